@@ -1,0 +1,33 @@
+//! The arithmetic of the `swe` shallow-water solver.
+//!
+//! **This crate is internal.** Its API changes in any release; depend on `swe` instead.
+//!
+//! A [`Patch`] is a piece of mesh with its halo, cut into rows of SIMD blocks. [`Backend::sweep`]
+//! advances it by one substep in a single pass over memory: the passes follow each other a row
+//! apart, and all that they hand on lives in a small ring ([`Scratch`]). Nothing here touches
+//! files or threads, and a substep allocates nothing.
+
+mod access;
+mod aligned;
+mod denormals;
+mod dispatch;
+mod geometry;
+mod lanes;
+mod maxima;
+mod passes;
+mod patch;
+mod physics;
+mod state;
+mod substep;
+mod sweep;
+mod transpose;
+
+pub use aligned::Aligned;
+pub use denormals::flush_denormals;
+pub use dispatch::{Backend, InstructionSet, Real};
+pub use maxima::{Maxima, Observation};
+pub use patch::{GraphLink, GraphNode, HALO, LATTICE_STEPS, LatticeWindow, Patch};
+pub use physics::GRAVITY;
+pub use state::State;
+pub use substep::{Outcome, Roughness, Source, Substep};
+pub use sweep::Scratch;

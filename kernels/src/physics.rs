@@ -1,0 +1,114 @@
+//! Pointwise formulas, shared by all passes and layouts. `docs/method.md` derives them.
+
+use crate::Real;
+use crate::lanes::Lanes;
+
+/// m/s²
+pub const GRAVITY: f64 = 9.81;
+
+#[inline(always)]
+pub(crate) fn dot<V: Lanes>(a: [V; 2], b: [V; 2]) -> V {
+    (a[0] * b[0]).plus(a[1], b[1])
+}
+
+/// The regularised velocity of Kurganov and Petrova: `q/h`, fading to zero below `dry`.
+#[inline(always)]
+pub(crate) fn velocity<V: Lanes>([h, q_x, q_y]: [V; 3], dry: V) -> [V; 2] {
+    let floored = h.max(dry);
+    let inverse = (h + h) / (h * h).plus(floored, floored);
+    [q_x * inverse, q_y * inverse]
+}
+
+/// Audusse's hydrostatic reconstruction `[H_i, H_j]`, kept above `floor`.
+#[inline(always)]
+pub(crate) fn reconstruct<V: Lanes>([h_i, h_j]: [V; 2], rise: V, floor: V) -> [V; 2] {
+    let uphill = rise.max(rise.constant(0.0));
+    [(h_i - uphill).max(floor), (h_j - (uphill - rise)).max(floor)]
+}
+
+/// `d_ij`, an upper bound on the Riemann problem's wave speeds, from `u = v·c` and `a = |c|√(gH)`.
+#[inline(always)]
+pub(crate) fn viscosity<V: Lanes>([u_i, u_j]: [V; 2], [a_i, a_j]: [V; 2]) -> V {
+    let jump = a_j - a_i;
+    (a_i - u_i).max(a_j + u_j).max(((a_j - u_j) + jump).max((a_i + u_i) - jump))
+}
+
+/// The room that a node's bounds leave around its state.
+#[derive(Clone, Copy)]
+pub(crate) struct Room<V> {
+    state: [V; 3],
+    below: V,
+    above: V,
+    h_max: V,
+    speed_squared: V,
+}
+
+impl<V: Lanes> Room<V> {
+    #[inline(always)]
+    pub fn new(state: [V; 3], [h_min, h_max, speed_squared]: [V; 3]) -> Self {
+        let zero = h_min.constant(0.0);
+        Self { state, below: (state[0] - h_min).max(zero), above: (h_max - state[0]).max(zero), h_max, speed_squared }
+    }
+
+    /// `|q|² − h²V²` of a state.
+    #[inline(always)]
+    fn overspeed(&self, [h, q_x, q_y]: [V; 3]) -> V {
+        (q_x * q_x).plus(q_y, q_y).minus(h * h, self.speed_squared)
+    }
+
+    /// Positive where adding `p` breaks the bound on speed.
+    #[inline(always)]
+    pub fn speed_excess(&self, p: [V; 3]) -> V {
+        self.overspeed([self.state[0] + p[0], self.state[1] + p[1], self.state[2] + p[2]])
+    }
+
+    /// Positive where a change of depth in this range breaks a bound.
+    #[inline(always)]
+    pub fn depth_excess(&self, least: V, most: V) -> V {
+        (most - self.above).max(-least - self.below)
+    }
+
+    /// The largest share of `p` that keeps all bounds. It is exactly one where neither excess is
+    /// positive, so that a shortcut for whole blocks changes no bit. A node with no water around
+    /// it takes nothing, which is what a skipped block reports.
+    #[inline(always)]
+    pub fn limit(&self, p: [V; 3]) -> V {
+        let ([h, q_x, q_y], w) = (self.state, self.speed_squared);
+        let (zero, one) = (h.constant(0.0), h.constant(1.0));
+        let (room, size) = (self.above.when(zero.less(p[0]), self.below), p[0].abs());
+        let whole = one.when(zero.less(self.h_max), zero);
+        let t = (room / size.plus(h.constant(V::Real::EPSILON), self.h_max)).when(room.less(size), whole);
+        let too_fast = zero.less(self.overspeed([h.plus(t, p[0]), q_x.plus(t, p[1]), q_y.plus(t, p[2])]));
+        if !V::any(too_fast) {
+            return t;
+        }
+        // The first root of a l² + 2b l = c, in the form that does not cancel.
+        let a = self.overspeed(p);
+        let b = (q_x * p[1]).plus(q_y, p[2]).minus(h * w, p[0]);
+        let c = (-self.overspeed(self.state)).max(zero);
+        let sum = (b * b).plus(a, c).max(zero).sqrt() + b.abs();
+        let receding = b.less(zero);
+        let root = sum.when(receding, c) / a.when(receding, sum).max(h.constant(V::Real::TINY));
+        t.min(root).when(too_fast, t)
+    }
+}
+
+/// `x^(−1/3)`, to round-off after two fourth-order steps.
+#[inline(always)]
+fn inverse_cbrt<V: Lanes>(x: V) -> V {
+    let mut y = x.rough_inverse_cbrt();
+    for _ in 0..2 {
+        let e = x.constant(1.0).minus(x * y, y * y);
+        let series = x.constant(1.0 / 3.0).plus(e, x.constant(2.0 / 9.0).plus(e, x.constant(14.0 / 81.0)));
+        y = y.plus(y * e, series);
+    }
+    y
+}
+
+/// The factor by which implicit Manning friction scales the discharge; `drag` is `4τ g n²`.
+#[inline(always)]
+pub(crate) fn friction_factor<V: Lanes>(h: V, q: [V; 2], drag: V) -> V {
+    let (y, one) = (inverse_cbrt(h), h.constant(1.0));
+    let (y_2, y_3) = (y * y, y * y * y);
+    h.constant(2.0) / (one + one.plus(drag * dot(q, q).sqrt() * y_3, y_2 * y_2).sqrt())
+}
