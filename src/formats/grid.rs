@@ -1,0 +1,48 @@
+//! Evenly spaced points: pixel centres, or the nodes of a lattice.
+
+use super::Point;
+
+/// Rows run from north to south, and points are numbered row by row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    /// The north-western point.
+    pub origin: Point,
+    /// To the next column (positive) and the next row (negative).
+    pub step: [f64; 2],
+    /// Columns and rows.
+    pub size: [usize; 2],
+}
+
+impl Grid {
+    pub fn len(&self) -> usize {
+        self.size[0] * self.size[1]
+    }
+
+    pub fn point(&self, column: f64, row: f64) -> Point {
+        [self.origin[0] + column * self.step[0], self.origin[1] + row * self.step[1]]
+    }
+
+    pub fn point_of(&self, id: usize) -> Point {
+        self.point((id % self.size[0]) as f64, (id / self.size[0]) as f64)
+    }
+
+    /// The fractional column and row. What is whole but for round-off becomes whole.
+    pub fn locate(&self, point: Point) -> [f64; 2] {
+        [0, 1].map(|axis| {
+            let index = (point[axis] - self.origin[axis]) / self.step[axis];
+            let whole = (index + 0.5f64.copysign(index)) as i64 as f64;
+            if (index - whole).abs() < 1e-6 { whole } else { index }
+        })
+    }
+
+    /// Runs of whole rows, small enough to hold.
+    pub fn bands(&self) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
+        let (len, band) = (self.len(), (1usize << 15).next_multiple_of(self.size[0]));
+        (0..len).step_by(band).map(move |start| start..len.min(start + band))
+    }
+
+    /// The lower left and upper right points.
+    pub fn bounds(&self) -> [Point; 2] {
+        super::bounds([self.origin, self.point_of(self.len() - 1)])
+    }
+}
