@@ -1,0 +1,111 @@
+//! The case file: its keys, and the model that they describe.
+
+pub(crate) mod domain;
+pub(crate) mod expression;
+pub(crate) mod field;
+mod load;
+pub(crate) mod model;
+mod rectangle;
+pub(crate) mod region;
+pub(crate) mod series;
+pub(crate) mod spec;
+pub(crate) mod values;
+
+use crate::error::{Context, Error, Result, refuse};
+use crate::formats::text;
+use spec::Spec;
+use std::path::{Path, PathBuf};
+use toml_edit::{DocumentMut, Item, Table, Value};
+
+const LARGEST_FILE: usize = 64 << 20;
+
+/// The settings of a study, in the keys of a case file.
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    document: DocumentMut,
+    path: Option<PathBuf>,
+}
+
+impl Case {
+    /// An empty case, to be filled with [`set`](Self::set).
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads a case file. Paths in it are relative to its folder.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::from_text(&text::read(path)?, Some(path.to_owned()))
+    }
+
+    /// Reads the text of a case file. Paths in it are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::from_text(text, None)
+    }
+
+    fn from_text(text: &str, path: Option<PathBuf>) -> Result<Self> {
+        let mut case = Self { path, ..Self::default() };
+        if text.len() > LARGEST_FILE {
+            refuse!("{}: a case file may have up to {} MiB", case.name(), LARGEST_FILE >> 20);
+        }
+        case.document =
+            text.parse().map_err(|error: toml_edit::TomlError| case.explain(text, error.span(), error.message()))?;
+        Ok(case)
+    }
+
+    /// Sets a key such as `time.end` or `rain.0.mm_per_hour` to a TOML value. What is not valid
+    /// TOML is taken as a string. An index one past the end of a list adds an entry.
+    pub fn set(&mut self, key: &str, value: impl std::fmt::Display) -> Result<&mut Self, Error> {
+        let (value, parts) = (value.to_string(), key.split('.').map(str::trim).collect::<Vec<_>>());
+        let mut item = self.document.as_item_mut();
+        for part in parts {
+            let child = match part.parse::<usize>() {
+                Ok(index) => {
+                    if let Some(list) =
+                        item.or_insert(toml_edit::array()).as_array_of_tables_mut().filter(|list| list.len() == index)
+                    {
+                        list.push(Table::new());
+                    }
+                    item.get_mut(index)
+                }
+                Err(_) => item.or_insert(toml_edit::table()).get_mut(part),
+            };
+            item = child.ok_or(format!("there is no place for `{part}`; lists take an index from 0")).at(key)?;
+        }
+        *item = Item::Value(value.trim().parse().unwrap_or_else(|_| Value::from(value.trim())));
+        Ok(self)
+    }
+
+    pub(crate) fn name(&self) -> String {
+        self.path.as_ref().map_or("the case".into(), |path| path.display().to_string())
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
+    }
+
+    pub(crate) fn spec(&self) -> Result<Spec> {
+        let text = self.document.to_string();
+        toml::from_str(&text).map_err(|error| self.explain(&text, error.span(), error.message()))
+    }
+
+    /// Shows the line, and suggests the nearest of the names that serde expected.
+    fn explain(&self, text: &str, span: Option<std::ops::Range<usize>>, message: &str) -> Error {
+        let mut message = message.replace(" field `", " key `").replace(" variant `", " value `");
+        let mut names = message.split('`').skip(1).step_by(2);
+        if let Some(wrong) = names.next().filter(|_| message.starts_with("unknown"))
+            && let Some(nearest) =
+                names.min_by_key(|name| strsim::damerau_levenshtein(&text::excerpt(wrong).to_lowercase(), name))
+        {
+            message = format!("{message}; did you mean `{nearest}`?");
+        } else if message.contains("escape") || message.contains("unicode") {
+            message += "; write a Windows path with / or in 'single quotes'";
+        }
+        let Some(span) = span.filter(|span| span.end > 0) else {
+            return Error::input(format!("{}: {message}", self.name()));
+        };
+        let line = text::line_at(text.as_bytes(), span.start.min(text.len()));
+        let shown: String = text.lines().nth(line - 1).unwrap_or_default().chars().take(160).collect();
+        Error::input(format!("{}: line {line}: {message}\n    {shown}", self.name()))
+    }
+}

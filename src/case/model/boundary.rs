@@ -1,0 +1,204 @@
+//! Which condition holds where on the boundary, and when.
+
+use super::forcing::name_or;
+use super::{at_most_one, load_list};
+use crate::case::domain::Nodes;
+use crate::case::load::Loader;
+use crate::case::region::Region;
+use crate::case::series::Series;
+use crate::case::spec::{BoundaryKind, BoundarySpec, word};
+use crate::case::values::{DischargeSpec, PlaceSpec};
+use crate::error::{Result, refuse};
+use crate::formats::Point;
+use std::collections::HashSet;
+use std::sync::Arc;
+
+/// One bit for each `[[boundary]]`.
+pub type BoundarySet = u128;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    West,
+    East,
+    South,
+    North,
+}
+
+impl Side {
+    /// The nearest side of the domain's bounds. In a corner, the one that the face looks at.
+    pub fn nearest(centre: Point, normal: [f64; 2], [low, high]: [Point; 2]) -> Self {
+        let [x, y] = [0, 1].map(|axis| centre[axis] + 1e-3 * normal[axis]);
+        let sides = [
+            (Self::West, x - low[0]),
+            (Self::East, high[0] - x),
+            (Self::South, y - low[1]),
+            (Self::North, high[1] - y),
+        ];
+        let considered = if low[1] == high[1] { &sides[..2] } else { &sides[..] };
+        considered.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Self::West, |side| side.0)
+    }
+}
+
+enum Place {
+    Side(Side),
+    All,
+    /// A mesh's edges, with the smaller node first.
+    Edges(HashSet<[u32; 2]>),
+    Region(Arc<Region>),
+}
+
+/// The state outside. What is not given is the initial state's.
+pub struct Exterior {
+    surface: Option<Series>,
+    is_level: bool,
+    motion: Option<[Series; 2]>,
+    is_velocity: bool,
+}
+
+impl Exterior {
+    /// The depth and the velocity.
+    pub fn at(&self, point: Point, bed: f64, initial: [f64; 3], time: f64) -> [f64; 3] {
+        let surface =
+            self.surface.as_ref().map(|surface| surface.at_point(point, time) - if self.is_level { bed } else { 0.0 });
+        // Unlike `max`, this keeps a NaN, which then stops the run.
+        let h = surface.map_or(initial[0], |h| if h < 0.0 { 0.0 } else { h });
+        let (motion, divisor) = match &self.motion {
+            Some(motion) => {
+                (motion.each_ref().map(|series| series.at_point(point, time)), if self.is_velocity { 1.0 } else { h })
+            }
+            None => ([initial[1], initial[2]], initial[0]),
+        };
+        if divisor > 0.0 { [h, motion[0] / divisor, motion[1] / divisor] } else { [h, 0.0, 0.0] }
+    }
+}
+
+pub enum Condition {
+    Wall,
+    Free,
+    Level(Exterior),
+    Discharge(Series),
+    Normal { slope: f64 },
+    Open(Exterior),
+    Fixed(Exterior),
+}
+
+pub struct Boundary {
+    pub name: String,
+    pub condition: Condition,
+    /// It holds from the first time, and until just before the second.
+    pub span: [f64; 2],
+    place: Place,
+}
+
+impl Boundary {
+    /// The entries that select a face. Only the outer rim has a `side`.
+    pub fn selecting(boundaries: &[Self], centre: Point, side: Option<Side>, nodes: [u32; 2]) -> BoundarySet {
+        let selects = |boundary: &Self| match &boundary.place {
+            Place::Side(wanted) => side == Some(*wanted),
+            Place::All => side.is_some(),
+            Place::Edges(edges) => edges.contains(&sorted(nodes)),
+            Place::Region(region) => region.contains(centre),
+        };
+        Self::set_of(boundaries, selects)
+    }
+
+    pub fn set_of(boundaries: &[Self], belongs: impl Fn(&Self) -> bool) -> BoundarySet {
+        boundaries
+            .iter()
+            .enumerate()
+            .fold(0, |set, (index, boundary)| set | BoundarySet::from(belongs(boundary)) << index)
+    }
+}
+
+fn sorted([a, b]: [u32; 2]) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
+pub(super) fn load(specs: &[BoundarySpec], nodes: &Nodes, loader: &mut Loader) -> Result<Vec<Boundary>> {
+    if specs.len() > BoundarySet::BITS as usize {
+        refuse!("a case may have up to {} boundaries", BoundarySet::BITS);
+    }
+    load_list(specs, "boundary", |spec, label| {
+        let span = [spec.from.map_or(0.0, |from| from.0), spec.until.map_or(f64::INFINITY, |until| until.0)];
+        if span[0] >= span[1] {
+            refuse!("`from` must come before `until`");
+        }
+        let (condition, place) = (condition(spec, span, label, loader)?, place(&spec.place, nodes, label, loader)?);
+        // The boundary warns for itself if it selects nothing.
+        loader.regions.retain(|region| region.label != label);
+        Ok(Boundary { name: name_or(&spec.name, label), condition, span, place })
+    })
+}
+
+fn place(spec: &PlaceSpec, nodes: &Nodes, label: &str, loader: &mut Loader) -> Result<Place> {
+    let name = match spec {
+        PlaceSpec::Region(region) => return loader.region(region, label).map(Place::Region),
+        PlaceSpec::Name(name) => name,
+    };
+    let groups = if let Nodes::Mesh { file, .. } = nodes { &file.boundaries[..] } else { &[] };
+    let edges: HashSet<_> = groups
+        .iter()
+        .filter(|group| group.is_called(name))
+        .flat_map(|group| &group.members)
+        .copied()
+        .map(sorted)
+        .collect();
+    Ok(match name.to_lowercase().as_str() {
+        _ if !edges.is_empty() => Place::Edges(edges),
+        "west" => Place::Side(Side::West),
+        "east" => Place::Side(Side::East),
+        "south" => Place::Side(Side::South),
+        "north" => Place::Side(Side::North),
+        "all" => Place::All,
+        _ => {
+            let own: String = groups.iter().map(|group| format!(", {}", group.label())).collect();
+            refuse!("there is no boundary `{name}`; use a region, or one of north, south, east, west, all{own}")
+        }
+    })
+}
+
+fn condition(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loader) -> Result<Condition> {
+    use BoundaryKind::*;
+    let kind = word(spec.kind);
+    for (key, is_given, users) in [
+        ("level", spec.level.is_some(), &[Level, Open, Fixed][..]),
+        ("depth", spec.depth.is_some(), &[Level, Open, Fixed]),
+        ("velocity", spec.velocity.is_some(), &[Open, Fixed]),
+        ("discharge", spec.discharge.is_some(), &[Discharge, Open, Fixed]),
+        ("slope", spec.slope.is_some(), &[Normal]),
+    ] {
+        if is_given && !users.contains(&spec.kind) {
+            refuse!("type `{kind}` takes no `{key}`");
+        }
+    }
+    Ok(match (spec.kind, &spec.discharge, spec.slope) {
+        (Wall, ..) => Condition::Wall,
+        (Free, ..) => Condition::Free,
+        (Discharge, Some(DischargeSpec::Total(total)), _) => {
+            Condition::Discharge(loader.uniform(total, false, span, label)?)
+        }
+        (Discharge, ..) => refuse!("type `discharge` needs a `discharge`: one series, in m3/s"),
+        (Normal, _, Some(slope)) if slope.0 > 0.0 => Condition::Normal { slope: slope.0 },
+        (Normal, ..) => refuse!("type `normal` needs a positive `slope`"),
+        (Level, ..) if spec.level.is_none() && spec.depth.is_none() => refuse!("type `level` needs a `level`"),
+        (Level, ..) => Condition::Level(exterior(spec, span, label, loader)?),
+        (Open, ..) => Condition::Open(exterior(spec, span, label, loader)?),
+        (Fixed, ..) => Condition::Fixed(exterior(spec, span, label, loader)?),
+    })
+}
+
+fn exterior(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loader) -> Result<Exterior> {
+    let discharge = match &spec.discharge {
+        Some(DischargeSpec::Total(_)) => refuse!("this `discharge` needs two components, in m2/s"),
+        Some(DischargeSpec::Vector(components)) => Some(components),
+        None => None,
+    };
+    let mut series = |spec| loader.forcing(spec, false, span, label);
+    let surface =
+        at_most_one(["level", "depth"], spec.level.as_ref(), spec.depth.as_ref())?.map(&mut series).transpose()?;
+    let motion = match at_most_one(["velocity", "discharge"], spec.velocity.as_ref(), discharge)? {
+        Some([x, y]) => Some([series(x)?, series(y)?]),
+        None => None,
+    };
+    Ok(Exterior { surface, is_level: spec.level.is_some(), motion, is_velocity: spec.velocity.is_some() })
+}

@@ -1,0 +1,220 @@
+//! What a case says about each point: bed, initial water, roughness and soil.
+
+use super::forcing::MM_PER_HOUR;
+use super::{at_most_one, load_list};
+use crate::case::field::{Field, Sampler};
+use crate::case::load::Loader;
+use crate::case::region::Region;
+use crate::case::spec::{EditSpec, InfiltrationSpec, InitialSpec, Spec};
+use crate::error::{Context, Result, refuse};
+use crate::formats::Point;
+use std::sync::Arc;
+
+/// Far above a forest's. Anything larger is a Strickler coefficient.
+const LARGEST_MANNING: f64 = 5.0;
+
+/// Some fields and where they apply. Of several layers, the last one wins.
+struct Layer<const N: usize> {
+    region: Option<Arc<Region>>,
+    fields: [Field; N],
+    /// Selects a reading: `raise` or `set`, `level` or `depth`, `velocity` or `discharge`.
+    is_first_kind: bool,
+    label: String,
+}
+
+/// Visits, layer by layer, the points that each covers.
+fn paint<const N: usize>(
+    layers: &[Layer<N>],
+    points: &[Point],
+    is_node: impl Fn(usize) -> bool,
+    mut visit: impl FnMut(usize, &mut [Sampler; N], bool) -> Result<()>,
+) -> Result<()> {
+    for layer in layers {
+        let mut samplers = layer.fields.each_ref().map(Field::sampler);
+        for (index, &point) in points.iter().enumerate() {
+            if is_node(index) && layer.region.as_ref().is_none_or(|region| region.contains(point)) {
+                visit(index, &mut samplers, layer.is_first_kind).at(&layer.label)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+#[derive(Default)]
+pub struct Ground {
+    edits: Vec<Layer<1>>,
+    /// Each edit's region, and whether it removes.
+    holes: Vec<(Arc<Region>, bool)>,
+    surface: Vec<Layer<1>>,
+    motion: Vec<Layer<2>>,
+    manning: Vec<Layer<1>>,
+    soil: Vec<Layer<3>>,
+}
+
+impl Ground {
+    pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
+        let mut ground = Self::default();
+        load_list(&spec.terrain_edit, "terrain_edit", |edit, label| ground.add_edit(edit, label, loader))?;
+        if let Some(initial) = &spec.initial {
+            if initial.region.is_some()
+                || initial.patch.iter().any(|patch| patch.region.is_none() || !patch.patch.is_empty())
+            {
+                refuse!("each [[initial.patch]] needs a `region`, and [initial] itself takes none");
+            }
+            ground.add_water(initial, "initial", loader).at("initial")?;
+            load_list(&initial.patch, "initial.patch", |patch, label| ground.add_water(patch, label, loader))?;
+        }
+        if let Some(friction) = &spec.friction {
+            let layer = |region, field, label: &str| Layer {
+                region,
+                fields: [field],
+                is_first_kind: true,
+                label: label.into(),
+            };
+            if let Some(manning) = &friction.manning {
+                ground.manning.push(layer(None, loader.field(manning).at("friction")?, "friction.manning"));
+            }
+            ground.manning.extend(load_list(&friction.patch, "friction.patch", |patch, label| {
+                Ok(layer(Some(loader.region(&patch.region, label)?), loader.field(&patch.manning)?, label))
+            })?);
+        }
+        ground.soil = load_list(&spec.infiltration, "infiltration", |soil, label| soil_layer(soil, label, loader))?;
+        Ok(ground)
+    }
+
+    fn add_edit(&mut self, edit: &EditSpec, label: &str, loader: &mut Loader) -> Result<()> {
+        let (region, removes) = (loader.region(&edit.region, label)?, edit.remove == Some(true));
+        match at_most_one(["raise", "set"], edit.raise.as_ref(), edit.set.as_ref())? {
+            Some(field) if !removes => {
+                let (fields, is_first_kind) = ([loader.field(field)?], edit.raise.is_some());
+                self.edits.push(Layer { region: Some(region.clone()), fields, is_first_kind, label: label.into() });
+            }
+            None if edit.remove.is_some() => {}
+            _ => refuse!("give one of `raise`, `set` and `remove = true`"),
+        }
+        if removes || !self.holes.is_empty() {
+            self.holes.push((region, removes));
+        }
+        Ok(())
+    }
+
+    fn add_water(&mut self, water: &InitialSpec, label: &str, loader: &mut Loader) -> Result<()> {
+        let region = loader.optional_region(&water.region, label)?;
+        if let Some(field) = at_most_one(["level", "depth"], water.level.as_ref(), water.depth.as_ref())? {
+            let fields = [loader.field(field)?];
+            self.surface.push(Layer {
+                region: region.clone(),
+                fields,
+                is_first_kind: water.level.is_some(),
+                label: label.into(),
+            });
+        }
+        if let Some([x, y]) = at_most_one(["velocity", "discharge"], water.velocity.as_ref(), water.discharge.as_ref())?
+        {
+            let fields = [loader.field(x)?, loader.field(y)?];
+            self.motion.push(Layer { region, fields, is_first_kind: water.velocity.is_some(), label: label.into() });
+        }
+        Ok(())
+    }
+
+    pub fn has_infiltration(&self) -> bool {
+        !self.soil.is_empty()
+    }
+
+    pub fn is_removed(&self, point: Point) -> bool {
+        self.holes.iter().rev().find(|(region, _)| region.contains(point)).is_some_and(|(_, removes)| *removes)
+    }
+
+    /// `set` also fills no-data. An edit's own no-data leaves the bed as it is.
+    pub fn edit_bed(&self, points: &[Point], bed: &mut [f64]) -> Result<()> {
+        paint(
+            &self.edits,
+            points,
+            |index| !points[index][0].is_nan(),
+            |index, [field], raises| {
+                let value = field.at(points[index])?;
+                if !value.is_nan() {
+                    bed[index] = if raises { bed[index] + value } else { value };
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// `[h, q_x, q_y]` at the start. No-data leaves what earlier entries gave.
+    pub fn initial_state(&self, points: &[Point], bed: &[f64]) -> Result<Vec<[f64; 3]>> {
+        let mut state = vec![[0.0; 3]; points.len()];
+        paint(
+            &self.surface,
+            points,
+            |index| !bed[index].is_nan(),
+            |index, [field], is_level| {
+                let value = field.at(points[index])?;
+                if !is_level && value < 0.0 {
+                    refuse!("the depth at {:?} is {value}; use max(0, ...), or give a `level`", points[index]);
+                } else if !value.is_nan() {
+                    state[index][0] = if is_level { (value - bed[index]).max(0.0) } else { value };
+                }
+                Ok(())
+            },
+        )?;
+        paint(
+            &self.motion,
+            points,
+            |index| !bed[index].is_nan(),
+            |index, fields, is_velocity| {
+                for (axis, field) in fields.iter_mut().enumerate() {
+                    let value = field.at(points[index])?;
+                    if !value.is_nan() {
+                        state[index][1 + axis] = if is_velocity { state[index][0] * value } else { value };
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(state)
+    }
+
+    pub fn manning(&self, points: &[Point], bed: &[f64]) -> Result<Vec<f64>> {
+        let mut manning = vec![0.0; points.len()];
+        paint(
+            &self.manning,
+            points,
+            |index| !bed[index].is_nan(),
+            |index, [field], _| {
+                manning[index] = field.bounded(points[index], LARGEST_MANNING)?;
+                Ok(())
+            },
+        )?;
+        Ok(manning)
+    }
+
+    /// The conductivity in m/s, and the suction head times the moisture deficit. Empty if unused.
+    pub fn soil(&self, points: &[Point], bed: &[f64]) -> Result<Vec<[f64; 2]>> {
+        let mut soil = vec![[0.0; 2]; if self.has_infiltration() { points.len() } else { 0 }];
+        paint(
+            &self.soil,
+            points,
+            |index| !bed[index].is_nan(),
+            |index, [rate, suction, deficit], _| {
+                let point = points[index];
+                soil[index] = [
+                    rate.bounded(point, 1e7)? * MM_PER_HOUR,
+                    suction.bounded(point, 10.0)? * deficit.bounded(point, 1.0)?,
+                ];
+                Ok(())
+            },
+        )?;
+        Ok(soil)
+    }
+}
+
+fn soil_layer(spec: &InfiltrationSpec, label: &str, loader: &mut Loader) -> Result<Layer<3>> {
+    let [suction, deficit] = match (&spec.suction, &spec.moisture_deficit) {
+        (Some(suction), Some(deficit)) => [loader.field(suction)?, loader.field(deficit)?],
+        (None, None) => [Field::constant(0.0), Field::constant(0.0)],
+        _ => refuse!("Green-Ampt needs both `suction` and `moisture_deficit`"),
+    };
+    let fields = [loader.field(&spec.mm_per_hour)?, suction, deficit];
+    Ok(Layer { region: loader.optional_region(&spec.region, label)?, fields, is_first_kind: true, label: label.into() })
+}

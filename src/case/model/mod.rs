@@ -1,0 +1,97 @@
+//! A case with its files opened and its values checked.
+
+mod boundary;
+mod forcing;
+mod ground;
+mod output;
+
+pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
+pub use forcing::{Forcing, Supply};
+pub use ground::Ground;
+pub use output::{Gauge, OutputSettings, Section};
+
+use super::Case;
+use super::domain::{self, Domain, Nodes};
+use super::load::Loader;
+use super::region::Region;
+use super::spec::{Scheme, Spec};
+use crate::error::{Context, Error, Result, refuse};
+use crate::formats::raster::Raster;
+use std::sync::Arc;
+
+pub struct Model {
+    pub name: String,
+    pub title: Option<String>,
+    pub domain: Domain,
+    pub ground: Ground,
+    pub forcing: Forcing,
+    pub boundaries: Vec<Boundary>,
+    pub end: f64,
+    /// The date and time of t = 0, in seconds since 1970.
+    pub start: Option<f64>,
+    pub scheme: Scheme,
+    pub cfl: f64,
+    pub high_order: bool,
+    pub output: OutputSettings,
+    pub warnings: Vec<String>,
+    /// All that were loaded, to warn about them once they have been used.
+    pub regions: Vec<Arc<Region>>,
+    pub rasters: Vec<Arc<Raster>>,
+}
+
+/// Loads each entry of a list, and names the entry in any message.
+fn load_list<S, T>(list: &[S], name: &str, mut load: impl FnMut(&S, &str) -> Result<T>) -> Result<Vec<T>> {
+    let load_entry = |(number, spec)| {
+        let label = format!("{name} {number}");
+        load(spec, &label).at(label)
+    };
+    (1..).zip(list).map(load_entry).collect()
+}
+
+/// The value of whichever of two keys is given.
+fn at_most_one<T>(keys: [&str; 2], first: Option<T>, second: Option<T>) -> Result<Option<T>> {
+    if first.is_some() && second.is_some() {
+        refuse!("give `{}` or `{}`, not both", keys[0], keys[1]);
+    }
+    Ok(first.or(second))
+}
+
+impl Model {
+    pub fn load(case: &Case, spec: &Spec) -> Result<(Self, Nodes)> {
+        let load = || {
+            let (end, start) = (spec.time.end.0, spec.time.start.map(|start| start.0));
+            let cfl = spec.time.cfl.map_or(0.9, |cfl| cfl.0);
+            if !(1e-3..=1.0).contains(&cfl) {
+                refuse!("time.cfl must lie between 0.001 and 1, not {cfl}");
+            }
+            let mut loader = Loader { folder: case.folder().to_owned(), start, end, ..Loader::default() };
+            let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;
+            let model = Self {
+                name: case.name(),
+                title: spec.title.clone(),
+                ground: Ground::load(spec, &mut loader)?,
+                forcing: Forcing::load(spec, &mut loader)?,
+                boundaries: boundary::load(&spec.boundary, &nodes, &mut loader)?,
+                output: OutputSettings::load(spec, &loader)?,
+                scheme: spec.time.scheme.unwrap_or(Scheme::Rk33),
+                high_order: spec.time.high_order.unwrap_or(true),
+                domain,
+                end,
+                start,
+                cfl,
+                warnings: loader.warnings,
+                regions: loader.regions,
+                rasters: loader.rasters,
+            };
+            Ok::<_, Error>((model, nodes))
+        };
+        load().at(case.name())
+    }
+
+    /// The ledger's accounts: supplies, then boundaries, then infiltration.
+    pub fn accounts(&self) -> Vec<String> {
+        let supplies = self.forcing.supplies.iter().map(|supply| supply.name.clone());
+        let infiltration = self.ground.has_infiltration().then(|| "infiltration".to_owned());
+        supplies.chain(self.boundaries.iter().map(|boundary| boundary.name.clone())).chain(infiltration).collect()
+    }
+}

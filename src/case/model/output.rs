@@ -1,0 +1,89 @@
+//! What a case asks to have measured and written.
+
+use super::load_list;
+use crate::case::load::Loader;
+use crate::case::series::Series;
+use crate::case::spec::{OutputSpec, Spec};
+use crate::case::values::plain;
+use crate::error::{Result, refuse};
+use crate::formats::Point;
+use std::collections::HashSet;
+
+const MOST_ROWS: f64 = 1e8;
+const MOST_FRAMES: f64 = 1e6;
+
+pub struct Gauge {
+    pub name: String,
+    pub at: Point,
+    pub observed: Option<Series>,
+}
+
+pub struct Section {
+    pub name: String,
+    pub line: Vec<Point>,
+}
+
+pub struct OutputSettings {
+    pub frames: Option<f64>,
+    pub vtu: bool,
+    pub series: f64,
+    /// Wall seconds.
+    pub checkpoint: Option<f64>,
+    pub wet_depth: f64,
+    pub cell_size: Option<f64>,
+    pub maps: bool,
+    pub gauges: Vec<Gauge>,
+    pub sections: Vec<Section>,
+}
+
+impl OutputSettings {
+    pub(super) fn load(spec: &Spec, loader: &Loader) -> Result<Self> {
+        let (default, end) = (OutputSpec::default(), spec.time.end.0);
+        let output = spec.output.as_ref().unwrap_or(&default);
+        let settings = Self {
+            frames: output.frames.map(|frames| frames.0).filter(|&frames| frames > 0.0),
+            vtu: output.vtu.unwrap_or(false),
+            // A round interval that gives 100 to 1000 rows.
+            series: output.series.map_or(10f64.powf((end.max(1e-6) / 100.0).log10().floor()), |series| series.0),
+            checkpoint: Some(output.checkpoint.map_or(600.0, |interval| interval.0)).filter(|&interval| interval > 0.0),
+            wet_depth: output.wet_depth.map_or(0.01, |depth| depth.0),
+            cell_size: output.cell_size.map(|size| size.0),
+            maps: output.maps.unwrap_or(true),
+            gauges: load_list(&spec.gauge, "gauge", |gauge, _| {
+                let at = match gauge.at[..] {
+                    [x, y] => plain([x, y]),
+                    [x] if spec.domain.interval.is_some() => [x.0, 0.0],
+                    _ => refuse!("`at` needs [x, y]"),
+                };
+                let observed = gauge.observed.as_ref().map(|observed| loader.series(observed, false)).transpose()?;
+                Ok(Gauge { name: gauge.name.0.clone(), at, observed })
+            })?,
+            sections: load_list(&spec.section, "section", |section, _| {
+                let mut line: Vec<Point> = section.line.iter().copied().map(plain).collect();
+                line.dedup();
+                if line.len() < 2 {
+                    refuse!("`line` needs at least two different points");
+                }
+                Ok(Section { name: section.name.0.clone(), line })
+            })?,
+        };
+        if settings.series * MOST_ROWS <= end || settings.frames.is_some_and(|frames| frames * MOST_FRAMES < end) {
+            refuse!("output: `series` may give up to {MOST_ROWS} rows, and `frames` up to {MOST_FRAMES} frames");
+        } else if settings.wet_depth < 0.0 || settings.cell_size.is_some_and(|size| size <= 0.0) {
+            refuse!("output: `wet_depth` and `cell_size` must be positive");
+        } else if settings.vtu && settings.frames.is_none() {
+            refuse!("output: `vtu` needs `frames`");
+        }
+        unique(settings.gauges.iter().map(|gauge| &gauge.name), "gauges")?;
+        unique(settings.sections.iter().map(|section| &section.name), "sections")?;
+        Ok(settings)
+    }
+}
+
+fn unique<'a>(mut names: impl Iterator<Item = &'a String>, what: &str) -> Result<()> {
+    let mut seen = HashSet::new();
+    match names.find(|&name| !seen.insert(name)) {
+        Some(name) => refuse!("two {what} are called `{name}`"),
+        None => Ok(()),
+    }
+}

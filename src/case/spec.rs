@@ -1,0 +1,239 @@
+//! The keys of the case file. The doc comments become the descriptions of the JSON Schema.
+
+use super::values::*;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// Declares tables of the case file.
+macro_rules! tables {
+    ($($table:item)*) => {
+        $(
+            #[derive(Deserialize, JsonSchema)]
+            #[serde(deny_unknown_fields)]
+            $table
+        )*
+    };
+}
+
+tables! {
+    /// A case for the swe shallow-water solver. Later entries of a list win.
+    pub struct Spec {
+        /// The heading of the report.
+        pub title: Option<String>,
+        pub domain: DomainSpec,
+        #[serde(default)]
+        pub terrain_edit: Vec<EditSpec>,
+        pub initial: Option<InitialSpec>,
+        pub friction: Option<FrictionSpec>,
+        #[serde(default)]
+        pub rain: Vec<RainSpec>,
+        #[serde(default)]
+        pub inflow: Vec<InflowSpec>,
+        #[serde(default)]
+        pub infiltration: Vec<InfiltrationSpec>,
+        pub coriolis: Option<CoriolisSpec>,
+        pub wind: Option<WindSpec>,
+        #[serde(default)]
+        pub boundary: Vec<BoundarySpec>,
+        pub time: TimeSpec,
+        pub output: Option<OutputSpec>,
+        #[serde(default)]
+        pub gauge: Vec<GaugeSpec>,
+        #[serde(default)]
+        pub section: Vec<SectionSpec>,
+    }
+
+    pub struct DomainSpec {
+        /// The bed. A raster alone gives a lattice with a node at each pixel centre.
+        pub terrain: Option<FieldSpec>,
+        /// A .msh, .2dm or .slf file.
+        pub mesh: Option<String>,
+        pub rectangle: Option<RectangleSpec>,
+        pub interval: Option<IntervalSpec>,
+        /// Resamples a raster terrain to this spacing, in metres.
+        pub cell_size: Option<Number>,
+        /// Keeps only the cells whose centre is in this region.
+        pub clip: Option<RegionSpec>,
+        /// The EPSG code of the coordinates, in place of what the files say.
+        pub epsg: Option<Number>,
+        /// The unit of the heights in the terrain or mesh file, in place of what it says.
+        pub height_unit: Option<HeightUnit>,
+    }
+
+    pub struct RectangleSpec {
+        pub x: [Number; 2],
+        pub y: [Number; 2],
+        pub cells: [Number; 2],
+        pub mesh: Option<MeshKind>,
+        /// The share of a cell by which inner nodes of `quads` and `triangles` are moved; 0.2 by default.
+        pub jitter: Option<Number>,
+    }
+
+    pub struct IntervalSpec {
+        pub x: [Number; 2],
+        pub cells: Number,
+    }
+
+    /// Takes one of `raise`, `set` and `remove`.
+    pub struct EditSpec {
+        pub region: RegionSpec,
+        pub raise: Option<FieldSpec>,
+        pub set: Option<FieldSpec>,
+        /// Cuts a hole with walls.
+        pub remove: Option<bool>,
+    }
+
+    /// Dry and at rest by default.
+    #[derive(Default)]
+    pub struct InitialSpec {
+        /// Only in a patch.
+        pub region: Option<RegionSpec>,
+        pub level: Option<FieldSpec>,
+        pub depth: Option<FieldSpec>,
+        pub velocity: Option<[FieldSpec; 2]>,
+        pub discharge: Option<[FieldSpec; 2]>,
+        #[serde(default)]
+        pub patch: Vec<InitialSpec>,
+    }
+
+    pub struct FrictionSpec {
+        /// Manning's n, in s/m^(1/3).
+        pub manning: Option<FieldSpec>,
+        #[serde(default)]
+        pub patch: Vec<FrictionPatchSpec>,
+    }
+
+    pub struct FrictionPatchSpec {
+        pub region: RegionSpec,
+        pub manning: FieldSpec,
+    }
+
+    pub struct RainSpec {
+        /// Its name in the ledger.
+        pub name: Option<Label>,
+        /// Held constant between rows.
+        pub mm_per_hour: SeriesSpec,
+        pub region: Option<RegionSpec>,
+        /// A factor that varies in space.
+        pub scale: Option<FieldSpec>,
+    }
+
+    pub struct InflowSpec {
+        /// Its name in the ledger.
+        pub name: Option<Label>,
+        pub region: RegionSpec,
+        /// m3/s; negative extracts.
+        pub discharge: SeriesSpec,
+    }
+
+    pub struct InfiltrationSpec {
+        pub region: Option<RegionSpec>,
+        /// The constant rate, or Green-Ampt's saturated conductivity.
+        pub mm_per_hour: FieldSpec,
+        /// Green-Ampt's suction head at the wetting front, in metres.
+        pub suction: Option<FieldSpec>,
+        /// Green-Ampt's porosity less the initial water content.
+        pub moisture_deficit: Option<FieldSpec>,
+    }
+
+    /// Takes one of the two keys.
+    pub struct CoriolisSpec {
+        /// Degrees north.
+        pub latitude: Option<Number>,
+        /// f, in 1/s.
+        pub parameter: Option<Number>,
+    }
+
+    /// Takes `velocity` or `stress`.
+    pub struct WindSpec {
+        /// m/s towards the east and the north, 10 m above the water.
+        pub velocity: Option<[SeriesSpec; 2]>,
+        /// The drag coefficient; by default Wu's, which grows with the speed.
+        pub drag: Option<Number>,
+        /// N/m2
+        pub stress: Option<[SeriesSpec; 2]>,
+    }
+
+    pub struct BoundarySpec {
+        /// Its name in the ledger.
+        pub name: Option<Label>,
+        #[serde(rename = "where")]
+        pub place: PlaceSpec,
+        #[serde(rename = "type")]
+        pub kind: BoundaryKind,
+        pub level: Option<SeriesSpec>,
+        pub depth: Option<SeriesSpec>,
+        pub velocity: Option<[SeriesSpec; 2]>,
+        /// m3/s in total for `discharge`; two components in m2/s for `fixed` and `open`.
+        pub discharge: Option<DischargeSpec>,
+        pub slope: Option<Number>,
+        pub from: Option<Duration>,
+        pub until: Option<Duration>,
+    }
+
+    pub struct TimeSpec {
+        pub end: Duration,
+        /// The date and time of t = 0.
+        pub start: Option<Instant>,
+        pub scheme: Option<Scheme>,
+        /// Above 0 and at most 1; 0.9 by default.
+        pub cfl: Option<Number>,
+        /// False leaves only the first-order method.
+        pub high_order: Option<bool>,
+    }
+
+    #[derive(Default)]
+    pub struct OutputSpec {
+        /// Between frames; none by default.
+        pub frames: Option<Duration>,
+        /// Also writes the frames for ParaView.
+        pub vtu: Option<bool>,
+        /// Between rows of the CSV files.
+        pub series: Option<Duration>,
+        /// Wall time between checkpoints; 10 minutes by default. With 0, only an interrupt writes one.
+        pub checkpoint: Option<Duration>,
+        /// The depth that counts as flooded; 0.01 by default.
+        pub wet_depth: Option<Number>,
+        /// The pixel size of a mesh's maps, in metres.
+        pub cell_size: Option<Number>,
+        /// False leaves out the maxima, the maps and results.nc's copy of them.
+        pub maps: Option<bool>,
+    }
+
+    pub struct GaugeSpec {
+        pub name: Label,
+        /// `[x, y]`, or `[x]` on an interval.
+        pub at: Vec<Number>,
+        /// Measured levels for the report: a series, or one number for the peak.
+        pub observed: Option<SeriesSpec>,
+    }
+
+    pub struct SectionSpec {
+        pub name: Label,
+        /// Discharge is positive from left to right, looking along the line.
+        pub line: Vec<[Number; 2]>,
+    }
+}
+
+/// Declares values that are one of a few lower-case words.
+macro_rules! choices {
+    ($($choice:item)*) => {
+        $(
+            #[derive(Clone, Copy, Debug, PartialEq, Deserialize, serde::Serialize, JsonSchema, clap::ValueEnum)]
+            #[serde(rename_all = "lowercase")]
+            $choice
+        )*
+    };
+}
+
+choices! {
+    pub enum Scheme { Euler, Rk22, Rk33, Rk43, Rk54, Ssprk22, Ssprk33 }
+    pub enum MeshKind { Lattice, Quads, Triangles }
+    pub enum BoundaryKind { Wall, Free, Level, Discharge, Normal, Open, Fixed }
+    pub enum HeightUnit { M, Ft, Ftus }
+}
+
+/// The word by which a choice is written.
+pub fn word(choice: impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

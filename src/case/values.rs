@@ -1,0 +1,286 @@
+//! Values of the case file that can be written in several ways.
+
+use super::expression::Expression;
+use crate::formats::{self, Point, raster, table, text};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Deserializer, de::Error};
+use std::path::Path;
+use toml::Value;
+
+/// Reads a type with its `parse`, so that a message is about meaning and still gets its line.
+macro_rules! flexible {
+    ($type:ident, $schema:tt) => {
+        impl<'de> Deserialize<'de> for $type {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                Self::parse(Value::deserialize(deserializer)?).map_err(D::Error::custom)
+            }
+        }
+
+        impl JsonSchema for $type {
+            fn schema_name() -> std::borrow::Cow<'static, str> {
+                stringify!($type).into()
+            }
+
+            fn json_schema(_: &mut SchemaGenerator) -> Schema {
+                json_schema!($schema)
+            }
+        }
+    };
+}
+
+fn expected<T>(what: &str, value: &Value) -> Result<T, String> {
+    Err(format!("expected {what}, found {}", text::excerpt(&value.to_string())))
+}
+
+fn structured<T: for<'de> Deserialize<'de>>(value: Value) -> Result<T, String> {
+    value.try_into().map_err(|error: toml::de::Error| error.message().to_owned())
+}
+
+fn paths(values: &[Value]) -> Result<Vec<String>, String> {
+    values
+        .iter()
+        .map(|value| value.as_str().map_or_else(|| expected("a path", value), |path| Ok(path.into())))
+        .collect()
+}
+
+fn has_extension(text: &str, known: &[&str]) -> bool {
+    known.contains(&formats::extension(Path::new(text.trim())).as_str())
+}
+
+/// Finite, and perhaps quoted.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Number(pub f64);
+flexible!(Number, { "type": ["number", "string"] });
+
+impl Number {
+    fn parse(value: Value) -> Result<Self, String> {
+        let number = value.as_float().or(value.as_integer().map(|integer| integer as f64));
+        let number = number.or_else(|| value.as_str()?.trim().parse().ok()).filter(|number| number.is_finite());
+        number.map_or_else(|| expected("a finite number, with a point for decimals", &value), |number| Ok(Self(number)))
+    }
+}
+
+pub fn plain<const N: usize>(numbers: [Number; N]) -> [f64; N] {
+    numbers.map(|number| number.0)
+}
+
+pub fn seconds_per(unit: &str) -> Option<f64> {
+    Some(match unit.trim().to_lowercase().as_str() {
+        "ms" => 1e-3,
+        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+        "min" | "mins" | "minute" | "minutes" => 60.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" => 3600.0,
+        "d" | "day" | "days" => 86400.0,
+        _ => return None,
+    })
+}
+
+/// Seconds, or a number and its unit.
+#[derive(Clone, Copy, Debug)]
+pub struct Duration(pub f64);
+flexible!(Duration, { "type": ["number", "string"], "examples": [3600, "1h", "10min"] });
+
+impl Duration {
+    fn parse(value: Value) -> Result<Self, String> {
+        let with_unit = |text: &str| {
+            let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
+            Some(number.trim().parse::<f64>().ok()? * seconds_per(&text[number.len()..])?)
+        };
+        let seconds = Number::parse(value.clone()).ok().map(|number| number.0).or_else(|| with_unit(value.as_str()?));
+        match seconds.filter(|seconds| (0.0..1e12).contains(seconds)) {
+            Some(seconds) => Ok(Self(seconds)),
+            None => expected("a time from 0 up, such as 90, \"30s\", \"10min\", \"1.5h\" or \"2d\"", &value),
+        }
+    }
+}
+
+/// Seconds since 1970.
+#[derive(Clone, Copy, Debug)]
+pub struct Instant(pub f64);
+flexible!(Instant, { "type": "string", "examples": ["2024-03-01 06:00"] });
+
+impl Instant {
+    fn parse(value: Value) -> Result<Self, String> {
+        let seconds = table::date_time(value.to_string().trim_matches('"'));
+        seconds.map_or_else(
+            || expected("a date and time such as \"2024-03-01 06:00\"", &value),
+            |seconds| Ok(Self(seconds)),
+        )
+    }
+}
+
+#[derive(Clone)]
+pub enum FieldSpec {
+    Formula(Expression),
+    Rasters(Vec<String>),
+}
+flexible!(FieldSpec, {
+    "description": "A number, a formula in x and y, or the path, glob or list of rasters.",
+    "type": ["number", "string", "array"]
+});
+
+impl FieldSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        match value {
+            Value::Array(items) if !items.is_empty() => paths(&items).map(Self::Rasters),
+            Value::String(text) if has_extension(&text, &raster::EXTENSIONS) => Ok(Self::Rasters(vec![text])),
+            Value::String(text) => match Expression::parse(&text) {
+                Ok(formula) if formula.uses_time() => Err("a field cannot depend on t".into()),
+                Ok(formula) => Ok(Self::Formula(formula)),
+                Err(cause) => Err(format!("{cause}; nor does it end like a raster's path (.tif, .asc)")),
+            },
+            other => Ok(Self::Formula(Expression::Constant(Number::parse(other)?.0))),
+        }
+    }
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TableSpec {
+    pub file: String,
+    pub column: Option<Label>,
+    pub time_column: Option<Label>,
+    pub time_unit: Option<String>,
+    pub scale: Option<Number>,
+    pub offset: Option<Number>,
+}
+
+/// A name, or a number that stands for one.
+#[derive(Clone)]
+pub struct Label(pub String);
+flexible!(Label, { "type": ["string", "integer"] });
+
+impl Label {
+    fn parse(value: Value) -> Result<Self, String> {
+        match value {
+            Value::String(name) => Ok(Self(name)),
+            Value::Integer(number) => Ok(Self(number.to_string())),
+            other => expected("a name or a whole number", &other),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum SeriesSpec {
+    Formula(Expression),
+    Rows(Vec<[f64; 2]>),
+    Table(TableSpec),
+}
+flexible!(SeriesSpec, {
+    "description": "A number, [[t, value], ...], a formula in t, a table's path, or { file, column, time_column, time_unit, scale, offset }.",
+    "type": ["number", "string", "array", "object"]
+});
+
+impl SeriesSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        let row = |row: Value| match row.as_array().map(Vec::as_slice) {
+            Some([time, value]) => {
+                let time = Number::parse(time.clone())
+                    .map(|time| time.0)
+                    .or_else(|_| Duration::parse(time.clone()).map(|time| time.0));
+                Ok([time?, Number::parse(value.clone())?.0])
+            }
+            _ => expected("a row [t, value]", &row),
+        };
+        match value {
+            Value::Array(rows) => rows.into_iter().map(row).collect::<Result<_, _>>().map(Self::Rows),
+            Value::Table(_) => structured(value).map(Self::Table),
+            Value::String(text) => match Expression::parse(&text) {
+                Ok(formula) => Ok(Self::Formula(formula)),
+                Err(_) if is_file_name(&text) => Ok(Self::Table(TableSpec { file: text, ..TableSpec::default() })),
+                Err(cause) => Err(cause),
+            },
+            other => Ok(Self::Formula(Expression::Constant(Number::parse(other)?.0))),
+        }
+    }
+}
+
+fn is_file_name(text: &str) -> bool {
+    let extension = formats::extension(Path::new(text));
+    extension.starts_with(char::is_alphabetic) && extension.chars().all(char::is_alphanumeric)
+}
+
+/// A boundary's `discharge`: a total, or two components.
+#[derive(Clone)]
+pub enum DischargeSpec {
+    Total(SeriesSpec),
+    Vector([SeriesSpec; 2]),
+}
+flexible!(DischargeSpec, { "type": ["number", "string", "array", "object"] });
+
+impl DischargeSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        match value.as_array().and_then(|items| items.first()) {
+            Some(first) if !first.is_array() => structured(value).map(Self::Vector),
+            _ => SeriesSpec::parse(value).map(Self::Total),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum RegionSpec {
+    Box([f64; 4]),
+    Circle([f64; 3]),
+    Polygon(Vec<Point>),
+    Where(Expression),
+    Material(String),
+    Files(Vec<String>),
+}
+flexible!(RegionSpec, {
+    "description": "{ box = [x0, y0, x1, y1] }, { circle = [x, y, r] }, { polygon = [[x, y], ...] }, { where = FORMULA }, { material = NAME }, or the path, glob or list of GeoJSON or x,y files.",
+    "type": ["string", "array", "object"]
+});
+
+fn numbers<const N: usize>(value: Value) -> Result<[f64; N], String> {
+    let all = structured::<Vec<Number>>(value.clone())?;
+    all.try_into().map(plain).or_else(|_| expected(&format!("{N} numbers"), &value))
+}
+
+impl RegionSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        let (key, value) = match value {
+            Value::String(path) => return Ok(Self::Files(vec![path])),
+            Value::Array(items) => return paths(&items).map(Self::Files),
+            Value::Table(table) if table.len() == 1 => table.into_iter().next().expect("the table has one entry"),
+            other => return expected("a region: a path, or one of box, circle, polygon, where and material", &other),
+        };
+        match key.as_str() {
+            "box" => numbers(value).map(Self::Box),
+            "circle" => match numbers::<3>(value)? {
+                [.., radius] if radius <= 0.0 => Err("a circle needs a positive radius".into()),
+                circle => Ok(Self::Circle(circle)),
+            },
+            "polygon" => match structured::<Vec<Value>>(value)? {
+                corners if corners.len() < 3 => Err("a polygon needs at least three corners".into()),
+                corners => corners.into_iter().map(numbers).collect::<Result<_, _>>().map(Self::Polygon),
+            },
+            "where" => match FieldSpec::parse(value)? {
+                FieldSpec::Formula(condition) => Ok(Self::Where(condition)),
+                FieldSpec::Rasters(_) => Err("`where` takes a condition in x and y".into()),
+            },
+            "material" => Ok(Self::Material(Label::parse(value)?.0)),
+            _ => Err(format!("unknown field `{key}`, expected one of `box`, `circle`, `polygon`, `where`, `material`")),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum PlaceSpec {
+    Name(String),
+    Region(RegionSpec),
+}
+flexible!(PlaceSpec, {
+    "description": "north, south, east, west, all, a mesh's boundary name or number, or a region.",
+    "type": ["string", "integer", "array", "object"]
+});
+
+impl PlaceSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        let is_region = |text: &str| has_extension(text, &["geojson", "json", "csv", "txt"]);
+        if value.is_integer() || value.as_str().is_some_and(|text| !is_region(text)) {
+            Ok(Self::Name(Label::parse(value)?.0))
+        } else {
+            RegionSpec::parse(value).map(Self::Region)
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! From a lattice or from elements to pieces of a graph, each with its halo.
+
+mod element;
+mod lattice;
+mod partition;
+mod piece;
+mod unstructured;
+
+pub use element::{cross, interpolation_weights};
+pub use lattice::Lattice;
+pub use piece::{Connectivity, Face, Numbering, Piece};
+pub use unstructured::Unstructured;
+
+use crate::case::domain::Nodes;
+use crate::case::model::Model;
+use crate::error::{Context, Result};
+use crate::formats::Point;
+
+/// How the machine wants the domain cut. No result depends on it, given the lanes.
+#[derive(Clone, Copy)]
+pub struct Cutting {
+    pub lanes: usize,
+    /// The most owned columns of a lattice's piece.
+    pub widest: usize,
+    /// Threads on all ranks.
+    pub workers: usize,
+}
+
+pub enum Mesh {
+    Lattice(Lattice),
+    Unstructured(Unstructured),
+}
+
+impl Mesh {
+    pub fn new(nodes: Nodes, model: &Model, cutting: Cutting) -> Result<Self> {
+        Ok(match nodes {
+            Nodes::Lattice { grid, samples } => Self::Lattice(Lattice::new(grid, samples, cutting)),
+            Nodes::Mesh { file, name } => Self::Unstructured(Unstructured::new(file, model, cutting).at(name)?),
+        })
+    }
+
+    /// The nodes of the input, including those that no element uses.
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Lattice(lattice) => lattice.grid.len(),
+            Self::Unstructured(mesh) => mesh.points.len(),
+        }
+    }
+
+    pub fn point(&self, id: usize) -> Point {
+        match self {
+            Self::Lattice(lattice) => lattice.grid.point_of(id),
+            Self::Unstructured(mesh) => mesh.points[id],
+        }
+    }
+
+    pub fn bounds(&self) -> [Point; 2] {
+        match self {
+            Self::Lattice(lattice) => lattice.grid.bounds(),
+            Self::Unstructured(mesh) => mesh.bounds,
+        }
+    }
+
+    pub fn dimension(&self) -> u8 {
+        match self {
+            Self::Unstructured(mesh) if mesh.elements[0].nodes().len() == 2 => 1,
+            _ => 2,
+        }
+    }
+
+    /// The piece that advances a node.
+    pub fn owner(&self, id: usize) -> usize {
+        match self {
+            Self::Lattice(lattice) => lattice.owner(id),
+            Self::Unstructured(mesh) => mesh.owners[id] as usize,
+        }
+    }
+
+    /// Roughly each piece's nodes; zero if it has none.
+    pub fn piece_sizes(&self) -> Vec<usize> {
+        match self {
+            Self::Lattice(lattice) => lattice.tile_sizes(),
+            Self::Unstructured(mesh) => mesh.parts.iter().map(Vec::len).collect(),
+        }
+    }
+
+    pub fn piece(&self, index: usize, model: &Model) -> Result<Piece> {
+        match self {
+            Self::Lattice(lattice) => lattice.piece(index, model),
+            Self::Unstructured(mesh) => Ok(mesh.piece(index, model)),
+        }
+    }
+
+    /// Runs of the input's nodes, small enough to hold, and whole rows of a lattice.
+    pub fn bands(&self) -> std::vec::IntoIter<std::ops::Range<usize>> {
+        match self {
+            Self::Lattice(lattice) => lattice.grid.bands().collect::<Vec<_>>(),
+            Self::Unstructured(_) => std::iter::once(0..self.len()).collect(),
+        }
+        .into_iter()
+    }
+}

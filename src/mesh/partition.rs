@@ -1,0 +1,92 @@
+//! Cuts a mesh into compact pieces, and numbers each in rows for the sweep.
+
+use crate::formats::{Point, bounds};
+use swe_kernels::{GraphLink, GraphNode};
+
+/// Small enough for a piece's rows to stay in cache, and large enough for its halo not to matter.
+const LARGEST_PIECE: usize = 20_000;
+const SMALLEST_PIECE: usize = 1_500;
+/// Nodes are sorted by degree only among this many blocks, so that a block stays compact.
+const SORTING_WINDOW: usize = 8;
+
+fn longer_axis(points: impl Iterator<Item = Point>, scale: [f64; 2]) -> usize {
+    let [low, high] = bounds(points);
+    usize::from((high[1] - low[1]) * scale[1] > (high[0] - low[0]) * scale[0])
+}
+
+/// Recursive coordinate bisection into pieces of equal size.
+pub fn bisect(mut nodes: Vec<u32>, points: &[Point], scale: [f64; 2], workers: usize) -> Vec<Vec<u32>> {
+    fn split(nodes: &mut [u32], count: usize, points: &[Point], scale: [f64; 2], parts: &mut Vec<Vec<u32>>) {
+        if count == 1 {
+            return parts.push(nodes.to_vec());
+        }
+        let (axis, middle) =
+            (longer_axis(nodes.iter().map(|&node| points[node as usize]), scale), nodes.len() * (count / 2) / count);
+        nodes.select_nth_unstable_by(middle, |&a, &b| points[a as usize][axis].total_cmp(&points[b as usize][axis]));
+        let (front, back) = nodes.split_at_mut(middle);
+        split(front, count / 2, points, scale, parts);
+        split(back, count - count / 2, points, scale, parts);
+    }
+    let for_balance = if workers == 1 { 1 } else { (4 * workers).min(nodes.len() / SMALLEST_PIECE) };
+    let (count, mut parts) = (nodes.len().div_ceil(LARGEST_PIECE).max(for_balance), Vec::new());
+    split(&mut nodes, count, points, scale, &mut parts);
+    parts
+}
+
+/// Breadth-first levels from the seeds. An edge then never skips a level.
+fn levels(nodes: &[GraphNode], links: &[GraphLink], seeds: &[usize]) -> Vec<Vec<usize>> {
+    let (mut is_seen, mut levels, mut level) = (vec![false; nodes.len()], Vec::new(), seeds.to_vec());
+    seeds.iter().for_each(|&seed| is_seen[seed] = true);
+    let mut first_unseen = 0;
+    loop {
+        let neighbours = level.iter().flat_map(|&node| &links[nodes[node].links.clone()]).map(|link| link.to);
+        let mut next: Vec<usize> = neighbours.filter(|&node| !std::mem::replace(&mut is_seen[node], true)).collect();
+        levels.push(level);
+        if next.is_empty() {
+            let Some(skipped) = is_seen[first_unseen..].iter().position(|seen| !seen) else { return levels };
+            first_unseen += skipped;
+            is_seen[first_unseen] = true;
+            next.push(first_unseen);
+        }
+        level = next;
+    }
+}
+
+/// The old node at each new place, with `None` for padding, and the start of each row.
+pub fn renumber(
+    nodes: &[GraphNode],
+    links: &[GraphLink],
+    points: &[Point],
+    lanes: usize,
+) -> (Vec<Option<usize>>, Vec<usize>) {
+    // A sweep from one whole side suits an even mesh, and one from a far corner a winding one.
+    let axis = longer_axis(points.iter().copied(), [1.0; 2]);
+    let mut side: Vec<usize> = (0..nodes.len()).collect();
+    side.sort_by(|&a, &b| points[a][axis].total_cmp(&points[b][axis]));
+    side.truncate(nodes.len().isqrt().div_ceil(2));
+    side.sort_by(|&a, &b| points[a][1 - axis].total_cmp(&points[b][1 - axis]));
+    let from_side = levels(nodes, links, &side);
+    let from_corner = levels(nodes, links, &from_side[from_side.len() - 1][..1]);
+    let cost = |levels: &Vec<Vec<usize>>| levels.iter().map(|level| level.len().pow(2)).sum::<usize>();
+    let (mut order, mut rows) = (Vec::new(), vec![0]);
+    for level in std::cmp::min_by_key(from_side, from_corner, cost) {
+        order.extend(level.into_iter().map(Some));
+        // Short levels share a row, or padding would fill their blocks.
+        if order.len() - rows[rows.len() - 1] >= SORTING_WINDOW * lanes {
+            close_row(&mut order, &mut rows, nodes, lanes);
+        }
+    }
+    close_row(&mut order, &mut rows, nodes, lanes);
+    (order, rows)
+}
+
+fn close_row(order: &mut Vec<Option<usize>>, rows: &mut Vec<usize>, nodes: &[GraphNode], lanes: usize) {
+    let row = &mut order[rows[rows.len() - 1]..];
+    // The outer halo gathers at the end, in blocks that most passes skip.
+    row.sort_by_key(|node| node.map(|node| nodes[node].ring.max(1)));
+    for window in row.chunks_mut(SORTING_WINDOW * lanes) {
+        window.sort_by_key(|node| node.map(|node| (nodes[node].ring > 2, std::cmp::Reverse(nodes[node].links.len()))));
+    }
+    order.resize(order.len().next_multiple_of(lanes), None);
+    rows.push(order.len());
+}

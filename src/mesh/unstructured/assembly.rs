@@ -1,0 +1,94 @@
+//! Assembles the graph of one piece and its halo.
+
+use super::Unstructured;
+use crate::case::model::Model;
+use crate::mesh::element::couplings;
+use crate::mesh::partition;
+use crate::mesh::piece::{Connectivity, Face, Numbering, Piece};
+use std::collections::HashMap;
+use swe_kernels::{GraphLink, GraphNode, HALO};
+
+impl Unstructured {
+    /// Appends a node's edges, and returns its mass. Their order is that of the input's elements,
+    /// and so the same in every piece.
+    fn assemble(&self, id: u32, scale: [f64; 2], links: &mut Vec<GraphLink>) -> f64 {
+        let (first, mut mass, from) = (links.len(), 0.0, id as usize);
+        for element in self.incidence.of(id).iter().map(|&index| &self.elements[index as usize]) {
+            let (corners, count) = self.corners(element);
+            let metric = corners.map(|corner| [0, 1].map(|axis| (corner[axis] - corners[0][axis]) * scale[axis]));
+            let own = element.nodes().iter().position(|&node| node == id).expect("the element is around the node");
+            for (to, coupling) in element.nodes().iter().map(|&to| to as usize).zip(couplings(&metric[..count], own)) {
+                mass += coupling.mass;
+                if let Some(link) = links[first..].iter_mut().find(|link| link.to == to) {
+                    link.c = [link.c[0] + coupling.c[0], link.c[1] + coupling.c[1]];
+                    link.mass += coupling.mass;
+                } else if to != from {
+                    let (rise, rough) =
+                        (self.bed[to] - self.bed[from], self.manning[from] > 0.0 || self.manning[to] > 0.0);
+                    links.push(GraphLink { to, c: coupling.c, mass: coupling.mass, rise, rough });
+                }
+            }
+        }
+        mass
+    }
+
+    fn faces_of(&self, id: u32) -> impl Iterator<Item = &Face> {
+        self.faces[self.faces.partition_point(|face| face.node < id as usize)..]
+            .iter()
+            .take_while(move |face| face.node == id as usize)
+    }
+
+    pub fn piece(&self, index: usize, model: &Model) -> Piece {
+        // Nodes are first numbered as they are found, ring by ring.
+        let mut ids = self.parts[index].clone();
+        let mut found: HashMap<u32, usize> = ids.iter().copied().zip(0..).collect();
+        let (mut rings, mut nodes, mut links, mut own_links) = (vec![0; ids.len()], Vec::new(), Vec::new(), Vec::new());
+        while let Some(&id) = ids.get(nodes.len()) {
+            let (ring, first) = (rings[nodes.len()], links.len());
+            let mass = self.assemble(id, model.domain.scale, &mut own_links);
+            for link in own_links.drain(..) {
+                if usize::from(ring) < HALO && !found.contains_key(&(link.to as u32)) {
+                    found.insert(link.to as u32, ids.len());
+                    ids.push(link.to as u32);
+                    rings.push(ring + 1);
+                }
+                links.extend(found.get(&(link.to as u32)).map(|&to| GraphLink { to, ..link }));
+            }
+            let boundary =
+                self.faces_of(id).fold([0.0; 2], |sum, face| [sum[0] + face.normal[0], sum[1] + face.normal[1]]);
+            nodes.push(GraphNode { mass, boundary, ring, links: first..links.len() });
+        }
+
+        let positions: Vec<_> = ids.iter().map(|&id| self.points[id as usize]).collect();
+        let (order, rows) = partition::renumber(&nodes, &links, &positions, self.lanes);
+        let mut numbers = vec![0; ids.len()];
+        order
+            .iter()
+            .enumerate()
+            .filter_map(|(new, old)| Some((new, (*old)?)))
+            .for_each(|(new, old)| numbers[old] = new);
+        links.iter_mut().for_each(|link| link.to = numbers[link.to]);
+        let nodes: Vec<GraphNode> =
+            order.iter().map(|old| old.map_or_else(GraphNode::default, |old| nodes[old].clone())).collect();
+        let ids: Vec<u32> = order.iter().map(|old| old.map_or(u32::MAX, |old| ids[old])).collect();
+        let gather = |values: &[f64], padding| {
+            ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
+        };
+        let owned = ids.iter().enumerate().filter(|(node, _)| nodes[*node].ring == 0);
+        let gauges = self.gauges.iter().enumerate().filter_map(|(gauge, holder)| {
+            let (element, weights) =
+                holder.filter(|(element, _)| self.owners[element.nodes()[0] as usize] as usize == index)?;
+            Some((gauge, element.nodes().iter().map(|id| numbers[found[id]]).zip(weights).collect()))
+        });
+        Piece {
+            gauges: gauges.collect(),
+            points: ids.iter().map(|&id| self.points.get(id as usize).copied().unwrap_or([f64::NAN; 2])).collect(),
+            bed: gather(&self.bed, f64::NAN),
+            manning: gather(&self.manning, 0.0),
+            halo: (0..nodes.len()).filter(|&node| nodes[node].ring > 0).collect(),
+            faces: owned.flat_map(|(node, &id)| self.faces_of(id).map(move |face| Face { node, ..*face })).collect(),
+            numbering: Numbering::List { masses: nodes.iter().map(|node| node.mass).collect(), ids },
+            connectivity: Connectivity::Graph { rows, nodes, links },
+        }
+    }
+}
