@@ -1,1 +1,25 @@
+//! A fast shallow-water solver for floods, dam breaks and tsunamis.
+//!
+//! Load or build a [`Case`], make a [`Simulation`] of it, advance that, and read its fields:
+//!
+//! ```
+#![doc = include_str!("../examples/dam_break.rs")]
+//! ```
+#![warn(missing_docs)]
 
+mod case;
+#[doc(hidden)]
+pub mod cli;
+mod error;
+mod formats;
+mod memory;
+mod mesh;
+mod output;
+mod simulation;
+mod solver;
+mod verify;
+
+pub use case::Case;
+pub use error::Error;
+pub use simulation::Simulation;
+pub use solver::{Isa, Machine, Precision};

@@ -209,7 +209,14 @@ impl<V: Lanes> LatticeAccess<V> {
     fn neighbour(self, slot: usize) -> *const V::Real {
         let [right, up] = LATTICE_STEPS[slot % 8];
         let [previous, own, next] = self.rows;
-        (if up < 0 { previous } else if up == 0 { own } else { next }).wrapping_offset(right)
+        (if up < 0 {
+            previous
+        } else if up == 0 {
+            own
+        } else {
+            next
+        })
+        .wrapping_offset(right)
     }
 
     #[inline(always)]
@@ -268,7 +275,11 @@ impl<V: Lanes> Access<V> for LatticeAccess<V> {
     #[inline(always)]
     fn edge(self, slot: usize) -> Edge<V> {
         let ([right, up], side, k) = (LATTICE_STEPS[slot % 8], slot / 4 % 2, slot % 4);
-        let base = if side == 0 { self.edges[1] } else { (if up < 0 { self.edges[0] } else { self.edges[1] }).wrapping_offset(right) };
+        let base = if side == 0 {
+            self.edges[1]
+        } else {
+            (if up < 0 { self.edges[0] } else { self.edges[1] }).wrapping_offset(right)
+        };
         Edge {
             d: self.load(base, k),
             depth: [self.load(base, 4 * (1 + side) + k), self.load(base, 4 * (2 - side) + k)],
@@ -447,7 +458,8 @@ impl<V: Lanes> Access<V> for GraphAccess<V> {
 
     #[inline(always)]
     fn set_edge(self, slot: usize, here: Edge<V>, _: Edge<V>, _: bool) {
-        for (field, value) in [here.d, here.depth[0], here.depth[1], here.pressure, here.slope].into_iter().enumerate() {
+        for (field, value) in [here.d, here.depth[0], here.depth[1], here.pressure, here.slope].into_iter().enumerate()
+        {
             unsafe { value.store(self.edges.add((slot * GraphRing::EDGE_FIELDS + field) * V::N)) }
         }
     }

@@ -47,7 +47,8 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
         let Self(Observation { patch, state, maxima, time, wet_depth, dry_depth }, simd) = self;
-        let (time, wet, dry, zero) = (V::of(simd, time), V::of(simd, wet_depth), V::of(simd, dry_depth), V::of(simd, 0.0));
+        let (time, wet, dry, zero) =
+            (V::of(simd, time), V::of(simd, wet_depth), V::of(simd, dry_depth), V::of(simd, 0.0));
         let (nodes, values, mut least) = (patch.nodes(), &*state.values, V::of(simd, f64::INFINITY));
         let mut fields = maxima.map(|all| [&mut *all.depth, &mut *all.speed, &mut *all.hazard, &mut *all.arrival]);
         for (index, (block, &is_wet)) in patch.blocks.iter().zip(&state.wet).enumerate() {

@@ -75,7 +75,8 @@ impl<T: Real> Sweep<'_, T> {
         let mut outcome = Outcome::default();
         for (index, (block, &plan)) in patch.blocks.iter().zip(&scratch.plan).enumerate() {
             if is_wet && plan == 0 {
-                outcome.updated += if let Shape::Uniform { .. } = block.shape { V::N } else { block.owned.count_ones() as usize };
+                outcome.updated +=
+                    if let Shape::Uniform { .. } = block.shape { V::N } else { block.owned.count_ones() as usize };
             } else {
                 result.clear_block(index);
             }
@@ -84,14 +85,16 @@ impl<T: Real> Sweep<'_, T> {
             return outcome;
         }
         let input = &Input::new(simd, patch, substep);
-        let mut output = Output { values: &mut result.values, wet: &mut result.wet, record, rate: V::of(simd, 0.0), outcome };
+        let mut output =
+            Output { values: &mut result.values, wet: &mut result.wet, record, rate: V::of(simd, 0.0), outcome };
         let plan = &scratch.plan;
         match &patch.layout {
             Layout::Lattice(lattice) => {
                 let ring = Scratch::ring(&mut scratch.ring, LatticeRows::<V>::LEN);
                 let bed = [0, 1].map(|part| lattice.bed[part].as_ptr().wrapping_add(lattice.first_node));
                 let rows = LatticeRows { simd, ring, bed, columns: lattice.columns };
-                Pipeline { rows, plan, input, uniform: &LatticeCoefficients::new(simd, lattice.spacing) }.run(&mut output);
+                Pipeline { rows, plan, input, uniform: &LatticeCoefficients::new(simd, lattice.spacing) }
+                    .run(&mut output);
             }
             Layout::Graph(graph) => {
                 let shape = GraphRing { lanes: V::N, blocks: patch.longest_row, slots: patch.most_slots };
@@ -138,7 +141,10 @@ impl<V: Lanes, R: Rows<V>> Pipeline<'_, V, R> {
     #[inline(always)]
     fn pass<P: Pass>(&self, lead: usize, lag: usize, output: &mut Output<V>) {
         if lead >= lag && lead - lag + 1 < self.input.patch.rows.len() {
-            Simd::vectorize(self.input.tau.simd(), RowPass { pipeline: self, row: lead - lag, output, pass: PhantomData::<P> });
+            Simd::vectorize(
+                self.input.tau.simd(),
+                RowPass { pipeline: self, row: lead - lag, output, pass: PhantomData::<P> },
+            );
         }
     }
 
@@ -153,7 +159,13 @@ impl<V: Lanes, R: Rows<V>> Pipeline<'_, V, R> {
                 let at = rows.block(start, column, index);
                 match block.shape {
                     Shape::Tabled(offset) => {
-                        P::run(at, Tabled::new(at.simd(), table, offset as usize, block.slots.into()), index, input, output);
+                        P::run(
+                            at,
+                            Tabled::new(at.simd(), table, offset as usize, block.slots.into()),
+                            index,
+                            input,
+                            output,
+                        );
                     }
                     Shape::Uniform { .. } if !R::Access::SHARES_EDGES => unreachable!("only lattices are uniform"),
                     Shape::Uniform { rough: false } => P::run(at, Uniform::<V, false>(uniform), index, input, output),

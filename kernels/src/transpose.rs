@@ -50,7 +50,8 @@ pub(crate) unsafe fn scatter<V: Lanes>(fields: [V; 4], record: impl Fn(usize) ->
         for first in (0..V::N).step_by(32 / size_of::<V::Real>()) {
             // SAFETY: AVX is present, the records are writable, and 32 bytes of lanes follow `first`.
             unsafe {
-                let part = |field: usize| fields[field].lanes().as_ptr().add(first).cast::<avx::Part>().read_unaligned();
+                let part =
+                    |field: usize| fields[field].lanes().as_ptr().add(first).cast::<avx::Part>().read_unaligned();
                 let parts = [part(0), part(1), part(2), part(3)];
                 if size_of::<V::Real>() == 8 {
                     avx::scatter_f64(parts, |lane| record(first + lane).cast());

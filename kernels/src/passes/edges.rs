@@ -46,7 +46,14 @@ impl<V: Lanes> Origin<V> {
 
     /// Stores the edge, and returns its viscosity.
     #[inline(always)]
-    pub fn evaluate<G: Geometry<V>>(&self, at: impl Access<V>, geometry: G, slot: usize, there: [V; 4], input: &Input<V>) -> V {
+    pub fn evaluate<G: Geometry<V>>(
+        &self,
+        at: impl Access<V>,
+        geometry: G,
+        slot: usize,
+        there: [V; 4],
+        input: &Input<V>,
+    ) -> V {
         let ([h_i, change_i, x_i, y_i], [h_j, change_j, x_j, y_j]) = (self.state, there);
         let (zero, half, g) = (h_i.constant(0.0), h_i.constant(0.5), h_i.constant(GRAVITY));
         let rise = at.rise(geometry, slot);
@@ -70,12 +77,18 @@ impl<V: Lanes> Origin<V> {
         let mut history = (h_i * change_j).plus(h_j, change_i);
         if input.history > 0 {
             let (own, other) = (&self.weighted_changes, at.across(slot, shared::HISTORY));
-            history = history.plus(own[0], other[0]).plus(own[1], other[1]).plus(own[2], other[2]).plus(own[3], other[3]);
+            history =
+                history.plus(own[0], other[0]).plus(own[1], other[1]).plus(own[2], other[2]).plus(own[3], other[3]);
         }
         let mean = half * (depth[0] + depth[1]);
         let pressure_i = history.plus(change_i, rise).plus(jump, h_i - mean);
         let pressure_j = history.minus(change_j, rise).minus(jump, h_j - mean);
-        let here = Edge { d, depth, pressure: g * by_theta::<V, G>(theta, pressure_i, pressure_i + slope[0]), slope: g * slope[0] };
+        let here = Edge {
+            d,
+            depth,
+            pressure: g * by_theta::<V, G>(theta, pressure_i, pressure_i + slope[0]),
+            slope: g * slope[0],
+        };
         let there = Edge {
             d,
             depth: [depth[1], depth[0]],

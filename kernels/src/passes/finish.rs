@@ -19,7 +19,13 @@ impl Pass for Finish {
     const RING: u8 = 0;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, block: usize, input: &Input<V>, output: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
         let (substep, first, zero) = (input.substep, block * V::N, V::of(at.simd(), 0.0));
         let [h, q_x, q_y] = if was_limited(at) {
             let mut sum = [zero; 3];

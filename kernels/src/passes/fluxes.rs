@@ -16,7 +16,13 @@ impl Pass for LowOrder {
     const RING: u8 = 2;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, block: usize, input: &Input<V>, _: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        _: &mut Output<V>,
+    ) {
         let [h, _, v_x, v_y] = at.own(shared::STATE);
         let (v, zero, half) = ([v_x, v_y], h.constant(0.0), h.constant(0.5));
         let (mut inflow, mut outflow, mut held_back) = (zero, zero, zero);
@@ -41,7 +47,11 @@ impl Pass for LowOrder {
         if !G::UNIFORM {
             outflow = outflow.plus(h, dot(v, geometry.boundary()));
         }
-        let rate = [inflow - outflow, (momentum[0] + slope[0]).minus(outflow, v_x), (momentum[1] + slope[1]).minus(outflow, v_y)];
+        let rate = [
+            inflow - outflow,
+            (momentum[0] + slope[0]).minus(outflow, v_x),
+            (momentum[1] + slope[1]).minus(outflow, v_y),
+        ];
         let step = input.tau * geometry.node(node::INVERSE_MASS);
         let rain = match input.source {
             Some(depth) => input.rain + V::read(at.simd(), depth, block * V::N),
@@ -71,8 +81,12 @@ fn bound<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, own: [V; 3],
     let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
     let [curvature] = at.kept(private::CURVATURE);
     let slack = (relaxation * fastest).min((curvature + curvature).abs() / (geometry.node(node::DEGREE) + one));
-    let fastest = ((fastest + slack) * one.constant(1.0 + 100.0 * V::Real::EPSILON)).min(one.constant(LARGEST_SPEED_SQUARED));
-    at.keep(private::BOUNDS, [(least + shift[0]) * (one - relaxation), (most + shift[0]) * (one + relaxation), fastest]);
+    let fastest =
+        ((fastest + slack) * one.constant(1.0 + 100.0 * V::Real::EPSILON)).min(one.constant(LARGEST_SPEED_SQUARED));
+    at.keep(
+        private::BOUNDS,
+        [(least + shift[0]) * (one - relaxation), (most + shift[0]) * (one + relaxation), fastest],
+    );
 }
 
 #[inline(always)]
@@ -108,7 +122,8 @@ impl Pass for HighOrder {
         });
         if !G::UNIFORM && input.history > 0 {
             // The edges carry −g (Σ_k w_k h_k² − h²) c_ij, which sums to zero only inside.
-            let ([h, mean_change, ..], changes, s) = (at.own(shared::STATE), at.own(shared::HISTORY), geometry.boundary());
+            let ([h, mean_change, ..], changes, s) =
+                (at.own(shared::STATE), at.own(shared::HISTORY), geometry.boundary());
             let mut squares = (h + h) * mean_change;
             for (change, weight) in changes.into_iter().zip(input.weights) {
                 squares = squares.plus(weight * change, change);

@@ -14,7 +14,13 @@ impl Pass for Indicator {
     const RING: u8 = 3;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, block: usize, input: &Input<V>, output: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
         let origin = Origin::new(at, input);
         let [h, _, v_x, v_y] = origin.state;
         let (v, zero, half, two_g) = ([v_x, v_y], h.constant(0.0), h.constant(0.5), h.constant(2.0 * GRAVITY));

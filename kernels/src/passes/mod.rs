@@ -26,7 +26,13 @@ pub(crate) trait Pass {
     /// The outermost ring of the halo whose result an owned node needs.
     const RING: u8;
 
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, block: usize, input: &Input<V>, output: &mut Output<V>);
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    );
 
     /// Leaves in the ring what `run` would show the neighbours of a block in a dry region.
     #[inline(always)]
@@ -62,7 +68,8 @@ impl<'a, V: Lanes> Input<'a, V> {
     #[inline(always)]
     pub fn new(simd: V::Simd, patch: &'a Patch<V::Real>, substep: &'a Substep<'a, V::Real>) -> Self {
         let stages = &substep.stages[substep.stages.len() - substep.weights.len()..];
-        let (mut earlier, mut weights, mut history) = ([&[][..]; MAX_STAGES - 1], [V::of(simd, 0.0); MAX_STAGES - 1], 0);
+        let (mut earlier, mut weights, mut history) =
+            ([&[][..]; MAX_STAGES - 1], [V::of(simd, 0.0); MAX_STAGES - 1], 0);
         for (stage, &weight) in stages[..stages.len() - 1].iter().zip(substep.weights) {
             if weight != 0.0 {
                 (earlier[history], weights[history]) = (&stage.values, V::of(simd, weight));

@@ -17,12 +17,19 @@ impl Pass for RecordLowOrder {
     const RING: u8 = 0;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, block: usize, input: &Input<V>, output: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
         let Some(start) = record_start(input, block) else { return };
         let [v_x, v_y, ..] = at.own(shared::VELOCITY);
         for slot in 0..geometry.slots() {
             let (Edge { d, depth, .. }, [x_j, y_j, ..]) = (at.edge(slot), at.across(slot, shared::VELOCITY));
-            let flux = (d - geometry.along(slot, [x_j, y_j])) * depth[1] - (d + geometry.along(slot, [v_x, v_y])) * depth[0];
+            let flux =
+                (d - geometry.along(slot, [x_j, y_j])) * depth[1] - (d + geometry.along(slot, [v_x, v_y])) * depth[0];
             (input.tau * flux).write(output.record, start + slot * V::N);
         }
     }
@@ -34,7 +41,13 @@ impl Pass for RecordHighOrder {
     const RING: u8 = 0;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, block: usize, input: &Input<V>, output: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
         let Some(start) = record_start(input, block) else { return };
         let to_volume = geometry.node(node::INVERSE_DEGREE) / geometry.node(node::INVERSE_MASS);
         for slot in 0..geometry.slots() {

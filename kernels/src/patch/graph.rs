@@ -56,8 +56,11 @@ impl<T: Real> Patch<T> {
         let slots_of = |block: &[GraphNode]| block.iter().map(|node| node.links.len()).max().unwrap_or(0);
         let longest_row = rows.windows(2).map(|row| (row[1] - row[0]) / lanes).max().unwrap_or(0);
         let ring = GraphRing { lanes, blocks: longest_row, slots: slots_of(nodes) };
-        let places: Vec<(usize, usize)> =
-            rows.windows(2).enumerate().flat_map(|(row, ends)| (0..ends[1] - ends[0]).map(move |at| (row, at))).collect();
+        let places: Vec<(usize, usize)> = rows
+            .windows(2)
+            .enumerate()
+            .flat_map(|(row, ends)| (0..ends[1] - ends[0]).map(move |at| (row, at)))
+            .collect();
         let all_slots: usize = nodes.chunks(lanes).map(slots_of).sum();
         let mut table = Aligned::zeroed(nodes.len() * NODE_TABLE + all_slots * LINK_TABLE * lanes);
         assert!(ring.slots <= 255 && table.len().max(ring.len()) <= u32::MAX as usize);
@@ -81,7 +84,12 @@ impl<T: Real> Patch<T> {
                     let (mut to, mut back) = (from, slot);
                     if let Some(link) = own_links.get(slot) {
                         let entries = [link.c[0], link.c[1], link.mass, f64::from(link.rough), link.rise];
-                        write_lane(&mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..], lanes, lane, &entries);
+                        write_lane(
+                            &mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..],
+                            lanes,
+                            lane,
+                            &entries,
+                        );
                         let reverse = links[nodes[link.to].links.clone()].iter().position(|link| link.to == from);
                         (to, back) = (link.to, reverse.expect("every link has its reverse"));
                         assert!(places[to].0.abs_diff(places[from].0) <= 1, "an edge skips a row");

@@ -91,7 +91,13 @@ impl<T: Real> Patch<T> {
 }
 
 /// One node's entries in the table. A node outside the domain has no mass.
-pub(crate) fn node_entries(mass: f64, degree: usize, boundary: [f64; 2], owned: bool, dimension: u8) -> [f64; NODE_TABLE] {
+pub(crate) fn node_entries(
+    mass: f64,
+    degree: usize,
+    boundary: [f64; 2],
+    owned: bool,
+    dimension: u8,
+) -> [f64; NODE_TABLE] {
     let mut entries = [0.0; NODE_TABLE];
     if mass > 0.0 && degree > 0 {
         let size = if dimension == 1 { mass } else { mass.sqrt() };

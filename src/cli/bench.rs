@@ -1,0 +1,186 @@
+//! `swe-bench`
+
+use super::Status;
+use super::baseline::{self, Measurement, Work};
+use super::console::{print, tell};
+use super::machine::MachineOptions;
+use crate::case::spec::{MeshKind, Scheme, word};
+use crate::error::{Error, Result, refuse};
+use crate::solver::World;
+use crate::verify::{EFFICIENCY, Problem, Setup};
+use clap::ValueEnum;
+use std::path::PathBuf;
+
+const PAPER_CELLS: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Workload {
+    /// Smooth flow on a flat bed: the paper's efficiency test
+    Vortex,
+    /// A moving shoreline, three quarters dry
+    Bowl,
+    /// Rain with friction on rough terrain, wet everywhere
+    Flood,
+}
+
+/// Measures throughput in MQ/s: millions of node updates a second.
+///
+/// Without options it prints the efficiency table of Guermond, Maier and Tovar beside our own.
+#[derive(clap::Parser)]
+#[command(
+    name = "swe-bench",
+    version,
+    after_help = "Examples:
+  swe-bench                                       the paper's table
+  swe-bench --scheme rk54 --mesh triangles --precision f32
+  swe-bench --case flood --cells 1000 --substeps 60 --scheme rk33 --threads 2
+  swe-bench --repeat 5 --save before.json         then, after a change:
+  swe-bench --repeat 5 --compare before.json"
+)]
+pub struct Options {
+    /// [default: the paper's six]
+    #[arg(long, value_parser = ["euler", "rk22", "rk33", "rk43", "rk54", "ssprk22", "ssprk33", "all"])]
+    scheme: Option<String>,
+    #[arg(long, default_value = "vortex")]
+    case: Workload,
+    /// quads and triangles are jittered and shuffled
+    #[arg(long, default_value = "lattice")]
+    mesh: MeshKind,
+    /// Cells a side
+    #[arg(long, value_name = "N", default_value_t = PAPER_CELLS)]
+    cells: usize,
+    /// Runs this many substeps, rounded up to whole cycles, instead of to the end time
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    substeps: Option<u64>,
+    /// Reports the median of this many runs
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
+    repeat: u16,
+    /// Prints one JSON object a scheme
+    #[arg(long)]
+    json: bool,
+    /// Records the results, beside those of other settings in the file
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Exits with 1 if a result is slower than the saved one
+    #[arg(long, value_name = "FILE")]
+    compare: Option<PathBuf>,
+    /// The slowdown that --compare puts down to noise
+    #[arg(long, value_name = "PERCENT", default_value_t = 10, value_parser = clap::value_parser!(u8).range(..100))]
+    tolerance: u8,
+    #[command(flatten)]
+    machine: MachineOptions,
+}
+
+fn measure(options: &Options, scheme: Scheme, world: World) -> Result<Measurement> {
+    let (problem, timing) = match options.case {
+        Workload::Vortex => (Problem::Vortex, Some([0.5, 0.2])),
+        Workload::Bowl => (Problem::Bowl, Some([1.0, 0.5])),
+        Workload::Flood => (Problem::Flood, None),
+    };
+    let (setup, mut machine) =
+        (Setup { problem, cells: options.cells, mesh: options.mesh, scheme, timing }, options.machine.machine());
+    machine.threads.get_or_insert(1);
+    let mut solver = setup.solver(machine, world)?;
+    let end = if options.substeps.is_some() { f64::INFINITY } else { solver.model.end };
+    solver.team.clone().enter(|| {
+        while solver.progress.time < end && options.substeps.is_none_or(|substeps| solver.progress.substeps < substeps)
+        {
+            solver.cycle(end)?;
+        }
+        Ok::<_, Error>(())
+    })?;
+    let (progress, machine, nodes) = (&solver.progress, solver.machine, solver.census.nodes);
+    let (precision, isa, threads) =
+        (machine.precision.name().into(), machine.isa.name().into(), machine.threads.unwrap_or(1));
+    let [mq_per_s, effective_mq_per_s] = progress.throughput(nodes);
+    Ok(Measurement {
+        work: Work {
+            case: word(options.case),
+            mesh: word(options.mesh),
+            scheme: word(scheme),
+            precision,
+            isa,
+            threads,
+            nodes,
+        },
+        cycles: progress.cycles,
+        substeps: progress.substeps,
+        seconds: progress.seconds,
+        mq_per_s,
+        effective_mq_per_s,
+        error: setup.errors(&solver).map(|errors| errors.headline(problem)),
+    })
+}
+
+fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: bool, world: World) {
+    let is_papers = options.case == Workload::Vortex && options.cells == PAPER_CELLS && options.substeps.is_none();
+    let Work { case, mesh, precision, isa, threads, nodes, .. } = &result.work;
+    if is_first {
+        print(world, format_args!("{case}, {mesh}, {nodes} nodes, {precision}, {isa}, threads: {threads}\n"));
+        let paper = if is_papers { " | paper: cycles   MQ/s  seconds | speed-up" } else { "" };
+        print(world, format_args!("scheme   cycles     MQ/s  seconds     error{paper}"));
+    }
+    let paper = EFFICIENCY.iter().find(|row| is_papers && row.0 == scheme).map_or(
+        String::new(),
+        |(_, cycles, rate, seconds)| {
+            format!(" | {cycles:13} {rate:6.4} {seconds:8.2} | {:7.1}x", result.mq_per_s / rate)
+        },
+    );
+    let error = result.error.map_or("-".into(), |error| format!("{error:.2e}"));
+    print(
+        world,
+        format_args!(
+            "{:8} {:6} {:8.2} {:8.2} {error:>9}{paper}",
+            word(scheme),
+            result.cycles,
+            result.mq_per_s,
+            result.seconds
+        ),
+    );
+}
+
+pub fn run(options: &Options, world: World) -> Result<Status> {
+    let schemes = match options.scheme.as_deref().map(|name| Scheme::from_str(name, false)) {
+        Some(Ok(scheme)) => vec![scheme],
+        Some(Err(_all)) => Scheme::value_variants().to_vec(),
+        None => EFFICIENCY.map(|row| row.0).to_vec(),
+    };
+    let earlier = world.agree(options.compare.as_deref().map(baseline::read).transpose())?;
+    let saved = world.agree(options.save.as_deref().filter(|path| path.exists()).map(baseline::read).transpose())?;
+    let (mut results, mut status) = (Vec::new(), Status::Done);
+    for scheme in schemes {
+        let mut runs = (0..options.repeat).map(|_| measure(options, scheme, world)).collect::<Result<Vec<_>>>()?;
+        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let result = runs.swap_remove(runs.len() / 2);
+        if options.json {
+            print(world, result.json())
+        } else {
+            print_row(options, scheme, &result, results.is_empty(), world)
+        }
+        if let Some((path, earlier)) = options.compare.as_ref().zip(earlier.as_ref()) {
+            let Some(before) = earlier.iter().find(|before| before.work == result.work) else {
+                refuse!(
+                    "{} has no result for {} with these settings; record one with --save",
+                    path.display(),
+                    result.work.scheme
+                );
+            };
+            let change = 100.0 * (result.mq_per_s / before.mq_per_s - 1.0);
+            let is_slower = change < -f64::from(options.tolerance);
+            tell(
+                world,
+                format_args!(
+                    "{change:+.1}% against {:.2} MQ/s{}",
+                    before.mq_per_s,
+                    if is_slower { ": SLOWER" } else { "" }
+                ),
+            );
+            status = if is_slower { Status::Missed } else { status };
+        }
+        results.push(result);
+    }
+    if let Some(path) = options.save.as_deref().filter(|_| world.is_root()) {
+        baseline::save(path, saved.unwrap_or_default(), results)?;
+    }
+    Ok(status)
+}

@@ -1,0 +1,56 @@
+//! `swe check`
+
+use super::console::{print, tell};
+use super::machine::MachineOptions;
+use super::{CaseOptions, Status};
+use crate::error::Result;
+use crate::output::{duration, figure};
+use crate::solver::{Solver, World};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  swe check flood.toml
+  swe check flood.toml --set domain.cell_size=2 --precision f32    would this fit?")]
+pub struct Options {
+    #[command(flatten)]
+    case: CaseOptions,
+    /// Prints one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    machine: MachineOptions,
+}
+
+pub fn run(options: &Options, world: World) -> Result<Status> {
+    let solver = Solver::new(&world.agree(options.case.load())?, options.machine.machine(), world)?;
+    let (warnings, census, [low, high]) = (solver.warnings(), &solver.census, solver.mesh.bounds());
+    warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
+    let ([bed_min, bed_max], area, volume) = (census.bed_range, census.area.get(), solver.progress.initial_volume);
+    let (first_step, epsg) = (solver.first_step()?, solver.model.domain.crs.epsg());
+    if options.json {
+        let facts = serde_json::json!({
+            "nodes": census.nodes, "bed_min": bed_min, "bed_max": bed_max, "area": area, "volume": volume,
+            "extent": [low[0], low[1], high[0], high[1]], "epsg": epsg, "first_step": first_step, "memory": solver.memory.round(),
+            "warnings": warnings,
+        });
+        print(world, facts);
+        return Ok(Status::Done);
+    }
+    let short = |value: f64| (value * 1e6).round() / 1e6;
+    let system = epsg.map_or(String::new(), |code| format!(" (EPSG:{code})"));
+    for (name, value) in [
+        ("nodes", figure(census.nodes as f64)),
+        (
+            "extent",
+            format!("x {} to {}, y {} to {}{system}", short(low[0]), short(high[0]), short(low[1]), short(high[1])),
+        ),
+        ("area", format!("{} m2", figure(area))),
+        ("bed", format!("{bed_min:.3} to {bed_max:.3} m")),
+        ("volume", format!("{} m3", figure(volume))),
+        ("first step", format!("{} s, in a run of {}", figure(first_step), duration(solver.model.end))),
+        ("memory", format!("about {:.0} MB", (solver.memory / 1e6).ceil())),
+    ] {
+        print(world, format_args!("{name:11} {value}"));
+    }
+    Ok(Status::Done)
+}

@@ -1,0 +1,120 @@
+//! The two binaries' code. It is public for them alone, and no part of the library's API.
+
+mod baseline;
+mod bench;
+mod check;
+mod console;
+mod example;
+mod machine;
+mod progress;
+mod run;
+mod verify;
+
+use crate::case::Case;
+use crate::case::spec::Spec;
+use crate::error::{Context, Result};
+use crate::solver::World;
+use clap::{CommandFactory, Parser};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// A fast shallow-water solver for floods, dam breaks and tsunamis.
+#[derive(Parser)]
+#[command(
+    name = "swe",
+    version,
+    after_help = "Examples:
+  swe example valley-flood      write a case that needs no data
+  swe check valley-flood.toml   read it, and show its size and any mistakes
+  swe run valley-flood.toml     run it, then open valley-flood-results/report.html
+
+Exit status: 0 done, 1 the run or a verification failed, 2 bad input, 130 interrupted"
+)]
+enum Command {
+    /// Runs a case and writes its results
+    Run(run::Options),
+    /// Reads a case and all its files, describes it, and warns of the usual mistakes
+    Check(check::Options),
+    /// Lists the built-in cases, or writes one out
+    Example(example::Options),
+    /// Compares results with exact solutions, and with the paper's tables
+    Verify(verify::Options),
+    /// Prints the JSON Schema of the case file
+    #[command(
+        after_help = "Example:\n  swe schema > swe.schema.json    then start a case with the line  #:schema swe.schema.json"
+    )]
+    Schema,
+    /// Prints a shell's completions for swe and swe-bench
+    #[command(after_help = "Example:\n  source <(swe completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(clap::Args)]
+struct CaseOptions {
+    /// The case file
+    #[arg(value_name = "CASE.toml")]
+    path: PathBuf,
+    /// Overrides a key of the case, such as time.end=2h or rain.0.mm_per_hour=80
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+impl CaseOptions {
+    fn load(&self) -> Result<Case> {
+        let mut case = Case::load(&self.path)?;
+        for setting in &self.set {
+            let (key, value) =
+                setting.split_once('=').ok_or("expected KEY=VALUE").at(format_args!("--set {setting}"))?;
+            case.set(key, value).at("--set")?;
+        }
+        Ok(case)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Status {
+    Done = 0,
+    Missed = 1,
+    Interrupted = 130,
+}
+
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "swe", &mut script);
+    clap_complete::generate(shell, &mut bench::Options::command(), "swe-bench", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+fn launch(work: impl FnOnce(World) -> Result<Status>) -> ExitCode {
+    let code = |world: World, result: Result<Status>| match result {
+        Ok(status) => status as u8,
+        Err(error) => {
+            console::tell(world, format_args!("error: {error}"));
+            if error.is_bad_input() { 2 } else { 1 }
+        }
+    };
+    // A launcher ends all copies when one fails, so only the one that explains may fail.
+    let unjoined = |error| if World::launched().is_root() { code(World::ALONE, Err(error)) } else { 0 };
+    World::join(|world| code(world, work(world))).unwrap_or_else(unjoined).into()
+}
+
+pub fn swe() -> ExitCode {
+    let command = Command::parse();
+    launch(|world| {
+        let text = match &command {
+            Command::Run(options) => return run::run(options, world),
+            Command::Check(options) => return check::run(options, world),
+            Command::Example(options) => return example::run(options, world),
+            Command::Verify(options) => return verify::run(options, world),
+            Command::Schema => format!("{:#}", schemars::schema_for!(Spec).as_value()),
+            Command::Completions { shell } => completions(*shell),
+        };
+        console::print(world, text);
+        Ok(Status::Done)
+    })
+}
+
+pub fn swe_bench() -> ExitCode {
+    let options = bench::Options::parse();
+    launch(|world| bench::run(&options, world))
+}

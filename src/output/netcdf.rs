@@ -1,0 +1,227 @@
+//! results.nc: CF for a lattice, UGRID for a mesh.
+
+use super::maps::MAPS;
+use super::writer::Writer;
+use crate::error::{Result, refuse};
+use crate::formats::crs::Units;
+use crate::formats::netcdf::{Attribute, Attributes, FILL, Kind, LARGEST_VARIABLE, Layout, Variable};
+use crate::mesh::Mesh;
+use crate::solver::Solver;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+pub const FILE: &str = "results.nc";
+/// Name, long name and units. QGIS joins the last two into a vector by their long names.
+pub const FRAME_FIELDS: [[&str; 3]; 4] = [
+    ["depth", "depth", "m"],
+    ["level", "level", "m"],
+    ["u", "x component of velocity", "m s-1"],
+    ["v", "y component of velocity", "m s-1"],
+];
+
+pub struct Dataset {
+    layout: Arc<Layout>,
+    writer: Writer,
+}
+
+fn texts(pairs: &[(&'static str, &str)]) -> Attributes {
+    pairs.iter().map(|&(name, text)| (name, Attribute::Text(text.into()))).collect()
+}
+
+fn variable(name: &'static str, kind: Kind, dimensions: &[usize], attributes: Attributes) -> Variable {
+    Variable { name, kind, dimensions: dimensions.to_vec(), attributes }
+}
+
+fn coordinates(units: Units, dimensions: [usize; 2]) -> Vec<Variable> {
+    let unit = match units {
+        Units::Linear(metres) if metres != 1.0 => format!("{metres} m"),
+        _ => "m".to_owned(),
+    };
+    let meanings = match units {
+        Units::Degrees => [("longitude", "degrees_east"), ("latitude", "degrees_north")],
+        _ => [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())],
+    };
+    let describe = |axis: usize| texts(&[("standard_name", meanings[axis].0), ("units", meanings[axis].1)]);
+    [0, 1].map(|axis| variable(["x", "y"][axis], Kind::Double, &[dimensions[axis]], describe(axis))).into()
+}
+
+fn topology(is_line: bool) -> [Variable; 2] {
+    let role = if is_line { "edge_node_connectivity" } else { "face_node_connectivity" };
+    let mut mesh = texts(&[("cf_role", "mesh_topology"), ("node_coordinates", "x y"), (role, "element_nodes")]);
+    mesh.push(("topology_dimension", Attribute::Number(Kind::Int, if is_line { 1.0 } else { 2.0 })));
+    let mut elements = texts(&[("cf_role", role)]);
+    elements.extend([
+        ("start_index", Attribute::Number(Kind::Int, 0.0)),
+        ("_FillValue", Attribute::Number(Kind::Int, -1.0)),
+    ]);
+    [variable("mesh", Kind::Int, &[], mesh), variable("element_nodes", Kind::Int, &[2, 3], elements)]
+}
+
+fn layout(solver: &Solver, has_frames: bool) -> Layout {
+    let (model, crs) = (&solver.model, &solver.model.domain.crs);
+    let (dimensions, space, mut variables, mut placing, conventions) = match &*solver.mesh {
+        Mesh::Lattice(lattice) => {
+            let dimensions = vec![("time", 0), ("y", lattice.grid.size[1]), ("x", lattice.grid.size[0])];
+            (dimensions, vec![1, 2], coordinates(crs.units(), [2, 1]), Vec::new(), "CF-1.8")
+        }
+        Mesh::Unstructured(mesh) => {
+            let dimensions = vec![
+                ("time", 0),
+                ("node", mesh.points.len()),
+                ("element", mesh.elements.len()),
+                ("corner", mesh.most_corners()),
+            ];
+            let variables =
+                coordinates(crs.units(), [1, 1]).into_iter().chain(topology(mesh.most_corners() == 2)).collect();
+            (
+                dimensions,
+                vec![1],
+                variables,
+                texts(&[("mesh", "mesh"), ("location", "node"), ("coordinates", "x y")]),
+                "CF-1.8 UGRID-1.0",
+            )
+        }
+    };
+    if let Some(wkt) = crs.wkt() {
+        let mut attributes = texts(&[("crs_wkt", wkt), ("spatial_ref", wkt)]);
+        attributes.extend(crs.epsg().map(|code| ("epsg", Attribute::Number(Kind::Int, code.into()))));
+        variables.push(variable("crs", Kind::Int, &[], attributes));
+        placing.extend(texts(&[("grid_mapping", "crs")]));
+    }
+    placing.push(("_FillValue", Attribute::Number(Kind::Float, FILL.into())));
+    let field = |[name, long_name, units]: [&'static str; 3], dimensions: &[usize]| {
+        variable(
+            name,
+            Kind::Float,
+            dimensions,
+            [texts(&[("long_name", long_name), ("units", units)]), placing.clone()].concat(),
+        )
+    };
+    variables.push(field(["bed", "bed elevation", "m"], &space));
+    variables
+        .extend(MAPS.iter().filter(|_| model.output.maps).map(|map| field([map.name, map.meaning, map.units], &space)));
+    if has_frames {
+        let start = model.start.and_then(|start| jiff::Timestamp::from_second(start as i64).ok());
+        let units = start.map_or("seconds".into(), |start| start.strftime("seconds since %F %T").to_string());
+        variables.push(variable(
+            "time",
+            Kind::Double,
+            &[0],
+            texts(&[("long_name", "time"), ("units", &units), ("axis", "T")]),
+        ));
+        variables.extend(FRAME_FIELDS.map(|names| field(names, &[&[0], &space[..]].concat())));
+    }
+    Layout::new(
+        &dimensions,
+        &texts(&[("Conventions", conventions), ("source", "swe shallow-water solver")]),
+        &variables,
+    )
+}
+
+fn write_geometry(layout: &Layout, file: &File, mesh: &Mesh) -> io::Result<()> {
+    for (axis, name) in ["x", "y"].into_iter().enumerate() {
+        let values: Vec<f64> = match mesh {
+            Mesh::Lattice(lattice) => {
+                (0..lattice.grid.size[axis]).map(|index| lattice.grid.point(index as f64, index as f64)[axis]).collect()
+            }
+            Mesh::Unstructured(mesh) => mesh.points.iter().map(|point| point[axis]).collect(),
+        };
+        layout.write(file, name, 0, 0, &values)?;
+    }
+    if let Mesh::Unstructured(mesh) = mesh {
+        let corners = mesh.most_corners();
+        for (band, elements) in mesh.elements.chunks(1 << 14).enumerate() {
+            let nodes = elements.iter().flat_map(|element| {
+                (0..corners).map(|corner| element.nodes().get(corner).map_or(-1.0, |&node| node.into()))
+            });
+            layout.write(file, "element_nodes", 0, (band << 14) * corners, &nodes.collect::<Vec<_>>())?;
+        }
+    }
+    Ok(())
+}
+
+fn open(path: &Path) -> io::Result<File> {
+    File::options().write(true).open(path)
+}
+
+impl Dataset {
+    pub fn new(solver: &Solver, has_frames: bool, writer: &Writer) -> Result<Self> {
+        let layout = layout(solver, has_frames);
+        if layout.largest_variable > LARGEST_VARIABLE {
+            refuse!(
+                "{FILE} holds up to 1.07e9 nodes; set output.maps = false and leave out output.frames, or clip the domain"
+            );
+        }
+        Ok(Self { layout: Arc::new(layout), writer: writer.clone() })
+    }
+
+    pub fn bytes(&self, frames: usize) -> u64 {
+        self.layout.length(frames)
+    }
+
+    /// Writes the geometry and the bed. The maxima are missing values until the run ends.
+    pub fn create(&self, solver: &Solver) {
+        let (layout, mesh) = (self.layout.clone(), solver.mesh.clone());
+        let stream = self.writer.stream(FILE, move |path| {
+            let mut file = File::create(path)?;
+            file.write_all(&layout.header)?;
+            file.set_len(layout.length(0))?;
+            write_geometry(&layout, &file, &mesh).map(|()| file)
+        });
+        for band in solver.mesh.bands() {
+            let (layout, bed, has_maps) =
+                (self.layout.clone(), solver.read_one(&band, |node| node.bed()), solver.model.output.maps);
+            stream.write(move |file| {
+                layout.write(file, "bed", 0, band.start, &bed)?;
+                let missing = vec![f64::NAN; band.len()];
+                MAPS.iter()
+                    .filter(|_| has_maps)
+                    .try_for_each(|map| layout.write(file, map.name, 0, band.start, &missing))
+            });
+        }
+        stream.finish(|_, _| Ok(()));
+    }
+
+    /// Whether the file holds that many frames. It is an error if they have another layout.
+    pub fn holds(&self, frames: usize) -> Result<bool> {
+        let (path, mut header) = (self.writer.path(FILE), vec![0; self.layout.header.len()]);
+        let Ok(length) = File::open(&path)
+            .and_then(|mut file| file.read_exact(&mut header).and(file.metadata()))
+            .map(|file| file.len())
+        else {
+            return Ok(false);
+        };
+        if header[8..] != self.layout.header[8..] {
+            refuse!(
+                "{} was begun with another time.start or coordinate system; restore it, or move the file away",
+                path.display()
+            );
+        }
+        Ok(length >= self.bytes(frames))
+    }
+
+    pub fn keep_frames(&self, frames: usize) {
+        let length = self.bytes(frames);
+        self.writer.job(FILE, move |path| {
+            Layout::count_records(&open(path)?, frames).and_then(|()| open(path)?.set_len(length))
+        });
+    }
+
+    /// `frame` is zero for what does not vary in time.
+    pub fn write<const N: usize>(
+        &self,
+        names: [&'static str; N],
+        frame: usize,
+        first: usize,
+        values: Arc<Vec<[f64; N]>>,
+    ) {
+        let layout = self.layout.clone();
+        self.writer.job(FILE, move |path| {
+            let (file, column) =
+                (open(path)?, |index: usize| values.iter().map(|node| node[index]).collect::<Vec<_>>());
+            (0..N).try_for_each(|index| layout.write(&file, names[index], frame, first, &column(index)))
+        });
+    }
+}

@@ -1,0 +1,99 @@
+//! Turns a mesh's nodal values into pixels.
+
+use crate::case::field::Field;
+use crate::case::model::Model;
+use crate::error::{Context, Result};
+use crate::formats::bounds;
+use crate::formats::grid::Grid;
+use crate::formats::raster::check_size;
+use crate::mesh::{Mesh, Unstructured, cross, interpolation_weights};
+
+/// Of a map whose pixel size the case does not give.
+const LONGEST_SIDE: f64 = 2000.0;
+
+/// A lattice's own grid. For a mesh: `output.cell_size`, or the terrain's pixels, or pixels that
+/// are about as large as its smaller elements.
+pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
+    let ([low, high], scale) = (mesh.bounds(), model.domain.scale);
+    let mesh = match mesh {
+        Mesh::Lattice(lattice) => return Ok(lattice.grid),
+        Mesh::Unstructured(mesh) => mesh,
+    };
+    let grid = match (model.output.cell_size, &model.domain.terrain) {
+        _ if mesh.most_corners() == 2 => {
+            let step = (mesh.points[1][0] - mesh.points[0][0]).abs();
+            Grid { origin: low, step: [step, -step], size: [((high[0] - low[0]) / step).round() as usize + 1, 1] }
+        }
+        (None, Some(Field::Mosaic { tiles, .. })) => {
+            let terrain = tiles[0].header.grid;
+            let [first, last] = bounds([low, high].map(|corner| terrain.locate(corner).map(f64::round)));
+            Grid {
+                origin: terrain.point(first[0], first[1]),
+                size: [0, 1].map(|axis| (last[axis] - first[axis]) as usize + 1),
+                ..terrain
+            }
+        }
+        (metres, _) => {
+            let coarsest = ((high[0] - low[0]) * scale[0]).max((high[1] - low[1]) * scale[1]) / LONGEST_SIDE;
+            let step = scale.map(|scale| {
+                metres.unwrap_or_else(|| (0.75 * small_element(mesh, model.domain.scale)).max(coarsest)) / scale
+            });
+            let size = [0, 1].map(|axis| (((high[axis] - low[axis]) / step[axis] - 1e-9).ceil() as usize).max(1));
+            Grid { origin: [low[0] + 0.5 * step[0], high[1] - 0.5 * step[1]], step: [step[0], -step[1]], size }
+        }
+    };
+    let place = format!("{}: the maps (see output.cell_size)", model.name);
+    check_size(grid.size).and_then(|()| crate::memory::require(4.0 * grid.len() as f64, "one map")).at(place)?;
+    Ok(grid)
+}
+
+/// The size in metres that a quarter of the elements are below.
+fn small_element(mesh: &Unstructured, scale: [f64; 2]) -> f64 {
+    let mut areas: Vec<f64> =
+        mesh.elements.iter().map(|element| mesh.corners(element).0).map(|[a, b, c, _]| cross(a, b, c)).collect();
+    (*areas.select_nth_unstable_by(mesh.elements.len() / 4, f64::total_cmp).1 * scale[0] * scale[1]).sqrt()
+}
+
+pub struct Rasteriser<'a> {
+    mesh: &'a Unstructured,
+    grid: Grid,
+    /// The element that holds each pixel's centre, or `u32::MAX`.
+    holders: Vec<u32>,
+}
+
+impl<'a> Rasteriser<'a> {
+    pub fn new(mesh: &'a Unstructured, grid: Grid) -> Self {
+        let mut holders = vec![u32::MAX; grid.len()];
+        for (index, element) in (0..).zip(&mesh.elements) {
+            let (corners, count) = mesh.corners(element);
+            let [first, last] = bounds(corners[..count].iter().map(|&corner| grid.locate(corner)));
+            let range = |axis: usize| first[axis].ceil() as usize..((last[axis] + 1.0) as usize).min(grid.size[axis]);
+            for pixel in range(1).flat_map(|row| range(0).map(move |column| row * grid.size[0] + column)) {
+                if holders[pixel] == u32::MAX
+                    && interpolation_weights(&corners[..count], grid.point_of(pixel)).is_some()
+                {
+                    holders[pixel] = index;
+                }
+            }
+        }
+        Self { mesh, grid, holders }
+    }
+
+    /// A pixel has a value where the nodes that have one carry most of its weight.
+    pub fn pixel<const N: usize>(&self, pixel: usize, values: &[[f64; N]]) -> [f64; N] {
+        let Some(element) = self.mesh.elements.get(self.holders[pixel] as usize) else { return [f64::NAN; N] };
+        let (corners, count) = self.mesh.corners(element);
+        let weights = interpolation_weights(&corners[..count], self.grid.point_of(pixel)).unwrap_or_default();
+        std::array::from_fn(|field| {
+            let known = element
+                .nodes()
+                .iter()
+                .zip(weights)
+                .map(|(&node, weight)| (values[node as usize][field], weight.max(0.0)));
+            let (sum, total) = known
+                .filter(|(value, _)| !value.is_nan())
+                .fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + weight * value, total + weight));
+            if total >= 0.5 { sum / total } else { f64::NAN }
+        })
+    }
+}

@@ -1,0 +1,147 @@
+//! The CSV files: gauges, sections and the ledger, interpolated to their rows' times.
+
+use super::schedule::next_time;
+use super::writer::Writer;
+use crate::solver::{Reading, Solver};
+use serde::{Deserialize, Serialize};
+use std::time::Instant;
+
+pub const FILES: [&str; 3] = ["gauges.csv", "sections.csv", "volume.csv"];
+
+/// How far the files have got. A checkpoint stores it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Position {
+    last_time: Option<f64>,
+    lengths: [u64; 3],
+    /// The volume through each section until `last_time`.
+    crossed: Vec<f64>,
+}
+
+/// The solver's values at the end of a cycle.
+struct Sample {
+    time: f64,
+    gauges: Vec<Option<Reading>>,
+    crossed: Vec<f64>,
+    /// The total inflow and outflow, then each account's net inflow.
+    ledger: Vec<f64>,
+}
+
+impl Sample {
+    fn of(solver: &Solver) -> Self {
+        let progress = &solver.progress;
+        Self {
+            time: progress.time,
+            gauges: solver.readings.clone(),
+            crossed: progress.sections.iter().map(|section| section.net()).collect(),
+            ledger: progress.flows().into_iter().chain(progress.accounts.iter().map(|account| account.net())).collect(),
+        }
+    }
+}
+
+pub struct SeriesFiles {
+    pub position: Position,
+    before: Sample,
+    pending: [String; 3],
+    last_flush: Instant,
+}
+
+/// Quotes a name, and keeps a spreadsheet from taking it for a formula.
+fn cell(name: &str) -> String {
+    let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
+    let text = if is_formula { format!("'{name}") } else { name.to_owned() };
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+fn cells(values: impl IntoIterator<Item = f64>) -> String {
+    let number = |value: f64| {
+        if value != 0.0 && value.abs() < 1e-5 { format!(",{value:e}") } else { format!(",{}", value + 0.0) }
+    };
+    values.into_iter().map(number).collect()
+}
+
+impl SeriesFiles {
+    /// Cuts the files back to the position. Returns the names of those that fall short of it.
+    pub fn open(mut position: Position, solver: &Solver, writer: &Writer) -> (Self, Vec<&'static str>) {
+        let accounts: String = solver.model.accounts().iter().map(|name| format!(",{}", cell(name))).collect();
+        let headers = [
+            "time,gauge,depth,level,u,v".into(),
+            "time,section,discharge".into(),
+            format!("time,volume,inflow,outflow,error{accounts}"),
+        ];
+        let (mut pending, mut short) = (<[String; 3]>::default(), Vec::new());
+        for (index, name) in FILES.into_iter().enumerate() {
+            let length = &mut position.lengths[index];
+            if writer.path(name).metadata().map_or(0, |file| file.len()) < *length {
+                let text = std::fs::read(writer.path(name)).unwrap_or_default();
+                *length = text.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last as u64 + 1);
+                short.push(name);
+            }
+            let length = *length;
+            writer
+                .job(name, move |path| std::fs::File::options().append(true).create(true).open(path)?.set_len(length));
+            pending[index] = if length == 0 { format!("{}\n", headers[index]) } else { String::new() };
+        }
+        position.crossed.resize(solver.progress.sections.len(), 0.0);
+        let mut files = Self { position, before: Sample::of(solver), pending, last_flush: Instant::now() };
+        files.flush(writer);
+        (files, short)
+    }
+
+    /// Adds the rows that are due within the last cycle.
+    pub fn record(&mut self, solver: &Solver, writer: &Writer) {
+        let (model, now, mut volume) = (&solver.model, Sample::of(solver), None);
+        while let Some(time) =
+            next_time(self.position.last_time, model.output.series, model.end).filter(|&time| time <= now.time)
+        {
+            // A shorter interval after a resume must not reach back before the checkpoint.
+            if time >= self.before.time {
+                let imbalance = solver.progress.imbalance(*volume.get_or_insert_with(|| solver.volume()));
+                self.add_rows(time, &now, imbalance, solver);
+            }
+            self.position.last_time = Some(time);
+            if self.pending.iter().any(|text| text.len() > 1 << 16) {
+                self.flush(writer);
+            }
+        }
+        if self.last_flush.elapsed().as_secs_f64() > 0.2 {
+            self.flush(writer);
+        }
+        self.before = now;
+    }
+
+    fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver) {
+        let (before, settings, [gauges, sections, volumes]) = (&self.before, &solver.model.output, &mut self.pending);
+        let share = if now.time > before.time { (time - before.time) / (now.time - before.time) } else { 1.0 };
+        let between = |from: &[f64], to: &[f64]| -> Vec<f64> {
+            from.iter().zip(to).map(|(&from, &to)| if share == 1.0 { to } else { from + share * (to - from) }).collect()
+        };
+        for (gauge, readings) in settings.gauges.iter().zip(before.gauges.iter().zip(&now.gauges)) {
+            if let (Some(from), Some(to)) = readings {
+                *gauges += &format!("{time},{}{}\n", cell(&gauge.name), cells(between(from, to)));
+            }
+        }
+        let crossed = between(&before.crossed, &now.crossed);
+        for (index, section) in settings.sections.iter().enumerate() {
+            let discharge = match self.position.last_time {
+                Some(last) => (crossed[index] - self.position.crossed[index]) / (time - last),
+                None => now.crossed[index] / now.time.max(f64::MIN_POSITIVE),
+            };
+            *sections += &format!("{time},{}{}\n", cell(&section.name), cells([discharge]));
+        }
+        self.position.crossed = crossed;
+        let (ledger, error) = (between(&before.ledger, &now.ledger), if time > 0.0 { imbalance } else { 0.0 });
+        let volume = solver.progress.initial_volume + (ledger[0] - ledger[1]) + error;
+        *volumes +=
+            &format!("{time}{}{}\n", cells([volume, ledger[0], ledger[1], error]), cells(ledger[2..].iter().copied()));
+    }
+
+    pub fn flush(&mut self, writer: &Writer) {
+        for (index, text) in
+            self.pending.iter_mut().map(std::mem::take).enumerate().filter(|(_, text)| !text.is_empty())
+        {
+            self.position.lengths[index] += text.len() as u64;
+            writer.append(FILES[index], text);
+        }
+        self.last_flush = Instant::now();
+    }
+}

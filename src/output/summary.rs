@@ -1,0 +1,85 @@
+//! summary.json, and the figures that the report and the terminal repeat.
+
+use crate::case::spec::word;
+use crate::solver::Solver;
+use serde_json::{Map, Value, json};
+
+/// How a run ended.
+pub enum Ending {
+    Finished,
+    Interrupted,
+    Failed(crate::Error),
+}
+
+pub struct Summary {
+    pub state_hash: String,
+    pub max_depth: f64,
+    pub max_speed: f64,
+    pub flooded_area: f64,
+    pub final_volume: f64,
+    /// Of all the water that has been in the domain.
+    pub relative_error: f64,
+}
+
+impl Summary {
+    /// Complete on the root rank only.
+    pub fn of(solver: &Solver) -> Self {
+        let (mut hash, mut max_depth, mut max_speed, mut flooded_area) =
+            (xxhash_rust::xxh3::Xxh3::new(), 0f64, 0f64, 0.0);
+        for band in solver.mesh.bands() {
+            let nodes = solver.read(&band, |node| {
+                let ([h, q_x, q_y], [depth, speed, ..]) = (node.water(), node.maxima());
+                [h, q_x, q_y, depth, speed, node.mass()]
+            });
+            for [h, q_x, q_y, depth, speed, mass] in nodes.into_iter().filter(|node| !node[0].is_nan()) {
+                // Adding zero takes the sign off a negative zero.
+                hash.update([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
+                (max_depth, max_speed) = (max_depth.max(depth), max_speed.max(speed));
+                flooded_area += if depth > solver.wet_depth() { mass } else { 0.0 };
+            }
+        }
+        let (progress, final_volume) = (&solver.progress, solver.volume());
+        let relative_error =
+            progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.flows()[0]).max(1e-300);
+        Self {
+            state_hash: format!("{:016x}", hash.digest()),
+            max_depth,
+            max_speed,
+            flooded_area,
+            final_volume,
+            relative_error,
+        }
+    }
+
+    pub fn json(&self, solver: &Solver, ending: &Ending) -> String {
+        let (model, progress, machine) = (&solver.model, &solver.progress, solver.machine);
+        let ([inflow, outflow], [rate, effective_rate]) = (progress.flows(), progress.throughput(solver.census.nodes));
+        let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
+        let peaks = progress.gauges.iter().map(|peak| peak.map_or_else(|| outside.clone(), |peak| json!(peak)));
+        let gauges: Map<_, _> = model.output.gauges.iter().map(|gauge| gauge.name.clone()).zip(peaks).collect();
+        let account = |(name, account): (String, &crate::solver::Account)| json!({ "name": name, "inflow": account.inflow.get(), "outflow": account.outflow.get() });
+        let (status, error) = match ending {
+            Ending::Finished => ("finished", None),
+            Ending::Interrupted => ("interrupted", None),
+            Ending::Failed(error) => ("failed", Some(error.to_string())),
+        };
+        let tracked = |value: f64| model.output.maps.then_some(value);
+        let summary = json!({
+            "status": status, "error": error, "version": env!("CARGO_PKG_VERSION"),
+            "nodes": solver.census.nodes, "end_time": progress.time, "scheme": word(model.scheme),
+            "cycles": progress.cycles, "substeps": progress.substeps, "redone_cycles": progress.redone_cycles,
+            "seconds": progress.seconds, "mq_per_s": rate, "effective_mq_per_s": effective_rate,
+            "isa": machine.isa.name(), "precision": machine.precision.name(), "threads": machine.threads,
+            "ranks": solver.world.size, "halo_nodes": solver.largest_halo(),
+            "min_depth": progress.min_depth, "max_depth": tracked(self.max_depth), "max_speed": tracked(self.max_speed),
+            "flooded_area": tracked(self.flooded_area), "state_hash": self.state_hash,
+            "volume": {
+                "initial": progress.initial_volume, "final": self.final_volume, "inflow": inflow, "outflow": outflow,
+                "relative_error": self.relative_error,
+                "accounts": model.accounts().into_iter().zip(&progress.accounts).map(account).collect::<Value>(),
+            },
+            "gauges": gauges,
+        });
+        format!("{summary:#}\n")
+    }
+}

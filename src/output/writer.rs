@@ -1,0 +1,120 @@
+//! A thread that does all writing, in order, while the solver goes on.
+
+use crate::error::{Error, Result};
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{SyncSender, channel, sync_channel};
+use std::sync::{Arc, Mutex, OnceLock};
+
+/// Each job holds at most a band, so this bounds the memory that waits for the disk.
+const QUEUED_JOBS: usize = 32;
+
+type Job = Box<dyn FnOnce() + Send>;
+
+/// After a failure it writes nothing more, so no checkpoint can vouch for missing rows.
+#[derive(Clone)]
+pub struct Writer {
+    folder: PathBuf,
+    /// None on the ranks that do not write.
+    queue: Option<SyncSender<Job>>,
+    failure: Arc<OnceLock<Error>>,
+}
+
+/// A file that several jobs write in turn.
+pub struct Stream<T> {
+    writer: Writer,
+    name: String,
+    state: Arc<Mutex<Option<T>>>,
+}
+
+impl Writer {
+    pub fn start(folder: &Path, writes: bool) -> Self {
+        let queue = writes.then(|| {
+            let (queue, jobs) = sync_channel::<Job>(QUEUED_JOBS);
+            std::thread::spawn(move || jobs.into_iter().for_each(|job| job()));
+            queue
+        });
+        Self { folder: folder.to_owned(), queue, failure: Arc::default() }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
+    }
+
+    fn send(&self, job: Job) {
+        if self.queue.as_ref().is_some_and(|queue| queue.send(job).is_err()) {
+            self.failure.get_or_init(|| Error::writing(&self.folder, "the writing thread has stopped"));
+        }
+    }
+
+    pub fn job(&self, name: &str, work: impl FnOnce(&Path) -> io::Result<()> + Send + 'static) {
+        let (path, failure) = (self.path(name), self.failure.clone());
+        self.send(Box::new(move || {
+            if failure.get().is_none()
+                && let Err(cause) = work(&path)
+            {
+                failure.get_or_init(|| Error::writing(&path, cause));
+            }
+        }));
+    }
+
+    /// Readers see the old file or the new one, never a part.
+    pub fn replace(&self, name: &str, text: String) {
+        self.job(name, move |path| {
+            std::fs::write(partial(path), text).and_then(|()| std::fs::rename(partial(path), path))
+        });
+    }
+
+    pub fn append(&self, name: &str, text: String) {
+        self.job(name, move |path| File::options().append(true).create(true).open(path)?.write_all(text.as_bytes()));
+    }
+
+    /// `create` gets a temporary path; the file takes its name once it is finished.
+    pub fn stream<T: Send + 'static>(
+        &self,
+        name: &str,
+        create: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+    ) -> Stream<T> {
+        let stream = Stream { writer: self.clone(), name: name.to_owned(), state: Arc::default() };
+        let state = stream.state.clone();
+        self.job(name, move |path| create(&partial(path)).map(|file| *state.lock().unwrap() = Some(file)));
+        stream
+    }
+
+    /// Of the jobs that have run so far.
+    pub fn status(&self) -> Result<()> {
+        self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+
+    pub fn wait(&self) -> Result<()> {
+        let (done, wait) = channel::<()>();
+        self.send(Box::new(move || drop(done)));
+        _ = wait.recv();
+        self.status()
+    }
+}
+
+pub const PARTIAL: &str = ".partial";
+
+fn partial(path: &Path) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(PARTIAL);
+    name.into()
+}
+
+impl<T: Send + 'static> Stream<T> {
+    pub fn write(&self, work: impl FnOnce(&mut T) -> io::Result<()> + Send + 'static) {
+        let state = self.state.clone();
+        self.writer.job(&self.name, move |_| state.lock().unwrap().as_mut().map_or(Ok(()), work));
+    }
+
+    /// `work` gets the final path, just before the file takes it.
+    pub fn finish(self, work: impl FnOnce(T, &Path) -> io::Result<()> + Send + 'static) {
+        let state = self.state;
+        self.writer.job(&self.name, move |path| {
+            state.lock().unwrap().take().map_or(Ok(()), |file| work(file, path))?;
+            std::fs::rename(partial(path), path)
+        });
+    }
+}

@@ -1,0 +1,87 @@
+//! A piece of the domain with all that one thread needs to advance it.
+
+use super::census::Census;
+use super::fields::{Arrays, Fields, Shape};
+use super::halo::{Links, Request};
+use super::ledger::Account;
+use super::machine::Precision;
+use super::probes::Probes;
+use super::rim::Rim;
+use super::sinks::Sinks;
+use crate::case::model::{Model, Supply};
+use crate::error::Result;
+use crate::mesh::{Mesh, Numbering};
+use std::collections::BTreeMap;
+use swe_kernels::Outcome;
+
+pub struct Chunk {
+    pub numbering: Numbering,
+    pub bed: Vec<f64>,
+    pub fields: Box<dyn Fields>,
+    pub rim: Rim,
+    pub sinks: Sinks,
+    pub probes: Probes,
+    pub links: Links,
+    /// Of the latest substep.
+    pub outcome: Outcome,
+    /// Of the cycle so far: the model's accounts, then the sections.
+    pub accounts: Vec<Account>,
+}
+
+impl Chunk {
+    /// Call it on the thread that will own the chunk, so that its pages are near that thread.
+    pub fn new(
+        index: usize,
+        mesh: &Mesh,
+        model: &Model,
+        precision: Precision,
+        shape: Shape,
+    ) -> Result<(Self, Census, Vec<Request>)> {
+        let piece = mesh.piece(index, model)?;
+        let initial = model.ground.initial_state(&piece.points, &piece.bed)?;
+        let weights = |supply: &Supply| {
+            if supply.is_uniform() { Ok(Vec::new()) } else { supply.weights(&piece.points, &piece.bed) }
+        };
+        let supplies = model.forcing.supplies.iter().map(weights).collect::<Result<Vec<_>>>()?;
+        let mut fields = match precision {
+            Precision::F64 => Arrays::<f64>::boxed(&piece, &supplies, shape),
+            Precision::F32 => Arrays::<f32>::boxed(&piece, &supplies, shape),
+        };
+        for (node, &water) in initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
+            fields.set(0, node, water);
+        }
+        let (rim, soil) =
+            (Rim::new(&piece, &initial, &model.boundaries)?, model.ground.soil(&piece.points, &piece.bed)?);
+        let probes = Probes::new(&piece, &mut *fields, &model.output.sections, mesh.bounds());
+        let mut census = Census::of(&piece, &*fields, &supplies);
+        (census.boundaries, census.sections) = (rim.selecting(), probes.crossings.iter().copied().collect());
+
+        let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
+        piece
+            .halo
+            .iter()
+            .map(|&node| piece.numbering.id(node))
+            .for_each(|id| wanted.entry(mesh.owner(id)).or_default().push(id));
+        let region = |(supply, weights): (&Supply, &Vec<(u32, f64)>)| {
+            weights.iter().filter(|_| supply.is_total).map(|(node, _)| *node).collect()
+        };
+        let regions = model.forcing.supplies.iter().zip(&supplies).map(region).collect();
+        let chunk = Self {
+            numbering: piece.numbering,
+            bed: piece.bed,
+            fields,
+            rim,
+            sinks: Sinks { regions, infiltrated: vec![0.0; soil.len()], soil },
+            probes,
+            links: Links::default(),
+            outcome: Outcome { updated: census.nodes, ..Outcome::default() },
+            accounts: vec![Account::default(); model.accounts().len() + model.output.sections.len()],
+        };
+        Ok((chunk, census, wanted.into_iter().map(|(owner, ids)| Request { reader: index, owner, ids }).collect()))
+    }
+
+    /// A guess at the next substep's work. Even a dry chunk has flags to scan.
+    pub fn cost(&self) -> usize {
+        self.outcome.updated + self.bed.len() / 200 + 1
+    }
+}

@@ -1,0 +1,126 @@
+//! Between cycles: accepts a state, drains it, measures it, and switches boundaries.
+
+use super::Solver;
+use super::chunk::Chunk;
+use super::fields::Step;
+use super::inlet::{InletNode, Wetness};
+use super::ledger::{Account, Volume};
+use super::probes::Reading;
+use crate::case::model::{Boundary, Condition};
+use crate::error::Result;
+use serde::{Deserialize, Serialize};
+use std::sync::Mutex;
+
+/// What one rank has measured.
+#[derive(Serialize, Deserialize)]
+struct Tally {
+    min_depth: f64,
+    accounts: Vec<Account>,
+    wetness: Vec<Wetness>,
+    readings: Vec<(usize, Reading)>,
+}
+
+impl Solver {
+    pub(super) fn start(&mut self) -> Result<()> {
+        self.settle_boundaries();
+        self.progress.initial_volume = self.volume();
+        self.measure_rate()
+    }
+
+    /// Goes on from a state and a `progress` that were read from a checkpoint.
+    pub fn resume(&mut self) {
+        self.previous_time = self.progress.time;
+        self.arrange_boundaries();
+        self.measure(|chunk| chunk.accounts.fill(Account::default()));
+    }
+
+    fn arrange_boundaries(&mut self) {
+        let (boundaries, time) = (&self.model.boundaries, self.progress.time);
+        let active = Boundary::set_of(boundaries, |boundary| (boundary.span[0]..boundary.span[1]).contains(&time));
+        self.for_chunks(|chunk| chunk.rim.arrange(boundaries, active));
+        let inlet = |(index, boundary): (usize, &Boundary)| {
+            let Condition::Discharge(_) = boundary.condition else { return Vec::new() };
+            let own =
+                self.chunks.iter().flat_map(|chunk| chunk.lock().unwrap().rim.inlet_nodes(index).collect::<Vec<_>>());
+            let mut nodes: Vec<InletNode> = self.world.all(own.collect::<Vec<_>>()).concat();
+            nodes.sort_by_key(|node| node.id);
+            nodes
+        };
+        self.inlets = boundaries.iter().enumerate().map(inlet).collect();
+    }
+
+    /// A wall must hold from its first substep, so the present state is made to respect it.
+    pub(super) fn settle_boundaries(&mut self) {
+        self.arrange_boundaries();
+        self.for_chunks(|chunk| {
+            chunk.rim.slip(&mut *chunk.fields, 0);
+            self.post.send(&chunk.links, &*chunk.fields, 0);
+        });
+        self.post.forward(0, self.world, || ());
+        self.for_chunks(|chunk| self.post.receive(&chunk.links, &mut *chunk.fields, 0));
+        self.measure(|chunk| chunk.accounts.fill(Account::default()));
+    }
+
+    pub(super) fn commit(&mut self, steps: &[&Step]) {
+        let mut extracted = Vec::new();
+        for (index, (area, _)) in self.census.supplies.iter().enumerate() {
+            let depths = || steps.iter().map(|step| step.stage.share() * step.supplies[index]);
+            self.progress.accounts[index].book(area.get() * depths().map(|depth| depth.max(0.0)).sum::<f64>());
+            extracted.push(depths().map(|depth| (-depth).max(0.0)).sum());
+        }
+        let (duration, accounts) = (self.progress.time - self.previous_time, self.progress.accounts.len());
+        let tallies = self.tally(|chunk| {
+            self.post.receive(&chunk.links, &mut *chunk.fields, steps.len());
+            chunk.fields.accept();
+            chunk.sinks.drain(
+                &mut *chunk.fields,
+                &chunk.numbering,
+                &extracted,
+                duration,
+                &mut chunk.accounts[..accounts],
+            );
+        });
+        self.absorb(tallies);
+    }
+
+    fn measure(&mut self, prepare: impl Fn(&mut Chunk) + Sync) {
+        let tallies = self.tally(prepare);
+        self.absorb(tallies);
+    }
+
+    fn tally(&self, prepare: impl Fn(&mut Chunk) + Sync) -> Vec<Tally> {
+        let total = Mutex::new(Tally {
+            min_depth: f64::MAX,
+            accounts: vec![Account::default(); self.progress.accounts.len() + self.progress.sections.len()],
+            wetness: vec![Wetness::default(); self.inlets.len()],
+            readings: Vec::new(),
+        });
+        self.for_chunks(|chunk| {
+            prepare(chunk);
+            let least = chunk.fields.observe(self.progress.time, &self.constants);
+            let readings = chunk.probes.readings(&*chunk.fields, &chunk.bed, &self.constants);
+            let total = &mut *total.lock().unwrap();
+            total.min_depth = total.min_depth.min(least);
+            total.readings.extend(readings);
+            Account::merge_all(&mut total.accounts, &chunk.accounts);
+            chunk.rim.add_wetness(&*chunk.fields, &self.model.boundaries, &mut total.wetness);
+        });
+        self.world.all(total.into_inner().unwrap())
+    }
+
+    fn absorb(&mut self, tallies: Vec<Tally>) {
+        let progress = &mut self.progress;
+        let sum = |index: usize| [0, 1].map(|part| Volume::sum(tallies.iter().map(|tally| tally.wetness[index][part])));
+        self.wetness = (0..self.inlets.len()).map(sum).collect();
+        self.readings = vec![None; progress.gauges.len()];
+        for tally in tallies {
+            progress.min_depth = progress.min_depth.min(tally.min_depth);
+            Account::merge_all(&mut progress.accounts, &tally.accounts);
+            Account::merge_all(&mut progress.sections, &tally.accounts[progress.accounts.len()..]);
+            for (gauge, reading) in tally.readings {
+                self.readings[gauge] = Some(reading);
+                progress.note_reading(gauge, reading, self.constants.wet_depth);
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! One Runge-Kutta cycle: its substeps, their check, and the redo.
+
+use super::Solver;
+use super::fields::Step;
+use super::ledger::Account;
+use super::rim::Delivery;
+use crate::error::{Error, Result};
+use serde::{Deserialize, Serialize};
+use std::time::Instant;
+
+/// A redone cycle keeps at least this margin below the limit that it broke.
+const REDO_CFL: f64 = 0.9;
+/// m/s. No water moves like this.
+const ABSURD_SPEED: f64 = 2000.0;
+/// No run finishes this many cycles.
+const ABSURD_CYCLES: f64 = 1e11;
+
+/// A substep's outcome over many chunks. Nodes are the input's.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Verdict {
+    rate: f64,
+    fastest_node: usize,
+    non_finite_node: Option<usize>,
+    updated: usize,
+}
+
+impl Verdict {
+    fn merged(self, other: Self) -> Self {
+        let fastest = if other.rate > self.rate { other } else { self };
+        Self {
+            non_finite_node: self.non_finite_node.or(other.non_finite_node),
+            updated: self.updated + other.updated,
+            ..fastest
+        }
+    }
+
+    fn fails(&self, tau: f64) -> bool {
+        tau * self.rate > 1.0 || self.non_finite_node.is_some()
+    }
+}
+
+impl Solver {
+    fn substep(&mut self, step: &Step, deliveries: &[Delivery]) -> Verdict {
+        let (model, first_boundary) = (&*self.model, step.supplies.len());
+        let advance = |index: usize| {
+            let chunk = &mut *self.chunks[index].lock().unwrap();
+            let fields = &mut *chunk.fields;
+            match step.index {
+                0 => chunk.accounts.fill(Account::default()),
+                slot => self.post.receive(&chunk.links, fields, slot),
+            }
+            chunk.outcome = fields.sweep(step, &self.constants);
+            let (accounts, sections) = chunk.accounts.split_at_mut(self.progress.accounts.len());
+            let broken = chunk.rim.apply(
+                fields,
+                step,
+                &self.constants,
+                (&model.boundaries, deliveries),
+                &mut accounts[first_boundary..],
+            );
+            chunk.outcome.non_finite_node = chunk.outcome.non_finite_node.or(broken);
+            chunk.probes.book_crossings(fields, step.stage.share(), sections);
+            self.post.send(&chunk.links, fields, step.index + 1);
+        };
+        let (border, inner) = self.costs.split_at(self.border_chunks);
+        self.team.run(border, advance);
+        self.post.forward(step.index + 1, self.world, || self.team.run(inner, |index| advance(border.len() + index)));
+
+        let mut verdict = Verdict::default();
+        for (chunk, cost) in self.chunks.iter_mut().map(|chunk| chunk.get_mut().unwrap()).zip(&mut self.costs) {
+            let (outcome, id) = (chunk.outcome, |node| chunk.numbering.id(node));
+            let fastest_node = if outcome.rate > 0.0 { id(outcome.fastest_node) } else { 0 };
+            let non_finite_node = outcome.non_finite_node.map(id);
+            verdict = verdict.merged(Verdict {
+                rate: outcome.rate.min(f64::MAX),
+                fastest_node,
+                non_finite_node,
+                updated: outcome.updated,
+            });
+            *cost = chunk.cost();
+        }
+        verdict
+    }
+
+    /// Each substep's verdict over all ranks, in one reduction.
+    fn substeps(&mut self, steps: &[(Step, Vec<Delivery>)]) -> Vec<Verdict> {
+        let mut verdicts = Vec::new();
+        for (step, deliveries) in steps {
+            verdicts.push(self.substep(step, deliveries));
+            if self.world.size == 1 && verdicts[step.index].fails(step.tau) {
+                break;
+            }
+        }
+        let merge = |sums: Vec<Verdict>, parts: Vec<Verdict>| {
+            sums.into_iter().zip(parts).map(|(sum, part)| sum.merged(part)).collect()
+        };
+        self.world.all(verdicts).into_iter().reduce(merge).unwrap_or_default()
+    }
+
+    /// The first step has no earlier cycle to go by, so a substep of no length measures the rate.
+    pub(super) fn measure_rate(&mut self) -> Result<()> {
+        let shares = self.fit_sources(self.wave_step())?.1;
+        self.progress.rate = self.substeps(&[self.plan_step(0, 0.0, &shares)])[0].rate;
+        Ok(())
+    }
+
+    fn failure(&self, what: &str, node: usize, cause: &str) -> Error {
+        let ([x, y], time) = (self.mesh.point(node), self.progress.time);
+        Error::run(format!("{what} at t = {time:.6} s, at ({x:.3}, {y:.3}); the likely cause is {cause}"))
+    }
+
+    /// Advances by one cycle, but not beyond `limit`. After an error, the last good state remains.
+    pub fn cycle(&mut self, limit: f64) -> Result<()> {
+        const BAD_VALUE: &str = "a boundary, source or initial value there that is undefined or far too large";
+        let (clock, start, length) = (Instant::now(), self.progress.time, self.cycle_length());
+        let switches = self.model.boundaries.iter().flat_map(|boundary| boundary.span);
+        let switch = switches.filter(|&time| time > start).fold(f64::INFINITY, f64::min);
+        let (limit, mut wanted) = (limit.min(switch), self.wave_step());
+        let last_step = (limit - start) / length;
+        loop {
+            let (tau, shares) =
+                self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
+            let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau, &shares)).collect();
+            let verdicts = self.substeps(&steps);
+            let failed = verdicts.iter().find(|verdict| verdict.fails(tau)).copied();
+            let verdict = failed.unwrap_or(verdicts.into_iter().fold(Verdict::default(), Verdict::merged));
+            if let Some(node) = verdict.non_finite_node.filter(|_| tau * verdict.rate <= 1.0) {
+                return Err(self.failure("the solution became non-finite", node, BAD_VALUE));
+            } else if verdict.rate > ABSURD_SPEED * self.census.stiffness {
+                return Err(self.failure("the time step collapsed", verdict.fastest_node, BAD_VALUE));
+            } else if tau < last_step && tau * ABSURD_CYCLES < self.model.end {
+                let cause = "a tiny element there, a source far too strong, or an end time far too late";
+                return Err(self.failure(
+                    &format!("the time step collapsed to {tau:.1e} s"),
+                    verdict.fastest_node,
+                    cause,
+                ));
+            } else if failed.is_some() {
+                wanted = self.model.cfl.min(REDO_CFL) / verdict.rate;
+                self.progress.redone_cycles += 1;
+                continue;
+            }
+            let progress = &mut self.progress;
+            (self.previous_time, progress.time) = (start, if tau == last_step { limit } else { start + length * tau });
+            (progress.rate, progress.cycles) = (verdict.rate, progress.cycles + 1);
+            progress.substeps += steps.len() as u64;
+            progress.updates += verdict.updated as u64;
+            if verdict.rate > 0.0 {
+                *progress.limiting_nodes.entry(verdict.fastest_node).or_default() += 1;
+            }
+            self.commit(&steps.iter().map(|(step, _)| step).collect::<Vec<_>>());
+            if self.progress.time == switch {
+                self.settle_boundaries();
+            }
+            self.progress.seconds += clock.elapsed().as_secs_f64();
+            return Ok(());
+        }
+    }
+
+    pub fn advance_to(&mut self, time: f64) -> Result<()> {
+        self.team.clone().enter(|| {
+            while self.progress.time < time {
+                self.cycle(time)?;
+            }
+            Ok(())
+        })
+    }
+}

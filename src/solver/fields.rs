@@ -1,0 +1,254 @@
+//! A chunk's arrays in the run's precision. This is the only caller of the kernels.
+
+use super::ledger::Volume;
+use super::tableau::Stage;
+use crate::mesh::{Connectivity, Numbering, Piece};
+use std::any::Any;
+use std::cell::RefCell;
+use swe_kernels::*;
+
+/// `[h, q_x, q_y]`
+pub type Water = [f64; 3];
+
+/// What stays the same through a run.
+#[derive(Clone, Copy)]
+pub struct Constants {
+    pub backend: Backend,
+    pub dry_depth: f64,
+    pub wet_depth: f64,
+    pub domain_size: f64,
+    pub high_order: bool,
+    pub skip_dry: bool,
+}
+
+impl Constants {
+    /// The kernels' regularised velocity.
+    pub fn velocity(&self, [h, q_x, q_y]: Water) -> [f64; 2] {
+        let inverse = 2.0 * h / (h * h + h.max(self.dry_depth).powi(2));
+        [q_x * inverse, q_y * inverse]
+    }
+}
+
+/// One substep, from slot `index` into the next.
+pub struct Step {
+    pub index: usize,
+    pub stage: Stage,
+    /// Of the cycle.
+    pub start: f64,
+    pub tau: f64,
+    /// The depth added everywhere, and by each supply where its weight is one.
+    pub rain: f64,
+    pub supplies: Vec<f64>,
+    pub rotation: f64,
+    pub wind: [f64; 2],
+}
+
+impl Step {
+    pub fn span(&self) -> [f64; 2] {
+        self.stage.span.map(|steps| self.start + steps * self.tau)
+    }
+}
+
+/// Slot 0 holds the present state. Between cycles, the last slot holds the one before.
+pub trait Fields: Send {
+    fn owns(&self, node: usize) -> bool;
+    fn get(&self, slot: usize, node: usize) -> Water;
+    /// Returns the depth as it was rounded.
+    fn set(&mut self, slot: usize, node: usize, water: Water) -> f64;
+    /// Leaves `values` empty if the chunk is dry.
+    fn read(&self, slot: usize, nodes: &[u32], values: &mut Vec<Water>);
+    fn write(&mut self, slot: usize, nodes: &[u32], values: &[Water]);
+    /// Removes the discharge along each node's unit normal.
+    fn slip(&mut self, slot: usize, walls: &[(u32, [f64; 2])]);
+    fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome;
+    /// Each node and slot whose inflow `recorded` is to give, in that order.
+    fn watch(&mut self, edges: &[(usize, usize)]);
+    fn recorded(&self, edge: usize) -> f64;
+    /// Makes the cycle's result the present state.
+    fn accept(&mut self);
+    /// Updates the maxima, and returns the least depth.
+    fn observe(&mut self, time: f64, constants: &Constants) -> f64;
+    /// Depth, speed, hazard and arrival time.
+    fn maxima(&self, node: usize) -> [f64; 4];
+    fn set_maxima(&mut self, node: usize, values: [f64; 4]);
+    fn wet_nodes(&self) -> Vec<u32>;
+    fn volume(&self, numbering: &Numbering) -> Volume;
+}
+
+pub struct Arrays<T> {
+    patch: Patch<T>,
+    states: Vec<State<T>>,
+    roughness: Roughness<T>,
+    /// Empty for a supply that is uniform or lies elsewhere.
+    supplies: Vec<Vec<(u32, T)>>,
+    source: Option<Source<T>>,
+    maxima: Option<Maxima<T>>,
+    record: Vec<T>,
+    record_places: Vec<usize>,
+}
+
+/// The sizes of a chunk's arrays.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub lanes: usize,
+    pub dimension: u8,
+    pub slots: usize,
+    pub has_maxima: bool,
+}
+
+thread_local! {
+    /// A `Scratch` of the run's precision.
+    static SCRATCH: RefCell<Box<dyn Any>> = RefCell::new(Box::new(()));
+}
+
+impl<T: Real> Arrays<T> {
+    pub fn boxed(piece: &Piece, supplies: &[Vec<(u32, f64)>], shape: Shape) -> Box<dyn Fields> {
+        let patch = match &piece.connectivity {
+            Connectivity::Lattice { size: [columns, rows], spacing, cells, bed, rough } => Patch::lattice(
+                shape.lanes,
+                &LatticeWindow { columns: *columns, rows: *rows, spacing: *spacing, cells, bed, rough },
+            ),
+            Connectivity::Graph { rows, nodes, links } => {
+                Patch::graph(shape.lanes, shape.dimension, rows, nodes, links)
+            }
+        };
+        let drag = |n: f64| T::of(GRAVITY * n * n);
+        let mut manning = piece.manning.iter().zip(&piece.bed).filter(|(_, bed)| !bed.is_nan()).map(|(n, _)| *n);
+        let roughness = match manning.next().unwrap_or(0.0) {
+            first if manning.any(|n| n != first) => {
+                Roughness::Nodal(Aligned::copy_of(&piece.manning.iter().map(|&n| drag(n)).collect::<Vec<_>>()))
+            }
+            0.0 => Roughness::None,
+            first => Roughness::Uniform(drag(first)),
+        };
+        let rounded = |weights: &Vec<(u32, f64)>| weights.iter().map(|&(node, weight)| (node, T::of(weight))).collect();
+        Box::new(Self {
+            states: (0..shape.slots).map(|_| State::dry(&patch)).collect(),
+            roughness,
+            source: supplies.iter().any(|weights| !weights.is_empty()).then(|| Source::none(&patch)),
+            supplies: supplies.iter().map(rounded).collect(),
+            maxima: shape.has_maxima.then(|| Maxima::none(&patch)),
+            record: Vec::new(),
+            record_places: Vec::new(),
+            patch,
+        })
+    }
+}
+
+impl<T: Real> Fields for Arrays<T> {
+    fn owns(&self, node: usize) -> bool {
+        self.patch.owns(node)
+    }
+
+    fn get(&self, slot: usize, node: usize) -> Water {
+        self.states[slot].get(node).map(T::get)
+    }
+
+    fn set(&mut self, slot: usize, node: usize, water: Water) -> f64 {
+        self.states[slot].set(node, water.map(T::of));
+        self.get(slot, node)[0]
+    }
+
+    fn read(&self, slot: usize, nodes: &[u32], values: &mut Vec<Water>) {
+        let state = &self.states[slot];
+        values.clear();
+        if !state.is_dry() {
+            values.extend(nodes.iter().map(|&node| state.get(node as usize).map(T::get)));
+        }
+    }
+
+    fn write(&mut self, slot: usize, nodes: &[u32], values: &[Water]) {
+        let state = &mut self.states[slot];
+        nodes.iter().zip(values).for_each(|(&node, water)| state.set(node as usize, water.map(T::of)));
+    }
+
+    fn slip(&mut self, slot: usize, walls: &[(u32, [f64; 2])]) {
+        let state = &mut self.states[slot];
+        if state.is_dry() {
+            return;
+        }
+        for &(node, [x, y]) in walls {
+            let [h, q_x, q_y] = state.get(node as usize).map(T::get);
+            let across = q_x * x + q_y * y;
+            if across != 0.0 {
+                state.set(node as usize, [h, q_x - across * x, q_y - across * y].map(T::of));
+            }
+        }
+    }
+
+    fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome {
+        if let Some(source) = &mut self.source {
+            source.clear();
+            for (&depth, weights) in step.supplies.iter().zip(&self.supplies).filter(|(depth, _)| **depth > 0.0) {
+                source.add(T::of(depth), weights);
+            }
+        }
+        let (stages, later) = self.states.split_at_mut(step.index + 1);
+        let substep = Substep {
+            stages,
+            weights: step.stage.weights,
+            blend: step.stage.blend,
+            tau: step.tau,
+            rain: step.rain,
+            source: self.source.as_ref(),
+            roughness: &self.roughness,
+            rotation: step.rotation,
+            wind: step.wind,
+            dry_depth: constants.dry_depth,
+            domain_size: constants.domain_size,
+            high_order: constants.high_order,
+            skip_dry: constants.skip_dry,
+        };
+        SCRATCH.with_borrow_mut(|scratch| {
+            if !scratch.is::<Scratch<T>>() {
+                *scratch = Box::new(Scratch::<T>::default());
+            }
+            let scratch = scratch.downcast_mut().expect("its type was just checked");
+            constants.backend.sweep(&self.patch, &substep, &mut later[0], &mut self.record, scratch)
+        })
+    }
+
+    fn watch(&mut self, edges: &[(usize, usize)]) {
+        let (len, places) = self.patch.watch(edges);
+        (self.record, self.record_places) = (vec![T::of(0.0); len], places);
+    }
+
+    fn recorded(&self, edge: usize) -> f64 {
+        self.record[self.record_places[edge]].get()
+    }
+
+    fn accept(&mut self) {
+        let last = self.states.len() - 1;
+        self.states.swap(0, last);
+    }
+
+    fn observe(&mut self, time: f64, constants: &Constants) -> f64 {
+        let (patch, state, maxima) = (&self.patch, &self.states[0], self.maxima.as_mut());
+        let Constants { backend, wet_depth, dry_depth, .. } = *constants;
+        backend.observe(Observation { patch, state, maxima, time, wet_depth, dry_depth })
+    }
+
+    fn maxima(&self, node: usize) -> [f64; 4] {
+        self.maxima
+            .as_ref()
+            .map_or([0.0; 4], |all| [all.depth[node], all.speed[node], all.hazard[node], all.arrival[node]].map(T::get))
+    }
+
+    fn set_maxima(&mut self, node: usize, values: [f64; 4]) {
+        if let Some(all) = &mut self.maxima {
+            [all.depth[node], all.speed[node], all.hazard[node], all.arrival[node]] = values.map(T::of);
+        }
+    }
+
+    fn wet_nodes(&self) -> Vec<u32> {
+        let state = &self.states[0];
+        state.wet_nodes().filter(|&node| state.get(node)[0].get() > 0.0).map(|node| node as u32).collect()
+    }
+
+    fn volume(&self, numbering: &Numbering) -> Volume {
+        let (state, mut volume) = (&self.states[0], Volume::default());
+        let owned = state.wet_nodes().filter(|&node| self.patch.owns(node));
+        owned.for_each(|node| volume.add(numbering.mass(node) * state.get(node)[0].get()));
+        volume
+    }
+}

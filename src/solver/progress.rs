@@ -1,0 +1,75 @@
+//! All that a run has accumulated apart from its nodal arrays. Checkpoints store it as it is.
+
+use super::ledger::{Account, Volume};
+use super::probes::Reading;
+use crate::case::model::Model;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct GaugePeak {
+    pub max_depth: f64,
+    pub max_level: f64,
+    pub arrival_time: Option<f64>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Progress {
+    pub time: f64,
+    /// The largest `2 Σ_j d_ij / m_i` of the last cycle, from which the next takes its step.
+    pub rate: f64,
+    pub cycles: u64,
+    pub substeps: u64,
+    pub redone_cycles: u64,
+    /// Node updates in accepted substeps.
+    pub updates: u64,
+    /// Wall time spent stepping.
+    pub seconds: f64,
+    pub min_depth: f64,
+    pub initial_volume: f64,
+    pub accounts: Vec<Account>,
+    pub sections: Vec<Account>,
+    /// None outside the domain.
+    pub gauges: Vec<Option<GaugePeak>>,
+    /// How many cycles each node has limited.
+    pub limiting_nodes: BTreeMap<usize, u64>,
+}
+
+impl Progress {
+    pub fn new(model: &Model) -> Self {
+        Self {
+            min_depth: f64::MAX,
+            accounts: vec![Account::default(); model.accounts().len()],
+            sections: vec![Account::default(); model.output.sections.len()],
+            gauges: vec![None; model.output.gauges.len()],
+            ..Self::default()
+        }
+    }
+
+    pub fn note_reading(&mut self, gauge: usize, [depth, level, ..]: Reading, wet_depth: f64) {
+        let peak =
+            self.gauges[gauge].get_or_insert(GaugePeak { max_depth: depth, max_level: level, arrival_time: None });
+        (peak.max_depth, peak.max_level) = (peak.max_depth.max(depth), peak.max_level.max(level));
+        peak.arrival_time = peak.arrival_time.or((depth > wet_depth).then_some(self.time));
+    }
+
+    /// The total inflow and outflow.
+    pub fn flows(&self) -> [f64; 2] {
+        let accounts = || self.accounts.iter();
+        [
+            Volume::total(accounts().map(|account| account.inflow)),
+            Volume::total(accounts().map(|account| account.outflow)),
+        ]
+    }
+
+    /// The part of a volume that the ledger does not explain.
+    pub fn imbalance(&self, volume: f64) -> f64 {
+        let [inflow, outflow] = self.flows();
+        volume - self.initial_volume - (inflow - outflow)
+    }
+
+    /// Millions of node updates a second: those computed, and those of `nodes` in every substep.
+    pub fn throughput(&self, nodes: usize) -> [f64; 2] {
+        [self.updates, self.substeps * nodes as u64].map(|updates| updates as f64 / self.seconds.max(1e-9) / 1e6)
+    }
+}

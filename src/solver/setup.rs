@@ -1,0 +1,139 @@
+//! From a model to a solver that is ready to step.
+
+use super::census::Census;
+use super::chunk::Chunk;
+use super::fields::{Constants, Shape};
+use super::halo::Post;
+use super::team::{Team, balance};
+use super::{Machine, Precision, Progress, Solver, World, tableau};
+use crate::case::Case;
+use crate::case::domain::Nodes;
+use crate::case::model::Model;
+use crate::case::spec::Spec;
+use crate::error::{Context, Result, refuse};
+use crate::mesh::{Cutting, Lattice, Mesh};
+use std::sync::{Arc, Mutex};
+use swe_kernels::LatticeWindow;
+
+/// Bytes a node, roughly. `docs/performance.md` has measurements.
+fn bytes_per_node(is_lattice: bool, precision: Precision, shape: Shape) -> f64 {
+    let values = 3 * shape.slots + if shape.has_maxima { 4 } else { 0 } + if is_lattice { 2 } else { 44 };
+    1.1 * (values * if precision == Precision::F64 { 8 } else { 4 } + if is_lattice { 12 } else { 200 }) as f64
+}
+
+fn survey(lattice: &mut Lattice, model: &Model, team: &Team, world: World) -> Result<()> {
+    let tiles = world.rank * lattice.tiles() / world.size..(world.rank + 1) * lattice.tiles() / world.size;
+    let survey = Mutex::new(lattice.empty_survey());
+    world.agree(team.map(&vec![1; tiles.len()], |tile| {
+        let entries = lattice.survey_tile(tiles.start + tile, model)?;
+        survey.lock().unwrap().include(entries);
+        Ok(())
+    }))?;
+    let mut survey = survey.into_inner().unwrap();
+    for values in world.all(survey.values.clone()) {
+        survey.include(values.into_iter().enumerate());
+    }
+    lattice.survey = survey;
+    Ok(())
+}
+
+impl Solver {
+    pub fn new(case: &Case, machine: Machine, world: World) -> Result<Self> {
+        Self::from_spec(case, &world.agree(case.spec())?, machine, world)
+    }
+
+    pub fn from_spec(case: &Case, spec: &Spec, machine: Machine, world: World) -> Result<Self> {
+        let (isa, backend) = world.agree(machine.isa.resolve())?;
+        let team = Arc::new(world.agree(Team::new(machine.threads, world))?);
+        let (model, nodes) = world.agree(Model::load(case, spec))?;
+        let (lanes, widest) = match machine.precision {
+            Precision::F64 => (backend.lanes::<f64>(), LatticeWindow::widest::<f64>(backend.lanes::<f64>())),
+            Precision::F32 => (backend.lanes::<f32>(), LatticeWindow::widest::<f32>(backend.lanes::<f32>())),
+        };
+        let (lanes_of_ranks, threads_of_ranks): (Vec<usize>, Vec<usize>) =
+            world.all((lanes, team.threads())).into_iter().unzip();
+        if lanes_of_ranks.iter().any(|&other| other != lanes) {
+            refuse!("the ranks' processors differ in vector width; choose one that all have with --isa");
+        }
+        let (stages, workers) = (tableau::stages(model.scheme), threads_of_ranks.iter().sum());
+        let mut shape = Shape { lanes, dimension: 2, slots: stages.len() + 1, has_maxima: model.output.maps };
+        let (len, is_lattice) = match &nodes {
+            Nodes::Lattice { grid, .. } => (grid.len(), true),
+            Nodes::Mesh { file, .. } => (file.points.len(), false),
+        };
+        let node_bytes = bytes_per_node(is_lattice, machine.precision, shape);
+        // A raster may be mostly no-data, so at first only a hopeless size is refused.
+        let fits = |nodes: usize, share: f64| {
+            let what = format!("{}: a domain of {nodes} nodes", model.name);
+            world.agree(crate::memory::require(share * node_bytes * nodes as f64 / world.size as f64, what))
+        };
+        fits(len, if is_lattice && !model.rasters.is_empty() { 0.1 } else { 1.0 })?;
+
+        let mut mesh = world.agree(Mesh::new(nodes, &model, Cutting { lanes, widest, workers }).at(&model.name))?;
+        if let Mesh::Lattice(lattice) = &mut mesh {
+            survey(lattice, &model, &team, world).at(&model.name)?;
+        }
+        let sizes = mesh.piece_sizes();
+        if sizes.iter().all(|&size| size == 0) {
+            refuse!(
+                "{}: the domain is empty: no cell has terrain at all four corners, inside `clip` and outside `remove`",
+                model.name
+            );
+        }
+        fits(sizes.iter().sum(), 1.0)?;
+        shape.dimension = mesh.dimension();
+        let starts = balance(&sizes, world.size);
+        let own: Vec<usize> = (starts[world.rank]..starts[world.rank + 1]).filter(|&index| sizes[index] > 0).collect();
+        let costs: Vec<usize> = own.iter().map(|&index| sizes[index]).collect();
+        let built = world.agree(
+            team.map(&costs, |at| Chunk::new(own[at], &mesh, &model, machine.precision, shape)).at(&model.name),
+        )?;
+        let (mut chunks, censuses, requests): (Vec<_>, Vec<_>, Vec<_>) = built.into_iter().collect();
+        let merge = |parts: Vec<Census>| parts.into_iter().fold(Census::default(), Census::merged);
+        let mut census = merge(world.all(merge(censuses)));
+        for (_, own) in
+            model.forcing.supplies.iter().zip(&mut census.supplies).filter(|(supply, _)| supply.is_uniform())
+        {
+            *own = (census.area, census.stiffness);
+        }
+        let numberings = own.iter().copied().zip(chunks.iter().map(|chunk| &chunk.numbering)).collect();
+        let rank_of = |index: usize| starts.partition_point(|&start| start <= index) - 1;
+        let (post, mut links) = Post::new(requests.into_iter().flatten().collect(), &numberings, rank_of, world);
+        chunks.iter_mut().zip(&own).for_each(|(chunk, index)| chunk.links = links.remove(index).unwrap_or_default());
+        // Chunks that other ranks wait for go first.
+        chunks.sort_by_key(|chunk| !chunk.links.feeds_other_ranks);
+
+        let typical_depth = if census.deepest > 0.0 { census.deepest.clamp(1e-3, 1.0) } else { 1.0 };
+        let constants = Constants {
+            backend,
+            dry_depth: typical_depth * if machine.precision == Precision::F64 { 1e-12 } else { 1e-5 },
+            wet_depth: model.output.wet_depth,
+            domain_size: if shape.dimension == 1 { census.area.get() } else { census.area.get().sqrt() },
+            high_order: model.high_order,
+            skip_dry: machine.skip_dry,
+        };
+        let mut solver = Self {
+            progress: Progress::new(&model),
+            machine: Machine { isa, threads: Some(workers), ..machine },
+            memory: node_bytes * census.nodes as f64,
+            readings: Vec::new(),
+            border_chunks: chunks.iter().filter(|chunk| chunk.links.feeds_other_ranks).count(),
+            costs: chunks.iter().map(Chunk::cost).collect(),
+            chunks: chunks.into_iter().map(Mutex::new).collect(),
+            inlets: Vec::new(),
+            wetness: Vec::new(),
+            previous_time: 0.0,
+            model: Arc::new(model),
+            mesh: Arc::new(mesh),
+            world,
+            team,
+            census,
+            constants,
+            typical_depth,
+            stages,
+            post,
+        };
+        solver.team.clone().enter(|| solver.start())?;
+        Ok(solver)
+    }
+}

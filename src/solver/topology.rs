@@ -1,0 +1,87 @@
+//! Which processor each thread is pinned to.
+
+use std::collections::HashMap;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu {
+    pub id: usize,
+    /// The NUMA node.
+    pub node: usize,
+    /// Shared by the hardware threads of one core.
+    pub core: usize,
+}
+
+/// The processors in the affinity mask. Without Linux's description, each is a core of one node.
+pub fn allowed() -> Vec<Cpu> {
+    let describe = |id: usize| {
+        let folder = format!("/sys/devices/system/cpu/cpu{id}");
+        let mut entries = std::fs::read_dir(&folder).into_iter().flatten().flatten();
+        let node = entries.find_map(|entry| entry.file_name().to_str()?.strip_prefix("node")?.parse().ok());
+        let siblings = std::fs::read_to_string(format!("{folder}/topology/thread_siblings_list")).unwrap_or_default();
+        let core = siblings.split([',', '-', '\n']).next().and_then(|first| first.parse().ok());
+        Cpu { id, node: node.unwrap_or(0), core: core.unwrap_or(id) }
+    };
+    core_affinity::get_core_ids().unwrap_or_default().into_iter().map(|core| describe(core.id)).collect()
+}
+
+/// The processor that the scheduler chose for the calling thread, and so probably an idle one.
+pub fn current() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/thread-self/stat").ok()?;
+    status.rsplit_once(')')?.1.split_whitespace().nth(36)?.parse().ok()
+}
+
+/// Uses whole cores before their second threads, and all nodes evenly. The threads of a node are
+/// consecutive, because consecutive threads own adjacent chunks. Counting from `first` keeps
+/// separate small runs off each other's cores.
+pub fn place(cpus: &[Cpu], threads: usize, first: usize) -> Vec<usize> {
+    fn next_turn<K: std::hash::Hash + Eq>(turns: &mut HashMap<K, usize>, key: K) -> usize {
+        *turns.entry(key).and_modify(|turn| *turn += 1).or_default()
+    }
+    let (mut in_core, mut in_node, mut ranked) = (HashMap::new(), HashMap::new(), cpus.to_vec());
+    ranked.rotate_left(cpus.iter().position(|cpu| cpu.id == first).unwrap_or(0));
+    let rank = |cpu: Cpu| {
+        let sibling = next_turn(&mut in_core, cpu.core);
+        ((sibling, next_turn(&mut in_node, (cpu.node, sibling))), cpu)
+    };
+    let mut ranked: Vec<_> = ranked.into_iter().map(rank).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    let mut chosen: Vec<Cpu> = ranked.iter().map(|(_, cpu)| *cpu).cycle().take(threads).collect();
+    chosen.sort_by_key(|cpu| (cpu.node, cpu.core, cpu.id));
+    chosen.iter().map(|cpu| cpu.id).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Four cores a socket, with second threads numbered after all first ones.
+    fn two_sockets() -> Vec<Cpu> {
+        (0..16).map(|id| Cpu { id, node: id % 8 / 4, core: id % 8 }).collect()
+    }
+
+    #[test]
+    fn threads_spread_over_sockets_and_whole_cores() {
+        assert_eq!(place(&two_sockets(), 4, 0), [0, 1, 4, 5]);
+        assert_eq!(place(&two_sockets(), 8, 0), [0, 1, 2, 3, 4, 5, 6, 7]);
+        assert_eq!(place(&two_sockets(), 10, 0), [0, 8, 1, 2, 3, 4, 12, 5, 6, 7]);
+    }
+
+    #[test]
+    fn interleaved_sockets_get_consecutive_threads() {
+        let cpus: Vec<_> = (0..12).map(|id| Cpu { id, node: id % 4, core: id }).collect();
+        assert_eq!(place(&cpus, 8, 0), [0, 4, 1, 5, 2, 6, 3, 7]);
+    }
+
+    #[test]
+    fn only_the_mask_is_used_and_extra_threads_wrap() {
+        let masked: Vec<_> = two_sockets().into_iter().filter(|cpu| [2, 5, 10].contains(&cpu.id)).collect();
+        assert_eq!(place(&masked, 2, 0), [2, 5]);
+        assert_eq!(place(&masked, 5, 0), [2, 2, 10, 5, 5]);
+        assert!(place(&[], 3, 0).is_empty());
+    }
+
+    #[test]
+    fn a_single_thread_stays_where_it_was_started() {
+        assert_eq!(place(&two_sockets(), 1, 6), [6]);
+    }
+}

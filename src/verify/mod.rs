@@ -1,0 +1,8 @@
+//! Problems with known answers, for `swe verify` and `swe-bench` alike.
+
+mod exact;
+mod problem;
+mod reference;
+
+pub use problem::{Problem, Setup};
+pub use reference::{DISCHARGE_LIMIT, EFFICIENCY};

@@ -1,0 +1,82 @@
+//! The figures of Guermond, Maier and Tovar (arXiv:2403.17123), and the limits that we hold to.
+
+use super::problem::{Problem, Setup};
+use crate::case::spec::{MeshKind, Scheme};
+use crate::solver::Precision;
+
+/// The efficiency table: cycles, MQ/s and seconds on one core, for the vortex on 66,049 nodes.
+pub const EFFICIENCY: [(Scheme, u32, f64, f64); 6] = [
+    (Scheme::Ssprk22, 1019, 1.3564, 99.64),
+    (Scheme::Rk22, 510, 1.2762, 52.99),
+    (Scheme::Ssprk33, 1019, 1.3578, 149.20),
+    (Scheme::Rk33, 340, 1.2511, 54.01),
+    (Scheme::Rk43, 255, 1.2312, 54.91),
+    (Scheme::Rk54, 204, 1.1494, 58.79),
+];
+
+/// Cells a side, and the errors of `rk33` and `ssprk33`.
+fn paper_table(problem: Problem) -> &'static [(usize, [f64; 2])] {
+    match problem {
+        Problem::Vortex => &[
+            (32, [3.57866e-3, 3.57241e-3]),
+            (64, [6.28104e-4, 6.27444e-4]),
+            (128, [8.41359e-5, 8.39931e-5]),
+            (256, [1.09506e-5, 1.09353e-5]),
+            (512, [1.42512e-6, 1.42405e-6]),
+            (1024, [2.81145e-7, 1.91891e-7]),
+        ],
+        Problem::Bowl => &[
+            (32, [0.221698, 0.22683]),
+            (64, [6.32759e-2, 6.47327e-2]),
+            (128, [1.72272e-2, 1.78517e-2]),
+            (256, [5.10551e-3, 5.35852e-3]),
+            (512, [1.7404e-3, 1.83409e-3]),
+            (1024, [7.04076e-4, 7.38643e-4]),
+        ],
+        Problem::Rest => &[(64, [1.33e-15, 9.44e-14]), (128, [1.33e-15, 2.12e-13])],
+        Problem::Incline => &[(512, [6.62e-14, 5.30e-13]), (1024, [1.64e-14, 6.26e-13])],
+        _ => &[],
+    }
+}
+
+/// Follows a table's straight lines on log-log paper, beyond its ends too.
+fn interpolate(table: &[(usize, f64)], cells: usize) -> f64 {
+    let at = table.partition_point(|row| row.0 < cells).clamp(1, table.len() - 1);
+    let ((coarse, from), (fine, to)) = (table[at - 1], table[at]);
+    from * (to / from).powf((cells as f64 / coarse as f64).log(fine as f64 / coarse as f64))
+}
+
+impl Setup {
+    /// The paper's error, if it has this very run.
+    pub fn paper_error(&self) -> Option<f64> {
+        let column = [Scheme::Rk33, Scheme::Ssprk33].iter().position(|&scheme| scheme == self.scheme)?;
+        let is_comparable = self.mesh == MeshKind::Lattice || !matches!(self.problem, Problem::Vortex | Problem::Bowl);
+        paper_table(self.problem).iter().find(|row| row.0 == self.cells && is_comparable).map(|row| row.1[column])
+    }
+
+    /// The largest error that passes. `docs/verification.md` gives the reasons.
+    pub fn limit(&self, precision: Precision) -> f64 {
+        let column = usize::from(self.scheme == Scheme::Ssprk33);
+        let paper = || {
+            interpolate(
+                &paper_table(self.problem).iter().map(|row| (row.0, row.1[column])).collect::<Vec<_>>(),
+                self.cells,
+            )
+        };
+        let near = |table: [(usize, f64); 2]| 1.5 * interpolate(&table, self.cells);
+        let in_space = match (self.problem, self.mesh) {
+            (Problem::Vortex, MeshKind::Lattice) => paper() / if (32..=256).contains(&self.cells) { 3.0 } else { 1.0 },
+            (Problem::Vortex, _) => near([(64, 3.1e-3), (128, 1.1e-3)]),
+            (Problem::Bowl, MeshKind::Lattice) => paper(),
+            (Problem::Bowl, _) => 1.5 * paper(),
+            (Problem::Hillside, _) => near([(20, 1.5e-2), (100, 3.2e-3)]),
+            (Problem::Ritter, _) => near([(400, 4.3e-4), (800, 4.3e-4 / 2.0)]),
+            (Problem::Stoker, _) => near([(400, 2.5e-3), (800, 2.5e-3 / 2.0)]),
+            _ => 1e-12,
+        };
+        in_space + if precision == Precision::F32 { 1e-5 } else { 0.0 }
+    }
+}
+
+/// Of the discharge on the hillside.
+pub const DISCHARGE_LIMIT: f64 = 1e-3;
