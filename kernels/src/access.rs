@@ -46,10 +46,12 @@ pub(crate) mod private {
     pub const BOUNDS: usize = 3;
     /// Three components of `Σ_j P_ij`.
     pub const UNLIMITED: usize = 6;
-    /// `Σ_j (|v_j|² − |v_i|²)`, and later whether the first limiter pass held anything back.
+    /// `Σ_j (|v_j|² − |v_i|²)`
     pub const CURVATURE: usize = 9;
+    /// Positive if the first limiter pass held anything back.
+    pub const LIMITED: usize = 10;
 }
-const PRIVATE: usize = 10;
+const PRIVATE: usize = 11;
 
 /// An edge's values, as one of its nodes sees them.
 #[derive(Clone, Copy)]

@@ -63,7 +63,7 @@ impl Pass for SecondLimit {
             at.set_limiter(0, slot, l);
             least = least.min(l);
         });
-        at.keep(private::CURVATURE, [one - least]);
+        at.keep(private::LIMITED, [one - least]);
         if !V::any(least.less(one)) {
             return at.keep(private::UPDATE, corrected(at, geometry, at.kept(private::UNLIMITED)));
         }
@@ -105,7 +105,7 @@ fn first_share<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: u
 /// Whether the block has second shares at all.
 #[inline(always)]
 pub(super) fn was_limited<V: Lanes>(at: impl Access<V>) -> bool {
-    at.kept::<1>(private::CURVATURE)[0].any_positive()
+    at.kept::<1>(private::LIMITED)[0].any_positive()
 }
 
 /// The neighbour's value is stale if its block was not limited, but then this one is zero.
