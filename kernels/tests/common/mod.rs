@@ -1,0 +1,173 @@
+//! Seeded random problems, and a way to run them through any back end.
+
+#[path = "../../../tests/reference/mod.rs"]
+pub mod reference;
+
+use reference::{G, Graph, U};
+use swe_kernels::*;
+
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        let mixed = (self.0 ^ (self.0 >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        low + (high - low) * (mixed >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.between(0.0, 1.0) < probability
+    }
+}
+
+pub fn backends() -> Vec<(String, Backend)> {
+    let mut present = Vec::new();
+    for set in [InstructionSet::Scalar, InstructionSet::Avx2, InstructionSet::Avx512, InstructionSet::Neon] {
+        match Backend::new(set) {
+            Some(backend) => present.push((format!("{set:?}"), backend)),
+            // The test harness would swallow `eprintln!`.
+            None => std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: this processor lacks {set:?}\n").as_bytes()).unwrap(),
+        }
+    }
+    #[cfg(all(target_arch = "x86_64", feature = "emulate-avx512"))]
+    present.push(("emulated AVX-512".into(), Backend::emulated_512().expect("the emulation needs AVX2")));
+    present
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layout {
+    Lattice,
+    /// Jittered triangles and quadrilaterals.
+    Mixed,
+    Line,
+}
+
+pub const LAYOUTS: [Layout; 3] = [Layout::Lattice, Layout::Mixed, Layout::Line];
+const SPACING: [f64; 2] = [0.5, -0.75];
+
+/// Nodes are numbered row by row. Those of no cell are outside the domain.
+pub struct Domain {
+    pub layout: Layout,
+    pub size: [usize; 2],
+    pub points: Vec<[f64; 2]>,
+    pub graph: Graph,
+    cells: Vec<bool>,
+}
+
+impl Domain {
+    /// Plain ground is flat, smooth and whole. Otherwise there may be holes, cliffs and friction.
+    pub fn random(random: &mut Random, layout: Layout, is_plain: bool) -> Self {
+        let least = if is_plain { 13.0 } else { 2.0 };
+        let size = [random.between(least, 60.0) as usize, if layout == Layout::Line { 1 } else { random.between(least, 18.0) as usize }];
+        let (len, jitter) = (size[0] * size[1], if layout == Layout::Lattice { 0.0 } else { 0.2 });
+        let mut place = |index: usize, axis: usize| (index as f64 + if size[axis] > 1 { random.between(-jitter, jitter) } else { 0.0 }) * SPACING[axis];
+        let points: Vec<_> = (0..len).map(|id| [place(id % size[0], 0), place(id / size[0], 1)]).collect();
+        let [has_holes, has_cliffs, has_friction] = [0.4, 0.5, 0.6].map(|probability| random.chance(probability) && !is_plain);
+        let (mut cells, mut elements) = (vec![false; len], Vec::new());
+        for id in (0..len).filter(|id| id % size[0] + 1 < size[0] && (size[1] == 1 || id + size[0] < len)) {
+            cells[id] = id == 0 || !(has_holes && random.chance(0.08));
+            let [a, b, c, d] = [id + size[0], id + size[0] + 1, id + 1, id];
+            match layout {
+                _ if !cells[id] => {}
+                Layout::Line => elements.push(vec![d, c]),
+                Layout::Mixed if random.chance(0.3) => elements.extend([vec![a, b, c], vec![a, c, d]]),
+                Layout::Mixed if random.chance(0.4) => elements.extend([vec![a, b, d], vec![b, c, d]]),
+                _ => elements.push(vec![a, b, c, d]),
+            }
+        }
+        let (relief, smooth_until) = (if is_plain { 0.0 } else { random.between(0.0, 0.6) }, random.between(-20.0, 20.0));
+        let bed = points.iter().map(|[x, y]| 1000.0 + relief * (x + 0.7 * y).sin() + if has_cliffs && random.chance(0.1) { 5.0 } else { 0.0 }).collect();
+        let manning = points.iter().map(|[x, _]| if has_friction && *x > smooth_until { random.between(0.01, 0.1) } else { 0.0 }).collect();
+        Self { layout, size, graph: Graph::assemble(&points, &elements, bed, manning), points, cells }
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = usize> {
+        (0..self.points.len()).filter(|&id| self.graph.mass[id] > 0.0)
+    }
+
+    /// Stages that differ a little: smooth or rough, and wet or with dry patches and films.
+    pub fn stages(&self, random: &mut Random, count: usize) -> Vec<Vec<U>> {
+        let (noise, shore) = (if random.chance(0.5) { 0.3 } else { 0.0 }, if random.chance(0.6) { random.between(-0.5, 0.9) } else { -2.0 });
+        let mut water = |&[x, y]: &[f64; 2]| {
+            let h = (0.3 * x + 0.2 * y).sin() - shore;
+            let h = if h > 0.0 { h * (1.0 + random.between(-noise, noise)) } else if noise > 0.0 && h > -0.1 { 1e-4 } else { 0.0 };
+            [h, h * (1.0 + 0.4 * (0.5 * y).cos() + 5.0 * random.between(-noise, noise)), h * ((0.2 * x).sin() + random.between(-noise, noise))]
+        };
+        let mut first: Vec<U> = self.points.iter().map(&mut water).collect();
+        first.iter_mut().zip(&self.graph.mass).filter(|(_, mass)| **mass == 0.0).for_each(|(water, _)| *water = [0.0; 3]);
+        first.iter_mut().filter(|_| self.layout == Layout::Line).for_each(|water| water[2] = 0.0);
+        let stage = |index: usize| first.iter().zip(&self.points).map(move |(u, [x, _])| u.map(|value| f64::from((value * (1.0 + 0.004 * index as f64 * (0.4 * x).cos())) as f32)));
+        (0..count).map(|index| stage(index).collect()).collect()
+    }
+
+    /// The patch, and each node's place in it.
+    fn patch<T: Real>(&self, lanes: usize) -> (Patch<T>, Vec<usize>) {
+        let ([columns, rows], graph, ids) = (self.size, &self.graph, 0..self.points.len());
+        if self.layout == Layout::Lattice {
+            let halo = LatticeWindow::halo_columns(lanes);
+            let (width, height) = (columns.next_multiple_of(lanes) + 2 * halo, rows + 2 * HALO);
+            let len = (width + 2) * (height + 2);
+            let (mut cells, mut bed, mut rough) = (vec![false; len], vec![0.0; len], vec![false; len]);
+            for id in ids.clone() {
+                let at = (id / columns + HALO + 1) * (width + 2) + id % columns + halo + 1;
+                (cells[at], bed[at], rough[at]) = (self.cells[id], graph.bed[id], graph.manning[id] > 0.0);
+            }
+            let window = LatticeWindow { columns: width, rows: height, spacing: SPACING, cells: &cells, bed: &bed, rough: &rough };
+            return (Patch::lattice(lanes, &window), ids.map(|id| (id / columns + HALO) * width + id % columns + halo).collect());
+        }
+        let width = columns.next_multiple_of(lanes);
+        let places: Vec<usize> = ids.map(|id| id / columns * width + id % columns).collect();
+        let (mut nodes, mut links) = (vec![GraphNode::default(); width * rows], Vec::new());
+        for i in self.nodes() {
+            let first = links.len();
+            links.extend(graph.links[i].iter().map(|link| {
+                let (rise, rough) = (graph.bed[link.to] - graph.bed[i], graph.manning[i] > 0.0 || graph.manning[link.to] > 0.0);
+                GraphLink { to: places[link.to], c: link.c, mass: link.mass, rise, rough }
+            }));
+            let boundary = graph.boundary(i).map(|part| if part.abs() < 1e-12 { 0.0 } else { part });
+            nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, ring: 0, links: first..links.len() };
+        }
+        (Patch::graph(lanes, graph.dimension, &(0..=rows).map(|row| row * width).collect::<Vec<_>>(), &nodes, &links), places)
+    }
+
+    pub fn sweep<T: Real>(&self, backend: Backend, stages: &[Vec<U>], settings: &reference::Settings, options: Options) -> (Vec<U>, Outcome) {
+        let (patch, places) = self.patch::<T>(backend.lanes::<T>());
+        let load = |stage: &Vec<U>| {
+            let mut state = State::dry(&patch);
+            self.nodes().for_each(|id| state.set(places[id], stage[id].map(T::of)));
+            state
+        };
+        let (mut source, mut drag) = (Source::none(&patch), Aligned::zeroed(patch.nodes()));
+        let rainy = self.nodes().filter(|&id| settings.rain[id] > 0.0);
+        source.add(T::of(1.0), &rainy.map(|id| (places[id] as u32, T::of(settings.rain[id]))).collect::<Vec<_>>());
+        self.nodes().for_each(|id| drag[places[id]] = T::of(G * self.graph.manning[id].powi(2)));
+        let substep = Substep {
+            stages: &stages.iter().map(load).collect::<Vec<_>>(),
+            weights: settings.weights,
+            blend: 0.0,
+            tau: settings.tau,
+            rain: 0.0,
+            source: Some(&source),
+            roughness: &Roughness::Nodal(drag),
+            rotation: 0.0,
+            wind: [0.0; 2],
+            dry_depth: settings.dry,
+            domain_size: self.graph.size(),
+            high_order: options != Options::LowOrder,
+            skip_dry: options != Options::NoSkipping,
+        };
+        // A sweep of other water comes first, so that stale values would show.
+        let (mut result, mut scratch) = (State::dry(&patch), Scratch::default());
+        let other: Vec<U> = (0..places.len()).map(|id| [1.0 + (id % 3) as f64, (id % 5) as f64, -1.0]).collect();
+        backend.sweep(&patch, &Substep { stages: &[load(&other)], weights: &[1.0], ..substep }, &mut result, &mut [], &mut scratch);
+        let outcome = backend.sweep(&patch, &substep, &mut result, &mut [], &mut scratch);
+        (places.iter().map(|&place| result.get(place).map(T::get)).collect(), outcome)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Options {
+    Usual,
+    LowOrder,
+    NoSkipping,
+}

@@ -1,0 +1,159 @@
+//! Every back end and precision against the scalar reference, and the scheme's invariants.
+
+mod common;
+
+use common::reference::{self, Node, Settings, U, dot};
+use common::{Domain, LAYOUTS, Options, Random, backends};
+use swe_kernels::{Backend, Real};
+
+const SEEDS: u64 = 40;
+const WEIGHTS: [&[f64]; 5] = [&[1.0], &[-1.0, 2.0], &[0.75, -2.0, 2.25], &[0.0, 5.0 / 3.0, -10.0 / 3.0, 8.0 / 3.0], &[-1.6, 1.8, 1.1, -2.1, 1.8]];
+
+struct Trial {
+    name: String,
+    domain: Domain,
+    stages: Vec<Vec<U>>,
+    weights: &'static [f64],
+    rain: Vec<f64>,
+    cfl: f64,
+}
+
+fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
+    (0..SEEDS).flat_map(|seed| LAYOUTS.map(|layout| (seed, layout))).map(move |(seed, layout)| {
+        let (mut random, weights) = (Random(seed), WEIGHTS[seed as usize % 5]);
+        let domain = Domain::random(&mut random, layout, is_plain);
+        let rain = domain.points.iter().map(|[x, _]| if !is_plain && seed % 3 == 0 && *x < 4.0 { 1e-3 } else { 0.0 }).collect();
+        let stages = domain.stages(&mut random, weights.len());
+        Trial { name: format!("seed {seed}, {layout:?} {:?}", domain.size), stages, domain, weights, rain, cfl: random.between(0.3, 1.0) }
+    })
+}
+
+impl Trial {
+    fn settings<T: Real>(&self) -> Settings<'_> {
+        let mut settings = Settings { weights: self.weights, tau: 0.0, rain: &self.rain, dry: if T::IS_SINGLE { 1e-5 } else { 1e-12 }, epsilon: T::EPSILON };
+        settings.tau = self.cfl / reference::substep(&self.domain.graph, &self.stages, &settings).rate.max(1.0);
+        settings
+    }
+
+    fn last(&self) -> &[U] {
+        &self.stages[self.stages.len() - 1]
+    }
+}
+
+/// Runs a check in both precisions, with the tolerance of each.
+macro_rules! in_both_precisions {
+    ($check:ident, $double:expr, $single:expr) => {{
+        let backends = backends();
+        $check::<f64>(&backends, $double);
+        $check::<f32>(&backends, $single);
+    }};
+}
+
+type Backends = [(String, Backend)];
+
+#[test]
+fn sweeps_match_the_reference_and_keep_its_bounds() {
+    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+        for trial in trials(false).chain(trials(true)) {
+            let settings = trial.settings::<T>();
+            let expected = reference::substep(&trial.domain.graph, &trial.stages, &settings);
+            for (name, backend) in backends {
+                let (state, outcome) = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual);
+                assert!((outcome.rate - expected.rate).abs() <= tolerance * expected.rate, "{name}, {}", trial.name);
+                assert_eq!(outcome.non_finite_node, None, "{name}, {}", trial.name);
+                for id in trial.domain.nodes() {
+                    let ([h, q_x, q_y], [h_min, h_max, speed_squared]) = (state[id], expected.bounds[id]);
+                    let place = || format!("{name}, {}, node {id}: {:?}, not {:?}", trial.name, state[id], expected.state[id]);
+                    assert!((0..3).all(|m| (state[id][m] - expected.state[id][m]).abs() < tolerance), "{}", place());
+                    assert!(h >= 0.0 && h > h_min - tolerance && h < h_max + tolerance, "depth: {}", place());
+                    assert!(q_x.hypot(q_y) < h * speed_squared.sqrt() + tolerance, "speed: {}", place());
+                }
+            }
+        }
+    }
+    in_both_precisions!(check, 1e-11, 1e-4);
+}
+
+#[test]
+fn skipping_dry_blocks_changes_no_result() {
+    fn check<T: Real>(backends: &Backends, _: ()) {
+        let mut skipped = 0;
+        for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
+            let run = |options| trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), options);
+            let (skipping, whole) = (run(Options::Usual), run(Options::NoSkipping));
+            assert!(skipping.0 == whole.0 && skipping.1.rate == whole.1.rate, "{name}, {}", trial.name);
+            skipped += whole.1.updated - skipping.1.updated;
+        }
+        assert!(skipped > 500, "the trials must have dry land to skip");
+    }
+    in_both_precisions!(check, (), ());
+}
+
+#[test]
+fn volume_changes_only_by_rain_and_boundary_flux() {
+    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+        for trial in trials(false) {
+            let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
+            for (name, backend) in backends {
+                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual).0;
+                let gain = |id: usize| {
+                    let Node { h, v } = Node::new(trial.last()[id], settings.dry);
+                    graph.mass[id] * (state[id][0] - h - trial.rain[id]) + settings.tau * h * dot(v, graph.boundary(id))
+                };
+                let error = trial.domain.nodes().map(gain).sum::<f64>() / graph.mass.iter().sum::<f64>();
+                assert!(error.abs() < tolerance, "{name}, {}: {error:e}", trial.name);
+            }
+        }
+    }
+    in_both_precisions!(check, 1e-15, 2e-7);
+}
+
+#[test]
+fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
+    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+        for mut trial in trials(true) {
+            let [columns, rows] = trial.domain.size;
+            let is_near_wall = |id: usize| !(4..columns - 4).contains(&(id % columns)) || (rows > 1 && !(4..rows - 4).contains(&(id / columns)));
+            trial.stages.iter_mut().for_each(|stage| (0..stage.len()).filter(|&id| is_near_wall(id)).for_each(|id| stage[id] = [0.0; 3]));
+            for (name, backend) in backends {
+                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), Options::Usual).0;
+                for m in 1..3 {
+                    let gain: f64 = trial.domain.nodes().map(|id| trial.domain.graph.mass[id] * (state[id][m] - trial.last()[id][m])).sum();
+                    assert!(gain.abs() < tolerance * state.len() as f64, "{name}, {}: {gain:e}", trial.name);
+                }
+            }
+        }
+    }
+    in_both_precisions!(check, 1e-15, 2e-7);
+}
+
+#[test]
+fn the_low_order_step_satisfies_the_entropy_inequality() {
+    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+        for trial in trials(true) {
+            let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
+            let viscosity = reference::substep(graph, &trial.stages, &settings).viscosity;
+            let node = |id: usize| Node::new(trial.last()[id], settings.dry);
+            for (name, backend) in backends {
+                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::LowOrder).0;
+                for i in trial.domain.nodes().filter(|&i| dot(graph.boundary(i), graph.boundary(i)) < 1e-20) {
+                    let leaving = graph.links[i].iter().zip(&viscosity[i]).map(|(link, d)| {
+                        node(link.to).entropy_flux(link.c) - d * (node(link.to).entropy() - node(i).entropy())
+                    });
+                    let production = Node::new(state[i], settings.dry).entropy() - node(i).entropy() + settings.tau / graph.mass[i] * leaving.sum::<f64>();
+                    assert!(production < tolerance, "{name}, {}, node {i}: {production:e}", trial.name);
+                }
+            }
+        }
+    }
+    in_both_precisions!(check, 1e-12, 1e-4);
+}
+
+#[test]
+fn a_non_finite_value_is_reported() {
+    for (trial, (name, backend)) in trials(true).zip(backends().iter().flat_map(|backend| [backend; 3])) {
+        let mut stages = trial.stages.clone();
+        stages.last_mut().unwrap()[5] = [1.0, f64::NAN, 0.0];
+        assert!(trial.domain.sweep::<f32>(*backend, &stages, &trial.settings::<f32>(), Options::Usual).1.non_finite_node.is_some(), "{name}");
+    }
+}
