@@ -16,8 +16,10 @@ pub(crate) mod node {
     pub const BOUNDARY: usize = 5;
     /// One or zero.
     pub const OWNED: usize = 7;
+    /// One where the node's edges take no high-order correction.
+    pub const FIRST_ORDER: usize = 8;
 }
-pub(crate) const NODE_TABLE: usize = 8;
+pub(crate) const NODE_TABLE: usize = 9;
 
 /// Then come these for each slot.
 pub(crate) mod link {

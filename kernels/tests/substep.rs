@@ -7,7 +7,13 @@ use common::{Domain, LAYOUTS, Options, Random, backends};
 use swe_kernels::{Backend, Real};
 
 const SEEDS: u64 = 40;
-const WEIGHTS: [&[f64]; 5] = [&[1.0], &[-1.0, 2.0], &[0.75, -2.0, 2.25], &[0.0, 5.0 / 3.0, -10.0 / 3.0, 8.0 / 3.0], &[-1.6, 1.8, 1.1, -2.1, 1.8]];
+const WEIGHTS: [&[f64]; 5] = [
+    &[1.0],
+    &[-1.0, 2.0],
+    &[0.75, -2.0, 2.25],
+    &[0.0, 5.0 / 3.0, -10.0 / 3.0, 8.0 / 3.0],
+    &[-1.6, 1.8, 1.1, -2.1, 1.8],
+];
 
 struct Trial {
     name: String,
@@ -22,15 +28,32 @@ fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
     (0..SEEDS).flat_map(|seed| LAYOUTS.map(|layout| (seed, layout))).map(move |(seed, layout)| {
         let (mut random, weights) = (Random(seed), WEIGHTS[seed as usize % 5]);
         let domain = Domain::random(&mut random, layout, is_plain);
-        let rain = domain.points.iter().map(|[x, _]| if !is_plain && seed % 3 == 0 && *x < 4.0 { 1e-3 } else { 0.0 }).collect();
+        let rain = domain
+            .points
+            .iter()
+            .map(|[x, _]| if !is_plain && seed % 3 == 0 && *x < 4.0 { 1e-3 } else { 0.0 })
+            .collect();
         let stages = domain.stages(&mut random, weights.len());
-        Trial { name: format!("seed {seed}, {layout:?} {:?}", domain.size), stages, domain, weights, rain, cfl: random.between(0.3, 1.0) }
+        Trial {
+            name: format!("seed {seed}, {layout:?} {:?}", domain.size),
+            stages,
+            domain,
+            weights,
+            rain,
+            cfl: random.between(0.3, 1.0),
+        }
     })
 }
 
 impl Trial {
     fn settings<T: Real>(&self) -> Settings<'_> {
-        let mut settings = Settings { weights: self.weights, tau: 0.0, rain: &self.rain, dry: if T::IS_SINGLE { 1e-5 } else { 1e-12 }, epsilon: T::EPSILON };
+        let mut settings = Settings {
+            weights: self.weights,
+            tau: 0.0,
+            rain: &self.rain,
+            dry: if T::IS_SINGLE { 1e-5 } else { 1e-12 },
+            epsilon: T::EPSILON,
+        };
         settings.tau = self.cfl / reference::substep(&self.domain.graph, &self.stages, &settings).rate.max(1.0);
         settings
     }
@@ -63,7 +86,8 @@ fn sweeps_match_the_reference_and_keep_its_bounds() {
                 assert_eq!(outcome.non_finite_node, None, "{name}, {}", trial.name);
                 for id in trial.domain.nodes() {
                     let ([h, q_x, q_y], [h_min, h_max, speed_squared]) = (state[id], expected.bounds[id]);
-                    let place = || format!("{name}, {}, node {id}: {:?}, not {:?}", trial.name, state[id], expected.state[id]);
+                    let place =
+                        || format!("{name}, {}, node {id}: {:?}, not {:?}", trial.name, state[id], expected.state[id]);
                     assert!((0..3).all(|m| (state[id][m] - expected.state[id][m]).abs() < tolerance), "{}", place());
                     assert!(h >= 0.0 && h > h_min - tolerance && h < h_max + tolerance, "depth: {}", place());
                     assert!(q_x.hypot(q_y) < h * speed_squared.sqrt() + tolerance, "speed: {}", place());
@@ -113,12 +137,21 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
     fn check<T: Real>(backends: &Backends, tolerance: f64) {
         for mut trial in trials(true) {
             let [columns, rows] = trial.domain.size;
-            let is_near_wall = |id: usize| !(4..columns - 4).contains(&(id % columns)) || (rows > 1 && !(4..rows - 4).contains(&(id / columns)));
-            trial.stages.iter_mut().for_each(|stage| (0..stage.len()).filter(|&id| is_near_wall(id)).for_each(|id| stage[id] = [0.0; 3]));
+            let is_near_wall = |id: usize| {
+                !(4..columns - 4).contains(&(id % columns)) || (rows > 1 && !(4..rows - 4).contains(&(id / columns)))
+            };
+            trial
+                .stages
+                .iter_mut()
+                .for_each(|stage| (0..stage.len()).filter(|&id| is_near_wall(id)).for_each(|id| stage[id] = [0.0; 3]));
             for (name, backend) in backends {
                 let state = trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), Options::Usual).0;
                 for m in 1..3 {
-                    let gain: f64 = trial.domain.nodes().map(|id| trial.domain.graph.mass[id] * (state[id][m] - trial.last()[id][m])).sum();
+                    let gain: f64 = trial
+                        .domain
+                        .nodes()
+                        .map(|id| trial.domain.graph.mass[id] * (state[id][m] - trial.last()[id][m]))
+                        .sum();
                     assert!(gain.abs() < tolerance * state.len() as f64, "{name}, {}: {gain:e}", trial.name);
                 }
             }
@@ -140,7 +173,8 @@ fn the_low_order_step_satisfies_the_entropy_inequality() {
                     let leaving = graph.links[i].iter().zip(&viscosity[i]).map(|(link, d)| {
                         node(link.to).entropy_flux(link.c) - d * (node(link.to).entropy() - node(i).entropy())
                     });
-                    let production = Node::new(state[i], settings.dry).entropy() - node(i).entropy() + settings.tau / graph.mass[i] * leaving.sum::<f64>();
+                    let production = Node::new(state[i], settings.dry).entropy() - node(i).entropy()
+                        + settings.tau / graph.mass[i] * leaving.sum::<f64>();
                     assert!(production < tolerance, "{name}, {}, node {i}: {production:e}", trial.name);
                 }
             }
@@ -154,6 +188,14 @@ fn a_non_finite_value_is_reported() {
     for (trial, (name, backend)) in trials(true).zip(backends().iter().flat_map(|backend| [backend; 3])) {
         let mut stages = trial.stages.clone();
         stages.last_mut().unwrap()[5] = [1.0, f64::NAN, 0.0];
-        assert!(trial.domain.sweep::<f32>(*backend, &stages, &trial.settings::<f32>(), Options::Usual).1.non_finite_node.is_some(), "{name}");
+        assert!(
+            trial
+                .domain
+                .sweep::<f32>(*backend, &stages, &trial.settings::<f32>(), Options::Usual)
+                .1
+                .non_finite_node
+                .is_some(),
+            "{name}"
+        );
     }
 }

@@ -24,6 +24,9 @@ const LARGEST_FILE: usize = 64 << 20;
 pub struct Case {
     document: DocumentMut,
     path: Option<PathBuf>,
+    /// As it was read, for the lines in messages: printing the document may reorder them.
+    source: String,
+    is_edited: bool,
 }
 
 impl Case {
@@ -44,7 +47,7 @@ impl Case {
     }
 
     fn from_text(text: &str, path: Option<PathBuf>) -> Result<Self> {
-        let mut case = Self { path, ..Self::default() };
+        let mut case = Self { path, source: text.to_owned(), ..Self::default() };
         if text.len() > LARGEST_FILE {
             refuse!("{}: a case file may have up to {} MiB", case.name(), LARGEST_FILE >> 20);
         }
@@ -57,6 +60,7 @@ impl Case {
     /// TOML is taken as a string. An index one past the end of a list adds an entry.
     pub fn set(&mut self, key: &str, value: impl std::fmt::Display) -> Result<&mut Self, Error> {
         let (value, parts) = (value.to_string(), key.split('.').map(str::trim).collect::<Vec<_>>());
+        self.is_edited = true;
         let mut item = self.document.as_item_mut();
         for part in parts {
             let child = match part.parse::<usize>() {
@@ -85,7 +89,7 @@ impl Case {
     }
 
     pub(crate) fn spec(&self) -> Result<Spec> {
-        let text = self.document.to_string();
+        let text = if self.is_edited { self.document.to_string() } else { self.source.clone() };
         toml::from_str(&text).map_err(|error| self.explain(&text, error.span(), error.message()))
     }
 
@@ -105,7 +109,16 @@ impl Case {
             return Error::input(format!("{}: {message}", self.name()));
         };
         let line = text::line_at(text.as_bytes(), span.start.min(text.len()));
-        let shown: String = text.lines().nth(line - 1).unwrap_or_default().chars().take(160).collect();
-        Error::input(format!("{}: line {line}: {message}\n    {shown}", self.name()))
+        let shown = text.lines().nth(line - 1).unwrap_or_default();
+        let twins = self.source.lines().zip(1usize..).filter(|(own, _)| *own == shown).map(|(_, number)| number);
+        let place = match twins.min_by_key(|number| number.abs_diff(line)) {
+            None if self.is_edited => "in a value that was set".to_owned(),
+            nearest => format!("line {}", nearest.unwrap_or(line)),
+        };
+        Error::input(format!(
+            "{}: {place}: {message}\n    {}",
+            self.name(),
+            shown.chars().take(160).collect::<String>()
+        ))
     }
 }

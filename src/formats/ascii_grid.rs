@@ -66,7 +66,13 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     let grid = Grid { origin: [west, south + (size[1] - 1) as f64 * step[1]], step: [step[0], -step[1]], size };
 
     let (mut bands, mut count) = (Vec::new(), 0);
+    let mut end = bytes.len();
     for word in words(&bytes, at) {
+        // Some programs add notes below the values.
+        if count == grid.len() && bytes[word.start].is_ascii_alphabetic() && number(&bytes, word.clone()).is_err() {
+            end = word.start;
+            break;
+        }
         if count == bands.len() * BAND_ROWS * size[0] {
             bands.push(word.start);
             number(&bytes, word)?;
@@ -76,7 +82,7 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     if count != grid.len() {
         refuse!("the header promises {} by {} = {} values, but the file has {count}", size[0], size[1], grid.len());
     }
-    bands.push(bytes.len());
+    bands.push(end);
     let no_data = header.get("nodata_value").copied().unwrap_or(f64::NAN);
     let (crs, tile) = (Crs::beside(path)?, [size[0], BAND_ROWS]);
     let header = Header { grid, south_up: false, tile, crs, height_unit: None, is_georeferenced: true };

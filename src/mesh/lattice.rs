@@ -156,10 +156,13 @@ impl Lattice {
             };
             distance(node % size[0], 0).max(distance(node / size[0], 1))
         };
-        let (mut faces, mut halo_nodes) = (Vec::new(), Vec::new());
+        let (mut faces, mut halo_nodes, mut first_order) = (Vec::new(), Vec::new(), vec![false; window.bed.len()]);
+        let damped = Boundary::first_order(&model.boundaries);
         for (node, at) in inner().enumerate().filter(|(node, _)| cells[*node] > 0) {
+            let own = if cells[node] < 4 { self.faces(&window, node, at, spacing, model) } else { Vec::new() };
+            first_order[at] = own.iter().any(|face| face.boundaries & damped != 0);
             match ring(node) {
-                0 if cells[node] < 4 => faces.extend(self.faces(&window, node, at, spacing, model)),
+                0 => faces.extend(own),
                 1..=HALO => halo_nodes.push(node),
                 _ => {}
             }
@@ -189,6 +192,7 @@ impl Lattice {
                 bed: window.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
                 rough: manning.iter().map(|&n| n > 0.0).collect(),
                 cells: window.cells,
+                first_order,
             },
         })
     }

@@ -23,6 +23,7 @@ pub enum Connectivity {
         cells: Vec<bool>,
         bed: Vec<f64>,
         rough: Vec<bool>,
+        first_order: Vec<bool>,
     },
     Graph {
         rows: Vec<usize>,

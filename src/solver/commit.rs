@@ -53,7 +53,7 @@ impl Solver {
     pub(super) fn settle_boundaries(&mut self) {
         self.arrange_boundaries();
         self.for_chunks(|chunk| {
-            chunk.rim.slip(&mut *chunk.fields, 0);
+            chunk.rim.settle(&mut *chunk.fields, &self.model.boundaries);
             self.post.send(&chunk.links, &*chunk.fields, 0);
         });
         self.post.forward(0, self.world, || ());

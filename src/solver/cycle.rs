@@ -122,11 +122,14 @@ impl Solver {
                 self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
             let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau, &shares)).collect();
             let verdicts = self.substeps(&steps);
-            let failed = verdicts.iter().find(|verdict| verdict.fails(tau)).copied();
-            let verdict = failed.unwrap_or(verdicts.into_iter().fold(Verdict::default(), Verdict::merged));
+            let failed = verdicts.iter().position(|verdict| verdict.fails(tau));
+            let verdict = failed.map_or_else(
+                || verdicts.iter().copied().fold(Verdict::default(), Verdict::merged),
+                |stage| verdicts[stage],
+            );
             if let Some(node) = verdict.non_finite_node.filter(|_| tau * verdict.rate <= 1.0) {
                 return Err(self.failure("the solution became non-finite", node, BAD_VALUE));
-            } else if verdict.rate > ABSURD_SPEED * self.census.stiffness {
+            } else if verdict.rate > ABSURD_SPEED * self.census.stiffness && failed.is_none_or(|stage| stage == 0) {
                 return Err(self.failure("the time step collapsed", verdict.fastest_node, BAD_VALUE));
             } else if tau < last_step && tau * ABSURD_CYCLES < self.model.end {
                 let cause = "a tiny element there, a source far too strong, or an end time far too late";
@@ -136,7 +139,8 @@ impl Solver {
                     cause,
                 ));
             } else if failed.is_some() {
-                wanted = self.model.cfl.min(REDO_CFL) / verdict.rate;
+                // A late stage's rate may come of the long step itself, so it is not followed all the way.
+                wanted = (self.model.cfl.min(REDO_CFL) / verdict.rate).max(0.1 * tau);
                 self.progress.redone_cycles += 1;
                 continue;
             }

@@ -104,9 +104,9 @@ thread_local! {
 impl<T: Real> Arrays<T> {
     pub fn boxed(piece: &Piece, supplies: &[Vec<(u32, f64)>], shape: Shape) -> Box<dyn Fields> {
         let patch = match &piece.connectivity {
-            Connectivity::Lattice { size: [columns, rows], spacing, cells, bed, rough } => Patch::lattice(
+            Connectivity::Lattice { size: [columns, rows], spacing, cells, bed, rough, first_order } => Patch::lattice(
                 shape.lanes,
-                &LatticeWindow { columns: *columns, rows: *rows, spacing: *spacing, cells, bed, rough },
+                &LatticeWindow { columns: *columns, rows: *rows, spacing: *spacing, cells, bed, rough, first_order },
             ),
             Connectivity::Graph { rows, nodes, links } => {
                 Patch::graph(shape.lanes, shape.dimension, rows, nodes, links)

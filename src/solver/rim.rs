@@ -132,8 +132,15 @@ impl Rim {
         }
     }
 
-    pub fn slip(&self, fields: &mut dyn Fields, slot: usize) {
-        fields.slip(slot, &self.walls);
+    /// Makes the present state let nothing through a wall, nor in through a free boundary.
+    pub fn settle(&self, fields: &mut dyn Fields, boundaries: &[Boundary]) {
+        let draws_in = |opening: &&Opening| {
+            let ([_, q_x, q_y], [x, y]) = (fields.get(0, self.sites[opening.site].node), opening.normal);
+            matches!(boundaries[opening.boundary].condition, Condition::Free) && q_x * x + q_y * y < 0.0
+        };
+        let closed =
+            self.openings.iter().filter(draws_in).map(|opening| (self.sites[opening.site].node as u32, opening.normal));
+        fields.slip(0, &closed.chain(self.walls.iter().copied()).collect::<Vec<_>>());
     }
 
     /// Returns a node whose condition gave no finite state. The slices are by boundary.
@@ -173,17 +180,16 @@ impl Rim {
                     let flow =
                         Flow { h: (inside.h + (kept * share * volume - carried_in) / site.mass).max(0.0), ..inside };
                     let speed = (share * discharge.abs() / (opening.length * flow.h)).min(flow.celerity());
-                    Flow {
-                        outward: -speed.copysign(discharge),
-                        along: if discharge > 0.0 { 0.0 } else { flow.along },
-                        ..flow
-                    }
+                    // Imposed outright, the velocity would feed ripples; so it relaxes as a wave crosses the node.
+                    let pull = (step.tau * flow.celerity() * opening.length / site.mass).min(1.0);
+                    let outward = flow.outward - pull * (flow.outward + speed.copysign(discharge));
+                    Flow { outward, along: if discharge > 0.0 { 0.0 } else { flow.along }, ..flow }
                 }
             };
             let h = fields.set(step.index + 1, site.node, result.water(normal));
             accounts[opening.boundary].book(step.stage.carry * (carried_in + site.mass * (h - inside.h)));
         }
-        self.slip(fields, step.index + 1);
+        fields.slip(step.index + 1, &self.walls);
         broken
     }
 }

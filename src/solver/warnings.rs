@@ -1,6 +1,7 @@
 //! The usual mistakes that leave a case able to run.
 
 use super::Solver;
+use crate::case::spec::Scheme;
 
 /// An element that makes the step this much shorter than a typical one would is tiny.
 const TINY: f64 = 15.0;
@@ -43,6 +44,12 @@ impl Solver {
             model.output.sections.iter().enumerate().filter(|(index, _)| !census.sections.contains(index))
         {
             warnings.push(format!("section `{}` is outside the domain; {extent}", section.name));
+        }
+        if model.scheme == Scheme::Euler && model.high_order {
+            warnings.push(
+                "`euler` amplifies ripples until the limiter stops them; use rk33, or set time.high_order = false"
+                    .into(),
+            );
         }
         let excess = census.stiffness * census.nodes as f64 / census.total_stiffness.get();
         // One stiff node in a small mesh raises the mean too.

@@ -10,6 +10,9 @@ use crate::physics::{GRAVITY, dot};
 /// (10 km/s)²: no flow comes near it, and it keeps the limiter's squares finite in `f32`.
 const LARGEST_SPEED_SQUARED: f64 = 1e8;
 
+/// In a frictionless film, the slack in the bound on speed would compound without end.
+const LARGEST_RELAXED_FROUDE: f64 = 10.0;
+
 pub(crate) struct LowOrder;
 
 impl Pass for LowOrder {
@@ -63,13 +66,28 @@ impl Pass for LowOrder {
 
         let held_back = (step + step) * held_back;
         let shift = [held_back + rain, (held_back * v_x).plus(step, slope[0]), (held_back * v_y).plus(step, slope[1])];
-        bound(at, geometry, [h, q[0], q[1]], shift, input);
+        let [mut h_min, mut h_max, fastest] = bounds(at, geometry, [h, q[0], q[1]], shift, input);
+        if !G::UNIFORM {
+            // Friction alone damps a sheet that is thinner than the bed's fall towards the boundary.
+            let s = geometry.boundary();
+            let is_sheet = (h.constant(0.5 * GRAVITY) * h * h * dot(s, s)).less(dot(slope, s));
+            let is_first_order = zero.less(zero.when(is_sheet, geometry.node(node::FIRST_ORDER)));
+            // Bounds that leave no room on either side refuse every correction.
+            (h_min, h_max) = (h.constant(f64::INFINITY).when(is_first_order, h_min), zero.when(is_first_order, h_max));
+        }
+        at.keep(private::BOUNDS, [h_min, h_max, fastest]);
     }
 }
 
 /// The relaxed bounds of the shifted auxiliary states.
 #[inline(always)]
-fn bound<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, own: [V; 3], shift: [V; 3], input: &Input<V>) {
+fn bounds<V: Lanes, G: Geometry<V>>(
+    at: impl Access<V>,
+    geometry: G,
+    own: [V; 3],
+    shift: [V; 3],
+    input: &Input<V>,
+) -> [V; 3] {
     let (zero, one) = (own[0].constant(0.0), own[0].constant(1.0));
     let (mut least, mut most, mut fastest) = (own[0], own[0], shifted_speed_squared(own, shift, input.dry));
     for_slots!(slot in geometry: G, {
@@ -80,13 +98,12 @@ fn bound<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, own: [V; 3],
     });
     let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
     let [curvature] = at.kept(private::CURVATURE);
+    let (least, most) = (least + shift[0], most + shift[0]);
     let slack = (relaxation * fastest).min((curvature + curvature).abs() / (geometry.node(node::DEGREE) + one));
+    let slack = slack.when(fastest.less(most * one.constant(LARGEST_RELAXED_FROUDE.powi(2) * GRAVITY)), zero);
     let fastest =
         ((fastest + slack) * one.constant(1.0 + 100.0 * V::Real::EPSILON)).min(one.constant(LARGEST_SPEED_SQUARED));
-    at.keep(
-        private::BOUNDS,
-        [(least + shift[0]) * (one - relaxation), (most + shift[0]) * (one + relaxation), fastest],
-    );
+    [least * (one - relaxation), most * (one + relaxation), fastest]
 }
 
 #[inline(always)]

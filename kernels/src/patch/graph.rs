@@ -2,7 +2,7 @@
 
 use super::{Block, Layout, Patch, Shape, VOID, node_entries, write_lane};
 use crate::access::GraphRing;
-use crate::geometry::{LINK_TABLE, NODE_TABLE};
+use crate::geometry::{LINK_TABLE, NODE_TABLE, node::FIRST_ORDER};
 use crate::{Aligned, Real};
 use std::ops::Range;
 
@@ -14,6 +14,8 @@ pub struct GraphNode {
     pub boundary: [f64; 2],
     /// The distance, in edges, to the nearest owned node.
     pub ring: u8,
+    /// The node's edges take no high-order correction.
+    pub is_first_order: bool,
     /// The node's edges, in the order in which they are summed.
     pub links: Range<usize>,
 }
@@ -26,6 +28,7 @@ pub struct GraphLink {
     pub mass: f64,
     /// `z_j − z_i`
     pub rise: f64,
+    /// θ. Both ends must have friction: nothing else holds a film against this edge's bed force.
     pub rough: bool,
 }
 
@@ -78,7 +81,8 @@ impl<T: Real> Patch<T> {
                 let is_owned = node.mass > 0.0 && node.ring == 0;
                 owned |= u16::from(is_owned) << lane;
                 nearest = nearest.min(if node.mass > 0.0 { node.ring } else { VOID });
-                let entries = node_entries(node.mass, own_links.len(), node.boundary, is_owned, dimension);
+                let mut entries = node_entries(node.mass, own_links.len(), node.boundary, is_owned, dimension);
+                entries[FIRST_ORDER] = node.is_first_order.into();
                 write_lane(&mut table[start..], lanes, lane, &entries);
                 for slot in 0..slots {
                     let (mut to, mut back) = (from, slot);

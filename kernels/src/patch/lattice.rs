@@ -1,7 +1,7 @@
 //! A patch of a Q1 lattice, any of whose cells may be missing.
 
 use super::{Block, HALO, Layout, Patch, Shape, VOID, node_entries, write_lane};
-use crate::geometry::{LINK_TABLE, NODE_TABLE};
+use crate::geometry::{LINK_TABLE, NODE_TABLE, node::FIRST_ORDER};
 use crate::{Aligned, Real, access};
 use std::collections::HashMap;
 
@@ -28,6 +28,8 @@ pub struct LatticeWindow<'a> {
     pub cells: &'a [bool],
     pub bed: &'a [f64],
     pub rough: &'a [bool],
+    /// Whether the node's edges take no high-order correction.
+    pub first_order: &'a [bool],
 }
 
 impl LatticeWindow<'_> {
@@ -45,15 +47,16 @@ impl LatticeWindow<'_> {
         (row + 1) * (self.columns + 2) + column + 1
     }
 
-    /// The four cells around a node in the low bits, then the slots that have friction.
+    /// The four cells around a node in the low bits, then the slots that have friction, then
+    /// whether it is first-order.
     fn pattern(&self, column: usize, row: usize) -> u16 {
         let (at, stride) = (self.index(column, row), self.columns + 2);
-        let mut pattern = 0;
+        let mut pattern = u16::from(self.first_order[at]) << 12;
         for (bit, cell) in [at - stride - 1, at - stride, at - 1, at].into_iter().enumerate() {
             pattern |= u16::from(self.cells[cell]) << bit;
         }
         for (slot, [right, up]) in LATTICE_STEPS.into_iter().enumerate() {
-            let rough = self.rough[at] | self.rough[at.wrapping_add_signed(up * stride as isize + right)];
+            let rough = self.rough[at] & self.rough[at.wrapping_add_signed(up * stride as isize + right)];
             pattern |= u16::from(rough) << (4 + slot);
         }
         pattern
@@ -80,7 +83,9 @@ impl LatticeWindow<'_> {
                 }
             }
             let mass = f64::from((pattern & 0xf).count_ones()) * area / 4.0;
-            write_lane(&mut table[start..], lanes, lane, &node_entries(mass, degree, boundary, true, 2));
+            let mut entries = node_entries(mass, degree, boundary, true, 2);
+            entries[FIRST_ORDER] = (pattern >> 12).into();
+            write_lane(&mut table[start..], lanes, lane, &entries);
         }
     }
 

@@ -26,7 +26,11 @@ pub fn backends() -> Vec<(String, Backend)> {
         match Backend::new(set) {
             Some(backend) => present.push((format!("{set:?}"), backend)),
             // The test harness would swallow `eprintln!`.
-            None => std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: this processor lacks {set:?}\n").as_bytes()).unwrap(),
+            None => std::io::Write::write_all(
+                &mut std::io::stderr(),
+                format!("skipped: this processor lacks {set:?}\n").as_bytes(),
+            )
+            .unwrap(),
         }
     }
     #[cfg(all(target_arch = "x86_64", feature = "emulate-avx512"))]
@@ -58,11 +62,17 @@ impl Domain {
     /// Plain ground is flat, smooth and whole. Otherwise there may be holes, cliffs and friction.
     pub fn random(random: &mut Random, layout: Layout, is_plain: bool) -> Self {
         let least = if is_plain { 13.0 } else { 2.0 };
-        let size = [random.between(least, 60.0) as usize, if layout == Layout::Line { 1 } else { random.between(least, 18.0) as usize }];
+        let size = [
+            random.between(least, 60.0) as usize,
+            if layout == Layout::Line { 1 } else { random.between(least, 18.0) as usize },
+        ];
         let (len, jitter) = (size[0] * size[1], if layout == Layout::Lattice { 0.0 } else { 0.2 });
-        let mut place = |index: usize, axis: usize| (index as f64 + if size[axis] > 1 { random.between(-jitter, jitter) } else { 0.0 }) * SPACING[axis];
+        let mut place = |index: usize, axis: usize| {
+            (index as f64 + if size[axis] > 1 { random.between(-jitter, jitter) } else { 0.0 }) * SPACING[axis]
+        };
         let points: Vec<_> = (0..len).map(|id| [place(id % size[0], 0), place(id / size[0], 1)]).collect();
-        let [has_holes, has_cliffs, has_friction] = [0.4, 0.5, 0.6].map(|probability| random.chance(probability) && !is_plain);
+        let [has_holes, has_cliffs, has_friction] =
+            [0.4, 0.5, 0.6].map(|probability| random.chance(probability) && !is_plain);
         let (mut cells, mut elements) = (vec![false; len], Vec::new());
         for id in (0..len).filter(|id| id % size[0] + 1 < size[0] && (size[1] == 1 || id + size[0] < len)) {
             cells[id] = id == 0 || !(has_holes && random.chance(0.08));
@@ -75,9 +85,18 @@ impl Domain {
                 _ => elements.push(vec![a, b, c, d]),
             }
         }
-        let (relief, smooth_until) = (if is_plain { 0.0 } else { random.between(0.0, 0.6) }, random.between(-20.0, 20.0));
-        let bed = points.iter().map(|[x, y]| 1000.0 + relief * (x + 0.7 * y).sin() + if has_cliffs && random.chance(0.1) { 5.0 } else { 0.0 }).collect();
-        let manning = points.iter().map(|[x, _]| if has_friction && *x > smooth_until { random.between(0.01, 0.1) } else { 0.0 }).collect();
+        let (relief, smooth_until) =
+            (if is_plain { 0.0 } else { random.between(0.0, 0.6) }, random.between(-20.0, 20.0));
+        let bed = points
+            .iter()
+            .map(|[x, y]| {
+                1000.0 + relief * (x + 0.7 * y).sin() + if has_cliffs && random.chance(0.1) { 5.0 } else { 0.0 }
+            })
+            .collect();
+        let manning = points
+            .iter()
+            .map(|[x, _]| if has_friction && *x > smooth_until { random.between(0.01, 0.1) } else { 0.0 })
+            .collect();
         Self { layout, size, graph: Graph::assemble(&points, &elements, bed, manning), points, cells }
     }
 
@@ -87,16 +106,37 @@ impl Domain {
 
     /// Stages that differ a little: smooth or rough, and wet or with dry patches and films.
     pub fn stages(&self, random: &mut Random, count: usize) -> Vec<Vec<U>> {
-        let (noise, shore) = (if random.chance(0.5) { 0.3 } else { 0.0 }, if random.chance(0.6) { random.between(-0.5, 0.9) } else { -2.0 });
+        let (noise, shore) = (
+            if random.chance(0.5) { 0.3 } else { 0.0 },
+            if random.chance(0.6) { random.between(-0.5, 0.9) } else { -2.0 },
+        );
         let mut water = |&[x, y]: &[f64; 2]| {
             let h = (0.3 * x + 0.2 * y).sin() - shore;
-            let h = if h > 0.0 { h * (1.0 + random.between(-noise, noise)) } else if noise > 0.0 && h > -0.1 { 1e-4 } else { 0.0 };
-            [h, h * (1.0 + 0.4 * (0.5 * y).cos() + 5.0 * random.between(-noise, noise)), h * ((0.2 * x).sin() + random.between(-noise, noise))]
+            let h = if h > 0.0 {
+                h * (1.0 + random.between(-noise, noise))
+            } else if noise > 0.0 && h > -0.1 {
+                1e-4
+            } else {
+                0.0
+            };
+            [
+                h,
+                h * (1.0 + 0.4 * (0.5 * y).cos() + 5.0 * random.between(-noise, noise)),
+                h * ((0.2 * x).sin() + random.between(-noise, noise)),
+            ]
         };
         let mut first: Vec<U> = self.points.iter().map(&mut water).collect();
-        first.iter_mut().zip(&self.graph.mass).filter(|(_, mass)| **mass == 0.0).for_each(|(water, _)| *water = [0.0; 3]);
+        first
+            .iter_mut()
+            .zip(&self.graph.mass)
+            .filter(|(_, mass)| **mass == 0.0)
+            .for_each(|(water, _)| *water = [0.0; 3]);
         first.iter_mut().filter(|_| self.layout == Layout::Line).for_each(|water| water[2] = 0.0);
-        let stage = |index: usize| first.iter().zip(&self.points).map(move |(u, [x, _])| u.map(|value| f64::from((value * (1.0 + 0.004 * index as f64 * (0.4 * x).cos())) as f32)));
+        let stage = |index: usize| {
+            first.iter().zip(&self.points).map(move |(u, [x, _])| {
+                u.map(|value| f64::from((value * (1.0 + 0.004 * index as f64 * (0.4 * x).cos())) as f32))
+            })
+        };
         (0..count).map(|index| stage(index).collect()).collect()
     }
 
@@ -112,8 +152,19 @@ impl Domain {
                 let at = (id / columns + HALO + 1) * (width + 2) + id % columns + halo + 1;
                 (cells[at], bed[at], rough[at]) = (self.cells[id], graph.bed[id], graph.manning[id] > 0.0);
             }
-            let window = LatticeWindow { columns: width, rows: height, spacing: SPACING, cells: &cells, bed: &bed, rough: &rough };
-            return (Patch::lattice(lanes, &window), ids.map(|id| (id / columns + HALO) * width + id % columns + halo).collect());
+            let window = LatticeWindow {
+                columns: width,
+                rows: height,
+                spacing: SPACING,
+                cells: &cells,
+                bed: &bed,
+                rough: &rough,
+                first_order: &vec![false; len],
+            };
+            return (
+                Patch::lattice(lanes, &window),
+                ids.map(|id| (id / columns + HALO) * width + id % columns + halo).collect(),
+            );
         }
         let width = columns.next_multiple_of(lanes);
         let places: Vec<usize> = ids.map(|id| id / columns * width + id % columns).collect();
@@ -121,16 +172,33 @@ impl Domain {
         for i in self.nodes() {
             let first = links.len();
             links.extend(graph.links[i].iter().map(|link| {
-                let (rise, rough) = (graph.bed[link.to] - graph.bed[i], graph.manning[i] > 0.0 || graph.manning[link.to] > 0.0);
+                let (rise, rough) =
+                    (graph.bed[link.to] - graph.bed[i], graph.manning[i] > 0.0 && graph.manning[link.to] > 0.0);
                 GraphLink { to: places[link.to], c: link.c, mass: link.mass, rise, rough }
             }));
             let boundary = graph.boundary(i).map(|part| if part.abs() < 1e-12 { 0.0 } else { part });
-            nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, ring: 0, links: first..links.len() };
+            nodes[places[i]] =
+                GraphNode { mass: graph.mass[i], boundary, ring: 0, is_first_order: false, links: first..links.len() };
         }
-        (Patch::graph(lanes, graph.dimension, &(0..=rows).map(|row| row * width).collect::<Vec<_>>(), &nodes, &links), places)
+        (
+            Patch::graph(
+                lanes,
+                graph.dimension,
+                &(0..=rows).map(|row| row * width).collect::<Vec<_>>(),
+                &nodes,
+                &links,
+            ),
+            places,
+        )
     }
 
-    pub fn sweep<T: Real>(&self, backend: Backend, stages: &[Vec<U>], settings: &reference::Settings, options: Options) -> (Vec<U>, Outcome) {
+    pub fn sweep<T: Real>(
+        &self,
+        backend: Backend,
+        stages: &[Vec<U>],
+        settings: &reference::Settings,
+        options: Options,
+    ) -> (Vec<U>, Outcome) {
         let (patch, places) = self.patch::<T>(backend.lanes::<T>());
         let load = |stage: &Vec<U>| {
             let mut state = State::dry(&patch);
@@ -159,7 +227,13 @@ impl Domain {
         // A sweep of other water comes first, so that stale values would show.
         let (mut result, mut scratch) = (State::dry(&patch), Scratch::default());
         let other: Vec<U> = (0..places.len()).map(|id| [1.0 + (id % 3) as f64, (id % 5) as f64, -1.0]).collect();
-        backend.sweep(&patch, &Substep { stages: &[load(&other)], weights: &[1.0], ..substep }, &mut result, &mut [], &mut scratch);
+        backend.sweep(
+            &patch,
+            &Substep { stages: &[load(&other)], weights: &[1.0], ..substep },
+            &mut result,
+            &mut [],
+            &mut scratch,
+        );
         let outcome = backend.sweep(&patch, &substep, &mut result, &mut [], &mut scratch);
         (places.iter().map(|&place| result.get(place).map(T::get)).collect(), outcome)
     }

@@ -102,6 +102,11 @@ impl Boundary {
         Self::set_of(boundaries, selects)
     }
 
+    /// Those whose nodes keep to the low-order flux. Without its viscosity, they amplify waves.
+    pub fn first_order(boundaries: &[Self]) -> BoundarySet {
+        Self::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Free | Condition::Level(_)))
+    }
+
     pub fn set_of(boundaries: &[Self], belongs: impl Fn(&Self) -> bool) -> BoundarySet {
         boundaries
             .iter()

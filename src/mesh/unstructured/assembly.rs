@@ -1,7 +1,7 @@
 //! Assembles the graph of one piece and its halo.
 
 use super::Unstructured;
-use crate::case::model::Model;
+use crate::case::model::{Boundary, Model};
 use crate::mesh::element::couplings;
 use crate::mesh::partition;
 use crate::mesh::piece::{Connectivity, Face, Numbering, Piece};
@@ -24,7 +24,7 @@ impl Unstructured {
                     link.mass += coupling.mass;
                 } else if to != from {
                     let (rise, rough) =
-                        (self.bed[to] - self.bed[from], self.manning[from] > 0.0 || self.manning[to] > 0.0);
+                        (self.bed[to] - self.bed[from], self.manning[from] > 0.0 && self.manning[to] > 0.0);
                     links.push(GraphLink { to, c: coupling.c, mass: coupling.mass, rise, rough });
                 }
             }
@@ -56,7 +56,9 @@ impl Unstructured {
             }
             let boundary =
                 self.faces_of(id).fold([0.0; 2], |sum, face| [sum[0] + face.normal[0], sum[1] + face.normal[1]]);
-            nodes.push(GraphNode { mass, boundary, ring, links: first..links.len() });
+            let is_first_order =
+                self.faces_of(id).any(|face| face.boundaries & Boundary::first_order(&model.boundaries) != 0);
+            nodes.push(GraphNode { mass, boundary, ring, is_first_order, links: first..links.len() });
         }
 
         let positions: Vec<_> = ids.iter().map(|&id| self.points[id as usize]).collect();
