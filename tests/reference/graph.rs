@@ -35,11 +35,24 @@ fn quadrature(corners: usize) -> Vec<Sample> {
 impl Graph {
     pub fn assemble(points: &[[f64; 2]], elements: &[Vec<usize>], bed: Vec<f64>, manning: Vec<f64>) -> Self {
         let dimension = if elements[0].len() == 2 { 1 } else { 2 };
-        let mut graph = Self { dimension, mass: vec![0.0; points.len()], links: points.iter().map(|_| Vec::new()).collect(), bed, manning };
+        let mut graph = Self {
+            dimension,
+            mass: vec![0.0; points.len()],
+            links: points.iter().map(|_| Vec::new()).collect(),
+            bed,
+            manning,
+        };
         for element in elements {
             for (weight, shapes) in quadrature(element.len()) {
-                let derivative = |axis: usize, by: usize| element.iter().zip(&shapes).map(|(&i, shape)| points[i][axis] * shape.1[by]).sum::<f64>();
-                let (x_s, x_t, y_s, y_t) = (derivative(0, 0), derivative(0, 1), derivative(1, 0), if dimension == 1 { 1.0 } else { derivative(1, 1) });
+                let derivative = |axis: usize, by: usize| {
+                    element.iter().zip(&shapes).map(|(&i, shape)| points[i][axis] * shape.1[by]).sum::<f64>()
+                };
+                let (x_s, x_t, y_s, y_t) = (
+                    derivative(0, 0),
+                    derivative(0, 1),
+                    derivative(1, 0),
+                    if dimension == 1 { 1.0 } else { derivative(1, 1) },
+                );
                 let jacobian = x_s * y_t - x_t * y_s;
                 let gradient = |[s, t]: [f64; 2]| [(s * y_t - t * y_s) / jacobian, (t * x_s - s * x_t) / jacobian];
                 let area = weight * jacobian.abs();
@@ -51,7 +64,9 @@ impl Graph {
                         }
                         let link = graph.links[i].iter_mut().find(|link| link.to == j).unwrap();
                         link.mass += area * phi_i * phi_j;
-                        (0..2).for_each(|axis| link.c[axis] += 0.5 * area * (phi_i * gradient(by_j)[axis] - phi_j * gradient(by_i)[axis]));
+                        (0..2).for_each(|axis| {
+                            link.c[axis] += 0.5 * area * (phi_i * gradient(by_j)[axis] - phi_j * gradient(by_i)[axis])
+                        });
                     }
                 }
             }

@@ -1,0 +1,121 @@
+//! A run that is stopped in any way goes on to the same results.
+
+use crate::support::*;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+fn start(study: &Study, arguments: &str) -> Child {
+    study.command(SWE, &format!("run case.toml --out out {arguments}")).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
+    while !condition() {
+        assert!(child.try_wait().unwrap().is_none(), "the run ended too early");
+        std::thread::sleep(Duration::from_micros(200));
+    }
+}
+
+#[test]
+fn twenty_kills_lose_and_double_nothing() {
+    let (study, settings) = (Study::new(BUSY), "--set time.end=60 --set output.frames=2 --set output.vtu=true");
+    let modified = || study.path("out/checkpoint.swe").metadata().and_then(|file| file.modified()).ok();
+    for kill in 0..20u64 {
+        let (before, mut child) = (
+            modified(),
+            start(&study, &format!("{settings} --resume --set output.checkpoint=0.01 --threads {}", 1 + kill % 3)),
+        );
+        // Some kills come during set-up, and the others at a scattered time after a checkpoint.
+        wait_until(&mut child, || kill % 5 == 0 || modified().is_some_and(|time| Some(time) != before));
+        std::thread::sleep(Duration::from_micros(kill * kill * 7919 % 30_000));
+        child.kill().unwrap();
+        assert_eq!(child.wait().unwrap().code(), None);
+    }
+    assert!(start(&study, &format!("{settings} --resume")).wait().unwrap().success());
+    study.results("out").assert_same_as(&study.run(settings));
+}
+
+#[test]
+fn an_interrupt_writes_a_checkpoint_and_holds_the_folder_until_then() {
+    for (signal, settings) in [("-INT", "--precision f32"), ("-TERM", "--set domain.rectangle.mesh=triangles")] {
+        let study = Study::new(BUSY);
+        let mut child =
+            start(&study, &format!("{settings} --set time.end=1e4 --set output.frames=0 --set output.checkpoint=0"));
+        wait_until(&mut child, || study.path("out/volume.csv").exists());
+        assert_fails(&study.swe("run case.toml --out out --overwrite"), 2, &["another run"]);
+        Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
+        assert_fails(&child.wait_with_output().unwrap(), 130, &["--resume"]);
+        let settings = format!(
+            "{settings} --set output.frames=0 --set time.end={}",
+            study.results("out").get("end_time").ceil() + 2.0
+        );
+        assert!(start(&study, &format!("{settings} --resume")).wait().unwrap().success());
+        study.results("out").assert_same_as(&study.run(&settings));
+    }
+}
+
+fn finished_twice() -> Study {
+    let study = Study::new(&format!("{SQUARE}initial.depth = '1 + 0.1*x'\noutput.series = 1"));
+    study.run("--set time.end=5");
+    assert!(study.swe("run case.toml --out out0 --resume").status.success());
+    study
+}
+
+#[test]
+fn a_finished_run_goes_on_to_a_later_end() {
+    assert_eq!(
+        finished_twice().results("out0").column("volume.csv", "time"),
+        (0..=10).map(f64::from).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn a_changed_case_is_refused_and_nothing_is_touched() {
+    let study = finished_twice();
+    let before = study.results("out0").bytes("checkpoint.swe");
+    for (change, cause) in [
+        ("--set domain.terrain=if(x==3&&y==4,0.001,0)", "terrain or the mesh"),
+        ("--set domain.rectangle.mesh=quads", "terrain or the mesh"),
+        ("--precision f32", "--precision f64"),
+        ("--set rain.0.mm_per_hour=1", "sources"),
+        ("--set time.end=2", "after the case's end"),
+    ] {
+        assert_fails(&study.swe(&format!("run case.toml --out out0 --resume {change}")), 2, &["checkpoint.swe", cause]);
+        assert!(study.results("out0").bytes("checkpoint.swe") == before);
+    }
+}
+
+#[test]
+fn damage_anywhere_falls_back_to_the_previous_checkpoint_or_is_refused() {
+    let study = finished_twice();
+    let (results, resume) = (study.results("out0"), || study.swe("run case.toml --out out0 --resume"));
+    let (sound, previous, volumes) =
+        (results.bytes("checkpoint.swe"), results.bytes("checkpoint.previous.swe"), results.bytes("volume.csv"));
+    for at in [0, 9, 13, 40, sound.len() / 2, sound.len() - 1] {
+        let mut flipped = sound.clone();
+        flipped[at] ^= 4;
+        for damaged in [&flipped[..], &sound[..at]] {
+            study.write("out0/checkpoint.swe", damaged).write("out0/checkpoint.previous.swe", damaged);
+            assert_fails(&resume(), 2, &["damaged"]);
+            study.write("out0/checkpoint.previous.swe", &previous);
+            assert_fails(&resume(), 0, &["damaged", "previous checkpoint"]);
+            assert!(
+                study.results("out0").summary["state_hash"] == results.summary["state_hash"]
+                    && results.bytes("volume.csv") == volumes
+            );
+        }
+    }
+}
+
+#[test]
+fn a_version_1_checkpoint_opens_whole() {
+    let study = Study::new(include_str!("../fixtures/version-1.toml"));
+    std::fs::create_dir(study.path("out")).unwrap();
+    study.write("out/checkpoint.swe", include_bytes!("../fixtures/version-1.swe"));
+    let stored: serde_json::Value = serde_json::from_str(include_str!("../fixtures/version-1.json")).unwrap();
+    assert_fails(&study.swe("run case.toml --out out --resume"), 0, &["resuming at t = 2 s"]);
+    for key in ["state_hash", "cycles", "volume", "max_speed", "max_depth", "flooded_area"] {
+        assert_eq!(study.results("out").summary[key], stored[key], "{key}");
+    }
+    assert!(study.swe("run case.toml --out out --resume --set time.end=4").status.success());
+    study.results("out").assert_sound();
+}

@@ -1,0 +1,23 @@
+//! Behaviour through the binaries and the public API. One test binary links far faster than many.
+
+#[allow(dead_code)] // The kernels' tests use the rest.
+#[path = "../reference/mod.rs"]
+mod reference;
+mod support;
+
+mod bad_input;
+mod boundaries;
+mod checkpoints;
+mod commands;
+mod formats;
+mod invariants;
+mod manual;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod outputs;
+mod parallel;
+mod real_data;
+mod schemes;
+mod series;
+mod sources;
+mod terrain;

@@ -1,0 +1,71 @@
+//! What the documentation shows works.
+
+use crate::support::*;
+
+/// The fenced blocks of one language.
+fn blocks(page: &str, language: &str) -> Vec<String> {
+    let text = std::fs::read_to_string(repository().join(page)).unwrap();
+    text.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| Some(block.strip_prefix(language)?.strip_prefix('\n')?.to_owned()))
+        .collect()
+}
+
+fn pages() -> Vec<String> {
+    let names = std::fs::read_dir(repository().join("docs"))
+        .unwrap()
+        .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
+    names.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect()
+}
+
+#[test]
+fn the_tutorial_runs() {
+    let study = Study::new("");
+    study.write("flood.toml", blocks("docs/tutorial.md", "toml").concat());
+    let folder = std::path::Path::new(SWE).parent().unwrap().display();
+    let script = format!("PATH=\"{folder}:$PATH\"\n{}", blocks("docs/tutorial.md", "sh").concat());
+    let output = study.command("sh", "-ec").arg(script).output().unwrap();
+    assert!(output.status.success() && !stderr(&output).contains("warning"), "{}", stderr(&output));
+    let results = study.results("flood-results");
+    results.assert_sound();
+    assert!(results.get("gauges/Bridge/max_depth") > 0.5 && results.map("max_depth").len() > 1000);
+}
+
+/// A snippet may leave out `[domain]` and `[time]`, and name files that do not exist.
+#[test]
+fn every_case_snippet_parses() {
+    let snippets: Vec<String> = pages().iter().flat_map(|page| blocks(page, "toml")).collect();
+    assert!(snippets.len() > 8);
+    for snippet in snippets {
+        let mut whole: toml::Table = SQUARE.parse().unwrap();
+        whole.extend(snippet.parse::<toml::Table>().unwrap());
+        let output = Study::new(&whole.to_string()).swe("check case.toml");
+        assert!(
+            output.status.success()
+                || ["No such file", "no file matches"].iter().any(|cause| stderr(&output).contains(cause)),
+            "{}",
+            stderr(&output)
+        );
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    for page in pages().iter().map(|page| repository().join(page)) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for target in text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|target| !target.contains("://"))
+        {
+            assert!(page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
+        }
+    }
+}
+
+#[test]
+fn the_schema_accepts_the_examples_and_rejects_a_misspelt_key() {
+    read_with_python("schema.py", &[&repository().join("examples")]);
+}

@@ -1,0 +1,77 @@
+//! Several ranks on this machine give the results of one process.
+
+use crate::support::*;
+use std::process::Output;
+
+fn on_ranks(study: &Study, ranks: usize, arguments: &str) -> Output {
+    let local =
+        "--oversubscribe --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
+    let mut command = study.command("mpirun", &format!("{local} -n {ranks}"));
+    command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+    command.arg(SWE).args(arguments.split_whitespace()).output().unwrap()
+}
+
+fn run(study: &Study, ranks: usize, folder: &str, arguments: &str) -> Results {
+    let output = on_ranks(study, ranks, &format!("run case.toml --out {folder} {arguments}"));
+    assert!(output.status.success(), "{}", stderr(&output));
+    let results = study.results(folder);
+    assert_eq!(results.summary["ranks"], ranks);
+    results
+}
+
+fn assert_ranks_agree(study: &Study, arguments: &str) {
+    let alone = study.run(arguments);
+    for (ranks, threads) in [(1, 1), (2, 2), (4, 1)] {
+        run(study, ranks, "ranks", &format!("--overwrite --threads {threads} {arguments}")).assert_same_as(&alone);
+    }
+}
+
+#[test]
+fn a_masked_raster_with_rain() {
+    let study = Study::new(
+        "domain.terrain = 'dem.asc'\nrain = [{ mm_per_hour = 80 }]\nfriction.manning = 0.04\nboundary = [{ where = 'all', type = 'free' }]\ntime.end = 120",
+    );
+    let bed = |x: f64, y: f64| {
+        if (x - 150.0).hypot(y - 90.0) > 140.0 || (x - 99.0).hypot(y - 70.0) < 9.0 {
+            -9999.0
+        } else {
+            0.05 * x + (y / 9.0).sin()
+        }
+    };
+    assert_ranks_agree(
+        study.write("dem.asc", ascii_grid(330, 260, 3.0, |x, y| bed(x as f64, y as f64))),
+        "--precision f32",
+    );
+}
+
+#[test]
+fn every_feature_and_more_ranks_than_chunks() {
+    assert_ranks_agree(&Study::new(BUSY), "--set output.vtu=true");
+    assert_ranks_agree(&Study::new(SQUARE), "--set initial.depth=x");
+}
+
+#[test]
+fn malpasset() {
+    if let Some(data) = data() {
+        assert_ranks_agree(&crate::real_data::validation("malpasset", &data), "--set time.end=60");
+    }
+}
+
+#[test]
+fn a_checkpoint_resumes_on_any_number_of_ranks() {
+    let study = Study::new(BUSY);
+    study.run("--set time.end=3");
+    assert!(study.swe("run case.toml --out out0 --resume").status.success());
+    run(&study, 4, "ranks", "--set time.end=3");
+    run(&study, 3, "ranks", "--resume").assert_same_as(&study.results("out0"));
+}
+
+#[test]
+fn an_error_on_one_rank_ends_all_with_one_message() {
+    let study = Study::new(BUSY);
+    for (setting, code) in [("initial.depth=if(y<5,-1,0)", 2), ("boundary.1.level=if(y<5,sqrt(1-t),0)", 1)] {
+        let output = on_ranks(&study, 4, &format!("run case.toml --overwrite --set {setting}"));
+        assert_fails(&output, code, &["case.toml"]);
+        assert_eq!(stderr(&output).matches("error: ").count(), 1);
+    }
+}

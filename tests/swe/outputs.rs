@@ -1,0 +1,139 @@
+//! The result files.
+
+use crate::support::*;
+
+#[test]
+fn no_output_option_changes_the_state() {
+    let study = Study::new(BUSY);
+    let hash = |arguments: &str| study.run(&format!("--set time.end=3 {arguments}")).summary["state_hash"].clone();
+    let plain = hash("");
+    for options in
+        ["series=0.013", "frames=0.37 --set output.vtu=true", "wet_depth=0.2", "maps=false", "checkpoint=0.001"]
+    {
+        assert_eq!(hash(&format!("--set output.{options}")), plain, "{options}");
+    }
+    assert_eq!(hash("--set section=[] --set gauge=[]"), plain);
+}
+
+#[test]
+fn maxima_and_arrival_are_tracked_between_and_after_output_times() {
+    let study = Study::new(&format!(
+        "{SQUARE}rain = [{{ mm_per_hour = 7200 }}]\ndomain.terrain = 2\ngauge = [{{ name = 'g', at = [4.5, 4.5] }}]"
+    ));
+    for (interval, times) in [(4, vec![0.0, 4.0, 8.0, 10.0]), (10, vec![0.0, 10.0]), (99, vec![0.0, 10.0])] {
+        let results =
+            study.run(&format!("--set output.series={interval} --set output.frames={interval} --set time.cfl=0.1"));
+        assert_eq!(results.column("gauges.csv", "time"), times);
+        assert_near(results.column("gauges.csv", "depth")[1], 0.002 * times[1], 1e-14);
+        for (map, expected, tolerance) in [
+            ("max_depth", 0.02, 1e-8),
+            ("final_depth", 0.02, 1e-8),
+            ("max_level", 2.02, 1e-6),
+            ("arrival_time", 5.15, 0.15),
+        ] {
+            assert_near(largest(results.map(map).into_iter().map(|value| f64::from(value) - expected)), 0.0, tolerance);
+        }
+        assert_near(results.get("gauges/g/arrival_time"), 5.15, 0.15);
+    }
+}
+
+#[test]
+fn speed_and_hazard_count_where_they_should() {
+    let study = Study::new(&format!(
+        "{SQUARE}initial = {{ depth = 0.5, velocity = [3, 4] }}\nboundary = [{{ where = 'all', type = 'fixed' }}]"
+    ));
+    let (deep, shallow) = (study.run(""), study.run("--set output.wet_depth=0.6"));
+    assert_eq!([deep.map("max_speed")[60], deep.map("max_hazard")[60], deep.map("arrival_time")[60]], [5.0, 2.5, 0.0]);
+    assert_eq!(
+        [shallow.map("max_speed")[60], shallow.map("max_level")[60], shallow.map("arrival_time")[60]],
+        [0.0, -9999.0, -9999.0]
+    );
+}
+
+#[test]
+fn a_section_agrees_with_the_volume_beyond_it() {
+    for (mesh, scheme) in MESHES.into_iter().cycle().zip(SCHEMES) {
+        let study = Study::new(&format!(
+            "domain = {{ rectangle = {{ x = [0, 30], y = [0, 10], cells = [30, 10], mesh = '{mesh}' }}, terrain = '-0.05*x' }}\n\
+             initial.depth = 'if(x < 8, 1, 0)'\nfriction.manning = 0.02\nboundary = [{{ where = 'east', type = 'free' }}]\n\
+             infiltration = [{{ region = {{ where = 'x > 20.5' }}, mm_per_hour = 1e7 }}]\ntime = {{ end = 12, scheme = '{scheme}' }}\noutput.series = 1\n\
+             section = [{{ name = 's', line = [[20.5, 0], [20.5, 10]] }}]"
+        ));
+        let results = study.run("");
+        // All that crosses soaks away at once, or leaves.
+        assert_near(
+            results.column("sections.csv", "discharge")[1..].iter().sum(),
+            results.get("volume/outflow"),
+            1e-10,
+        );
+        let reversed = study.run("--set section.0.line=[[20.5,10],[20.5,4],[20.5,0]]");
+        assert_near(reversed.last("sections.csv", "discharge"), -results.last("sections.csv", "discharge"), 1e-10);
+        assert!(results.get("volume/outflow") > 10.0);
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let study = Study::new(&format!(
+        "title = '<script>x</script>'\n{SQUARE}rain = [{{ name = '@rain<i>', mm_per_hour = 9 }}]\n\
+         gauge = [{{ name = '<b>\"a,b\"</b>', at = [1, 1] }}, {{ name = '=1+1', at = [2, 2] }}]"
+    ));
+    let results = study.run("");
+    assert_eq!(results.texts("gauges.csv", "gauge")[..2], ["<b>\"a,b\"</b>", "'=1+1"]);
+    assert!(results.last("volume.csv", "'@rain<i>") > 0.0 && results.get("gauges/=1+1/max_depth") > 0.0);
+    let page = String::from_utf8(results.bytes("report.html")).unwrap();
+    assert!(
+        page.contains("&lt;b&gt;&quot;a,b&quot;&lt;/b&gt;") && !page.contains("a,b\"") && !page.contains("rain<i>")
+    );
+    assert!(!page.contains("<script") && !page.contains("http") && !page.contains("NaN"));
+}
+
+#[test]
+fn earlier_results_are_replaced_only_on_request() {
+    let study = Study::new(SQUARE);
+    study.run("--set output.frames=5 --set output.vtu=true");
+    study.write("out0/notes.txt", "mine");
+    assert_fails(&study.swe("run case.toml --out out0"), 2, &["out0", "--overwrite"]);
+    assert_fails(&study.swe("run case.toml --out out0 --overwrite --set time.cfl=7"), 2, &["cfl"]);
+    assert!(study.path("out0/frame-000002.vtu").exists());
+    let quiet = study.swe("run case.toml --out out0 --overwrite --quiet");
+    assert!(quiet.status.success() && quiet.stderr.is_empty() && quiet.stdout.is_empty());
+    assert!(study.path("out0/notes.txt").exists() && !study.path("out0/frame-000002.vtu").exists());
+}
+
+#[test]
+fn a_failed_run_says_when_where_and_why_and_keeps_its_results() {
+    for (level, what) in [("'1 + sqrt(3 - t)'", "non-finite"), ("'if(t < 3, 1, 1e7)'", "collapsed")] {
+        let study = Study::new(&format!(
+            "{SQUARE}initial.depth = 1\nboundary = [{{ where = 'east', type = 'fixed', level = {level} }}]"
+        ));
+        assert_fails(&study.swe("run case.toml --out out"), 1, &[what, "at t = ", "at (", "likely cause"]);
+        let results = study.results("out");
+        assert!(
+            results.summary["status"] == "failed"
+                && results.last("volume.csv", "time") > 2.5
+                && results.map("max_depth")[0] >= 1.0
+        );
+    }
+}
+
+#[test]
+fn trouble_with_the_disk_is_a_clear_error() {
+    let study = Study::new(BUSY);
+    assert_fails(&study.swe("run case.toml --out case.toml/out"), 2, &["cannot write", "case.toml/out"]);
+    let huge = "--set domain.rectangle.cells=[1500,1500] --set output.frames=1e-5 --set output.vtu=true";
+    assert_fails(&study.swe(&format!("run case.toml {huge}")), 2, &["MB free"]);
+    let limited = study
+        .command("sh", "-c")
+        .arg("ulimit -f 3000; exec \"$0\" run case.toml --set output.frames=0.2")
+        .arg(SWE)
+        .output()
+        .unwrap();
+    assert_fails(&limited, 1, &["cannot write", "results.nc"]);
+}
+
+#[test]
+fn real_readers_open_the_results() {
+    let study = Study::new(BUSY);
+    read_with_python("results.py", &[&study.path("case.toml")]);
+}

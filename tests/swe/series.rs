@@ -1,0 +1,55 @@
+//! Tables as people save them.
+
+use crate::support::*;
+
+fn study(table: impl AsRef<[u8]>, options: &str) -> Study {
+    let study = Study::new(&format!(
+        "domain.rectangle = {{ x = [0, 1e4], y = [0, 1e4], cells = [2, 2] }}\ntime.end = 7200\n\
+         inflow = [{{ region = {{ where = '1' }}, discharge = {{ file = 'q.csv'{} }} }}]\n{}",
+        options.strip_prefix('+').unwrap_or(""),
+        if options.starts_with('+') { "" } else { options }
+    ));
+    study.write("q.csv", table);
+    study
+}
+
+#[test]
+fn every_dialect_gives_the_same_volume() {
+    let utf16: Vec<u8> =
+        "\u{feff}t\tQ\r\n0\t0.5\r\n3600\t2.5\r\n7200\t1\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for (table, options) in [
+        (&b"0,0.5\n3600,2.5\n7200,1"[..], ""),
+        (b"\xef\xbb\xbftime;Q\r\n0;0,5\r\n\r\n3600;2,5\r\n;\r\n7200;1\r\n", ""),
+        (b"Station 12, upstream\nexported in 2024\n\n  t   Q\n  0   0.5\n3600  2.5\n7200  1.0E+00\n", ""),
+        (b"\"t\",\"d\xe9bit\"\r\"0\",\"0,5\"\r\"3600\",\"2,5\"\r\"7200\",\"1\"\r", ""),
+        (&utf16, ""),
+        (b"time (h),Q\n0,0.5\n1,2.5\n2,1\n", ""),
+        (b"0 0.5\n60 2.5\n120 1\n", "+, time_unit = 'min'"),
+        (b"t,level,Q (l/s)\n0,9,500\n3600,9,2500\n7200,9,1000\n", "+, column = 'q', scale = 0.001"),
+        (
+            b"when,Q\n2024-02-29 23:00,0.5\n2024-03-01 00:00,2.5\n2024-03-01T01:00:00,1\n",
+            "time.start = 2024-02-29T23:00:00",
+        ),
+        (
+            b"Zeit;Q\n29.02.2024 23:00;0,5\n01.03.2024 00:00;2,5\n01.03.2024 01:00;1\n",
+            "time.start = '2024-02-29 23:00'",
+        ),
+    ] {
+        assert_near(study(table, options).run("").get("volume/inflow"), 11_700.0, 1e-8);
+    }
+}
+
+#[test]
+fn what_is_ambiguous_gets_a_message() {
+    for (table, options, words) in [
+        ("0,0,5\n3600,2,5\n", "", ["3 columns", "decimal commas"]),
+        ("0;1,250\n3600;2\n", "", ["line 1", "thousands"]),
+        ("01/02/2024 00:00,1\n01/02/2024 02:00,1\n", "time.start = '2024-02-01'", ["line 1", "ambiguous"]),
+        ("2024-02-01 00:00,1\n", "", ["line 1", "`start`"]),
+        ("t,Q\n0,1\n60,n/a\n", "", ["line 3", "n/a"]),
+        ("t,Q\n0,1\n60,1\n30,1\n", "", ["line 4", "goes back"]),
+        ("t,a,b\n0,1,2\n", "+, column = 'c'", ["`c`", "t, a, b"]),
+    ] {
+        study(table, options).refuses(&["q.csv", words[0], words[1]]);
+    }
+}

@@ -1,0 +1,262 @@
+//! Runs cases in temporary folders, and reads what they write.
+
+use serde_json::Value;
+use std::cell::Cell;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use swe::{Case, Machine, Precision, Simulation};
+
+pub const SWE: &str = env!("CARGO_BIN_EXE_swe");
+pub const SCHEMES: [&str; 7] = ["euler", "rk22", "rk33", "rk43", "rk54", "ssprk22", "ssprk33"];
+pub const MESHES: [&str; 3] = ["lattice", "quads", "triangles"];
+pub const G: f64 = 9.81;
+
+/// A flat, dry square of 100 m², to which tests add.
+pub const SQUARE: &str = "domain.rectangle = { x = [0, 10], y = [0, 10], cells = [10, 10] }\ntime.end = 10\n";
+
+/// Has some of everything that a run carries from one cycle to the next.
+pub const BUSY: &str = r#"
+domain.rectangle = { x = [0, 190], y = [0, 130], cells = [190, 130] }
+domain.terrain = "0.01*(190 - x) + 0.3*sin(x/7)*cos(y/5)"
+terrain_edit = [{ region = { circle = [90, 60, 12] }, remove = true }]
+initial.patch = [{ region = { box = [0, 20, 50, 110] }, level = 3 }]
+friction.patch = [{ region = { where = "x + y > 80" }, manning = 0.03 }]
+rain = [{ mm_per_hour = [[0, 0], [2, 400], [4, 0]], region = { where = "y > 50" } }]
+inflow = [{ region = { circle = [40, 65, 9] }, discharge = [[0, 5], [8, -9]] }]
+infiltration = [{ mm_per_hour = 50, suction = 0.1, moisture_deficit = 0.3 }]
+boundary = [
+    { where = "south", type = "discharge", discharge = 6, until = 5 },
+    { where = "east", type = "level", level = "0.4 + 0.02*t" },
+]
+time.end = 8
+output = { series = 0.25, frames = 3 }
+gauge = [{ name = "a", at = [60.3, 64.5] }, { name = "b", at = [188, 30] }]
+section = [{ name = "s", line = [[55, 0], [58, 70], [52, 130]] }]
+"#;
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Says so if something is missing. CI sets `SWE_NO_SKIPS`, which makes that a failure.
+pub fn is_available(is_present: bool, what: &str) -> bool {
+    if !is_present {
+        assert!(std::env::var_os("SWE_NO_SKIPS").is_none(), "{what} is missing");
+        writeln!(std::io::stderr(), "skipped: {} needs {what}", std::thread::current().name().unwrap_or("a test"))
+            .unwrap();
+    }
+    is_present
+}
+
+pub fn data() -> Option<PathBuf> {
+    let path = repository().join("../shared/data");
+    is_available(path.is_dir(), "the public data (see docs/validation.md)").then_some(path)
+}
+
+/// Runs a script of tests/readers.
+pub fn read_with_python(script: &str, arguments: &[&Path]) {
+    let probe = Command::new("python3").args(["-c", "import rasterio, xarray, netCDF4, meshio, jsonschema"]).output();
+    if is_available(probe.is_ok_and(|probe| probe.status.success()), "Python with .ci/requirements.txt") {
+        let output = Command::new("python3")
+            .arg(repository().join("tests/readers").join(script))
+            .arg(SWE)
+            .args(arguments)
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", stderr(&output));
+    }
+}
+
+pub fn stderr(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+pub fn json_lines(output: &Output) -> Vec<Value> {
+    assert!(output.status.success(), "{}", stderr(output));
+    String::from_utf8_lossy(&output.stdout).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[track_caller]
+pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
+    assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+}
+
+#[track_caller]
+pub fn assert_fails(output: &Output, code: i32, words: &[&str]) {
+    let message = stderr(output);
+    assert!(
+        output.status.code() == Some(code) && words.iter().all(|word| message.contains(word)),
+        "{}, expected {words:?}: {message}",
+        output.status
+    );
+}
+
+pub fn simulate(case: &str, precision: Precision, time: f64) -> Simulation {
+    let mut machine = Machine::default();
+    (machine.precision, machine.threads) = (precision, Some(1));
+    let mut simulation = Simulation::new(&Case::parse(case).unwrap(), machine).unwrap();
+    simulation.advance_to(time).unwrap();
+    simulation
+}
+
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |largest, value| largest.max(value.abs()))
+}
+
+pub fn ascii_grid(columns: usize, rows: usize, cell: f64, value: impl Fn(usize, usize) -> f64) -> String {
+    let row = |row| (0..columns).map(|column| format!("{} ", value(column, row))).collect::<String>() + "\n";
+    format!(
+        "ncols {columns}\nnrows {rows}\nxllcorner 0\nyllcorner 0\ncellsize {cell}\nNODATA_value -9999\n{}",
+        (0..rows).map(row).collect::<String>()
+    )
+}
+
+/// The text of a .2dm file.
+pub fn sms_mesh(points: &[[f64; 2]], bed: &[f64], elements: &[Vec<usize>]) -> String {
+    let nodes = points.iter().zip(bed).zip(1..).map(|(([x, y], z), id)| format!("ND {id} {x} {y} {z}\n"));
+    let cards = elements.iter().zip(1..).map(|(nodes, id)| {
+        format!(
+            "{} {id} {}1\n",
+            if nodes.len() == 3 { "E3T" } else { "E4Q" },
+            nodes.iter().map(|node| format!("{} ", node + 1)).collect::<String>()
+        )
+    });
+    ["MESH2D\n".to_owned()].into_iter().chain(cards).chain(nodes).collect()
+}
+
+/// Quadrilaterals and triangles of both orientations, on a square of nodes that grows coarser.
+pub fn graded_mesh(side: usize) -> (Vec<[f64; 2]>, Vec<Vec<usize>>) {
+    let place =
+        |index: usize, other: usize| index as f64 + 0.05 * (index * index) as f64 + 0.125 * (index * other % 3) as f64;
+    let points = (0..side * side)
+        .map(|id| [place(id % side, id / side), place(id / side, id % side)].map(|value| (value * 64.0).round() / 64.0))
+        .collect();
+    let cell = |id: usize| match id % 3 {
+        0 => vec![vec![id, id + 1, id + side + 1, id + side]],
+        1 => vec![vec![id, id + 1, id + side + 1], vec![id, id + side, id + side + 1]],
+        _ => vec![vec![id, id + side, id + side + 1, id + 1]],
+    };
+    (points, (0..side * (side - 1)).filter(|id| id % side + 1 < side).flat_map(cell).collect())
+}
+
+pub struct Study {
+    folder: tempfile::TempDir,
+    runs: Cell<u32>,
+}
+
+impl Study {
+    pub fn new(case: &str) -> Self {
+        let study = Self { folder: tempfile::tempdir().unwrap(), runs: Cell::new(0) };
+        study.write("case.toml", case);
+        study
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        std::fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    /// The arguments are separated by spaces.
+    pub fn command(&self, program: &str, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.folder.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn swe(&self, arguments: &str) -> Output {
+        self.command(SWE, arguments).output().unwrap()
+    }
+
+    #[track_caller]
+    pub fn check(&self, arguments: &str) -> Value {
+        json_lines(&self.swe(&format!("check case.toml --json {arguments}"))).remove(0)
+    }
+
+    #[track_caller]
+    pub fn refuses(&self, words: &[&str]) {
+        assert_fails(&self.swe("check case.toml"), 2, words);
+    }
+
+    /// Runs into a new folder, on one thread unless the arguments say otherwise.
+    #[track_caller]
+    pub fn run(&self, arguments: &str) -> Results {
+        let name = format!("out{}", self.runs.replace(self.runs.get() + 1));
+        let threads = if arguments.contains("--threads") { "" } else { "--threads 1" };
+        let output = self.swe(&format!("run case.toml --out {name} {threads} {arguments}"));
+        assert!(output.status.success(), "{}", stderr(&output));
+        self.results(&name)
+    }
+
+    pub fn results(&self, name: &str) -> Results {
+        let folder = self.path(name);
+        Results {
+            summary: serde_json::from_slice(&std::fs::read(folder.join("summary.json")).unwrap()).unwrap(),
+            folder,
+        }
+    }
+}
+
+pub struct Results {
+    pub folder: PathBuf,
+    pub summary: Value,
+}
+
+impl Results {
+    /// A number of the summary, such as `volume/inflow`.
+    #[track_caller]
+    pub fn get(&self, path: &str) -> f64 {
+        self.summary.pointer(&format!("/{path}")).and_then(Value::as_f64).expect(path)
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.folder.join(name)).unwrap()
+    }
+
+    pub fn texts(&self, file: &str, column: &str) -> Vec<String> {
+        let mut reader = csv::Reader::from_path(self.folder.join(file)).unwrap();
+        let index = reader.headers().unwrap().iter().position(|name| name == column).unwrap();
+        reader.records().map(|row| row.unwrap()[index].to_owned()).collect()
+    }
+
+    pub fn column(&self, file: &str, column: &str) -> Vec<f64> {
+        self.texts(file, column).iter().map(|text| text.parse().unwrap()).collect()
+    }
+
+    pub fn last(&self, file: &str, column: &str) -> f64 {
+        self.column(file, column).pop().unwrap()
+    }
+
+    pub fn map(&self, name: &str) -> Vec<f32> {
+        let mut decoder =
+            tiff::decoder::Decoder::new(std::io::Cursor::new(self.bytes(&format!("{name}.tif")))).unwrap();
+        let tiff::decoder::DecodingResult::F32(pixels) = decoder.read_image().unwrap() else {
+            panic!("maps hold floats")
+        };
+        pixels
+    }
+
+    #[track_caller]
+    pub fn assert_sound(&self) {
+        let limit = if self.summary["precision"] == "f32" { 1e-5 } else { 1e-12 };
+        assert!(self.get("volume/relative_error") < limit && self.get("min_depth") >= 0.0, "{:#}", self.summary);
+    }
+
+    /// The state, the counts, and every data file byte for byte.
+    #[track_caller]
+    pub fn assert_same_as(&self, other: &Self) {
+        for key in ["state_hash", "cycles", "redone_cycles", "volume", "gauges", "min_depth", "max_speed"] {
+            assert_eq!(self.summary[key], other.summary[key], "{key}");
+        }
+        for entry in std::fs::read_dir(&other.folder).unwrap() {
+            let name = entry.unwrap().file_name().into_string().unwrap();
+            if [".csv", ".tif", ".nc", ".vtu", ".pvd"].iter().any(|ending| name.ends_with(ending)) {
+                assert!(self.bytes(&name) == other.bytes(&name), "{name} differs");
+            }
+        }
+    }
+}
