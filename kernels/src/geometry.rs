@@ -7,7 +7,8 @@ use crate::patch::LATTICE_STEPS;
 pub(crate) mod node {
     pub const INVERSE_MASS: usize = 0;
     pub const DEGREE: usize = 1;
-    pub const INVERSE_DEGREE: usize = 2;
+    /// `2 / (deg_i + 1)`
+    pub const CURVATURE_WEIGHT: usize = 2;
     /// `m_i^(1/dim)`
     pub const SIZE: usize = 3;
     /// `SIZE^1.5`
@@ -34,6 +35,8 @@ pub(crate) const LINK_TABLE: usize = 5;
 pub(crate) trait Geometry<V: Lanes>: Copy {
     /// All eight slots are filled, and no node is on the boundary.
     const UNIFORM: bool;
+    /// There are eight slots, though some may be empty.
+    const IS_LATTICE: bool;
     /// θ, where it is known at compile time.
     const THETA: Option<bool>;
 
@@ -69,7 +72,7 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
 /// Runs the body for each slot. Unrolling turns a lattice's slot numbers into constants.
 macro_rules! for_slots {
     ($slot:ident in $geometry:ident: $G:ty, $body:block) => {
-        if <$G>::UNIFORM {
+        if <$G>::IS_LATTICE {
             $crate::geometry::unrolled!($slot in [0 1 2 3 4 5 6 7] $body);
         } else {
             for $slot in 0..$geometry.slots() $body
@@ -116,6 +119,7 @@ pub(crate) struct Uniform<'a, V, const ROUGH: bool>(pub &'a LatticeCoefficients<
 
 impl<V: Lanes, const ROUGH: bool> Geometry<V> for Uniform<'_, V, ROUGH> {
     const UNIFORM: bool = true;
+    const IS_LATTICE: bool = true;
     const THETA: Option<bool> = Some(ROUGH);
 
     #[inline(always)]
@@ -166,15 +170,16 @@ impl<V: Lanes, const ROUGH: bool> Geometry<V> for Uniform<'_, V, ROUGH> {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Tabled<'a, V: Lanes> {
+pub(crate) struct Tabled<'a, V: Lanes, const LATTICE: bool> {
     simd: V::Simd,
     table: &'a [V::Real],
     slots: usize,
 }
 
-impl<'a, V: Lanes> Tabled<'a, V> {
+impl<'a, V: Lanes, const LATTICE: bool> Tabled<'a, V, LATTICE> {
     #[inline(always)]
     pub fn new(simd: V::Simd, table: &'a [V::Real], start: usize, slots: usize) -> Self {
+        let slots = if LATTICE { 8 } else { slots };
         Self { simd, table: &table[start..start + (NODE_TABLE + slots * LINK_TABLE) * V::N], slots }
     }
 
@@ -186,8 +191,9 @@ impl<'a, V: Lanes> Tabled<'a, V> {
     }
 }
 
-impl<V: Lanes> Geometry<V> for Tabled<'_, V> {
+impl<V: Lanes, const LATTICE: bool> Geometry<V> for Tabled<'_, V, LATTICE> {
     const UNIFORM: bool = false;
+    const IS_LATTICE: bool = LATTICE;
     const THETA: Option<bool> = None;
 
     #[inline(always)]

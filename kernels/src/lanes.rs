@@ -63,6 +63,13 @@ pub(crate) trait Lanes:
     /// Works on the mask's bytes, because pulp's `first_true` is wrong for AVX-512 masks.
     #[inline(always)]
     fn any(mask: Self::Mask) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if size_of::<Self::Mask>() == 32 {
+            // SAFETY: only pulp's AVX2 token has masks of this size, and a mask comes only from a token.
+            return unsafe {
+                std::arch::x86_64::_mm256_movemask_ps(bytemuck::pod_read_unaligned(bytemuck::bytes_of(&mask))) != 0
+            };
+        }
         let (words, bytes) = bytemuck::bytes_of(&mask).as_chunks::<8>();
         let bits = words.iter().fold(0, |bits, word| bits | u64::from_ne_bytes(*word));
         bits != 0 || bytes.iter().any(|&byte| byte != 0)

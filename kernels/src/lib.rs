@@ -26,6 +26,7 @@ pub use aligned::Aligned;
 pub use denormals::flush_denormals;
 pub use dispatch::{Backend, InstructionSet, Real};
 pub use maxima::{Maxima, Observation};
+pub use passes::PASSES;
 pub use patch::{GraphLink, GraphNode, HALO, LATTICE_STEPS, LatticeWindow, Patch};
 pub use physics::GRAVITY;
 pub use state::State;

@@ -17,11 +17,13 @@ pub struct Scratch<T> {
     ring: Aligned<T>,
     plan: Vec<u8>,
     active: Vec<u8>,
+    /// For benchmarks: sweeps run only this one of [`PASSES`], on what the ring last held.
+    pub only_pass: Option<&'static str>,
 }
 
 impl<T: Real> Default for Scratch<T> {
     fn default() -> Self {
-        Self { ring: Aligned::zeroed(0), plan: Vec::new(), active: Vec::new() }
+        Self { ring: Aligned::zeroed(0), plan: Vec::new(), active: Vec::new(), only_pass: None }
     }
 }
 
@@ -87,20 +89,21 @@ impl<T: Real> Sweep<'_, T> {
         let input = &Input::new(simd, patch, substep);
         let mut output =
             Output { values: &mut result.values, wet: &mut result.wet, record, rate: V::of(simd, 0.0), outcome };
-        let plan = &scratch.plan;
+        let (plan, only_pass) = (&scratch.plan, scratch.only_pass);
         match &patch.layout {
             Layout::Lattice(lattice) => {
                 let ring = Scratch::ring(&mut scratch.ring, LatticeRows::<V>::LEN);
                 let bed = [0, 1].map(|part| lattice.bed[part].as_ptr().wrapping_add(lattice.first_node));
                 let rows = LatticeRows { simd, ring, bed, columns: lattice.columns };
-                Pipeline { rows, plan, input, uniform: &LatticeCoefficients::new(simd, lattice.spacing) }
+                Pipeline { rows, plan, only_pass, input, uniform: &LatticeCoefficients::new(simd, lattice.spacing) }
                     .run(&mut output);
             }
             Layout::Graph(graph) => {
                 let shape = GraphRing { lanes: V::N, blocks: patch.longest_row, slots: patch.most_slots };
                 let ring = Scratch::ring(&mut scratch.ring, shape.len());
                 let rows = GraphRows { simd, ring, shape, offsets: &graph.offsets, first_offset: &graph.first_offset };
-                Pipeline { rows, plan, input, uniform: &LatticeCoefficients::new(simd, [1.0; 2]) }.run(&mut output);
+                Pipeline { rows, plan, only_pass, input, uniform: &LatticeCoefficients::new(simd, [1.0; 2]) }
+                    .run(&mut output);
             }
         }
         output.outcome
@@ -110,6 +113,7 @@ impl<T: Real> Sweep<'_, T> {
 struct Pipeline<'a, V: Lanes, R> {
     rows: R,
     plan: &'a [u8],
+    only_pass: Option<&'a str>,
     input: &'a Input<'a, V>,
     uniform: &'a LatticeCoefficients<V>,
 }
@@ -124,13 +128,18 @@ impl<V: Lanes, R: Rows<V>> Pipeline<'_, V, R> {
                 self.pass::<Edges>(lead, 1, output);
             }
             self.pass::<Indicator>(lead, 1, output);
-            self.pass::<LowOrder>(lead, 2, output);
             self.pass::<HighOrder>(lead, 2, output);
+            self.pass::<LowOrder>(lead, 2, output);
+
             if records {
                 self.pass::<RecordLowOrder>(lead, 2, output);
             }
+            if R::Access::SHARES_EDGES {
+                self.pass::<ConsistentMass>(lead, 3, output);
+            }
             self.pass::<FirstLimit>(lead, 3, output);
             self.pass::<SecondLimit>(lead, 4, output);
+            self.pass::<Correct>(lead, 5, output);
             self.pass::<Finish>(lead, 5, output);
             if records {
                 self.pass::<RecordHighOrder>(lead, 5, output);
@@ -140,7 +149,10 @@ impl<V: Lanes, R: Rows<V>> Pipeline<'_, V, R> {
 
     #[inline(always)]
     fn pass<P: Pass>(&self, lead: usize, lag: usize, output: &mut Output<V>) {
-        if lead >= lag && lead - lag + 1 < self.input.patch.rows.len() {
+        if lead >= lag
+            && lead - lag + 1 < self.input.patch.rows.len()
+            && self.only_pass.is_none_or(|name| name == P::NAME)
+        {
             Simd::vectorize(
                 self.input.tau.simd(),
                 RowPass { pipeline: self, row: lead - lag, output, pass: PhantomData::<P> },
@@ -158,10 +170,13 @@ impl<V: Lanes, R: Rows<V>> Pipeline<'_, V, R> {
             if plan <= P::RING {
                 let at = rows.block(start, column, index);
                 match block.shape {
+                    Shape::Tabled(offset) if R::Access::SHARES_EDGES => {
+                        P::run(at, Tabled::<V, true>::new(at.simd(), table, offset as usize, 8), index, input, output);
+                    }
                     Shape::Tabled(offset) => {
                         P::run(
                             at,
-                            Tabled::new(at.simd(), table, offset as usize, block.slots.into()),
+                            Tabled::<V, false>::new(at.simd(), table, offset as usize, block.slots.into()),
                             index,
                             input,
                             output,

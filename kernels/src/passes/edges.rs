@@ -1,7 +1,8 @@
-//! Reconstruction, viscosity and every term that involves the bed.
+//! Reconstruction, viscosity, auxiliary states, and every term that involves the bed.
 
 use super::{Input, Output, Pass};
-use crate::access::{Access, Edge, shared};
+use crate::Real;
+use crate::access::{Access, Edge, Reconstruction, shared};
 use crate::geometry::{Geometry, link, unrolled};
 use crate::lanes::Lanes;
 use crate::physics::{GRAVITY, reconstruct, viscosity};
@@ -11,22 +12,28 @@ use crate::physics::{GRAVITY, reconstruct, viscosity};
 pub(crate) struct Edges;
 
 impl Pass for Edges {
+    const NAME: &str = "edges";
     const RING: u8 = 4;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         let origin = Origin::new(at, input);
+        let mut celerities = [[origin.state[0]; 2]; 4];
         unrolled!(slot in [0 1 2 3] {
-            origin.evaluate(at, geometry, slot, at.across(slot, shared::STATE), input);
+            celerities[slot] = origin.reconstruct(at, geometry, slot, at.across(slot, shared::STATE), input);
+        });
+        unrolled!(slot in [0 1 2 3] {
+            let [x_j, y_j, ..] = at.across(slot, shared::VELOCITY);
+            origin.solve(at, geometry, slot, [x_j, y_j], celerities[slot]);
         });
     }
 
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
         let zero = V::of(at.simd(), 0.0);
-        let edge = Edge { d: zero, depth: [zero; 2], pressure: zero, slope: zero };
         for slot in 0..4 {
-            at.set_edge(slot, edge, edge, true);
+            at.set_reconstruction(slot, Reconstruction { depth: [zero; 2], pressure: [zero; 2] }, Some([zero; 2]));
+            at.set_edge(slot, Edge { d: zero, inflow: zero, bar: [zero; 3] });
         }
     }
 }
@@ -44,28 +51,27 @@ impl<V: Lanes> Origin<V> {
         Self { state: at.own(shared::STATE), weighted_changes: [a * w[0], b * w[1], c * w[2], d * w[3]] }
     }
 
-    /// Stores the edge, and returns its viscosity.
+    /// Stores the reconstruction, and returns `|c_ij| √(gH)` at both ends. It is apart from `solve`
+    /// so that other edges' work can cover the latency of the roots.
     #[inline(always)]
-    pub fn evaluate<G: Geometry<V>>(
+    pub fn reconstruct<G: Geometry<V>>(
         &self,
         at: impl Access<V>,
         geometry: G,
         slot: usize,
         there: [V; 4],
         input: &Input<V>,
-    ) -> V {
-        let ([h_i, change_i, x_i, y_i], [h_j, change_j, x_j, y_j]) = (self.state, there);
+    ) -> [V; 2] {
+        let ([h_i, change_i, ..], [h_j, change_j, ..]) = (self.state, there);
         let (zero, half, g) = (h_i.constant(0.0), h_i.constant(0.5), h_i.constant(GRAVITY));
         let rise = at.rise(geometry, slot);
         let theta = match G::THETA {
             Some(rough) => h_i.constant(f64::from(rough)),
             None => geometry.link(slot, link::THETA),
         };
-        let floor = by_theta::<V, G>(theta, h_i.min(h_j), zero);
-        let depth = reconstruct([h_i, h_j], rise, floor);
+        let depth = reconstruct([h_i, h_j], rise, by_theta::<V, G>(theta, h_i.min(h_j), zero));
         let scale = g * geometry.norm_squared(slot);
-        let speeds = [geometry.along(slot, [x_i, y_i]), geometry.along(slot, [x_j, y_j])];
-        let d = viscosity(speeds, [(scale * depth[0]).sqrt(), (scale * depth[1]).sqrt()]);
+        let celerities = [(scale * depth[0]).sqrt(), (scale * depth[1]).sqrt()];
 
         let (jump, uphill) = (depth[1] - depth[0], zero.less(rise));
         let drop = (h_j - h_i + rise) - jump;
@@ -78,24 +84,39 @@ impl<V: Lanes> Origin<V> {
         if input.history > 0 {
             let (own, other) = (&self.weighted_changes, at.across(slot, shared::HISTORY));
             history =
-                history.plus(own[0], other[0]).plus(own[1], other[1]).plus(own[2], other[2]).plus(own[3], other[3]);
+                history.plus(own[0], other[0]).plus(own[1], other[1]) + (own[2] * other[2]).plus(own[3], other[3]);
         }
         let mean = half * (depth[0] + depth[1]);
         let pressure_i = history.plus(change_i, rise).plus(jump, h_i - mean);
         let pressure_j = history.minus(change_j, rise).minus(jump, h_j - mean);
-        let here = Edge {
-            d,
-            depth,
-            pressure: g * by_theta::<V, G>(theta, pressure_i, pressure_i + slope[0]),
-            slope: g * slope[0],
-        };
-        let there = Edge {
-            d,
-            depth: [depth[1], depth[0]],
-            pressure: g * by_theta::<V, G>(theta, pressure_j, pressure_j + slope[1]),
-            slope: g * slope[1],
-        };
-        at.set_edge(slot, here, there, G::THETA != Some(false));
+        let pressure = [
+            g * by_theta::<V, G>(theta, pressure_i, pressure_i + slope[0]),
+            g * by_theta::<V, G>(theta, pressure_j, pressure_j + slope[1]),
+        ];
+        let slope = [by_theta::<V, G>(theta, g * slope[0], zero), by_theta::<V, G>(theta, g * slope[1], zero)];
+        at.set_reconstruction(slot, Reconstruction { depth, pressure }, (G::THETA != Some(false)).then_some(slope));
+        celerities
+    }
+
+    /// Stores the edge, and returns its viscosity.
+    #[inline(always)]
+    pub fn solve(
+        &self,
+        at: impl Access<V>,
+        geometry: impl Geometry<V>,
+        slot: usize,
+        [x_j, y_j]: [V; 2],
+        celerities: [V; 2],
+    ) -> V {
+        let ([_, _, x_i, y_i], depth) = (self.state, at.reconstruction(slot).depth);
+        let speeds = [geometry.along(slot, [x_i, y_i]), geometry.along(slot, [x_j, y_j])];
+        let d = viscosity(speeds, celerities);
+        let inverse = d.constant(0.5) / (d + d.constant(V::Real::TINY));
+        let (out, into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
+        let momentum = [(into * x_j).plus(out, x_i), (into * y_j).plus(out, y_i)];
+        let [x, y] =
+            geometry.push(slot, momentum, d.constant(0.5 * GRAVITY) * (depth[0] + depth[1]) * (depth[1] - depth[0]));
+        at.set_edge(slot, Edge { d, inflow: into - out, bar: [(into + out) * inverse, x * inverse, y * inverse] });
         d
     }
 }

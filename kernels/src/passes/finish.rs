@@ -1,10 +1,9 @@
-//! The second correction, forces and friction, and the result.
+//! Forces and friction, and the result.
 
-use super::limiter::{add_share, corrected, second_share, was_limited};
 use super::{Input, Output, Pass, largest_lane};
 use crate::Roughness;
 use crate::access::{Access, private};
-use crate::geometry::{Geometry, for_slots};
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::physics::friction_factor;
 
@@ -16,6 +15,7 @@ const LARGEST_VALUE: f64 = 1e9;
 pub(crate) struct Finish;
 
 impl Pass for Finish {
+    const NAME: &str = "finish";
     const RING: u8 = 0;
 
     #[inline(always)]
@@ -27,15 +27,7 @@ impl Pass for Finish {
         output: &mut Output<V>,
     ) {
         let (substep, first, zero) = (input.substep, block * V::N, V::of(at.simd(), 0.0));
-        let [h, q_x, q_y] = if was_limited(at) {
-            let mut sum = [zero; 3];
-            for_slots!(slot in geometry: G, {
-                sum = add_share(sum, second_share(at, slot), at.slot(slot));
-            });
-            corrected(at, geometry, sum)
-        } else {
-            at.kept(private::UPDATE)
-        };
+        let [h, q_x, q_y] = at.kept(private::UPDATE);
         let is_finite = (h.abs() + q_x.abs() + q_y.abs()).less(h.constant(LARGEST_VALUE));
         let broken = geometry.if_owned(zero.when(is_finite, h.constant(1.0)));
         if broken.any_positive() {

@@ -3,7 +3,7 @@
 use super::edges::Origin;
 use super::{Input, Output, Pass, largest_lane};
 use crate::Real;
-use crate::access::{Access, private, shared};
+use crate::access::{Access, Edge, private, shared};
 use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
 use crate::physics::{GRAVITY, dot};
@@ -11,6 +11,7 @@ use crate::physics::{GRAVITY, dot};
 pub(crate) struct Indicator;
 
 impl Pass for Indicator {
+    const NAME: &str = "indicator";
     const RING: u8 = 3;
 
     #[inline(always)]
@@ -29,13 +30,20 @@ impl Pass for Indicator {
         for_slots!(slot in geometry: G, {
             let there = at.across(slot, shared::STATE);
             let [h_j, _, x_j, y_j] = there;
-            let d = if A::SHARES_EDGES { at.edge(slot).d } else { origin.evaluate(at, geometry, slot, there, input) };
+            if !A::SHARES_EDGES {
+                // The edge's fields hold what `solve` needs until it fills them.
+                let [a_i, a_j] = origin.reconstruct(at, geometry, slot, there, input);
+                at.set_edge(slot, Edge { d: a_i, inflow: a_j, bar: [x_j, y_j, zero] });
+            }
             let v_j = [x_j, y_j];
             let speed_squared_j = dot(v_j, v_j);
-            viscosity = viscosity + d;
             curvature = curvature + geometry.if_linked(slot, speed_squared_j, zero);
             sums.advect(h_j * geometry.along(slot, v_j), v_j, speed_squared_j.plus(two_g, h_j));
             sums.pressure = geometry.push(slot, sums.pressure, h_j * h_j);
+        });
+        for_slots!(slot in geometry: G, {
+            let Edge { d, inflow, bar: [x_j, y_j, _] } = at.edge(slot);
+            viscosity = viscosity + if A::SHARES_EDGES { d } else { origin.solve(at, geometry, slot, [x_j, y_j], [d, inflow]) };
         });
         if !G::UNIFORM {
             // The node's own flux enters with −Σ_j c_ij = s_i / 2.
@@ -49,7 +57,7 @@ impl Pass for Indicator {
         let floor = geometry.node(node::SIZE) * input.size_scale * h * speed_squared.plus(g, h);
         let alpha = (a - b).abs() / (a.abs() + b.abs() + h.constant(V::Real::TINY)).plus(floor, viscosity);
         at.share(shared::SMOOTHNESS, [half.minus(half, alpha)]);
-        at.keep(private::CURVATURE, [curvature.minus(geometry.node(node::DEGREE), speed_squared)]);
+        at.keep(private::SUMS, [viscosity, curvature.minus(geometry.node(node::DEGREE), speed_squared)]);
 
         let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
         if V::any(output.rate.less(rate)) && input.patch.blocks[block].ring == 0 {

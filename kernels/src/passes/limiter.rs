@@ -1,42 +1,67 @@
 //! Two passes of convex limiting. Each node limits its own side of an edge; the edge then takes
 //! the smaller of the two shares.
 
+use super::high_order::add_consistent_mass;
 use super::{Input, Output, Pass};
 use crate::access::{Access, private, shared};
-use crate::geometry::{Geometry, for_slots, link, node};
+use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
 use crate::physics::Room;
 
-/// Forms `P_ij` and the first `l_ij`.
+/// The slots that need limiting, listed without a branch for each.
+#[derive(Default)]
+struct Pending {
+    slots: [u8; Self::CAPACITY],
+    len: usize,
+}
+
+impl Pending {
+    const CAPACITY: usize = 32;
+
+    #[inline(always)]
+    fn push_if(&mut self, slot: usize, is_needed: bool) {
+        self.slots[self.len % Self::CAPACITY] = slot as u8;
+        self.len += usize::from(is_needed);
+    }
+
+    /// If the list has overflowed, this gives all slots, which is only slower.
+    #[inline(always)]
+    fn slots(&self, all: usize) -> impl Iterator<Item = usize> {
+        let has_overflowed = all > Self::CAPACITY;
+        (0..if has_overflowed { all } else { self.len })
+            .map(move |index| if has_overflowed { index } else { self.slots[index % Self::CAPACITY].into() })
+    }
+}
+
+/// Finds the first `l_ij`.
 pub(crate) struct FirstLimit;
 
 impl Pass for FirstLimit {
+    const NAME: &str = "first_limit";
     const RING: u8 = 2;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         let (bounds, rate) = (at.kept(private::BOUNDS), at.own(shared::RATE));
-        let (room, zero) = (Room::new(at.kept(private::UPDATE), bounds), V::of(at.simd(), 0.0));
-        let scale = input.antidiffusion * geometry.node(node::DEGREE) * geometry.node(node::INVERSE_MASS);
-        let (mut sum, mut least, mut most) = ([zero; 3], zero, zero);
+        let (room, zero) = (Room::new(at.kept(private::UPDATE), bounds, scale(geometry, input)), V::of(at.simd(), 0.0));
+        let (mut least, mut most, one) = (zero, zero, zero.constant(1.0));
         let mut excess = zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE));
         for_slots!(slot in geometry: G, {
-            let (mut p, rate_j, mass) = (at.slot(slot), at.across(slot, shared::RATE), geometry.link(slot, link::MASS));
-            for m in 0..3 {
-                p[m] = scale * p[m].plus(mass, rate[m] - rate_j[m]);
-                sum[m] = sum[m] + p[m];
-            }
-            at.set_slot(slot, p);
+            let p = if A::SHARES_EDGES { at.correction(slot) } else { add_consistent_mass(at, geometry, slot, rate) };
             (least, most, excess) = (least.min(p[0]), most.max(p[0]), excess.max(room.speed_excess(p)));
         });
-        at.keep(private::UNLIMITED, sum);
+        for_slots!(slot in geometry: G, {
+            at.set_limiter(0, slot, one);
+        });
         if excess.max(room.depth_excess(least, most)).any_positive() {
-            for slot in 0..geometry.slots() {
-                at.set_limiter(0, slot, geometry.if_linked(slot, room.limit(at.slot(slot)), zero.constant(1.0)));
-            }
-        } else {
-            for slot in 0..geometry.slots() {
-                at.set_limiter(0, slot, zero.constant(1.0));
+            let (mut pending, waterless) =
+                (Pending::default(), zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE)));
+            for_slots!(slot in geometry: G, {
+                let p = at.correction(slot);
+                pending.push_if(slot, waterless.max(room.speed_excess(p)).max(room.depth_excess(p[0], p[0])).any_positive());
+            });
+            for slot in pending.slots(geometry.slots()) {
+                at.set_limiter(0, slot, room.limit(at.correction(slot)));
             }
         }
     }
@@ -51,41 +76,62 @@ impl Pass for FirstLimit {
 pub(crate) struct SecondLimit;
 
 impl Pass for SecondLimit {
+    const NAME: &str = "second_limit";
     const RING: u8 = 1;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, _: &Input<V>, _: &mut Output<V>) {
-        let (zero, one) = (V::of(at.simd(), 0.0), V::of(at.simd(), 1.0));
-        let mut least = one;
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+        let one = V::of(at.simd(), 1.0);
+        let (mut least, mut sum) = (one, [one.constant(0.0); 3]);
         for_slots!(slot in geometry: G, {
-            // The other node finds the same minimum from either value.
             let l = first_share(at, geometry, slot);
-            at.set_limiter(0, slot, l);
-            least = least.min(l);
-        });
-        at.keep(private::LIMITED, [one - least]);
-        if !V::any(least.less(one)) {
-            return at.keep(private::UPDATE, corrected(at, geometry, at.kept(private::UNLIMITED)));
-        }
-        let mut sum = [zero; 3];
-        for_slots!(slot in geometry: G, {
-            sum = add_share(sum, at.limiter(0, slot), at.slot(slot));
-        });
-        let update = corrected(at, geometry, sum);
-        at.keep(private::UPDATE, update);
-        let room = Room::new(update, at.kept(private::BOUNDS));
-        for slot in 0..geometry.slots() {
-            let (mut rest, p) = (one - at.limiter(0, slot), at.slot(slot));
-            if rest.any_positive() {
-                rest = rest * room.limit([rest * p[0], rest * p[1], rest * p[2]]);
+            if !A::SHARES_EDGES {
+                // Spares a second gather. The other node finds the same minimum from either value.
+                at.set_limiter(0, slot, l);
             }
+            (least, sum) = (least.min(l), add_share(sum, l, at.correction(slot)));
+        });
+        let update = corrected(at, geometry, input, sum);
+        at.keep(private::LIMITED, [one - least]);
+        at.keep(private::UPDATE, update);
+        if !V::any(least.less(one)) {
+            return;
+        }
+        let (bounds, scale) = (at.kept(private::BOUNDS), scale(geometry, input));
+        let mut pending = Pending::default();
+        for_slots!(slot in geometry: G, {
+            let rest = one - if A::SHARES_EDGES { first_share(at, geometry, slot) } else { at.limiter(0, slot) };
             at.set_limiter(1, slot, rest);
+            pending.push_if(slot, rest.any_positive());
+        });
+        for slot in pending.slots(geometry.slots()) {
+            let rest = at.limiter(1, slot);
+            at.set_limiter(1, slot, rest * Room::new(update, bounds, rest * scale).share(at.correction(slot)));
         }
     }
 
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, slots: usize) {
         refuse_all(at, 1, slots);
+    }
+}
+
+/// Applies the second `l_ij`.
+pub(crate) struct Correct;
+
+impl Pass for Correct {
+    const NAME: &str = "correct";
+    const RING: u8 = 0;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+        if was_limited(at) {
+            let mut sum = [V::of(at.simd(), 0.0); 3];
+            for_slots!(slot in geometry: G, {
+                sum = add_share(sum, second_share(at, slot), at.correction(slot));
+            });
+            at.keep(private::UPDATE, corrected(at, geometry, input, sum));
+        }
     }
 }
 
@@ -97,7 +143,7 @@ fn refuse_all<V: Lanes>(at: impl Access<V>, pass: usize, slots: usize) {
 }
 
 #[inline(always)]
-fn first_share<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize) -> V {
+pub(super) fn first_share<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize) -> V {
     let l = at.limiter(0, slot).min(at.limiter_across(0, slot));
     geometry.if_linked(slot, l, l.constant(1.0))
 }
@@ -116,12 +162,18 @@ pub(super) fn second_share<V: Lanes>(at: impl Access<V>, slot: usize) -> V {
 }
 
 #[inline(always)]
-pub(super) fn add_share<V: Lanes>(sum: [V; 3], l: V, p: [V; 3]) -> [V; 3] {
+fn add_share<V: Lanes>(sum: [V; 3], l: V, p: [V; 3]) -> [V; 3] {
     [sum[0].plus(l, p[0]), sum[1].plus(l, p[1]), sum[2].plus(l, p[2])]
 }
 
-/// The update so far, plus `sum / deg_i`.
+/// From a correction to `P_ij`.
 #[inline(always)]
-pub(super) fn corrected<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, sum: [V; 3]) -> [V; 3] {
-    add_share(at.kept(private::UPDATE), geometry.node(node::INVERSE_DEGREE), sum)
+fn scale<V: Lanes>(geometry: impl Geometry<V>, input: &Input<V>) -> V {
+    input.antidiffusion * geometry.node(node::INVERSE_MASS) * geometry.node(node::DEGREE)
+}
+
+/// The update so far, plus `τ sum / m_i`.
+#[inline(always)]
+fn corrected<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, input: &Input<V>, sum: [V; 3]) -> [V; 3] {
+    add_share(at.kept(private::UPDATE), input.antidiffusion * geometry.node(node::INVERSE_MASS), sum)
 }

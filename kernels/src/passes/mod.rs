@@ -1,18 +1,21 @@
 //! The passes of a substep, in order. Each is written once, for any lanes and any layout.
 
+mod bounds;
 mod edges;
 mod finish;
-mod fluxes;
+mod high_order;
 mod indicator;
 mod limiter;
+mod low_order;
 mod nodes;
 mod record;
 
 pub(crate) use edges::Edges;
 pub(crate) use finish::Finish;
-pub(crate) use fluxes::{HighOrder, LowOrder};
+pub(crate) use high_order::{ConsistentMass, HighOrder};
 pub(crate) use indicator::Indicator;
-pub(crate) use limiter::{FirstLimit, SecondLimit};
+pub(crate) use limiter::{Correct, FirstLimit, SecondLimit};
+pub(crate) use low_order::LowOrder;
 pub(crate) use nodes::Nodes;
 pub(crate) use record::{RecordHighOrder, RecordLowOrder};
 
@@ -22,7 +25,22 @@ use crate::lanes::Lanes;
 use crate::substep::MAX_STAGES;
 use crate::{Outcome, Patch, Real, Substep};
 
+/// The passes of every substep. A graph has `edges` and `consistent_mass` inside the next pass.
+pub const PASSES: [&str; 10] = [
+    Nodes::NAME,
+    Edges::NAME,
+    Indicator::NAME,
+    HighOrder::NAME,
+    LowOrder::NAME,
+    ConsistentMass::NAME,
+    FirstLimit::NAME,
+    SecondLimit::NAME,
+    Correct::NAME,
+    Finish::NAME,
+];
+
 pub(crate) trait Pass {
+    const NAME: &str;
     /// The outermost ring of the halo whose result an owned node needs.
     const RING: u8;
 

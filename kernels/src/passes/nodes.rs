@@ -9,6 +9,7 @@ use crate::physics::velocity;
 pub(crate) struct Nodes;
 
 impl Pass for Nodes {
+    const NAME: &str = "nodes";
     const RING: u8 = 4;
 
     #[inline(always)]

@@ -1,9 +1,9 @@
 //! The volume that crosses each edge of the watched blocks, for discharges through sections.
 
-use super::limiter::{second_share, was_limited};
+use super::limiter::{first_share, second_share, was_limited};
 use super::{Input, Output, Pass};
-use crate::access::{Access, Edge, shared};
-use crate::geometry::{Geometry, node};
+use crate::access::Access;
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 
 #[inline(always)]
@@ -14,6 +14,7 @@ fn record_start<V: Lanes>(input: &Input<V>, block: usize) -> Option<usize> {
 pub(crate) struct RecordLowOrder;
 
 impl Pass for RecordLowOrder {
+    const NAME: &str = "record_low_order";
     const RING: u8 = 0;
 
     #[inline(always)]
@@ -25,12 +26,8 @@ impl Pass for RecordLowOrder {
         output: &mut Output<V>,
     ) {
         let Some(start) = record_start(input, block) else { return };
-        let [v_x, v_y, ..] = at.own(shared::VELOCITY);
         for slot in 0..geometry.slots() {
-            let (Edge { d, depth, .. }, [x_j, y_j, ..]) = (at.edge(slot), at.across(slot, shared::VELOCITY));
-            let flux =
-                (d - geometry.along(slot, [x_j, y_j])) * depth[1] - (d + geometry.along(slot, [v_x, v_y])) * depth[0];
-            (input.tau * flux).write(output.record, start + slot * V::N);
+            (input.tau * at.edge(slot).inflow).write(output.record, start + slot * V::N);
         }
     }
 }
@@ -38,6 +35,7 @@ impl Pass for RecordLowOrder {
 pub(crate) struct RecordHighOrder;
 
 impl Pass for RecordHighOrder {
+    const NAME: &str = "record_high_order";
     const RING: u8 = 0;
 
     #[inline(always)]
@@ -49,11 +47,13 @@ impl Pass for RecordHighOrder {
         output: &mut Output<V>,
     ) {
         let Some(start) = record_start(input, block) else { return };
-        let to_volume = geometry.node(node::INVERSE_DEGREE) / geometry.node(node::INVERSE_MASS);
         for slot in 0..geometry.slots() {
-            let l = if was_limited(at) { at.limiter(0, slot) + second_share(at, slot) } else { at.limiter(0, slot) };
+            let first = first_share(at, geometry, slot);
+            let l = if was_limited(at) { first + second_share(at, slot) } else { first };
             let place = start + slot * V::N;
-            V::read(at.simd(), output.record, place).plus(l * to_volume, at.slot(slot)[0]).write(output.record, place);
+            V::read(at.simd(), output.record, place)
+                .plus(l * input.antidiffusion, at.correction(slot)[0])
+                .write(output.record, place);
         }
     }
 }

@@ -103,7 +103,7 @@ pub(crate) fn node_entries(
         let size = if dimension == 1 { mass } else { mass.sqrt() };
         entries[node::INVERSE_MASS] = 1.0 / mass;
         entries[node::DEGREE] = degree as f64;
-        entries[node::INVERSE_DEGREE] = 1.0 / degree as f64;
+        entries[node::CURVATURE_WEIGHT] = 2.0 / (degree + 1) as f64;
         entries[node::SIZE] = size;
         entries[node::RELAXATION] = size * size.sqrt();
         entries[node::BOUNDARY..][..2].copy_from_slice(&boundary);
