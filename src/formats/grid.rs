@@ -35,10 +35,9 @@ impl Grid {
         })
     }
 
-    /// Runs of whole rows, small enough to hold.
-    pub fn bands(&self) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
-        let (len, band) = (self.len(), (1usize << 15).next_multiple_of(self.size[0]));
-        (0..len).step_by(band).map(move |start| start..len.min(start + band))
+    /// The points in a run of whole rows that is small enough to hold.
+    pub fn band_len(&self) -> usize {
+        (1usize << 15).next_multiple_of(self.size[0])
     }
 
     /// The lower left and upper right points.

@@ -92,11 +92,20 @@ impl Mesh {
     }
 
     /// Runs of the input's nodes, small enough to hold, and whole rows of a lattice.
-    pub fn bands(&self) -> std::vec::IntoIter<std::ops::Range<usize>> {
-        match self {
-            Self::Lattice(lattice) => lattice.grid.bands().collect::<Vec<_>>(),
-            Self::Unstructured(_) => std::iter::once(0..self.len()).collect(),
+    pub fn bands(&self) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
+        let len = self.len();
+        let band = match self {
+            Self::Lattice(lattice) => lattice.grid.band_len(),
+            // Each band costs a pass over all of a mesh's nodes.
+            Self::Unstructured(_) => len.div_ceil(16).max(1 << 15),
+        };
+        (0..len).step_by(band).map(move |start| start..len.min(start + band))
+    }
+
+    /// Frees what only `piece` and `owner` need.
+    pub fn finish_cutting(&mut self) {
+        if let Self::Unstructured(mesh) = self {
+            mesh.finish_cutting();
         }
-        .into_iter()
     }
 }

@@ -4,8 +4,8 @@ use crate::formats::{Point, bounds};
 use swe_kernels::{GraphLink, GraphNode};
 
 /// Small enough for a piece's rows to stay in cache, and large enough for its halo not to matter.
-const LARGEST_PIECE: usize = 20_000;
-const SMALLEST_PIECE: usize = 1_500;
+const LARGEST_PIECE: usize = 34_000;
+const SMALLEST_PIECE: usize = 3_000;
 /// Nodes are sorted by degree only among this many blocks, so that a block stays compact.
 const SORTING_WINDOW: usize = 8;
 
@@ -29,6 +29,7 @@ pub fn bisect(mut nodes: Vec<u32>, points: &[Point], scale: [f64; 2], workers: u
     }
     let for_balance = if workers == 1 { 1 } else { (4 * workers).min(nodes.len() / SMALLEST_PIECE) };
     let (count, mut parts) = (nodes.len().div_ceil(LARGEST_PIECE).max(for_balance), Vec::new());
+    let count = if count > workers { count.next_multiple_of(workers) } else { count };
     split(&mut nodes, count, points, scale, &mut parts);
     parts
 }

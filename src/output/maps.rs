@@ -46,18 +46,20 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, writer: &Writer) ->
         }
     };
     let names = std::array::from_fn(|index| MAPS.get(index).map_or("bed", |map| map.name));
+    let mut of_mesh = Vec::new();
     for band in solver.mesh.bands() {
         let nodes = Arc::new(solver.read(&band, |node| values(node, solver.wet_depth())));
         dataset.write(names, 0, band.start, nodes.clone());
         match &*solver.mesh {
-            _ if !solver.world.is_root() => {}
             Mesh::Lattice(_) => add_strip(band.start, nodes),
-            Mesh::Unstructured(mesh) => {
-                let rasteriser = Rasteriser::new(mesh, grid);
-                grid.bands().for_each(|strip| {
-                    add_strip(strip.start, Arc::new(strip.map(|pixel| rasteriser.pixel(pixel, &nodes)).collect()))
-                });
-            }
+            Mesh::Unstructured(_) => of_mesh.extend(nodes.iter().map(|node| node.map(|value| value as f32))),
+        }
+    }
+    if let (Mesh::Unstructured(mesh), true) = (&*solver.mesh, solver.world.is_root()) {
+        let rasteriser = Rasteriser::new(mesh, grid);
+        for first in (0..grid.len()).step_by(grid.band_len()) {
+            let strip = first..grid.len().min(first + grid.band_len());
+            add_strip(first, Arc::new(strip.map(|pixel| rasteriser.pixel(pixel, &of_mesh)).collect()));
         }
     }
     for file in files {

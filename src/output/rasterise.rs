@@ -80,7 +80,7 @@ impl<'a> Rasteriser<'a> {
     }
 
     /// A pixel has a value where the nodes that have one carry most of its weight.
-    pub fn pixel<const N: usize>(&self, pixel: usize, values: &[[f64; N]]) -> [f64; N] {
+    pub fn pixel<const N: usize>(&self, pixel: usize, values: &[[f32; N]]) -> [f64; N] {
         let Some(element) = self.mesh.elements.get(self.holders[pixel] as usize) else { return [f64::NAN; N] };
         let (corners, count) = self.mesh.corners(element);
         let weights = interpolation_weights(&corners[..count], self.grid.point_of(pixel)).unwrap_or_default();
@@ -89,7 +89,7 @@ impl<'a> Rasteriser<'a> {
                 .nodes()
                 .iter()
                 .zip(weights)
-                .map(|(&node, weight)| (values[node as usize][field], weight.max(0.0)));
+                .map(|(&node, weight)| (f64::from(values[node as usize][field]), weight.max(0.0)));
             let (sum, total) = known
                 .filter(|(value, _)| !value.is_nan())
                 .fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + weight * value, total + weight));

@@ -88,6 +88,7 @@ impl Solver {
         let built = world.agree(
             team.map(&costs, |at| Chunk::new(own[at], &mesh, &model, machine.precision, shape)).at(&model.name),
         )?;
+        mesh.finish_cutting();
         let (mut chunks, censuses, requests): (Vec<_>, Vec<_>, Vec<_>) = built.into_iter().collect();
         let merge = |parts: Vec<Census>| parts.into_iter().fold(Census::default(), Census::merged);
         let mut census = merge(world.all(merge(censuses)));

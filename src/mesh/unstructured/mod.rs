@@ -34,6 +34,7 @@ pub struct Unstructured {
 }
 
 /// The elements around each node, in the input's order.
+#[derive(Default)]
 struct Incidence {
     first: Vec<u32>,
     elements: Vec<u32>,
@@ -145,6 +146,10 @@ impl Unstructured {
             faces,
             gauges,
         })
+    }
+
+    pub fn finish_cutting(&mut self) {
+        (self.owners, self.parts, self.bed, self.manning, self.incidence) = Default::default();
     }
 
     pub fn most_corners(&self) -> usize {
