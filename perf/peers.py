@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Times swe beside ANUGA or ryujin, each on one thread, and prints the medians as JSON.
 
-    perf/peers.py anuga examples/validation/malpasset.toml    needs: pip install anuga
-    perf/peers.py ryujin PATH/TO/ryujin
+perf/peers.py anuga examples/validation/malpasset.toml    needs: pip install anuga
+perf/peers.py ryujin PATH/TO/ryujin
 """
 
 import argparse
@@ -67,7 +67,12 @@ def beside_ryujin(binary: Path) -> dict[str, float]:
     if bits < 256:
         print("warning: this ryujin does not report 256-bit vectors, so the ratio flatters swe", file=sys.stderr)
     ours = json.loads(output([RELEASE / "swe-bench", "--scheme", "rk54", "--json"]))["mq_per_s"]
-    return {"swe_mq_per_s": ours, "ryujin_mq_per_s": float(rates[-1]), "ryujin_bits": bits, "ratio": ours / float(rates[-1])}
+    return {
+        "swe_mq_per_s": ours,
+        "ryujin_mq_per_s": float(rates[-1]),
+        "ryujin_bits": bits,
+        "ratio": ours / float(rates[-1]),
+    }
 
 
 def read_selafin(path: Path) -> tuple[Any, Any, Any]:
@@ -83,8 +88,14 @@ def read_selafin(path: Path) -> tuple[Any, Any, Any]:
     names = [name[:16].strip() for name in records[2 : 2 + count]]
     has_date = struct.unpack(">10i", records[2 + count])[9]
     triangles, _, x, y, _, *fields = records[4 + count + has_date :]
-    x_values, y_values, bed = (numpy.frombuffer(part, ">f4").astype(float) for part in (x, y, fields[names.index(b"BOTTOM")]))
-    return numpy.column_stack([x_values, y_values]), numpy.frombuffer(triangles, ">i4").reshape(-1, 3).astype(int) - 1, bed
+    x_values, y_values, bed = (
+        numpy.frombuffer(part, ">f4").astype(float) for part in (x, y, fields[names.index(b"BOTTOM")])
+    )
+    return (
+        numpy.column_stack([x_values, y_values]),
+        numpy.frombuffer(triangles, ">i4").reshape(-1, 3).astype(int) - 1,
+        bed,
+    )
 
 
 def beside_anuga(case: Path) -> dict[str, float]:
@@ -108,7 +119,9 @@ def beside_anuga(case: Path) -> dict[str, float]:
     theirs = time.perf_counter() - start
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        output([RELEASE / "swe", "run", case, "--out", folder, "--threads", "1", "--set", "time.scheme=rk54", "--quiet"])
+        output(
+            [RELEASE / "swe", "run", case, "--out", folder, "--threads", "1", "--set", "time.scheme=rk54", "--quiet"]
+        )
         ours = time.perf_counter() - start
     return {"swe_seconds": ours, "anuga_seconds": theirs, "ratio": theirs / ours}
 

@@ -58,7 +58,9 @@ def check_raster(path):
     dataset, bounds, our_crs = ours
     np.testing.assert_allclose(dataset.bed, np.where(inside, values, np.nan), rtol=2e-7, err_msg=str(path))
     if is_placed:
-        np.testing.assert_allclose(bounds, [left, min(bottom, top), right, max(bottom, top)], atol=1e-6, err_msg=str(path))
+        np.testing.assert_allclose(
+            bounds, [left, min(bottom, top), right, max(bottom, top)], atol=1e-6, err_msg=str(path)
+        )
     assert not crs or our_crs == crs or our_crs.to_dict() == crs.to_dict(), (path, crs, our_crs)
 
 
@@ -69,7 +71,9 @@ def check_mesh(path):
     if path.suffix == ".msh":
         mesh = meshio.read(path, "gmsh")
         points = mesh.points
-        corners = [cell[: 3 if "tri" in block.type else 4] for block in mesh.cells if block.dim == 2 for cell in block.data]
+        corners = [
+            cell[: 3 if "tri" in block.type else 4] for block in mesh.cells if block.dim == 2 for cell in block.data
+        ]
         elements = [[int(node) for node in row if not np.isnan(node)] for row in dataset.element_nodes.values]
         assert sorted(map(sorted, elements)) == sorted(map(sorted, corners)), path
     elif path.suffix == ".2dm":

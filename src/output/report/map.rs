@@ -107,14 +107,19 @@ impl Overview {
     pub fn html(&self, legend: Option<&Legend>, marks: &[Mark], scale: [f64; 2]) -> String {
         let [width, height] = [0, 1].map(|axis| self.grid.size[axis] as f64 * self.grid.step[axis].abs() * scale[axis]);
         let image = base64::engine::general_purpose::STANDARD.encode(self.png(legend).unwrap_or_default());
-        let mark = |Mark { at, label, class }: &Mark| {
+        let (mut pins, mut labelled) = (String::new(), Vec::<[f64; 2]>::new());
+        for Mark { at, label, class } in marks {
             let [x, y] = [0, 1].map(|axis| 100.0 * (self.grid.locate(*at)[axis] + 0.5) / self.grid.size[axis] as f64);
-            let side = if x > 85.0 { " left" } else { "" };
-            format!(
-                r#"<span class="mark {class}{side}" style="left:{x:.2}%;top:{y:.2}%"><b>{}</b></span>"#,
-                escape_markup(label)
-            )
-        };
+            let (side, label) = (if x > 85.0 { " left" } else { "" }, escape_markup(label));
+            // A label that would cover another is left to the tooltip.
+            let has_room =
+                labelled.iter().all(|other| (x - other[0]).abs() > 4.0 || (y - other[1]).abs() * height / width > 2.0);
+            labelled.extend(has_room.then_some([x, y]));
+            let shown = if has_room { format!("<b>{label}</b>") } else { String::new() };
+            pins += &format!(
+                r#"<span class="mark {class}{side}" style="left:{x:.2}%;top:{y:.2}%" title="{label}">{shown}</span>"#
+            );
+        }
         let key = legend.map_or(String::new(), |Legend { title, classes, unit, .. }| {
             let swatch = |(least, [r, g, b]): &(f64, [u8; 3])| {
                 let label = figure(least / unit);
@@ -134,10 +139,9 @@ impl Overview {
         let length = if bar >= 1000.0 { format!("{} km", bar / 1000.0) } else { format!("{} m", bar as f32) };
         format!(
             r#"<figure class="map"><div class="sheet" style="max-width:{:.0}px"><div class="picture" style="aspect-ratio:{width}/{height}">
-<img alt="{}" src="data:image/png;base64,{image}">{}</div><div class="scale"><i style="width:{:.2}%"></i>{length}<b>N ↑</b></div></div>{key}</figure>"#,
+<img alt="{}" src="data:image/png;base64,{image}">{pins}</div><div class="scale"><i style="width:{:.2}%"></i>{length}<b>N ↑</b></div></div>{key}</figure>"#,
             (720.0 * width / height).max(120.0),
             legend.map_or("Terrain", |legend| &legend.title),
-            marks.iter().map(mark).collect::<String>(),
             100.0 * bar / width,
         )
     }

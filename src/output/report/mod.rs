@@ -74,16 +74,14 @@ impl Run<'_> {
             .chain(self.warnings)
             .map(|text| format!(r#"<div class="notice">{}</div>"#, escape_markup(text)))
             .collect();
-        let mut cards = vec![
-            ("Simulated time", duration(progress.time)),
-            ("Relative volume error", figure(summary.relative_error)),
-        ];
+        let error = if summary.relative_error < 1e-15 { "&lt; 1e-15".into() } else { figure(summary.relative_error) };
+        let mut cards = vec![("Simulated time", duration(progress.time)), ("Volume error, relative", error)];
         if model.output.maps {
             let (depth, speed) =
                 (format!("{} m", figure(summary.max_depth)), format!("{} m/s", figure(summary.max_speed)));
             cards.splice(
                 1..1,
-                [("Greatest depth", depth), ("Greatest speed", speed), ("Area flooded", area(summary.flooded_area))],
+                [("Greatest depth", depth), ("Greatest speed", speed), ("Area ever wet", area(summary.flooded_area))],
             );
         }
         let cards: String = cards.iter().map(|(name, value)| format!("<div>{name}<b>{value}</b></div>")).collect();
@@ -154,7 +152,7 @@ impl Run<'_> {
             );
         }
         let wet = model.output.wet_depth;
-        let mut limits: Vec<f64> = std::iter::successors(overview.quantile(DEPTH, 0.98).map(round_down), |limit| {
+        let mut limits: Vec<f64> = std::iter::successors(overview.quantile(DEPTH, 0.999).map(round_down), |limit| {
             Some(round_down(0.9 * limit))
         })
         .take(BLUES.len() - 1)
@@ -206,7 +204,7 @@ impl Run<'_> {
             let metres = |value: f64| format!("{value:.decimals$}");
             let mut row = vec![
                 gauge.name.clone(),
-                peak.arrival_time.map_or("dry".into(), duration),
+                peak.arrival_time.map_or("dry".into(), |time| figure(time / unit)),
                 metres(peak.max_depth),
                 metres(peak.max_level),
             ];
@@ -218,6 +216,9 @@ impl Run<'_> {
                 );
             }
             rows.push(row);
+            if peak.max_depth == 0.0 {
+                continue;
+            }
             let observed =
                 gauge.observed.is_some().then(|| Line { is_dashed: true, ..Line::new("observed", observed) });
             charts += &chart(
@@ -227,7 +228,8 @@ impl Run<'_> {
             );
         }
         let Some(columns) = rows.first().map(Vec::len) else { return String::new() };
-        let heads = ["Gauge", "Arrival", "Peak depth (m)", "Peak level (m)", "Observed peak (m)", "Difference (m)"];
+        let arrival = format!("Arrival ({})", time_unit(end).0);
+        let heads = ["Gauge", &arrival, "Peak depth (m)", "Peak level (m)", "Observed peak (m)", "Difference (m)"];
         format!(r#"<h2>Gauges</h2>{}<div class="charts">{charts}</div>"#, table(&heads[..columns], rows))
     }
 

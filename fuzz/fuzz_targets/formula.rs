@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    swe_fuzz::load(&format!("{}domain.terrain = '''{}'''", swe_fuzz::SQUARE, String::from_utf8_lossy(bytes)), &[]);
+});
