@@ -38,8 +38,8 @@ pub fn couplings(corners: &[Point], i: usize) -> [Coupling; 4] {
             for point in 0..4 {
                 let Bilinear { shape, gradients, jacobian } = Bilinear::at(corners, gauss[point % 2], gauss[point / 2]);
                 for (j, coupling) in row.iter_mut().enumerate() {
-                    for axis in 0..2 {
-                        coupling.c[axis] += (shape[i] * gradients[j][axis] - shape[j] * gradients[i][axis]) / 8.0;
+                    for (axis, c) in coupling.c.iter_mut().enumerate() {
+                        *c += (shape[i] * gradients[j][axis] - shape[j] * gradients[i][axis]) / 8.0;
                     }
                     coupling.mass += shape[i] * shape[j] * jacobian / 4.0;
                 }

@@ -43,8 +43,9 @@ pub fn repository() -> &'static Path {
 pub fn is_available(is_present: bool, what: &str) -> bool {
     if !is_present {
         assert!(std::env::var_os("SWE_NO_SKIPS").is_none(), "{what} is missing");
-        writeln!(std::io::stderr(), "skipped: {} needs {what}", std::thread::current().name().unwrap_or("a test"))
-            .unwrap();
+        // The test harness would swallow `eprintln!`.
+        let line = format!("skipped: {} needs {what}\n", std::thread::current().name().unwrap_or("a test"));
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
     }
     is_present
 }
