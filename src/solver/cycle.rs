@@ -10,6 +10,8 @@ use std::time::Instant;
 
 /// A redone cycle keeps at least this margin below the limit that it broke.
 const REDO_CFL: f64 = 0.9;
+/// Spikes in the rate tend to recur, so it is forgotten only this fast, cycle by cycle.
+const RATE_MEMORY: f64 = 0.98;
 /// m/s. No water moves like this.
 const ABSURD_SPEED: f64 = 2000.0;
 /// No run finishes this many cycles.
@@ -141,12 +143,13 @@ impl Solver {
             } else if failed.is_some() {
                 // A late stage's rate may come of the long step itself, so it is not followed all the way.
                 wanted = (self.model.cfl.min(REDO_CFL) / verdict.rate).max(0.1 * tau);
+                self.progress.rate = self.model.cfl / wanted;
                 self.progress.redone_cycles += 1;
                 continue;
             }
             let progress = &mut self.progress;
             (self.previous_time, progress.time) = (start, if tau == last_step { limit } else { start + length * tau });
-            (progress.rate, progress.cycles) = (verdict.rate, progress.cycles + 1);
+            (progress.rate, progress.cycles) = (verdict.rate.max(RATE_MEMORY * progress.rate), progress.cycles + 1);
             progress.substeps += steps.len() as u64;
             progress.updates += verdict.updated as u64;
             if verdict.rate > 0.0 {

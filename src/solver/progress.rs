@@ -16,7 +16,7 @@ pub struct GaugePeak {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Progress {
     pub time: f64,
-    /// The largest `2 Σ_j d_ij / m_i` of the last cycle, from which the next takes its step.
+    /// The largest `2 Σ_j d_ij / m_i` of recent cycles, from which the next takes its step.
     pub rate: f64,
     pub cycles: u64,
     pub substeps: u64,
