@@ -30,10 +30,16 @@ impl Series {
     /// `start` is the date and time of t = 0, in seconds since 1970.
     pub fn from_table(text: &str, spec: &TableSpec, start: Option<f64>, stepped: bool) -> Result<Self> {
         let table = Table::parse(text)?;
-        let time_column = spec.time_column.as_ref().map_or(Ok(table.first_column()), |label| column(&table, label))?;
+        let named = ["date", "datetime", "timestamp", "time"].into_iter().find_map(|name| table.column_called(name));
+        let time_column = spec
+            .time_column
+            .as_ref()
+            .map_or(Ok(named.unwrap_or(table.first_column())), |label| column(&table, label))?;
+        let others: Vec<usize> =
+            (0..table.width).filter(|&column| column != time_column && table.has_data(column)).collect();
         let value_column = match &spec.column {
             Some(label) => column(&table, label)?,
-            None if table.width == time_column + 2 => time_column + 1,
+            None if others.len() == 1 => others[0],
             None => refuse!(
                 "there are {} columns ({}); choose one with {{ file = ..., column = ... }}, and quote any decimal commas",
                 table.width,

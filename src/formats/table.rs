@@ -78,12 +78,17 @@ impl Table {
         let delimiter =
             [b' ', b',', b'|', b'\t', b';'].into_iter().max_by_key(|&delimiter| rows_with(delimiter)).unwrap_or(b',');
         let mut table = Self { headers: Vec::new(), rows: Vec::new(), width: 0 };
+        // A line with a single number, right above the rows, is a damaged row rather than a title.
+        let mut doubtful = None;
         for (number, line) in lines {
             let is_comment = line.trim_start().starts_with(['#', '%']);
             let cells = split(line.trim_start_matches(['#', '%']), delimiter);
             if table.rows.is_empty() && (is_comment || !is_row(&cells)) && !cells.is_empty() {
-                if !is_comment && cells.len() > 1 && text::number(&cells[0]).is_some() {
-                    refuse!("line {number}: expected numbers, found `{}`", text::excerpt(line));
+                if !is_comment {
+                    let has_number =
+                        |cell: &String| is_data(cell) && !cell.contains(['/', ':']) || date_time(cell).is_some();
+                    doubtful = (line.trim().contains(char::from(delimiter)) && cells.iter().any(has_number))
+                        .then_some((number, line));
                 }
                 table.headers.push(cells);
             } else if !is_comment && !cells.is_empty() {
@@ -94,12 +99,22 @@ impl Table {
         if table.rows.is_empty() {
             refuse!("no row has two numbers, separated by commas, semicolons, tabs or spaces");
         }
-        Ok(table)
+        match doubtful {
+            Some((number, line)) => {
+                refuse!("line {number}: expected numbers, found `{}`; start a title with #", text::excerpt(line))
+            }
+            None => Ok(table),
+        }
     }
 
     /// The first column that holds anything: spreadsheets often leave some empty.
     pub fn first_column(&self) -> usize {
         self.rows.iter().filter_map(|(_, cells)| cells.iter().position(|cell| !cell.is_empty())).min().unwrap_or(0)
+    }
+
+    /// Whether a column holds any number, date or time, rather than remarks or nothing.
+    pub fn has_data(&self, column: usize) -> bool {
+        self.cells(column).any(|(_, cell)| is_data(cell))
     }
 
     /// The names above a column, nearest first.
