@@ -80,7 +80,7 @@ fn advance(
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let (clock, is_interrupted, path) = (Instant::now(), catch_signals()?, &options.case.path);
+    let (clock, path) = (Instant::now(), &options.case.path);
     let mut solver = Solver::new(&world.agree(options.case.load())?, options.machine.machine(), world)?;
     let (warnings, mut notes) = (solver.warnings(), Vec::new());
     warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
@@ -93,6 +93,8 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     } else {
         Mode::Refuse
     };
+    // Until now an interrupt simply ends the process, with earlier results untouched.
+    let is_interrupted = catch_signals()?;
     let mut recorder = Recorder::open(&mut solver, &folder, mode, &mut notes)?;
     notes.iter().for_each(|note| tell(world, format_args!("warning: {note}")));
     let inform = |line: String| (!options.quiet).then(|| tell(world, line));
