@@ -17,8 +17,8 @@ pub const FILE: &str = "results.nc";
 pub const FRAME_FIELDS: [[&str; 3]; 4] = [
     ["depth", "depth", "m"],
     ["level", "level", "m"],
-    ["u", "x component of velocity", "m s-1"],
-    ["v", "y component of velocity", "m s-1"],
+    ["u", "u component of velocity", "m s-1"],
+    ["v", "v component of velocity", "m s-1"],
 ];
 
 pub struct Dataset {
@@ -85,8 +85,12 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
         }
     };
     if let Some(wkt) = crs.wkt() {
-        let mut attributes = texts(&[("crs_wkt", wkt), ("spatial_ref", wkt)]);
+        let mut attributes = texts(&[("crs_wkt", wkt), ("spatial_ref", wkt), ("wkt", wkt)]);
         attributes.extend(crs.epsg().map(|code| ("epsg", Attribute::Number(Kind::Int, code.into()))));
+        if space.len() == 1 {
+            // QGIS looks for a mesh's system at its x.
+            variables[0].attributes.extend(texts(&[("grid_mapping", "crs")]));
+        }
         variables.push(variable("crs", Kind::Int, &[], attributes));
         placing.extend(texts(&[("grid_mapping", "crs")]));
     }
@@ -103,13 +107,14 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
     variables
         .extend(MAPS.iter().filter(|_| model.output.maps).map(|map| field([map.name, map.meaning, map.units], &space)));
     if has_frames {
-        let start = model.start.and_then(|start| jiff::Timestamp::from_second(start as i64).ok());
-        let units = start.map_or("seconds".into(), |start| start.strftime("seconds since %F %T").to_string());
+        // CF demands a date, and without one QGIS reads the times as hours.
+        let start = model.start.and_then(|start| jiff::Timestamp::from_second(start as i64).ok()).unwrap_or_default();
+        let units = start.strftime("seconds since %F %T").to_string();
         variables.push(variable(
             "time",
             Kind::Double,
             &[0],
-            texts(&[("long_name", "time"), ("units", &units), ("axis", "T")]),
+            texts(&[("standard_name", "time"), ("units", &units), ("axis", "T")]),
         ));
         variables.extend(FRAME_FIELDS.map(|names| field(names, &[&[0], &space[..]].concat())));
     }

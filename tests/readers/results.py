@@ -67,6 +67,7 @@ for mesh in ["lattice", "triangles"]:
         with rasterio.open(f"netcdf:{folder}/results.nc:max_depth") as raster:
             assert raster.crs.to_epsg() == 32633 and tuple(raster.bounds) == (-0.5, -0.5, 190.5, 130.5)
     else:
+        assert dataset[dataset.x.grid_mapping].epsg == 32633
         assert dataset.mesh.cf_role == "mesh_topology" and dataset.depth.location == "node"
         np.testing.assert_array_equal(dataset[dataset.mesh.face_node_connectivity], frame.cells[0].data)
 

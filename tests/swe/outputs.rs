@@ -103,7 +103,8 @@ fn earlier_results_are_replaced_only_on_request() {
 
 #[test]
 fn a_failed_run_says_when_where_and_why_and_keeps_its_results() {
-    for (level, what) in [("'1 + sqrt(3 - t)'", "non-finite"), ("1, velocity = [0, 'if(t < 3, 0, 1e4)']", "collapsed")] {
+    for (level, what) in [("'1 + sqrt(3 - t)'", "non-finite"), ("1, velocity = [0, 'if(t < 3, 0, 1e4)']", "collapsed")]
+    {
         let study = Study::new(&format!(
             "{SQUARE}initial.depth = 1\nboundary = [{{ where = 'east', type = 'fixed', level = {level} }}]"
         ));
