@@ -95,7 +95,7 @@ def monai(results: Path) -> None:
         panel.plot(*curves[1], "k", linewidth=0.7, label="measured")
         panel.plot(*curves[0], label="swe")
         panel.set(title=name, xlabel="time (s)", ylabel="level (cm)", xlim=(10, 25))
-    plt.legend()
+    plt.legend(loc="upper right", fontsize="x-small")
     table(["Gauge", "swe", "Measured"], rows)
     with rasterio.open(run.folder / "max_level.tif") as raster:
         gully = raster.read(1, window=raster.window(5.1, 1.82, 5.25, 1.96).round_offsets().round_lengths())

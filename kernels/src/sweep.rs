@@ -86,24 +86,26 @@ impl<T: Real> Sweep<'_, T> {
         if !is_wet {
             return outcome;
         }
-        let input = &Input::new(simd, patch, substep);
-        let mut output =
-            Output { values: &mut result.values, wet: &mut result.wet, record, rate: V::of(simd, 0.0), outcome };
+        let spacing = if let Layout::Lattice(lattice) = &patch.layout { lattice.spacing } else { [1.0; 2] };
+        let (input, uniform, rate) = &Simd::vectorize(
+            simd,
+            #[inline(always)]
+            || (Input::new(simd, patch, substep), LatticeCoefficients::new(simd, spacing), V::of(simd, 0.0)),
+        );
+        let mut output = Output { values: &mut result.values, wet: &mut result.wet, record, rate: *rate, outcome };
         let (plan, only_pass) = (&scratch.plan, scratch.only_pass);
         match &patch.layout {
             Layout::Lattice(lattice) => {
                 let ring = Scratch::ring(&mut scratch.ring, LatticeRows::<V>::LEN);
                 let bed = [0, 1].map(|part| lattice.bed[part].as_ptr().wrapping_add(lattice.first_node));
                 let rows = LatticeRows { simd, ring, bed, columns: lattice.columns };
-                Pipeline { rows, plan, only_pass, input, uniform: &LatticeCoefficients::new(simd, lattice.spacing) }
-                    .run(&mut output);
+                Pipeline { rows, plan, only_pass, input, uniform }.run(&mut output);
             }
             Layout::Graph(graph) => {
                 let shape = GraphRing { lanes: V::N, blocks: patch.longest_row, slots: patch.most_slots };
                 let ring = Scratch::ring(&mut scratch.ring, shape.len());
                 let rows = GraphRows { simd, ring, shape, offsets: &graph.offsets, first_offset: &graph.first_offset };
-                Pipeline { rows, plan, only_pass, input, uniform: &LatticeCoefficients::new(simd, [1.0; 2]) }
-                    .run(&mut output);
+                Pipeline { rows, plan, only_pass, input, uniform }.run(&mut output);
             }
         }
         output.outcome

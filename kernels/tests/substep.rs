@@ -3,7 +3,7 @@
 mod common;
 
 use common::reference::{self, Node, Settings, U, dot};
-use common::{Domain, LAYOUTS, Options, Random, backends};
+use common::{BACKENDS, Domain, LAYOUTS, Options, Random};
 use swe_kernels::{Backend, Real};
 
 const SEEDS: u64 = 40;
@@ -66,9 +66,8 @@ impl Trial {
 /// Runs a check in both precisions, with the tolerance of each.
 macro_rules! in_both_precisions {
     ($check:ident, $double:expr, $single:expr) => {{
-        let backends = backends();
-        $check::<f64>(&backends, $double);
-        $check::<f32>(&backends, $single);
+        $check::<f64>(&BACKENDS, $double);
+        $check::<f32>(&BACKENDS, $single);
     }};
 }
 
@@ -185,7 +184,7 @@ fn the_low_order_step_satisfies_the_entropy_inequality() {
 
 #[test]
 fn a_non_finite_value_is_reported() {
-    for (trial, (name, backend)) in trials(true).zip(backends().iter().flat_map(|backend| [backend; 3])) {
+    for (trial, (name, backend)) in trials(true).zip(BACKENDS.iter().flat_map(|backend| [backend; 3])) {
         let mut stages = trial.stages.clone();
         stages.last_mut().unwrap()[5] = [1.0, f64::NAN, 0.0];
         assert!(

@@ -4,6 +4,7 @@
 pub mod reference;
 
 use reference::{G, Graph, U};
+use std::sync::LazyLock;
 use swe_kernels::*;
 
 pub struct Random(pub u64);
@@ -20,7 +21,9 @@ impl Random {
     }
 }
 
-pub fn backends() -> Vec<(String, Backend)> {
+pub static BACKENDS: LazyLock<Vec<(String, Backend)>> = LazyLock::new(backends);
+
+fn backends() -> Vec<(String, Backend)> {
     let mut present = Vec::new();
     for set in [InstructionSet::Scalar, InstructionSet::Avx2, InstructionSet::Avx512, InstructionSet::Neon] {
         match Backend::new(set) {
