@@ -38,7 +38,7 @@ fn every_case_snippet_parses() {
     let snippets: Vec<String> = pages().iter().flat_map(|page| blocks(page, "toml")).collect();
     assert!(snippets.len() > 8);
     for snippet in snippets {
-        let mut whole: toml::Table = SQUARE.parse().unwrap();
+        let mut whole: toml::Table = format!("{SQUARE}friction.manning = 0.03").parse().unwrap();
         whole.extend(snippet.parse::<toml::Table>().unwrap());
         let output = Study::new(&whole.to_string()).swe("check case.toml");
         assert!(
