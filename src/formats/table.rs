@@ -4,6 +4,9 @@ use super::text;
 use crate::error::{Result, refuse};
 use jiff::civil::DateTime;
 
+/// They start like a comment, but stand for a missing number.
+const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+
 #[derive(Debug)]
 pub struct Table {
     /// The lines above the data, split like it.
@@ -81,7 +84,8 @@ impl Table {
         // A line with a single number, right above the rows, is a damaged row rather than a title.
         let mut doubtful = None;
         for (number, line) in lines {
-            let is_comment = line.trim_start().starts_with(['#', '%']);
+            let is_error = SPREADSHEET_ERRORS.iter().any(|error| line.trim_start().starts_with(error));
+            let is_comment = line.trim_start().starts_with(['#', '%']) && !is_error;
             let cells = split(line.trim_start_matches(['#', '%']), delimiter);
             if table.rows.is_empty() && (is_comment || !is_row(&cells)) && !cells.is_empty() {
                 if !is_comment {

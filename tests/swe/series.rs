@@ -50,6 +50,7 @@ fn what_is_ambiguous_gets_a_message() {
         ("t,Q\n0,\n60,1\n", "", ["line 2", "expected numbers"]),
         ("t,Q\n2024-02-01 00:00,NaN\n2024-02-01 01:00,1\n", "time.start = '2024-02-01'", ["line 2", "NaN"]),
         ("t,Q\nn/a,3\n60,1\n", "", ["line 2", "n/a"]),
+        ("t,Q\n0,1\n#N/A,2\n60,1\n", "", ["line 3", "N/A"]),
         ("t,Q\n0,1\n60,n/a\n", "", ["line 3", "n/a"]),
         ("t,Q\n0,1\n60,1\n30,1\n", "", ["line 4", "goes back"]),
         ("t,a,b\n0,1,2\n", "+, column = 'c'", ["`c`", "t, a, b"]),
