@@ -45,7 +45,7 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, writer: &Writer) ->
             file.write(move |file| file.write_strip(&pixels.iter().map(|pixel| pixel[index]).collect::<Vec<_>>()));
         }
     };
-    let names = std::array::from_fn(|index| MAPS.get(index).map_or("bed", |map| map.name));
+    let names = MAPS.each_ref().map(|map| map.name);
     let mut of_mesh = Vec::new();
     for band in solver.mesh.bands() {
         let nodes = Arc::new(solver.read(&band, |node| values(node, solver.wet_depth())));

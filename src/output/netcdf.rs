@@ -214,10 +214,10 @@ impl Dataset {
         });
     }
 
-    /// `frame` is zero for what does not vary in time.
-    pub fn write<const N: usize>(
+    /// Writes the first columns, one for each name. `frame` is zero for what does not vary in time.
+    pub fn write<const NAMED: usize, const N: usize>(
         &self,
-        names: [&'static str; N],
+        names: [&'static str; NAMED],
         frame: usize,
         first: usize,
         values: Arc<Vec<[f64; N]>>,
@@ -226,7 +226,7 @@ impl Dataset {
         self.writer.job(FILE, move |path| {
             let (file, column) =
                 (open(path)?, |index: usize| values.iter().map(|node| node[index]).collect::<Vec<_>>());
-            (0..N).try_for_each(|index| layout.write(&file, names[index], frame, first, &column(index)))
+            (0..NAMED).try_for_each(|index| layout.write(&file, names[index], frame, first, &column(index)))
         });
     }
 }

@@ -35,9 +35,8 @@ pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
         }
         (metres, _) => {
             let coarsest = ((high[0] - low[0]) * scale[0]).max((high[1] - low[1]) * scale[1]) / LONGEST_SIDE;
-            let step = scale.map(|scale| {
-                metres.unwrap_or_else(|| (0.75 * small_element(mesh, model.domain.scale)).max(coarsest)) / scale
-            });
+            let metres = metres.unwrap_or_else(|| (0.75 * small_element(mesh, scale)).max(coarsest));
+            let step = scale.map(|scale| metres / scale);
             let size = [0, 1].map(|axis| (((high[axis] - low[axis]) / step[axis] - 1e-9).ceil() as usize).max(1));
             Grid { origin: [low[0] + 0.5 * step[0], high[1] - 0.5 * step[1]], step: [step[0], -step[1]], size }
         }

@@ -31,7 +31,7 @@ impl Solver {
     pub fn resume(&mut self) {
         self.previous_time = self.progress.time;
         self.arrange_boundaries();
-        self.measure(|chunk| chunk.accounts.fill(Account::default()));
+        self.measure();
     }
 
     fn arrange_boundaries(&mut self) {
@@ -58,7 +58,7 @@ impl Solver {
         });
         self.post.forward(0, self.world, || ());
         self.for_chunks(|chunk| self.post.receive(&chunk.links, &mut *chunk.fields, 0));
-        self.measure(|chunk| chunk.accounts.fill(Account::default()));
+        self.measure();
     }
 
     pub(super) fn commit(&mut self, steps: &[&Step]) {
@@ -83,8 +83,9 @@ impl Solver {
         self.absorb(tallies);
     }
 
-    fn measure(&mut self, prepare: impl Fn(&mut Chunk) + Sync) {
-        let tallies = self.tally(prepare);
+    /// Measures the present state, and books nothing.
+    fn measure(&mut self) {
+        let tallies = self.tally(|chunk| chunk.accounts.fill(Account::default()));
         self.absorb(tallies);
     }
 

@@ -166,10 +166,8 @@ impl Run<'_> {
             .map(|(index, &limit)| (limit, BLUES[index * 6 / (limits.len() - 1).max(1)]))
             .collect();
         let depths = Legend { title: "Maximum depth (m)".into(), field: DEPTH, classes, unit: 1.0 };
-        let (latest, (name, unit)) = (
-            overview.quantile(ARRIVAL, 0.98).unwrap_or(0.0),
-            time_unit(overview.quantile(ARRIVAL, 0.98).unwrap_or(0.0)),
-        );
+        let latest = overview.quantile(ARRIVAL, 0.98).unwrap_or(0.0);
+        let (name, unit) = time_unit(latest);
         let step = round_down((latest / unit / 3.0).max(1e-6)) * unit;
         let count = ((latest / step) as usize + 1).min(EARLY_TO_LATE.len());
         let classes =
