@@ -5,25 +5,30 @@ mod workload;
 use iai_callgrind::{library_benchmark, library_benchmark_group, main};
 use std::hint::black_box;
 use swe::{Case, Machine, Simulation};
+use swe_kernels::Method;
 use workload::{Flow, Layout, Workload};
 
 // Each returns its input, so that freeing that is not counted.
 
 #[library_benchmark]
-#[bench::lattice_smooth(Workload::new(Layout::Lattice, Flow::Smooth))]
-#[bench::lattice_rough(Workload::new(Layout::Lattice, Flow::Rough))]
-#[bench::triangles_smooth(Workload::new(Layout::Triangles, Flow::Smooth))]
-#[bench::triangles_rough(Workload::new(Layout::Triangles, Flow::Rough))]
+#[bench::lattice_smooth(Workload::new(Method::Paper, Layout::Lattice, Flow::Smooth))]
+#[bench::lattice_rough(Workload::new(Method::Paper, Layout::Lattice, Flow::Rough))]
+#[bench::triangles_smooth(Workload::new(Method::Paper, Layout::Triangles, Flow::Smooth))]
+#[bench::triangles_rough(Workload::new(Method::Paper, Layout::Triangles, Flow::Rough))]
+#[bench::fast_lattice_rough(Workload::new(Method::Fast, Layout::Lattice, Flow::Rough))]
+#[bench::fast_triangles_rough(Workload::new(Method::Fast, Layout::Triangles, Flow::Rough))]
 fn substep_f64(mut workload: Workload<f64>) -> Workload<f64> {
     black_box(workload.substep());
     workload
 }
 
 #[library_benchmark]
-#[bench::lattice_smooth(Workload::new(Layout::Lattice, Flow::Smooth))]
-#[bench::lattice_rough(Workload::new(Layout::Lattice, Flow::Rough))]
-#[bench::triangles_smooth(Workload::new(Layout::Triangles, Flow::Smooth))]
-#[bench::triangles_rough(Workload::new(Layout::Triangles, Flow::Rough))]
+#[bench::lattice_smooth(Workload::new(Method::Paper, Layout::Lattice, Flow::Smooth))]
+#[bench::lattice_rough(Workload::new(Method::Paper, Layout::Lattice, Flow::Rough))]
+#[bench::triangles_smooth(Workload::new(Method::Paper, Layout::Triangles, Flow::Smooth))]
+#[bench::triangles_rough(Workload::new(Method::Paper, Layout::Triangles, Flow::Rough))]
+#[bench::fast_lattice_rough(Workload::new(Method::Fast, Layout::Lattice, Flow::Rough))]
+#[bench::fast_triangles_rough(Workload::new(Method::Fast, Layout::Triangles, Flow::Rough))]
 fn substep_f32(mut workload: Workload<f32>) -> Workload<f32> {
     black_box(workload.substep());
     workload
@@ -31,11 +36,13 @@ fn substep_f32(mut workload: Workload<f32>) -> Workload<f32> {
 
 // The solver works on a thread of its own, so this one counts the whole process, set-up included.
 #[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
-#[bench::lattice("lattice")]
-#[bench::triangles("triangles")]
-fn whole_run(mesh: &str) -> Result<f64, swe::Error> {
+#[bench::lattice("paper", "lattice")]
+#[bench::triangles("paper", "triangles")]
+#[bench::fast_lattice("fast", "lattice")]
+#[bench::fast_triangles("fast", "triangles")]
+fn whole_run(method: &str, mesh: &str) -> Result<f64, swe::Error> {
     let (mut case, mut machine) = (Case::parse(include_str!("../examples/three-cones.toml"))?, Machine::default());
-    case.set("domain.rectangle.cells", "[180, 40]")?.set("domain.rectangle.mesh", mesh)?;
+    case.set("domain.rectangle.cells", "[180, 40]")?.set("domain.rectangle.mesh", mesh)?.set("time.method", method)?;
     machine.threads = Some(1);
     let mut simulation = Simulation::new(&case, machine)?;
     simulation.advance_to(4.0)?;

@@ -40,26 +40,25 @@ fn point(id: usize) -> [f64; 2] {
 }
 
 /// The patch, and the first node and the row length of its square.
-fn patch<T: Real>(layout: Layout, flow: Flow, lanes: usize) -> (Patch<T>, [usize; 2]) {
+fn patch<T: Real>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (Patch<T>, [usize; 2]) {
     let (rough, is_corner) = (flow == Flow::Rough, |id: &usize| id % SIDE + 1 < SIDE && id / SIDE + 1 < SIDE);
     if layout == Layout::Lattice {
-        let halo = LatticeWindow::halo_columns(lanes);
-        let (columns, rows) = (SIDE + 2 * halo, SIDE + 2 * HALO);
+        let (halo, halo_rows) = (LatticeWindow::halo_columns(method, lanes), method.halo());
+        let (columns, rows) = (SIDE + 2 * halo, SIDE + 2 * halo_rows);
         let (mut cells, mut heights) = (vec![false; (columns + 2) * (rows + 2)], vec![0.0; (columns + 2) * (rows + 2)]);
         for id in 0..SIDE * SIDE {
-            let at = (id / SIDE + HALO + 1) * (columns + 2) + id % SIDE + halo + 1;
+            let at = (id / SIDE + halo_rows + 1) * (columns + 2) + id % SIDE + halo + 1;
             (cells[at], heights[at]) = (is_corner(&id), bed(flow, point(id)));
         }
-        let (rough, first_order) = (&vec![rough; cells.len()], &vec![false; cells.len()]);
-        let window =
-            LatticeWindow { columns, rows, spacing: [1.0; 2], cells: &cells, bed: &heights, rough, first_order };
-        return (Patch::lattice(lanes, &window), [HALO * columns + halo, columns]);
+        let rough = &vec![rough; cells.len()];
+        let window = LatticeWindow { method, columns, rows, spacing: [1.0, -1.0], cells: &cells, bed: &heights, rough };
+        return (Patch::lattice(lanes, &window), [halo_rows * columns + halo, columns]);
     }
     let points: Vec<_> = (0..SIDE * SIDE).map(point).collect();
     let elements = (0..SIDE * SIDE)
         .filter(is_corner)
         .flat_map(|id| [vec![id, id + 1, id + SIDE + 1], vec![id, id + SIDE + 1, id + SIDE]]);
-    let graph = graph::Graph::assemble(&points, &elements.collect::<Vec<_>>(), Vec::new(), Vec::new());
+    let graph = graph::Graph::assemble(method, &points, &elements.collect::<Vec<_>>(), Vec::new(), Vec::new());
     let (mut nodes, mut links) = (Vec::new(), Vec::new());
     for (id, own) in graph.links.iter().enumerate() {
         let rise = |to: usize| bed(flow, points[to]) - bed(flow, points[id]);
@@ -77,17 +76,17 @@ fn patch<T: Real>(layout: Layout, flow: Flow, lanes: usize) -> (Patch<T>, [usize
             ..GraphNode::default()
         });
     }
-    (Patch::graph(lanes, 2, &(0..=SIDE).map(|row| row * SIDE).collect::<Vec<_>>(), &nodes, &links), [0, SIDE])
+    (Patch::graph(method, lanes, 2, &(0..=SIDE).map(|row| row * SIDE).collect::<Vec<_>>(), &nodes, &links), [0, SIDE])
 }
 
 impl<T: Real> Workload<T> {
     /// Takes AVX2 or NEON, which valgrind can run and every machine of its kind has.
-    pub fn new(layout: Layout, flow: Flow) -> Self {
+    pub fn new(method: Method, layout: Layout, flow: Flow) -> Self {
         let backend = [InstructionSet::Avx2, InstructionSet::Neon]
             .into_iter()
             .find_map(Backend::new)
             .expect("the benchmarks need AVX2 or NEON");
-        let (patch, [first, stride]) = patch(layout, flow, backend.lanes::<T>());
+        let (patch, [first, stride]) = patch(method, layout, flow, backend.lanes::<T>());
         let mut states: Vec<_> = (0..=WEIGHTS.len()).map(|_| State::dry(&patch)).collect();
         for id in 0..SIDE * SIDE {
             let [x, y] = point(id);
@@ -114,6 +113,7 @@ impl<T: Real> Workload<T> {
             tau: if matches!(self.roughness, Roughness::None) { 0.01 } else { 0.3 },
             rain: 0.0,
             source: None,
+            inflow: None,
             roughness: &self.roughness,
             rotation: 0.0,
             wind: [0.0; 2],

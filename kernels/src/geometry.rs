@@ -1,7 +1,11 @@
 //! The coefficients of a block: constants inside a lattice, a table elsewhere.
 
+use crate::Method;
 use crate::lanes::Lanes;
-use crate::patch::LATTICE_STEPS;
+
+/// `[columns, rows]` to the neighbour in each slot. Slot `k + 4` is opposite slot `k`. Columns run
+/// east and rows south.
+pub const LATTICE_STEPS: [[isize; 2]; 8] = [[1, 0], [0, 1], [1, 1], [-1, 1], [-1, 0], [0, -1], [-1, -1], [1, -1]];
 
 /// A block's table starts with one vector for each of these.
 pub(crate) mod node {
@@ -17,29 +21,79 @@ pub(crate) mod node {
     pub const BOUNDARY: usize = 5;
     /// One or zero.
     pub const OWNED: usize = 7;
-    /// One where the node's edges take no high-order correction.
-    pub const FIRST_ORDER: usize = 8;
+    /// `Σ_j |c_ij|`
+    pub const PERIMETER: usize = 8;
 }
 pub(crate) const NODE_TABLE: usize = 9;
 
 /// Then come these for each slot.
 pub(crate) mod link {
     pub const C: usize = 0;
-    /// Zero in an empty slot.
-    pub const MASS: usize = 2;
+    /// `m_ij` in the paper's method, and `|c_ij|` in the fast one. Zero in an empty slot.
+    pub const WEIGHT: usize = 2;
     pub const THETA: usize = 3;
     pub const RISE: usize = 4;
 }
 pub(crate) const LINK_TABLE: usize = 5;
 
+/// What the table holds of a node. One outside the domain has no mass.
+pub(crate) struct NodeShape {
+    pub dimension: u8,
+    pub mass: f64,
+    pub degree: usize,
+    pub perimeter: f64,
+    pub boundary: [f64; 2],
+    pub is_owned: bool,
+}
+
+impl NodeShape {
+    pub fn entries(&self) -> [f64; NODE_TABLE] {
+        let mut entries = [0.0; NODE_TABLE];
+        if self.mass > 0.0 {
+            let size = if self.dimension == 1 { self.mass } else { self.mass.sqrt() };
+            entries[node::INVERSE_MASS] = 1.0 / self.mass;
+            entries[node::DEGREE] = self.degree as f64;
+            entries[node::CURVATURE_WEIGHT] = 2.0 / (self.degree + 1) as f64;
+            entries[node::SIZE] = size;
+            entries[node::RELAXATION] = size * size.sqrt();
+            entries[node::BOUNDARY..][..2].copy_from_slice(&self.boundary);
+            entries[node::OWNED] = f64::from(self.is_owned);
+            entries[node::PERIMETER] = self.perimeter;
+        }
+        entries
+    }
+}
+
+/// `c_ij` and `m_ij` of a lattice's edge, from one of the cells beside it.
+pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> ([f64; 2], f64) {
+    let (share, mass) = match (method, slot % 4 < 2) {
+        (Method::Paper, true) => (1.0 / 6.0, 1.0 / 18.0),
+        (Method::Paper, false) => (1.0 / 12.0, 1.0 / 36.0),
+        (Method::Fast, true) => (0.25, 0.0),
+        (Method::Fast, false) => (0.0, 0.0),
+    };
+    let ([right, down], area) = (LATTICE_STEPS[slot], (dx * dy).abs());
+    ([share * right as f64 * area / dx, share * down as f64 * area / dy], mass * area)
+}
+
+/// The table's [`link::WEIGHT`].
+pub(crate) fn link_weight(method: Method, [x, y]: [f64; 2], mass: f64) -> f64 {
+    match method {
+        Method::Paper => mass,
+        Method::Fast => (x * x + y * y).sqrt(),
+    }
+}
+
 pub(crate) trait Geometry<V: Lanes>: Copy {
-    /// All eight slots are filled, and no node is on the boundary.
+    /// All of a lattice's slots are filled, and no node is on the boundary.
     const UNIFORM: bool;
-    /// There are eight slots, though some may be empty.
-    const IS_LATTICE: bool;
+    /// Eight or four on a lattice, though some may be empty. Zero on a graph.
+    const LATTICE_SLOTS: usize;
+    const IS_LATTICE: bool = Self::LATTICE_SLOTS > 0;
     /// θ, where it is known at compile time.
     const THETA: Option<bool>;
 
+    /// Of a graph's block.
     fn slots(self) -> usize;
     fn node(self, field: usize) -> V;
     fn link(self, slot: usize, field: usize) -> V;
@@ -58,7 +112,17 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
     /// `value` in the lanes that have an edge in this slot, `otherwise` in the others.
     #[inline(always)]
     fn if_linked(self, slot: usize, value: V, otherwise: V) -> V {
-        if Self::UNIFORM { value } else { value.when(value.constant(0.0).less(self.link(slot, link::MASS)), otherwise) }
+        if Self::UNIFORM {
+            value
+        } else {
+            value.when(value.constant(0.0).less(self.link(slot, link::WEIGHT)), otherwise)
+        }
+    }
+
+    /// A neighbour's value, or the node's own where the slot is empty. A graph's empty slot points to the node.
+    #[inline(always)]
+    fn or_own(self, slot: usize, value: V, own: V) -> V {
+        if Self::IS_LATTICE { self.if_linked(slot, value, own) } else { value }
     }
 
     /// `value` in the owned lanes, zero in the others.
@@ -67,21 +131,35 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
         let zero = value.constant(0.0);
         if Self::UNIFORM { value } else { value.when(zero.less(self.node(node::OWNED)), zero) }
     }
+
+    /// `rough` on edges with friction, `smooth` on the others.
+    #[inline(always)]
+    fn by_theta(self, slot: usize, rough: V, smooth: V) -> V {
+        match Self::THETA {
+            Some(true) => rough,
+            Some(false) => smooth,
+            None => rough.when(rough.constant(0.0).less(self.link(slot, link::THETA)), smooth),
+        }
+    }
 }
 
 /// Runs the body for each slot. Unrolling turns a lattice's slot numbers into constants.
 macro_rules! for_slots {
-    ($slot:ident in $geometry:ident: $G:ty, $body:block) => {
-        if <$G>::IS_LATTICE {
-            $crate::geometry::unrolled!($slot in [0 1 2 3 4 5 6 7] $body);
+    ($G:ty, $geometry:ident, |$slot:ident| $body:expr) => {
+        if const { <$G>::LATTICE_SLOTS == 8 } {
+            $crate::geometry::unrolled!([0, 1, 2, 3, 4, 5, 6, 7], |$slot| $body);
+        } else if const { <$G>::LATTICE_SLOTS == 4 } {
+            $crate::geometry::unrolled!([0, 1, 4, 5], |$slot| $body);
         } else {
-            for $slot in 0..$geometry.slots() $body
+            for $slot in 0..$geometry.slots() {
+                $body;
+            }
         }
     };
 }
 macro_rules! unrolled {
-    ($slot:ident in [$($value:literal)*] $body:block) => {
-        $({ let $slot: usize = $value; $body })*
+    ([$($value:literal),*], |$index:ident| $body:expr) => {
+        $({ let $index: usize = $value; $body; })*
     };
 }
 pub(crate) use {for_slots, unrolled};
@@ -89,42 +167,51 @@ pub(crate) use {for_slots, unrolled};
 /// The coefficients of an inner lattice node.
 pub(crate) struct LatticeCoefficients<V> {
     node: [V; NODE_TABLE],
-    /// Of the edges along an axis, then of the diagonals.
+    /// The components of `c_ij` towards the next column and row: along the axes, then on the diagonals.
     c: [[V; 2]; 2],
-    mass: [V; 2],
     /// Of slots 0, 1 and 2.
+    weight: [V; 3],
     norm_squared: [V; 3],
 }
 
 impl<V: Lanes> LatticeCoefficients<V> {
     #[inline(always)]
-    pub fn new(simd: V::Simd, spacing: [f64; 2]) -> Self {
-        let area = (spacing[0] * spacing[1]).abs();
-        let (x, y) = (area / spacing[0] / 3.0, area / spacing[1] / 3.0);
-        let mut node = [V::of(simd, 0.0); NODE_TABLE];
-        for (vector, entry) in node.iter_mut().zip(crate::patch::node_entries(area, 8, [0.0; 2], true, 2)) {
+    pub fn new(simd: V::Simd, method: Method, spacing: [f64; 2]) -> Self {
+        let zero = V::of(simd, 0.0);
+        let mut all = Self { node: [zero; NODE_TABLE], c: [[zero; 2]; 2], weight: [zero; 3], norm_squared: [zero; 3] };
+        let mut perimeter = 0.0;
+        for (slot, cells, edges) in [(0, 2.0, 2.0), (1, 2.0, 2.0), (2, 1.0, 4.0)] {
+            let ([x, y], mass) = lattice_coupling(method, spacing, slot);
+            let [x, y] = [cells * x, cells * y];
+            match slot {
+                0 => all.c[0][0] = V::of(simd, x),
+                1 => all.c[0][1] = V::of(simd, y),
+                _ => all.c[1] = [V::of(simd, x), V::of(simd, y)],
+            }
+            all.weight[slot] = V::of(simd, link_weight(method, [x, y], cells * mass));
+            all.norm_squared[slot] = V::of(simd, x * x + y * y);
+            perimeter += edges * (x * x + y * y).sqrt();
+        }
+        let (mass, degree) = ((spacing[0] * spacing[1]).abs(), method.lattice_slots());
+        let shape = NodeShape { dimension: 2, mass, degree, perimeter, boundary: [0.0; 2], is_owned: true };
+        for (vector, entry) in all.node.iter_mut().zip(shape.entries()) {
             *vector = V::of(simd, entry);
         }
-        Self {
-            node,
-            c: [[V::of(simd, x), V::of(simd, y)], [V::of(simd, x / 4.0), V::of(simd, y / 4.0)]],
-            mass: [V::of(simd, area / 9.0), V::of(simd, area / 36.0)],
-            norm_squared: [V::of(simd, x * x), V::of(simd, y * y), V::of(simd, (x * x + y * y) / 16.0)],
-        }
+        all
     }
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Uniform<'a, V, const ROUGH: bool>(pub &'a LatticeCoefficients<V>);
+pub(crate) struct Uniform<'a, V, const SLOTS: usize, const ROUGH: bool>(pub &'a LatticeCoefficients<V>);
 
-impl<V: Lanes, const ROUGH: bool> Geometry<V> for Uniform<'_, V, ROUGH> {
+impl<V: Lanes, const SLOTS: usize, const ROUGH: bool> Geometry<V> for Uniform<'_, V, SLOTS, ROUGH> {
     const UNIFORM: bool = true;
-    const IS_LATTICE: bool = true;
+    const LATTICE_SLOTS: usize = SLOTS;
     const THETA: Option<bool> = Some(ROUGH);
 
     #[inline(always)]
     fn slots(self) -> usize {
-        8
+        SLOTS
     }
 
     #[inline(always)]
@@ -134,8 +221,8 @@ impl<V: Lanes, const ROUGH: bool> Geometry<V> for Uniform<'_, V, ROUGH> {
 
     #[inline(always)]
     fn link(self, slot: usize, field: usize) -> V {
-        debug_assert_eq!(field, link::MASS);
-        self.0.mass[slot / 2 % 2]
+        debug_assert_eq!(field, link::WEIGHT);
+        self.0.weight[(slot % 4).min(2)]
     }
 
     #[inline(always)]
@@ -152,7 +239,7 @@ impl<V: Lanes, const ROUGH: bool> Geometry<V> for Uniform<'_, V, ROUGH> {
 
     #[inline(always)]
     fn push(self, slot: usize, mut v: [V; 2], s: V) -> [V; 2] {
-        unrolled!(axis in [0 1] {
+        unrolled!([0, 1], |axis| {
             let c = self.0.c[slot / 2 % 2][axis];
             match LATTICE_STEPS[slot][axis] {
                 1 => v[axis] = v[axis].minus(s, c),
@@ -169,17 +256,18 @@ impl<V: Lanes, const ROUGH: bool> Geometry<V> for Uniform<'_, V, ROUGH> {
     }
 }
 
+/// `SLOTS` is that of the lattice, or zero for a graph.
 #[derive(Clone, Copy)]
-pub(crate) struct Tabled<'a, V: Lanes, const LATTICE: bool> {
+pub(crate) struct Tabled<'a, V: Lanes, const SLOTS: usize> {
     simd: V::Simd,
     table: &'a [V::Real],
     slots: usize,
 }
 
-impl<'a, V: Lanes, const LATTICE: bool> Tabled<'a, V, LATTICE> {
+impl<'a, V: Lanes, const SLOTS: usize> Tabled<'a, V, SLOTS> {
     #[inline(always)]
     pub fn new(simd: V::Simd, table: &'a [V::Real], start: usize, slots: usize) -> Self {
-        let slots = if LATTICE { 8 } else { slots };
+        let slots = if SLOTS > 0 { LATTICE_STEPS.len() } else { slots };
         Self { simd, table: &table[start..start + (NODE_TABLE + slots * LINK_TABLE) * V::N], slots }
     }
 
@@ -191,9 +279,9 @@ impl<'a, V: Lanes, const LATTICE: bool> Tabled<'a, V, LATTICE> {
     }
 }
 
-impl<V: Lanes, const LATTICE: bool> Geometry<V> for Tabled<'_, V, LATTICE> {
+impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
     const UNIFORM: bool = false;
-    const IS_LATTICE: bool = LATTICE;
+    const LATTICE_SLOTS: usize = SLOTS;
     const THETA: Option<bool> = None;
 
     #[inline(always)]
@@ -213,12 +301,21 @@ impl<V: Lanes, const LATTICE: bool> Geometry<V> for Tabled<'_, V, LATTICE> {
 
     #[inline(always)]
     fn along(self, slot: usize, [x, y]: [V; 2]) -> V {
-        (y * self.link(slot, link::C + 1)).plus(x, self.link(slot, link::C))
+        match SLOTS > 0 {
+            true if slot % 4 == 0 => x * self.link(slot, link::C),
+            true if slot % 4 == 1 => y * self.link(slot, link::C + 1),
+            _ => (y * self.link(slot, link::C + 1)).plus(x, self.link(slot, link::C)),
+        }
     }
 
     #[inline(always)]
-    fn push(self, slot: usize, [x, y]: [V; 2], s: V) -> [V; 2] {
-        [x.minus(s, self.link(slot, link::C)), y.minus(s, self.link(slot, link::C + 1))]
+    fn push(self, slot: usize, mut v: [V; 2], s: V) -> [V; 2] {
+        unrolled!([0, 1], |axis| {
+            if SLOTS == 0 || LATTICE_STEPS[slot % 8][axis] != 0 {
+                v[axis] = v[axis].minus(s, self.link(slot, link::C + axis));
+            }
+        });
+        v
     }
 
     #[inline(always)]

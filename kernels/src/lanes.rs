@@ -27,6 +27,9 @@ pub(crate) trait Lanes:
     /// `self − a b`
     fn minus(self, a: Self, b: Self) -> Self;
     fn less(self, other: Self) -> Self::Mask;
+    /// The vector only lends its instruction set.
+    fn both(self, masks: [Self::Mask; 2]) -> Self::Mask;
+    fn either(self, masks: [Self::Mask; 2]) -> Self::Mask;
     /// `self` where the mask is set, `other` elsewhere.
     fn when(self, mask: Self::Mask, other: Self) -> Self;
     /// `self^(−1/3)` within 4%, for positive normal numbers.
@@ -96,7 +99,7 @@ macro_rules! operator {
 macro_rules! lanes {
     ($name:ident, $real:ty, $bits:ty, $vector:ident, $mask:ident, $cbrt_magic:literal,
      [$splat:ident $add:ident $sub:ident $mul:ident $div:ident $neg:ident $min:ident $max:ident
-      $abs:ident $sqrt:ident $fma:ident $fnma:ident $less:ident $select:ident]) => {
+      $abs:ident $sqrt:ident $fma:ident $fnma:ident $less:ident $select:ident $and:ident $or:ident]) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $name<S: Simd>(S, S::$vector);
 
@@ -164,6 +167,14 @@ macro_rules! lanes {
                 self.0.$less(self.1, other.1)
             }
             #[inline(always)]
+            fn both(self, [a, b]: [S::$mask; 2]) -> S::$mask {
+                self.0.$and(a, b)
+            }
+            #[inline(always)]
+            fn either(self, [a, b]: [S::$mask; 2]) -> S::$mask {
+                self.0.$or(a, b)
+            }
+            #[inline(always)]
             fn when(self, mask: S::$mask, other: Self) -> Self {
                 Self(self.0, self.0.$select(mask, self.1, other.1))
             }
@@ -196,7 +207,7 @@ macro_rules! lanes {
 
 lanes!(F32, f32, u32, f32s, m32s, 0x54a2_32a0,
     [splat_f32s add_f32s sub_f32s mul_f32s div_f32s neg_f32s min_f32s max_f32s
-     abs_f32s sqrt_f32s mul_add_e_f32s negate_mul_add_e_f32s less_than_f32s select_f32s]);
+     abs_f32s sqrt_f32s mul_add_e_f32s negate_mul_add_e_f32s less_than_f32s select_f32s and_m32s or_m32s]);
 lanes!(F64, f64, u64, f64s, m64s, 0x553e_f0ff_0000_0000,
     [splat_f64s add_f64s sub_f64s mul_f64s div_f64s neg_f64s min_f64s max_f64s
-     abs_f64s sqrt_f64s mul_add_e_f64s negate_mul_add_e_f64s less_than_f64s select_f64s]);
+     abs_f64s sqrt_f64s mul_add_e_f64s negate_mul_add_e_f64s less_than_f64s select_f64s and_m64s or_m64s]);

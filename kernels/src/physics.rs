@@ -1,10 +1,15 @@
 //! Pointwise formulas, shared by all passes and layouts. `docs/method.md` derives them.
 
 use crate::Real;
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 
 /// m/s²
 pub const GRAVITY: f64 = 9.81;
+/// Critical flow over a crest, per metre, is this times the energy head to the power of 1.5.
+pub const CRITICAL_FLOW: f64 = 1.705;
+/// In a frictionless film above this Froude number, slack in the bound on speed would compound without end.
+pub(crate) const LARGEST_RELAXED_FROUDE: f64 = 10.0;
 
 #[inline(always)]
 pub(crate) fn dot<V: Lanes>(a: [V; 2], b: [V; 2]) -> V {
@@ -19,11 +24,68 @@ pub(crate) fn velocity<V: Lanes>([h, q_x, q_y]: [V; 3], dry: V) -> [V; 2] {
     [q_x * inverse, q_y * inverse]
 }
 
-/// Audusse's hydrostatic reconstruction `[H_i, H_j]`, kept above `floor`.
+/// An edge's water as the bed's step leaves it. Arrays hold the values at `i` and at `j`.
+pub(crate) struct Reconstructed<V> {
+    /// Audusse's `H`, kept above `θ min(h_i, h_j)`.
+    pub depth: [V; 2],
+    /// `min(h, cap) drop`, with the drop from `i` to `j` at both ends.
+    pub slope: [V; 2],
+}
+
 #[inline(always)]
-pub(crate) fn reconstruct<V: Lanes>([h_i, h_j]: [V; 2], rise: V, floor: V) -> [V; 2] {
-    let uphill = rise.max(rise.constant(0.0));
-    [(h_i - uphill).max(floor), (h_j - (uphill - rise)).max(floor)]
+pub(crate) fn reconstruct<V: Lanes>(geometry: impl Geometry<V>, slot: usize, h: [V; 2], rise: V) -> Reconstructed<V> {
+    let (zero, [h_i, h_j]) = (rise.constant(0.0), h);
+    let (floor, up) = (geometry.by_theta(slot, h_i.min(h_j), zero), rise.max(zero));
+    let depth = [(h_i - up).max(floor), (h_j - (up - rise)).max(floor)];
+    let (drop, is_uphill) = ((h_j - h_i + rise) - (depth[1] - depth[0]), zero.less(rise));
+    let (high, low) = (h_j.when(is_uphill, h_i), h_i.when(is_uphill, h_j));
+    let cap = high + geometry.by_theta(slot, (low - rise.abs()).max(zero), high);
+    Reconstructed { depth, slope: [h_i.min(cap) * drop, h_j.min(cap) * drop] }
+}
+
+/// No more water climbs a step than critical flow under the energy head that is left on top.
+pub(crate) struct Climb<V: Lanes> {
+    is_uphill: V::Mask,
+    low_depth: V,
+    head: V,
+    /// There is no head, or the flow accelerates away. Elsewhere the cap would only slow shorelines.
+    pub is_capped: V::Mask,
+}
+
+impl<V: Lanes> Climb<V> {
+    /// `gain` is `u_j − u_i`, and `celerity` the greater of the edge's two, in the same units.
+    #[inline(always)]
+    pub fn new(h: [V; 2], speed_squared: [V; 2], rise: V, gain: V, celerity: V) -> Self {
+        let (zero, step) = (rise.constant(0.0), rise.abs());
+        let is_uphill = zero.less(rise);
+        let kinetic = speed_squared[0].when(is_uphill, speed_squared[1]);
+        let low_depth = h[0].when(is_uphill, h[1]);
+        let energy = low_depth.plus(kinetic, rise.constant(0.5 / GRAVITY));
+        let head = energy - step;
+        let is_free =
+            rise.either([head.less(rise.constant(V::Real::TINY)), (celerity * rise.constant(0.25)).less(gain)]);
+        Self { is_uphill, low_depth, head, is_capped: rise.both([zero.less(step), is_free]) }
+    }
+
+    /// Turns a flux into node `i` into one up the step, and back.
+    #[inline(always)]
+    pub fn upwards(&self, inflow: V) -> V {
+        (-inflow).when(self.is_uphill, inflow)
+    }
+
+    /// The central flux takes a deep node's whole discharge across a sill, which then rings faster than the step
+    /// allows for. So a correction is scaled by the first of these over the second, where that is less than one.
+    #[inline(always)]
+    pub fn sill(&self, depth: [V; 2], tolerated_ratio: f64) -> [V; 2] {
+        [self.head.max(depth[0].max(depth[1])) * self.head.constant(tolerated_ratio), self.low_depth]
+    }
+
+    /// The most that may climb, across an edge with this `|c_ij|²`.
+    #[inline(always)]
+    pub fn most(&self, norm_squared: V) -> V {
+        let head = self.head.max(norm_squared.constant(0.0));
+        head.constant(2.0 * CRITICAL_FLOW) * head * (head * norm_squared).sqrt()
+    }
 }
 
 /// `d_ij`, an upper bound on the Riemann problem's wave speeds, from `u = v·c` and `a = |c|√(gH)`.
@@ -33,97 +95,16 @@ pub(crate) fn viscosity<V: Lanes>([u_i, u_j]: [V; 2], [a_i, a_j]: [V; 2]) -> V {
     (a_i - u_i).max(a_j + u_j).max(((a_j - u_j) + jump).max((a_i + u_i) - jump))
 }
 
-/// The room that a node's bounds leave around its state, for changes times a `scale`.
-#[derive(Clone, Copy)]
-pub(crate) struct Room<V> {
-    state: [V; 3],
-    scale: V,
-    below: V,
-    above: V,
-    h_max: V,
-    speed_squared: V,
-}
-
-impl<V: Lanes> Room<V> {
-    #[inline(always)]
-    pub fn new(state: [V; 3], [h_min, h_max, speed_squared]: [V; 3], scale: V) -> Self {
-        let zero = h_min.constant(0.0);
-        Self {
-            state,
-            scale,
-            below: (state[0] - h_min).max(zero),
-            above: (h_max - state[0]).max(zero),
-            h_max,
-            speed_squared,
-        }
-    }
-
-    /// `|q|² − h²V²` of a state.
-    #[inline(always)]
-    fn overspeed(&self, [h, q_x, q_y]: [V; 3]) -> V {
-        (q_x * q_x).plus(q_y, q_y).minus(h * h, self.speed_squared)
-    }
-
-    #[inline(always)]
-    fn overspeed_after(&self, factor: V, p: [V; 3]) -> V {
-        self.overspeed([
-            self.state[0].plus(factor, p[0]),
-            self.state[1].plus(factor, p[1]),
-            self.state[2].plus(factor, p[2]),
-        ])
-    }
-
-    /// Positive where adding `p` breaks the bound on speed.
-    #[inline(always)]
-    pub fn speed_excess(&self, p: [V; 3]) -> V {
-        self.overspeed_after(self.scale, p)
-    }
-
-    /// Positive where a change of depth in this range breaks a bound.
-    #[inline(always)]
-    pub fn depth_excess(&self, least: V, most: V) -> V {
-        (most * self.scale - self.above).max(-least * self.scale - self.below)
-    }
-
-    /// Like `share`, but exactly one where neither excess is positive, so that a shortcut for whole
-    /// blocks changes no bit.
-    #[inline(always)]
-    pub fn limit(&self, p: [V; 3]) -> V {
-        let (zero, one) = (p[0].constant(0.0), p[0].constant(1.0));
-        let excess = self.speed_excess(p).max(self.depth_excess(p[0], p[0]));
-        self.share(p).when(zero.less(excess), one.when(zero.less(self.h_max), zero))
-    }
-
-    /// The largest share of `p` that keeps all bounds. A node with no water around it takes
-    /// nothing, which is what a skipped block reports. Branches here would be mispredicted.
-    #[inline(always)]
-    pub fn share(&self, p: [V; 3]) -> V {
-        let ([h, q_x, q_y], w) = (self.state, self.speed_squared);
-        let (zero, one) = (h.constant(0.0), h.constant(1.0));
-        // The first root of a l² + 2b l = c, as a fraction in the form that does not cancel.
-        let (a, b) = (self.overspeed(p), (q_x * p[1]).plus(q_y, p[2]).minus(h * w, p[0]));
-        let c = (-self.overspeed(self.state)).max(zero);
-        let (sum, receding) = ((b * b).plus(a, c).max(zero).sqrt() + b.abs(), b.less(zero));
-        let by_speed =
-            [sum.when(receding, c), a.when(receding, sum.max(a * h.constant(V::Real::EPSILON))) * self.scale];
-
-        let (room, size) = (self.above.when(zero.less(p[0]), self.below), p[0].abs() * self.scale);
-        let (whole, is_tight) = (one.when(zero.less(self.h_max), zero), room.less(size));
-        let by_depth =
-            [room.when(is_tight, whole), size.plus(h.constant(V::Real::EPSILON), self.h_max).when(is_tight, one)];
-        let speed_is_stricter = (by_speed[0] * by_depth[1]).less(by_depth[0] * by_speed[1]);
-        by_speed[0].when(speed_is_stricter, by_depth[0]) / by_speed[1].when(speed_is_stricter, by_depth[1])
-    }
-}
-
-/// `x^(−1/3)`, to round-off after two fourth-order steps.
+/// `x^(−1/3)`, to round-off: one step of sixth order in `f32`, or two of fourth order.
 #[inline(always)]
 fn inverse_cbrt<V: Lanes>(x: V) -> V {
     let mut y = x.rough_inverse_cbrt();
-    for _ in 0..2 {
-        let e = x.constant(1.0).minus(x * y, y * y);
-        let series = x.constant(1.0 / 3.0).plus(e, x.constant(2.0 / 9.0).plus(e, x.constant(14.0 / 81.0)));
-        y = y.plus(y * e, series);
+    for _ in 0..if V::Real::IS_SINGLE { 1 } else { 2 } {
+        let (e, mut tail) = (x.constant(1.0).minus(x * y, y * y), x.constant(14.0 / 81.0));
+        if V::Real::IS_SINGLE {
+            tail = tail.plus(e, x.constant(35.0 / 243.0).plus(e, x.constant(91.0 / 729.0)));
+        }
+        y = y.plus(y * e, x.constant(1.0 / 3.0).plus(e, x.constant(2.0 / 9.0).plus(e, tail)));
     }
     y
 }

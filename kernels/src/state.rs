@@ -1,6 +1,14 @@
 //! Depth and discharge on one patch.
 
+use crate::plan::run_length;
 use crate::{Aligned, Patch, Real};
+use std::ops::Range;
+
+/// The bits of a block's mark: whether any of its nodes may be wet, its first one, and its last one.
+pub(crate) const ANY_WET: u8 = 1;
+pub(crate) const FIRST_WET: u8 = 2;
+pub(crate) const LAST_WET: u8 = 4;
+pub(crate) const WET: u8 = ANY_WET | FIRST_WET | LAST_WET;
 
 /// One stage's unknowns, a field at a time. A block that is not marked wet holds only zeros.
 pub struct State<T> {
@@ -30,7 +38,10 @@ impl<T: Real> State<T> {
         if !is_wet && *wet == 0 {
             return;
         }
-        *wet = 1;
+        let (lane, last) = (node & ((1 << self.lane_bits) - 1), (1 << self.lane_bits) - 1);
+        *wet |= ANY_WET
+            | if is_wet && lane == 0 { FIRST_WET } else { 0 }
+            | if is_wet && lane == last { LAST_WET } else { 0 };
         let values = &mut *self.values;
         for (field, value) in value.into_iter().enumerate() {
             values[field * self.nodes + node] = if is_wet { value } else { T::of(0.0) };
@@ -38,7 +49,7 @@ impl<T: Real> State<T> {
     }
 
     pub fn is_dry(&self) -> bool {
-        !self.wet.contains(&1)
+        run_length(&self.wet, 0) == self.wet.len()
     }
 
     /// Every node that may hold water, and few others.
@@ -47,10 +58,15 @@ impl<T: Real> State<T> {
         wet_blocks.flat_map(|(block, _)| block << self.lane_bits..(block + 1) << self.lane_bits)
     }
 
-    pub(crate) fn clear_block(&mut self, block: usize) {
-        if std::mem::take(&mut self.wet[block]) != 0 {
-            for field in self.values.chunks_exact_mut(self.nodes) {
-                field[block << self.lane_bits..(block + 1) << self.lane_bits].fill(T::of(0.0));
+    #[inline]
+    pub(crate) fn clear(&mut self, mut blocks: Range<usize>) {
+        loop {
+            blocks.start += run_length(&self.wet[blocks.clone()], 0);
+            let Some(block) = blocks.next() else { return };
+            self.wet[block] = 0;
+            let values = &mut *self.values;
+            for field in 0..3 {
+                values[field * self.nodes + (block << self.lane_bits)..][..1 << self.lane_bits].fill(T::of(0.0));
             }
         }
     }

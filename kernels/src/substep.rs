@@ -1,6 +1,6 @@
 //! What goes into a sweep, and what comes out.
 
-use crate::{Aligned, Patch, Real, State};
+use crate::{Aligned, Source, State};
 
 /// The most stages that a Runge-Kutta scheme may combine.
 pub(crate) const MAX_STAGES: usize = 5;
@@ -10,35 +10,6 @@ pub enum Roughness<T> {
     None,
     Uniform(T),
     Nodal(Aligned<T>),
-}
-
-/// Depth that is added at some nodes within a substep.
-pub struct Source<T> {
-    pub(crate) depth: Aligned<T>,
-    pub(crate) wet: Vec<u8>,
-    lane_bits: u32,
-}
-
-impl<T: Real> Source<T> {
-    pub fn none(patch: &Patch<T>) -> Self {
-        Self { depth: Aligned::zeroed(patch.nodes()), wet: vec![0; patch.blocks.len()], lane_bits: patch.lanes.ilog2() }
-    }
-
-    pub fn clear(&mut self) {
-        if self.wet.contains(&1) {
-            self.depth.fill(T::of(0.0));
-            self.wet.fill(0);
-        }
-    }
-
-    /// Adds `amount × weight` at each node.
-    pub fn add(&mut self, amount: T, weights: &[(u32, T)]) {
-        let depth = &mut *self.depth;
-        for &(node, weight) in weights {
-            depth[node as usize] = depth[node as usize] + amount * weight;
-            self.wet[node as usize >> self.lane_bits] = 1;
-        }
-    }
 }
 
 pub struct Substep<'a, T> {
@@ -51,7 +22,10 @@ pub struct Substep<'a, T> {
     pub tau: f64,
     /// Depth added everywhere.
     pub rain: f64,
-    pub source: Option<&'a Source<T>>,
+    /// Depth added at some nodes.
+    pub source: Option<&'a Source<T, 1>>,
+    /// Volume and momentum that enter nodes on a boundary, each second, beyond the push of a wall.
+    pub inflow: Option<&'a Source<T, 3>>,
     pub roughness: &'a Roughness<T>,
     /// The angle by which the Coriolis force turns the discharge clockwise.
     pub rotation: f64,
@@ -66,10 +40,12 @@ pub struct Substep<'a, T> {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
-    /// The largest `2 Σ_j d_ij / m_i`: the substep was safe if `τ × rate ≤ 1`.
+    /// The largest `2 Σ_j d_ij / m_i`, or more on a boundary. See [`Method::safe_cfl`](crate::Method::safe_cfl).
     pub rate: f64,
     pub fastest_node: usize,
     pub non_finite_node: Option<usize>,
+    /// The most by which a depth fell below zero before it was set to zero: round-off, in a safe substep.
+    pub undershoot: f64,
     /// Owned nodes that were not skipped as dry.
     pub updated: usize,
 }

@@ -4,9 +4,9 @@ mod common;
 
 use common::reference::{self, Node, Settings, U, dot};
 use common::{BACKENDS, Domain, LAYOUTS, Options, Random};
-use swe_kernels::{Backend, Real};
+use swe_kernels::{Backend, Method, Real};
 
-const SEEDS: u64 = 40;
+const SEEDS: u64 = 80;
 const WEIGHTS: [&[f64]; 5] = [
     &[1.0],
     &[-1.0, 2.0],
@@ -21,21 +21,32 @@ struct Trial {
     stages: Vec<Vec<U>>,
     weights: &'static [f64],
     rain: Vec<f64>,
+    inflow: Vec<U>,
+    /// Over the safe one.
     cfl: f64,
 }
 
 fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
     (0..SEEDS).flat_map(|seed| LAYOUTS.map(|layout| (seed, layout))).map(move |(seed, layout)| {
         let (mut random, weights) = (Random(seed), WEIGHTS[seed as usize % 5]);
-        let domain = Domain::random(&mut random, layout, is_plain);
+        let method = if seed < SEEDS / 2 { Method::Paper } else { Method::Fast };
+        let domain = Domain::random(&mut random, method, layout, is_plain);
         let rain = domain
             .points
             .iter()
             .map(|[x, _]| if !is_plain && seed % 3 == 0 && *x < 4.0 { 1e-3 } else { 0.0 })
             .collect();
         let stages = domain.stages(&mut random, weights.len());
+        // In every other trial the boundary is open: water leaves through it as it is, and some enters.
+        let crossing = |(id, &water): (usize, &U)| {
+            let (Node { h, v }, s) = (Node::new(water, 1e-12), domain.graph.boundary(id));
+            let is_open = !is_plain && seed % 2 == 0 && dot(s, s) > 1e-20;
+            let volume = if is_open { f64::from(id % 7 == 0) * 0.01 - h * dot(v, s) } else { 0.0 };
+            [volume, volume * v[0], volume * v[1]]
+        };
         Trial {
-            name: format!("seed {seed}, {layout:?} {:?}", domain.size),
+            inflow: stages[stages.len() - 1].iter().enumerate().map(crossing).collect(),
+            name: format!("seed {seed}, {method:?}, {layout:?} {:?}", domain.size),
             stages,
             domain,
             weights,
@@ -51,10 +62,12 @@ impl Trial {
             weights: self.weights,
             tau: 0.0,
             rain: &self.rain,
+            inflow: &self.inflow,
             dry: if T::IS_SINGLE { 1e-5 } else { 1e-12 },
             epsilon: T::EPSILON,
         };
-        settings.tau = self.cfl / reference::substep(&self.domain.graph, &self.stages, &settings).rate.max(1.0);
+        settings.tau = self.cfl * self.domain.graph.method.safe_cfl()
+            / reference::substep(&self.domain.graph, &self.stages, &settings).rate.max(1.0);
         settings
     }
 
@@ -76,25 +89,40 @@ type Backends = [(String, Backend)];
 #[test]
 fn sweeps_match_the_reference_and_keep_its_bounds() {
     fn check<T: Real>(backends: &Backends, tolerance: f64) {
+        let mut capped = [[0; 2]; 2];
         for trial in trials(false).chain(trials(true)) {
             let settings = trial.settings::<T>();
             let expected = reference::substep(&trial.domain.graph, &trial.stages, &settings);
+            (0..2).for_each(|part| capped[trial.domain.graph.method as usize][part] += expected.capped[part]);
             for (name, backend) in backends {
                 let (state, outcome) = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual);
                 assert!((outcome.rate - expected.rate).abs() <= tolerance * expected.rate, "{name}, {}", trial.name);
                 assert_eq!(outcome.non_finite_node, None, "{name}, {}", trial.name);
+                assert!(outcome.undershoot < 4.0 * T::EPSILON, "{name}, {}: {outcome:?}", trial.name);
                 for id in trial.domain.nodes() {
                     let ([h, q_x, q_y], [h_min, h_max, speed_squared]) = (state[id], expected.bounds[id]);
                     let place =
                         || format!("{name}, {}, node {id}: {:?}, not {:?}", trial.name, state[id], expected.state[id]);
                     assert!((0..3).all(|m| (state[id][m] - expected.state[id][m]).abs() < tolerance), "{}", place());
-                    assert!(h >= 0.0 && h > h_min - tolerance && h < h_max + tolerance, "depth: {}", place());
+                    assert!(h > h_min - tolerance && h < h_max + tolerance, "depth: {}", place());
                     assert!(q_x.hypot(q_y) < h * speed_squared.sqrt() + tolerance, "speed: {}", place());
                 }
             }
         }
+        assert!(capped.as_flattened().iter().all(|&edges| edges > 100), "the trials must meet the cap: {capped:?}");
     }
     in_both_precisions!(check, 1e-11, 1e-4);
+}
+
+#[test]
+fn a_step_that_is_too_long_shows_as_undershoot() {
+    for method in [Method::Paper, Method::Fast] {
+        let undershoots = trials(false).filter(|trial| trial.domain.graph.method == method).filter(|trial| {
+            let settings = Settings { tau: 30.0 * trial.settings::<f64>().tau, ..trial.settings::<f64>() };
+            trial.domain.sweep::<f64>(BACKENDS[0].1, &trial.stages, &settings, Options::Usual).1.undershoot > 1e-3
+        });
+        assert!(undershoots.count() > 20, "{method:?}");
+    }
 }
 
 #[test]
@@ -120,8 +148,8 @@ fn volume_changes_only_by_rain_and_boundary_flux() {
             for (name, backend) in backends {
                 let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual).0;
                 let gain = |id: usize| {
-                    let Node { h, v } = Node::new(trial.last()[id], settings.dry);
-                    graph.mass[id] * (state[id][0] - h - trial.rain[id]) + settings.tau * h * dot(v, graph.boundary(id))
+                    graph.mass[id] * (state[id][0] - trial.last()[id][0] - trial.rain[id])
+                        - settings.tau * trial.inflow[id][0]
                 };
                 let error = trial.domain.nodes().map(gain).sum::<f64>() / graph.mass.iter().sum::<f64>();
                 assert!(error.abs() < tolerance, "{name}, {}: {error:e}", trial.name);
@@ -143,6 +171,13 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
                 .stages
                 .iter_mut()
                 .for_each(|stage| (0..stage.len()).filter(|&id| is_near_wall(id)).for_each(|id| stage[id] = [0.0; 3]));
+            // An even film moves momentum along edges whose correction moves no water.
+            trial
+                .stages
+                .iter_mut()
+                .flatten()
+                .filter(|water| (1e-5..2e-4).contains(&water[0]))
+                .for_each(|water| water[0] = 1.0 / 8192.0);
             for (name, backend) in backends {
                 let state = trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), Options::Usual).0;
                 for m in 1..3 {
@@ -160,9 +195,9 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
 }
 
 #[test]
-fn the_low_order_step_satisfies_the_entropy_inequality() {
+fn the_papers_low_order_step_satisfies_the_entropy_inequality() {
     fn check<T: Real>(backends: &Backends, tolerance: f64) {
-        for trial in trials(true) {
+        for trial in trials(true).filter(|trial| trial.domain.graph.method == Method::Paper) {
             let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
             let viscosity = reference::substep(graph, &trial.stages, &settings).viscosity;
             let node = |id: usize| Node::new(trial.last()[id], settings.dry);
@@ -184,7 +219,7 @@ fn the_low_order_step_satisfies_the_entropy_inequality() {
 
 #[test]
 fn a_non_finite_value_is_reported() {
-    for (trial, (name, backend)) in trials(true).zip(BACKENDS.iter().flat_map(|backend| [backend; 3])) {
+    for (trial, (name, backend)) in trials(true).zip(BACKENDS.iter().flat_map(|backend| [backend; 3]).cycle()) {
         let mut stages = trial.stages.clone();
         stages.last_mut().unwrap()[5] = [1.0, f64::NAN, 0.0];
         assert!(

@@ -1,6 +1,7 @@
 //! Formulas in `x`, `y` and `t`.
 
 use crate::formats::{Point, text};
+use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
 /// Limits that keep the recursion of parsing and evaluating far from the end of the stack.
@@ -83,6 +84,17 @@ fn binary(name: &str) -> Option<Binary> {
     })
 }
 
+/// The least and the greatest, leaving out NaN.
+pub fn hull(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+}
+
+/// The ends of a range, and those of the other points that lie inside it.
+fn landmarks<const N: usize>([low, high]: [f64; 2], others: [f64; N]) -> impl Iterator<Item = f64> {
+    let inner = others.into_iter().filter(move |&point| low < point && point < high);
+    [low].into_iter().chain((high > low).then_some(high)).chain(inner)
+}
+
 impl Expression {
     pub fn parse(source: &str) -> Result<Self, String> {
         let mut parser = Parser { rest: source, depth: 0, terms: 0 };
@@ -103,6 +115,33 @@ impl Expression {
             Self::Binary(function, both) => function(both[0].at(point, time), both[1].at(point, time)),
             Self::If(parts) => parts[if parts[0].at(point, time) != 0.0 { 1 } else { 2 }].at(point, time),
             Self::Compiled(function) => function(point, time),
+        }
+    }
+
+    /// Holds every value between two times, and perhaps more. Each function is tried wherever any of
+    /// them can turn or jump: at zero, at quarter turns, where two arguments meet, and where `mod` wraps.
+    pub fn range(&self, point: Point, span: [f64; 2]) -> [f64; 2] {
+        match self {
+            Self::Variable(2) => span,
+            Self::Unary(function, argument) => {
+                let range = argument.range(point, span);
+                let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|turn| ((range[0] / FRAC_PI_2).ceil() + turn) * FRAC_PI_2);
+                hull(landmarks(range, [0.0, a, b, c, d]).map(function))
+            }
+            Self::Binary(function, both) => {
+                let [left, right] = [0, 1].map(|side| both[side].range(point, span));
+                let with = |b: f64| {
+                    let wrap = (left[1] / b).floor() * b;
+                    landmarks(left, [0.0, b, wrap, wrap.next_down(), wrap.next_up()]).map(move |a| function(a, b))
+                };
+                hull(landmarks(right, [0.0, left[0]]).flat_map(with))
+            }
+            Self::If(parts) => match parts[0].range(point, span) {
+                [0.0, 0.0] => parts[2].range(point, span),
+                [low, high] if low > 0.0 || high < 0.0 => parts[1].range(point, span),
+                _ => hull(parts[1..].iter().flat_map(|part| part.range(point, span))),
+            },
+            _ => hull(span.map(|time| self.at(point, time))),
         }
     }
 

@@ -5,6 +5,7 @@ pub(crate) mod expression;
 pub(crate) mod field;
 mod load;
 pub(crate) mod model;
+mod quadrature;
 mod rectangle;
 pub(crate) mod region;
 pub(crate) mod series;

@@ -1,6 +1,7 @@
 //! Quantities that vary in time.
 
-use super::expression::Expression;
+use super::expression::{Expression, hull};
+use super::quadrature;
 use super::values::{Label, TableSpec, seconds_per};
 use crate::error::{Result, refuse};
 use crate::formats::table::{Table, clock_time, date_time};
@@ -75,11 +76,7 @@ impl Series {
     pub fn integral(&self, from: f64, to: f64) -> f64 {
         match self {
             Self::Formula(formula) if !formula.uses_time() => (to - from) * self.at(from),
-            Self::Formula(_) => {
-                let values = [from, 0.5 * (from + to), to].map(|time| self.at(time));
-                let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-                self.simpson([from, to], values, 1e-12 * size * (to - from), &mut 400)
-            }
+            Self::Formula(formula) => quadrature::integral(formula, [from, to]),
             Self::Rows { rows, .. } => {
                 let later = rows[rows.partition_point(|row| row[0] <= from)..].iter().map(|row| row[0]);
                 let (mut sum, mut start) = (0.0, from);
@@ -91,28 +88,32 @@ impl Series {
         }
     }
 
-    /// Adaptive, to find the jumps of `if`. The budget bounds the work on a wild formula.
-    fn simpson(&self, [from, to]: [f64; 2], [a, middle, b]: [f64; 3], tolerance: f64, budget: &mut u32) -> f64 {
-        let (centre, length) = (0.5 * (from + to), to - from);
-        let (left, right) = (self.at(0.5 * (from + centre)), self.at(0.5 * (centre + to)));
-        let (coarse, fine) =
-            (length / 6.0 * (a + 4.0 * middle + b), length / 12.0 * (a + 4.0 * (left + right) + 2.0 * middle + b));
-        if *budget == 0 || (fine - coarse).abs() <= tolerance || fine.is_nan() {
-            return fine;
+    /// Holds every value between two times, and perhaps more.
+    pub fn range(&self, point: Point, [from, to]: [f64; 2]) -> [f64; 2] {
+        match self {
+            Self::Formula(formula) => formula.range(point, [from, to]),
+            Self::Rows { rows, .. } => {
+                let within = rows[rows.partition_point(|row| row[0] <= from)..].iter().take_while(|row| row[0] <= to);
+                hull(within.map(|row| row[1]).chain([self.at(from), self.at(to)]))
+            }
         }
-        *budget -= 1;
-        self.simpson([from, centre], [a, left, middle], tolerance, budget)
-            + self.simpson([centre, to], [middle, right, b], tolerance, budget)
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        match self {
+            Self::Formula(formula) => formula.uses_time() && !matches!(formula, Expression::Compiled(_)),
+            Self::Rows { rows, .. } => rows.iter().any(|row| row[1] != rows[0][1]),
+        }
     }
 }
 
-fn column_names(table: &Table) -> String {
+pub(super) fn column_names(table: &Table) -> String {
     let name = |column: usize| table.names(column).last().map_or((column + 1).to_string(), text::excerpt);
     (0..table.width.min(30)).map(name).collect::<Vec<_>>().join(", ")
 }
 
 /// By name, or else by number from 1.
-fn column(table: &Table, Label(label): &Label) -> Result<usize> {
+pub(super) fn column(table: &Table, Label(label): &Label) -> Result<usize> {
     let by_number = || label.parse::<usize>().ok()?.checked_sub(1).filter(|&column| column < table.width);
     match table.column_called(label).or_else(by_number) {
         Some(column) => Ok(column),

@@ -167,6 +167,10 @@ tables! {
         /// m3/s in total for `discharge`; two components in m2/s for `fixed` and `open`.
         pub discharge: Option<DischargeSpec>,
         pub slope: Option<Number>,
+        /// For `open`: the height of an incident wave, which enters whole.
+        pub wave: Option<SeriesSpec>,
+        /// For `rating`: rows of level and discharge, or a table's path.
+        pub rating: Option<SeriesSpec>,
         pub from: Option<Duration>,
         pub until: Option<Duration>,
     }
@@ -175,8 +179,11 @@ tables! {
         pub end: Duration,
         /// The date and time of t = 0.
         pub start: Option<Instant>,
+        /// By default `fast` for a case with friction, and `paper` otherwise.
+        pub method: Option<Method>,
+        /// By default rk43 for `fast`, and rk33 for `paper`.
         pub scheme: Option<Scheme>,
-        /// Above 0 and at most 1; 0.9 by default.
+        /// At most 2 for `fast` and 1 for `paper`; by default what the method and scheme keep stable.
         pub cfl: Option<Number>,
         /// False leaves only the first-order method.
         pub high_order: Option<bool>,
@@ -227,9 +234,10 @@ macro_rules! choices {
 }
 
 choices! {
+    pub enum Method { Paper, Fast }
     pub enum Scheme { Euler, Rk22, Rk33, Rk43, Rk54, Ssprk22, Ssprk33 }
     pub enum MeshKind { Lattice, Quads, Triangles }
-    pub enum BoundaryKind { Wall, Free, Level, Discharge, Normal, Open, Fixed }
+    pub enum BoundaryKind { Wall, Free, Level, Discharge, Normal, Open, Fixed, Reservoir, Rating }
     pub enum HeightUnit { M, Ft, Ftus }
 }
 

@@ -10,11 +10,18 @@ use std::path::Path;
 pub struct Work {
     pub case: String,
     pub mesh: String,
+    /// Files from before there were two have none.
+    #[serde(default = "paper")]
+    pub method: String,
     pub scheme: String,
     pub precision: String,
     pub isa: String,
     pub threads: usize,
     pub nodes: usize,
+}
+
+fn paper() -> String {
+    "paper".into()
 }
 
 #[derive(Clone, Serialize, Deserialize)]

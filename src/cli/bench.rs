@@ -4,7 +4,7 @@ use super::Status;
 use super::baseline::{self, Measurement, Work};
 use super::console::{print, tell};
 use super::machine::MachineOptions;
-use crate::case::spec::{MeshKind, Scheme, word};
+use crate::case::spec::{MeshKind, Method, Scheme, word};
 use crate::error::{Error, Result, refuse};
 use crate::solver::World;
 use crate::verify::{EFFICIENCY, Problem, Setup};
@@ -38,6 +38,9 @@ enum Workload {
   swe-bench --repeat 5 --compare before.json"
 )]
 pub struct Options {
+    /// paper is the discretisation of the paper's table
+    #[arg(long, default_value = "paper")]
+    method: Method,
     /// [default: the paper's six]
     #[arg(long, value_parser = ["euler", "rk22", "rk33", "rk43", "rk54", "ssprk22", "ssprk33", "all"])]
     scheme: Option<String>,
@@ -77,8 +80,10 @@ fn measure(options: &Options, scheme: Scheme, world: World) -> Result<Measuremen
         Workload::Bowl => (Problem::Bowl, Some([1.0, 0.5])),
         Workload::Flood => (Problem::Flood, None),
     };
-    let (setup, mut machine) =
-        (Setup { problem, cells: options.cells, mesh: options.mesh, scheme, timing }, options.machine.machine());
+    let (setup, mut machine) = (
+        Setup { problem, cells: options.cells, mesh: options.mesh, method: options.method, scheme, timing },
+        options.machine.machine(),
+    );
     machine.threads.get_or_insert(1);
     let mut solver = setup.solver(machine, world)?;
     let end = if options.substeps.is_some() { f64::INFINITY } else { solver.model.end };
@@ -97,6 +102,7 @@ fn measure(options: &Options, scheme: Scheme, world: World) -> Result<Measuremen
         work: Work {
             case: word(options.case),
             mesh: word(options.mesh),
+            method: word(options.method),
             scheme: word(scheme),
             precision,
             isa,
@@ -113,10 +119,16 @@ fn measure(options: &Options, scheme: Scheme, world: World) -> Result<Measuremen
 }
 
 fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: bool, world: World) {
-    let is_papers = options.case == Workload::Vortex && options.cells == PAPER_CELLS && options.substeps.is_none();
-    let Work { case, mesh, precision, isa, threads, nodes, .. } = &result.work;
+    let is_papers = options.method == Method::Paper
+        && options.case == Workload::Vortex
+        && options.cells == PAPER_CELLS
+        && options.substeps.is_none();
+    let Work { case, mesh, method, precision, isa, threads, nodes, .. } = &result.work;
     if is_first {
-        print(world, format_args!("{case}, {mesh}, {nodes} nodes, {precision}, {isa}, threads: {threads}\n"));
+        print(
+            world,
+            format_args!("{case}, {mesh}, {nodes} nodes, method: {method}, {precision}, {isa}, threads: {threads}\n"),
+        );
         let paper = if is_papers { " | paper: cycles   MQ/s  seconds | speed-up" } else { "" };
         print(world, format_args!("scheme   cycles     MQ/s  seconds     error{paper}"));
     }

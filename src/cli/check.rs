@@ -3,6 +3,7 @@
 use super::console::{print, tell};
 use super::machine::MachineOptions;
 use super::{CaseOptions, Status};
+use crate::case::spec::word;
 use crate::error::Result;
 use crate::output::{duration, figure};
 use crate::solver::{Solver, World};
@@ -27,11 +28,12 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
     let ([bed_min, bed_max], area, volume) = (census.bed_range, census.area.get(), solver.progress.initial_volume);
     let (first_step, epsg) = (solver.first_step()?, solver.model.domain.crs.epsg());
+    let stepping = solver.model.stepping;
     if options.json {
         let facts = serde_json::json!({
             "nodes": census.nodes, "bed_min": bed_min, "bed_max": bed_max, "area": area, "volume": volume,
             "extent": [low[0], low[1], high[0], high[1]], "epsg": epsg, "first_step": first_step, "memory": solver.memory.round(),
-            "warnings": warnings,
+            "method": word(stepping.method), "scheme": word(stepping.scheme), "cfl": solver.cfl(), "warnings": warnings,
         });
         print(world, facts);
         return Ok(Status::Done);
@@ -47,6 +49,7 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         ("area", format!("{} m2", figure(area))),
         ("bed", format!("{bed_min:.3} to {bed_max:.3} m")),
         ("volume", format!("{} m3", figure(volume))),
+        ("method", format!("{}, with {} at CFL {}", word(stepping.method), word(stepping.scheme), solver.cfl())),
         ("first step", format!("{} s, in a run of {}", figure(first_step), duration(solver.model.end))),
         ("memory", format!("about {:.0} MB", (solver.memory / 1e6).ceil())),
     ] {

@@ -4,8 +4,9 @@ use super::console::tell;
 use super::machine::MachineOptions;
 use super::progress::Meter;
 use super::{CaseOptions, Status};
+use crate::case::spec::word;
 use crate::error::{Error, Result};
-use crate::output::{Ending, Mode, REPORT, Recorder, duration, figure};
+use crate::output::{Ending, Mode, REPORT, Recorder, duration, figure, method_in};
 use crate::solver::{Solver, World};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::path::PathBuf;
@@ -81,11 +82,15 @@ fn advance(
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let (clock, path) = (Instant::now(), &options.case.path);
-    let mut solver = Solver::new(&world.agree(options.case.load())?, options.machine.machine(), world)?;
+    let beside = || path.with_file_name(format!("{}-results", path.file_stem().unwrap_or_default().to_string_lossy()));
+    let (folder, case) = (options.out.clone().unwrap_or_else(beside), world.agree(options.case.load())?);
+    let mut spec = world.agree(case.spec())?;
+    if options.resume && spec.time.method.is_none() {
+        spec.time.method = world.all(world.is_root().then(|| method_in(&folder)).flatten())[0];
+    }
+    let mut solver = Solver::from_spec(&case, &spec, options.machine.machine(), world)?;
     let (warnings, mut notes) = (solver.warnings(), Vec::new());
     warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
-    let beside = || path.with_file_name(format!("{}-results", path.file_stem().unwrap_or_default().to_string_lossy()));
-    let folder = options.out.clone().unwrap_or_else(beside);
     let mode = if options.resume {
         Mode::Resume
     } else if options.overwrite {
@@ -101,7 +106,8 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     let (machine, nodes) = (solver.machine, figure(solver.census.nodes as f64));
     let (threads, set_up) = (machine.threads.unwrap_or(1), duration(clock.elapsed().as_secs_f64()));
     inform(format!(
-        "{nodes} nodes set up in {set_up}; {}, {}, threads: {threads}",
+        "{nodes} nodes set up in {set_up}; method: {}, {}, {}, threads: {threads}",
+        word(solver.model.stepping.method),
         machine.precision.name(),
         machine.isa.name()
     ));

@@ -3,10 +3,10 @@
 use super::Status;
 use super::console::print;
 use super::machine::MachineOptions;
-use crate::case::spec::{MeshKind, Scheme, word};
+use crate::case::spec::{MeshKind, Method, Scheme, word};
 use crate::error::Result;
 use crate::solver::World;
-use crate::verify::{DISCHARGE_LIMIT, Problem, Setup};
+use crate::verify::{Problem, Setup};
 use clap::ValueEnum;
 
 #[derive(clap::Args)]
@@ -20,8 +20,11 @@ pub struct Options {
     /// Cells a side; several make a convergence table
     #[arg(long, value_name = "N", value_delimiter = ',')]
     cells: Vec<usize>,
-    #[arg(long, default_value = "rk33")]
-    scheme: Scheme,
+    #[arg(long, default_value = "paper")]
+    method: Method,
+    /// [default: rk33 for paper, rk43 for fast]
+    #[arg(long)]
+    scheme: Option<Scheme>,
     /// Of the two-dimensional problems [default: quads for rest, else lattice]
     #[arg(long)]
     mesh: Option<MeshKind>,
@@ -43,23 +46,25 @@ fn quick_sizes(problem: Problem) -> &'static [usize] {
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let (machine, scheme, mut status) = (options.machine.machine(), options.scheme, Status::Done);
+    let (machine, method, mut status) = (options.machine.machine(), options.method, Status::Done);
+    let scheme = options.scheme.unwrap_or(method.default_scheme());
     for &problem in Problem::value_variants().iter().filter(|&&problem| options.name.is_none_or(|name| name == problem))
     {
         let mesh = options.mesh.unwrap_or(if problem == Problem::Rest { MeshKind::Quads } else { MeshKind::Lattice });
         let (name, mut coarser) = (word(problem), None::<(usize, f64)>);
         for &cells in if options.cells.is_empty() { quick_sizes(problem) } else { &options.cells } {
-            let setup = Setup { problem, cells, mesh, scheme, timing: None };
+            let setup = Setup { problem, cells, mesh, method, scheme, timing: None };
             let mut solver = setup.solver(machine, world)?;
             solver.advance_to(solver.model.end)?;
             let errors = setup.errors(&solver).expect("each problem that can be named has a solution");
             let (error, limit, nodes) = (errors.headline(problem), setup.limit(machine.precision), solver.census.nodes);
             let discharge_error = (problem == Problem::Hillside).then_some(errors.relative[1]);
-            let passed = world.all(error <= limit && discharge_error.is_none_or(|error| error < DISCHARGE_LIMIT))[0];
+            let passed =
+                world.all(error <= limit && discharge_error.is_none_or(|error| error < setup.discharge_limit()))[0];
             status = if passed { status } else { Status::Missed };
             if options.json {
                 let facts = serde_json::json!({
-                    "case": name, "scheme": word(scheme), "nodes": nodes, "error": error, "passed": passed,
+                    "case": name, "method": word(method), "scheme": word(scheme), "nodes": nodes, "error": error, "passed": passed,
                     "limit": limit, "paper_error": setup.paper_error(), "discharge_error": discharge_error,
                 });
                 print(world, facts);
@@ -67,7 +72,10 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
             }
             if coarser.is_none() {
                 let mesh = if solver.mesh.dimension() == 1 { "interval".into() } else { word(mesh) };
-                print(world, format_args!("\n{name} ({mesh}, {}, {})", word(scheme), machine.precision.name()));
+                print(
+                    world,
+                    format_args!("\n{name} ({mesh}, {}, {}, {})", word(method), word(scheme), machine.precision.name()),
+                );
                 print(world, "    nodes      error   rate      paper      limit");
             }
             let rate = coarser

@@ -1,6 +1,7 @@
 //! Integrals and interpolation on one P1 segment, P1 triangle or Q1 quadrilateral.
 
 use crate::formats::Point;
+use swe_kernels::Method;
 
 /// What an element adds to the edge from one of its corners to each corner.
 #[derive(Clone, Copy, Default)]
@@ -17,7 +18,7 @@ pub fn cross(a: Point, b: Point, c: Point) -> f64 {
 }
 
 /// The corners are anticlockwise, in metres. Swapping `i` and `j` negates `c` exactly.
-pub fn couplings(corners: &[Point], i: usize) -> [Coupling; 4] {
+pub fn couplings(method: Method, corners: &[Point], i: usize) -> [Coupling; 4] {
     let mut row = [Coupling::default(); 4];
     match *corners {
         [a, b] => {
@@ -43,6 +44,16 @@ pub fn couplings(corners: &[Point], i: usize) -> [Coupling; 4] {
                     }
                     coupling.mass += shape[i] * shape[j] * jacobian / 4.0;
                 }
+            }
+            if !method.has_diagonals() {
+                // Integrated at the corners, an edge's `c` is half the normal from its middle to the element's.
+                for (j, turn) in [((i + 1) % 4, 1.0), ((i + 3) % 4, -1.0)] {
+                    let across = |axis: usize| {
+                        (corners[i ^ 2][axis] + corners[j ^ 2][axis]) - (corners[i][axis] + corners[j][axis])
+                    };
+                    row[j].c = [turn * across(1) / 8.0, -turn * across(0) / 8.0];
+                }
+                row[i ^ 2].c = [0.0; 2];
             }
         }
     }
@@ -98,4 +109,10 @@ pub fn interpolation_weights(corners: &[Point], point: Point) -> Option<[f64; 4]
         (s, t) = (s - change(1, 2), t - change(2, 3));
     }
     Some(Bilinear::at(&around, s, t).shape)
+}
+
+/// Two opposite corners stand this much above the other two, like a wall whose pixels touch only there.
+pub fn is_corner_gap([a, b, c, d]: [f64; 4]) -> bool {
+    const LOWEST_WALL: f64 = 0.5;
+    a.min(c) > b.max(d) + LOWEST_WALL || b.min(d) > a.max(c) + LOWEST_WALL
 }

@@ -2,13 +2,16 @@
 
 mod element;
 mod lattice;
+mod outfall;
 mod partition;
 mod piece;
+mod sides;
 mod unstructured;
 
 pub use element::{cross, interpolation_weights};
 pub use lattice::Lattice;
-pub use piece::{Connectivity, Face, Numbering, Piece};
+pub use outfall::Outfall;
+pub use piece::{Connectivity, Face, Numbering, Piece, SMOOTH_TURN};
 pub use unstructured::Unstructured;
 
 use crate::case::domain::Nodes;
@@ -19,6 +22,7 @@ use crate::formats::Point;
 /// How the machine wants the domain cut. No result depends on it, given the lanes.
 #[derive(Clone, Copy)]
 pub struct Cutting {
+    pub method: swe_kernels::Method,
     pub lanes: usize,
     /// The most owned columns of a lattice's piece.
     pub widest: usize,
@@ -79,7 +83,7 @@ impl Mesh {
     /// Roughly each piece's nodes; zero if it has none.
     pub fn piece_sizes(&self) -> Vec<usize> {
         match self {
-            Self::Lattice(lattice) => lattice.tile_sizes(),
+            Self::Lattice(lattice) => lattice.tile_sizes.clone(),
             Self::Unstructured(mesh) => mesh.parts.iter().map(Vec::len).collect(),
         }
     }

@@ -1,10 +1,16 @@
 //! The nodes that one chunk advances and reads, in plain `f64`.
 
+use super::Outfall;
 use crate::case::model::BoundarySet;
 use crate::formats::Point;
 use crate::formats::grid::Grid;
+use std::collections::HashMap;
 use std::ops::Range;
-use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS};
+use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeWindow, Method, lattice_coupling};
+
+/// A stretch of the boundary ends where that turns by this angle, and is smooth if it has this many faces.
+pub const SMOOTH_TURN: f64 = std::f64::consts::FRAC_PI_6;
+pub const SMOOTH_FACES: usize = 4;
 
 /// A boundary node's half of a face.
 #[derive(Clone, Copy)]
@@ -13,6 +19,30 @@ pub struct Face {
     /// `∫ φ_i n` over the face.
     pub normal: [f64; 2],
     pub boundaries: BoundarySet,
+    /// It is no stair: its stretch of the boundary has `SMOOTH_FACES`, or an inner corner at each end.
+    pub is_smooth: bool,
+}
+
+impl Face {
+    pub fn unit_normal_along(&self, [x, y]: [f64; 2]) -> f64 {
+        (self.normal[0] * x + self.normal[1] * y) / norm(self.normal)
+    }
+
+    /// The unit normal and the length of some faces, unless they cancel.
+    pub fn combined<'a>(faces: impl IntoIterator<Item = &'a Self>) -> Option<([f64; 2], f64)> {
+        let [x, y, size] = faces.into_iter().fold([0.0; 3], |[x, y, size], face| {
+            [x + face.normal[0], y + face.normal[1], size + face.normal[0].abs() + face.normal[1].abs()]
+        });
+        let length = x.hypot(y);
+        (length > 1e-14 * size).then(|| ([x / length, y / length], length))
+    }
+
+    /// Each node that has faces in a set of boundaries, with their unit normal. Faces are sorted by node.
+    pub fn normals(faces: &[Self], set: BoundarySet) -> impl Iterator<Item = (usize, [f64; 2])> {
+        faces.chunk_by(|a, b| a.node == b.node).filter_map(move |own| {
+            Some((own[0].node, Self::combined(own.iter().filter(|face| face.boundaries & set != 0))?.0))
+        })
+    }
 }
 
 pub enum Connectivity {
@@ -23,7 +53,8 @@ pub enum Connectivity {
         cells: Vec<bool>,
         bed: Vec<f64>,
         rough: Vec<bool>,
-        first_order: Vec<bool>,
+        /// Of every node; no part of the window.
+        stiffness: f64,
     },
     Graph {
         rows: Vec<usize>,
@@ -34,6 +65,7 @@ pub enum Connectivity {
 
 /// Arrays are by local node. Padding, and nodes outside the domain, have a NaN bed.
 pub struct Piece {
+    pub method: Method,
     pub numbering: Numbering,
     pub connectivity: Connectivity,
     pub points: Vec<Point>,
@@ -41,8 +73,12 @@ pub struct Piece {
     pub manning: Vec<f64>,
     /// Nodes whose state comes from other pieces.
     pub halo: Vec<usize>,
-    /// Of owned nodes, sorted by node.
+    /// Of the nodes whose low-order update the piece computes, sorted by node.
     pub faces: Vec<Face>,
+    /// Of those on a `free` boundary, where the ground falls towards it.
+    pub outfalls: HashMap<usize, Outfall>,
+    /// The middles of its cells in which a wall has a diagonal gap.
+    pub corner_gaps: Vec<Point>,
     /// Each gauge that this piece reads, with the nodes and weights that interpolate it.
     pub gauges: Vec<(usize, Vec<(usize, f64)>)>,
 }
@@ -51,35 +87,63 @@ impl Piece {
     /// `2 Σ_j |c_ij| / m_i` of an owned node. Times a wave speed, it limits the step.
     pub fn stiffness(&self, node: usize) -> f64 {
         match &self.connectivity {
-            // That of an inner node. One on a wall has up to twice as much, which the step check covers.
-            Connectivity::Lattice { spacing: [dx, dy], .. } => {
-                (4.0 * (dx.abs() + dy.abs()) + 2.0 * (dx * dx + dy * dy).sqrt()) / (3.0 * (dx * dy).abs())
-            }
+            Connectivity::Lattice { stiffness, .. } => *stiffness,
             Connectivity::Graph { nodes, links, .. } => {
-                let norms =
-                    links[nodes[node].links.clone()].iter().map(|link| (link.c[0].powi(2) + link.c[1].powi(2)).sqrt());
-                2.0 * norms.sum::<f64>() / nodes[node].mass
+                2.0 * links[nodes[node].links.clone()].iter().map(|link| norm(link.c)).sum::<f64>() / nodes[node].mass
             }
         }
     }
 
-    /// Calls `visit` with the slot and the other node of each of an owned node's edges.
-    pub fn for_edges(&self, node: usize, mut visit: impl FnMut(usize, usize)) {
+    /// The share of a node's edges that lies along its main axis: a half on squares, and one on a line.
+    pub fn elongation(&self, node: usize) -> f64 {
+        let mut tensor = [0.0; 3];
+        let mut add = |[x, y]: [f64; 2]| {
+            tensor = [0, 1, 2].map(|part| tensor[part] + [x * x, x * y, y * y][part] / norm([x, y]).max(1e-300))
+        };
         match &self.connectivity {
-            Connectivity::Lattice { size, .. } => {
-                let others =
-                    LATTICE_STEPS.map(|[right, down]| node.wrapping_add_signed(down * size[0] as isize + right));
-                others
-                    .into_iter()
-                    .enumerate()
-                    .filter(|(_, other)| !self.bed[*other].is_nan())
-                    .for_each(|(slot, other)| visit(slot, other));
+            Connectivity::Lattice { spacing, .. } => inner_couplings(self.method, *spacing).for_each(add),
+            Connectivity::Graph { .. } => self.for_edges(node, |_, _, c| add(c)),
+        }
+        let [xx, xy, yy] = tensor;
+        0.5 + (0.5 * (xx - yy)).hypot(xy) / (xx + yy)
+    }
+
+    /// Calls `visit` with the slot, the other node and `c_ij` of each edge of a node that the piece updates.
+    pub fn for_edges(&self, node: usize, mut visit: impl FnMut(usize, usize, [f64; 2])) {
+        match &self.connectivity {
+            Connectivity::Lattice { size, spacing, cells, .. } => {
+                let (at, stride) = ((node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1, size[0] + 2);
+                let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| cells[cell]);
+                for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
+                    let count = LatticeWindow::cells_beside(around, slot) as f64;
+                    let c = lattice_coupling(self.method, *spacing, slot).0.map(|part| count * part);
+                    if c != [0.0; 2] {
+                        visit(slot, node.wrapping_add_signed(down * size[0] as isize + right), c);
+                    }
+                }
             }
             Connectivity::Graph { nodes, links, .. } => {
-                links[nodes[node].links.clone()].iter().enumerate().for_each(|(slot, link)| visit(slot, link.to));
+                let own = links[nodes[node].links.clone()].iter().enumerate();
+                own.for_each(|(slot, link)| visit(slot, link.to, link.c));
             }
         }
     }
+}
+
+fn norm([x, y]: [f64; 2]) -> f64 {
+    (x * x + y * y).sqrt()
+}
+
+/// Each `c_ij` of a node inside a lattice.
+fn inner_couplings(method: Method, spacing: [f64; 2]) -> impl Iterator<Item = [f64; 2]> {
+    (0..LATTICE_STEPS.len()).map(move |slot| {
+        lattice_coupling(method, spacing, slot).0.map(|part| part * LatticeWindow::cells_beside([true; 4], slot) as f64)
+    })
+}
+
+/// That of an inner node. One on a wall has up to twice as much, which the step check covers.
+pub fn lattice_stiffness(method: Method, spacing: [f64; 2]) -> f64 {
+    2.0 * inner_couplings(method, spacing).map(norm).sum::<f64>() / (spacing[0] * spacing[1]).abs()
 }
 
 /// Between a piece's nodes and the input's, and each node's mass.

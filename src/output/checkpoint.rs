@@ -2,6 +2,7 @@
 
 use super::series;
 use super::writer::Writer;
+use crate::case::spec::{Method, word};
 use crate::error::{Context, Result, refuse};
 use crate::solver::{Progress, Record, Solver};
 use serde::{Deserialize, Serialize};
@@ -20,12 +21,19 @@ struct Identity {
     nodes: usize,
     domain: String,
     precision: String,
+    /// The first release had only one.
+    #[serde(default = "paper")]
+    method: Method,
     maps: bool,
     infiltration: bool,
     wet_depth: f64,
     accounts: Vec<String>,
     gauges: Vec<(String, [f64; 2])>,
     sections: Vec<(String, Vec<[f64; 2]>)>,
+}
+
+fn paper() -> Method {
+    Method::Paper
 }
 
 /// How far the result files had got.
@@ -49,6 +57,7 @@ impl Identity {
             nodes: solver.mesh.len(),
             domain: format!("{:016x}", solver.census.fingerprint),
             precision: solver.machine.precision.name().into(),
+            method: model.stepping.method,
             maps: output.maps,
             infiltration: model.ground.has_infiltration(),
             wet_depth: output.wet_depth,
@@ -66,6 +75,11 @@ impl Identity {
     fn require_same(&self, now: &Self) -> Result<()> {
         if self.precision != now.precision {
             refuse!("it was written in {0}; add --precision {0}", self.precision);
+        } else if self.method != now.method {
+            refuse!(
+                "it was written by the method `{0}`; set time.method = \"{0}\", or leave that key out",
+                word(self.method)
+            );
         }
         for (is_same, what) in [
             (self.nodes == now.nodes && self.domain == now.domain, "the terrain or the mesh has"),
@@ -166,6 +180,12 @@ fn load(solver: &mut Solver, (version, header, mut file): (u32, Vec<u8>, BufRead
     }
     solver.progress = progress;
     Ok(written)
+}
+
+/// The method that wrote the folder's checkpoint. `restore` explains what is wrong with a damaged one.
+pub fn method_in(folder: &Path) -> Option<Method> {
+    let (_, header, _) = FILES.iter().find_map(|name| verify(&folder.join(name)).ok())?;
+    Some(serde_json::from_slice::<Header>(&header).ok()?.identity.method)
 }
 
 /// Loads the latest sound checkpoint, if there is any at all.

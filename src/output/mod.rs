@@ -12,6 +12,7 @@ mod series;
 mod summary;
 mod writer;
 
+pub use checkpoint::method_in;
 pub use folder::{Mode, REPORT};
 pub use report::{duration, figure};
 pub use summary::{Ending, Summary};

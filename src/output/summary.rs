@@ -66,12 +66,14 @@ impl Summary {
         let tracked = |value: f64| model.output.maps.then_some(value);
         let summary = json!({
             "status": status, "error": error, "version": env!("CARGO_PKG_VERSION"),
-            "nodes": solver.census.nodes, "end_time": progress.time, "scheme": word(model.scheme),
+            "nodes": solver.census.nodes, "end_time": progress.time,
+            "method": word(model.stepping.method), "scheme": word(model.stepping.scheme), "cfl": solver.cfl(),
             "cycles": progress.cycles, "substeps": progress.substeps, "redone_cycles": progress.redone_cycles,
             "seconds": progress.seconds, "mq_per_s": rate, "effective_mq_per_s": effective_rate,
             "isa": machine.isa.name(), "precision": machine.precision.name(), "threads": machine.threads,
             "ranks": solver.world.size, "halo_nodes": solver.largest_halo(),
-            "min_depth": progress.min_depth, "max_depth": tracked(self.max_depth), "max_speed": tracked(self.max_speed),
+            "min_depth": progress.min_depth, "undershoot": progress.undershoot,
+            "max_depth": tracked(self.max_depth), "max_speed": tracked(self.max_speed),
             "flooded_area": tracked(self.flooded_area), "state_hash": self.state_hash,
             "volume": {
                 "initial": progress.initial_volume, "final": self.final_volume, "inflow": inflow, "outflow": outflow,

@@ -3,8 +3,10 @@
 use super::fields::Fields;
 use super::ledger::Volume;
 use crate::case::model::BoundarySet;
+use crate::formats::Point;
 use crate::mesh::Piece;
 use serde::{Deserialize, Serialize};
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -16,19 +18,30 @@ pub struct Census {
     /// The largest `2 Σ_j |c_ij| / m_i`: times a wave speed, the rate that limits the step.
     pub stiffness: f64,
     pub stiffest_node: usize,
+    /// Of that node.
+    pub elongation: f64,
     pub total_stiffness: Volume,
     /// Of each supply: `Σ m_i weight_i`, and the largest stiffness times the root of the weight.
     pub supplies: Vec<(Volume, f64)>,
     /// Those that select something.
     pub boundaries: BoundarySet,
+    /// The `free` ones that start under deep, still water.
+    pub submerged: BoundarySet,
+    /// The cells in which a wall has a diagonal gap, and the first of them.
+    pub corner_gaps: (usize, Option<Point>),
     pub sections: BTreeSet<usize>,
     /// Digests each node's number, position, bed and mass.
     pub fingerprint: u64,
 }
 
+fn first(points: impl Iterator<Item = Point>) -> Option<Point> {
+    points.min_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])))
+}
+
 impl Census {
     pub fn of(piece: &Piece, fields: &dyn Fields, supplies: &[Vec<(u32, f64)>]) -> Self {
         let mut census = Self { bed_range: [f64::MAX, f64::MIN], ..Self::default() };
+        census.corner_gaps = (piece.corner_gaps.len(), first(piece.corner_gaps.iter().copied()));
         for node in (0..piece.bed.len()).filter(|&node| fields.owns(node)) {
             let (id, bed, mass, stiffness) =
                 (piece.numbering.id(node), piece.bed[node], piece.numbering.mass(node), piece.stiffness(node));
@@ -37,8 +50,8 @@ impl Census {
             census.bed_range = [census.bed_range[0].min(bed), census.bed_range[1].max(bed)];
             census.deepest = census.deepest.max(fields.get(0, node)[0]);
             census.total_stiffness.add(stiffness);
-            if stiffness > census.stiffness {
-                (census.stiffness, census.stiffest_node) = (stiffness, id);
+            if (stiffness, Reverse(id)) > (census.stiffness, Reverse(census.stiffest_node)) {
+                (census.stiffness, census.stiffest_node, census.elongation) = (stiffness, id, piece.elongation(node));
             }
             // Beds and masses are rounded, so that another system's `sin` gives the same digest.
             let [x, y] = piece.points[node];
@@ -68,14 +81,18 @@ impl Census {
         self.area.merge(other.area);
         self.bed_range = [self.bed_range[0].min(other.bed_range[0]), self.bed_range[1].max(other.bed_range[1])];
         self.deepest = self.deepest.max(other.deepest);
-        if other.stiffness > self.stiffness {
-            (self.stiffness, self.stiffest_node) = (other.stiffness, other.stiffest_node);
+        if (other.stiffness, Reverse(other.stiffest_node)) > (self.stiffness, Reverse(self.stiffest_node)) {
+            (self.stiffness, self.stiffest_node, self.elongation) =
+                (other.stiffness, other.stiffest_node, other.elongation);
         }
         self.total_stiffness.merge(other.total_stiffness);
         for (own, (area, stiffness)) in self.supplies.iter_mut().zip(other.supplies) {
             *own = (Volume::sum([own.0, area]), own.1.max(stiffness));
         }
         self.boundaries |= other.boundaries;
+        self.submerged |= other.submerged;
+        let gaps = [self.corner_gaps, other.corner_gaps];
+        self.corner_gaps = (gaps[0].0 + gaps[1].0, first(gaps.into_iter().filter_map(|(_, first)| first)));
         self.sections.extend(other.sections);
         self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
         self

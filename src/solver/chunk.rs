@@ -1,12 +1,12 @@
 //! A piece of the domain with all that one thread needs to advance it.
 
+use super::boundary::ChunkBoundary;
 use super::census::Census;
 use super::fields::{Arrays, Fields, Shape};
 use super::halo::{Links, Request};
 use super::ledger::Account;
 use super::machine::Precision;
 use super::probes::Probes;
-use super::rim::Rim;
 use super::sinks::Sinks;
 use crate::case::model::{Model, Supply};
 use crate::error::Result;
@@ -18,7 +18,7 @@ pub struct Chunk {
     pub numbering: Numbering,
     pub bed: Vec<f64>,
     pub fields: Box<dyn Fields>,
-    pub rim: Rim,
+    pub boundary: ChunkBoundary,
     pub sinks: Sinks,
     pub probes: Probes,
     pub links: Links,
@@ -50,11 +50,12 @@ impl Chunk {
         for (node, &water) in initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
             fields.set(0, node, water);
         }
-        let (rim, soil) =
-            (Rim::new(&piece, &initial, &model.boundaries)?, model.ground.soil(&piece.points, &piece.bed)?);
+        let boundary = ChunkBoundary::new(&piece, &*fields, &initial, &model.boundaries)?;
+        let soil = model.ground.soil(&piece.points, &piece.bed)?;
         let probes = Probes::new(&piece, &mut *fields, &model.output.sections, mesh.bounds());
         let mut census = Census::of(&piece, &*fields, &supplies);
-        (census.boundaries, census.sections) = (rim.selecting(), probes.crossings.iter().copied().collect());
+        (census.boundaries, census.submerged) = (boundary.selecting(), boundary.submerged);
+        census.sections = probes.crossings.iter().copied().collect();
 
         let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
         piece
@@ -70,7 +71,7 @@ impl Chunk {
             numbering: piece.numbering,
             bed: piece.bed,
             fields,
-            rim,
+            boundary,
             sinks: Sinks { regions, infiltrated: vec![0.0; soil.len()], soil },
             probes,
             links: Links::default(),

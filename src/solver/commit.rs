@@ -1,10 +1,10 @@
 //! Between cycles: accepts a state, drains it, measures it, and switches boundaries.
 
 use super::Solver;
+use super::boundary::{Inlet, Means};
 use super::chunk::Chunk;
 use super::fields::Step;
-use super::inlet::{InletNode, Wetness};
-use super::ledger::{Account, Volume};
+use super::ledger::Account;
 use super::probes::Reading;
 use crate::case::model::{Boundary, Condition};
 use crate::error::Result;
@@ -16,13 +16,13 @@ use std::sync::Mutex;
 struct Tally {
     min_depth: f64,
     accounts: Vec<Account>,
-    wetness: Vec<Wetness>,
+    means: Vec<Means>,
     readings: Vec<(usize, Reading)>,
 }
 
 impl Solver {
     pub(super) fn start(&mut self) -> Result<()> {
-        self.settle_boundaries();
+        self.arrange_boundaries();
         self.progress.initial_volume = self.volume();
         self.measure_rate()
     }
@@ -31,37 +31,38 @@ impl Solver {
     pub fn resume(&mut self) {
         self.previous_time = self.progress.time;
         self.arrange_boundaries();
-        self.measure();
     }
 
-    fn arrange_boundaries(&mut self) {
+    /// Opens the boundaries that are active now, and measures the state.
+    pub(super) fn arrange_boundaries(&mut self) {
         let (boundaries, time) = (&self.model.boundaries, self.progress.time);
         let active = Boundary::set_of(boundaries, |boundary| (boundary.span[0]..boundary.span[1]).contains(&time));
-        self.for_chunks(|chunk| chunk.rim.arrange(boundaries, active));
-        let inlet = |(index, boundary): (usize, &Boundary)| {
-            let Condition::Discharge(_) = boundary.condition else { return Vec::new() };
-            let own =
-                self.chunks.iter().flat_map(|chunk| chunk.lock().unwrap().rim.inlet_nodes(index).collect::<Vec<_>>());
-            let mut nodes: Vec<InletNode> = self.world.all(own.collect::<Vec<_>>()).concat();
-            nodes.sort_by_key(|node| node.id);
-            nodes
+        self.for_chunks(|chunk| chunk.boundary.arrange(boundaries, active));
+        let nodes_of = |index: usize| {
+            let own = self
+                .chunks
+                .iter()
+                .flat_map(|chunk| chunk.lock().unwrap().boundary.inlet_nodes(index).collect::<Vec<_>>());
+            self.world.all(own.collect::<Vec<_>>()).concat()
+        };
+        let inlet = |(index, boundary): (usize, &Boundary)| match &boundary.condition {
+            Condition::Wall | Condition::Free | Condition::Normal { .. } => Inlet::default(),
+            Condition::Discharge(_) => Inlet::new(nodes_of(index)),
+            Condition::Rating(rating) => Inlet::new(nodes_of(index)).tabulate(rating.levels()[1]),
+            _ => Inlet::new(
+                nodes_of(index)
+                    .into_iter()
+                    .min_by(|a, b| a.bed.total_cmp(&b.bed).then(a.id.cmp(&b.id)))
+                    .into_iter()
+                    .collect(),
+            ),
         };
         self.inlets = boundaries.iter().enumerate().map(inlet).collect();
-    }
-
-    /// A wall must hold from its first substep, so the present state is made to respect it.
-    pub(super) fn settle_boundaries(&mut self) {
-        self.arrange_boundaries();
-        self.for_chunks(|chunk| {
-            chunk.rim.settle(&mut *chunk.fields, &self.model.boundaries);
-            self.post.send(&chunk.links, &*chunk.fields, 0);
-        });
-        self.post.forward(0, self.world, || ());
-        self.for_chunks(|chunk| self.post.receive(&chunk.links, &mut *chunk.fields, 0));
+        self.for_chunks(|chunk| chunk.boundary.join(boundaries, &self.inlets));
         self.measure();
     }
 
-    pub(super) fn commit(&mut self, steps: &[&Step]) {
+    pub(super) fn commit(&mut self, steps: &[Step]) {
         let mut extracted = Vec::new();
         for (index, (area, _)) in self.census.supplies.iter().enumerate() {
             let depths = || steps.iter().map(|step| step.stage.share() * step.supplies[index]);
@@ -93,7 +94,7 @@ impl Solver {
         let total = Mutex::new(Tally {
             min_depth: f64::MAX,
             accounts: vec![Account::default(); self.progress.accounts.len() + self.progress.sections.len()],
-            wetness: vec![Wetness::default(); self.inlets.len()],
+            means: vec![Means::default(); self.inlets.len()],
             readings: Vec::new(),
         });
         self.for_chunks(|chunk| {
@@ -104,15 +105,15 @@ impl Solver {
             total.min_depth = total.min_depth.min(least);
             total.readings.extend(readings);
             Account::merge_all(&mut total.accounts, &chunk.accounts);
-            chunk.rim.add_wetness(&*chunk.fields, &self.model.boundaries, &mut total.wetness);
+            chunk.boundary.add_to_means(&*chunk.fields, &self.model.boundaries, &mut total.means);
         });
         self.world.all(total.into_inner().unwrap())
     }
 
     fn absorb(&mut self, tallies: Vec<Tally>) {
         let progress = &mut self.progress;
-        let sum = |index: usize| [0, 1].map(|part| Volume::sum(tallies.iter().map(|tally| tally.wetness[index][part])));
-        self.wetness = (0..self.inlets.len()).map(sum).collect();
+        let merged = |index: usize| tallies.iter().fold(Means::default(), |sum, tally| sum.merged(tally.means[index]));
+        self.means = (0..self.inlets.len()).map(merged).collect();
         self.readings = vec![None; progress.gauges.len()];
         for tally in tallies {
             progress.min_depth = progress.min_depth.min(tally.min_depth);

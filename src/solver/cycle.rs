@@ -1,15 +1,15 @@
 //! One Runge-Kutta cycle: its substeps, their check, and the redo.
 
 use super::Solver;
+use super::boundary::Outside;
 use super::fields::Step;
 use super::ledger::Account;
-use super::rim::Delivery;
 use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
-/// A redone cycle keeps at least this margin below the limit that it broke.
-const REDO_CFL: f64 = 0.9;
+/// A redone cycle takes at most this share of the step that is safe.
+const REDO_SHARE: f64 = 0.9;
 /// Spikes in the rate tend to recur, so it is forgotten only this fast, cycle by cycle.
 const RATE_MEMORY: f64 = 0.98;
 /// m/s. No water moves like this.
@@ -23,6 +23,7 @@ struct Verdict {
     rate: f64,
     fastest_node: usize,
     non_finite_node: Option<usize>,
+    undershoot: f64,
     updated: usize,
 }
 
@@ -31,19 +32,21 @@ impl Verdict {
         let fastest = if other.rate > self.rate { other } else { self };
         Self {
             non_finite_node: self.non_finite_node.or(other.non_finite_node),
+            undershoot: self.undershoot.max(other.undershoot),
             updated: self.updated + other.updated,
             ..fastest
         }
     }
 
-    fn fails(&self, tau: f64) -> bool {
-        tau * self.rate > 1.0 || self.non_finite_node.is_some()
+    fn fails(&self, safe_rate: f64) -> bool {
+        self.rate > safe_rate || self.non_finite_node.is_some()
     }
 }
 
 impl Solver {
-    fn substep(&mut self, step: &Step, deliveries: &[Delivery]) -> Verdict {
+    fn substep(&mut self, step: &Step, shares: &[Vec<f64>]) -> Verdict {
         let (model, first_boundary) = (&*self.model, step.supplies.len());
+        let outside = Outside { boundaries: &model.boundaries, inlets: &self.inlets, means: &self.means, shares };
         let advance = |index: usize| {
             let chunk = &mut *self.chunks[index].lock().unwrap();
             let fields = &mut *chunk.fields;
@@ -51,16 +54,16 @@ impl Solver {
                 0 => chunk.accounts.fill(Account::default()),
                 slot => self.post.receive(&chunk.links, fields, slot),
             }
-            chunk.outcome = fields.sweep(step, &self.constants);
             let (accounts, sections) = chunk.accounts.split_at_mut(self.progress.accounts.len());
-            let broken = chunk.rim.apply(
-                fields,
-                step,
-                &self.constants,
-                (&model.boundaries, deliveries),
-                &mut accounts[first_boundary..],
-            );
-            chunk.outcome.non_finite_node = chunk.outcome.non_finite_node.or(broken);
+            let accounts = &mut accounts[first_boundary..];
+            let findings = chunk.boundary.admit(fields, step, &self.constants, outside, accounts);
+            let outcome = &mut chunk.outcome;
+            *outcome = fields.sweep(step, &self.constants);
+            if findings.rate > outcome.rate {
+                (outcome.rate, outcome.fastest_node) = (findings.rate, findings.fastest_node);
+            }
+            chunk.boundary.impose(fields, step, accounts);
+            outcome.non_finite_node = findings.non_finite_node.or(outcome.non_finite_node);
             chunk.probes.book_crossings(fields, step.stage.share(), sections);
             self.post.send(&chunk.links, fields, step.index + 1);
         };
@@ -77,6 +80,7 @@ impl Solver {
                 rate: outcome.rate.min(f64::MAX),
                 fastest_node,
                 non_finite_node,
+                undershoot: outcome.undershoot.min(f64::MAX),
                 updated: outcome.updated,
             });
             *cost = chunk.cost();
@@ -84,12 +88,17 @@ impl Solver {
         verdict
     }
 
+    /// The largest rate at which a step keeps every depth positive.
+    fn safe_rate(&self, tau: f64) -> f64 {
+        self.model.stepping.method.kernels().safe_cfl() / tau
+    }
+
     /// Each substep's verdict over all ranks, in one reduction.
-    fn substeps(&mut self, steps: &[(Step, Vec<Delivery>)]) -> Vec<Verdict> {
+    fn substeps(&mut self, steps: &[Step], shares: &[Vec<f64>]) -> Vec<Verdict> {
         let mut verdicts = Vec::new();
-        for (step, deliveries) in steps {
-            verdicts.push(self.substep(step, deliveries));
-            if self.world.size == 1 && verdicts[step.index].fails(step.tau) {
+        for step in steps {
+            verdicts.push(self.substep(step, shares));
+            if self.world.size == 1 && verdicts[step.index].fails(self.safe_rate(step.tau)) {
                 break;
             }
         }
@@ -102,7 +111,7 @@ impl Solver {
     /// The first step has no earlier cycle to go by, so a substep of no length measures the rate.
     pub(super) fn measure_rate(&mut self) -> Result<()> {
         let shares = self.fit_sources(self.wave_step())?.1;
-        self.progress.rate = self.substeps(&[self.plan_step(0, 0.0, &shares)])[0].rate;
+        self.progress.rate = self.substeps(&[self.plan_step(0, 0.0)], &shares)[0].rate;
         Ok(())
     }
 
@@ -122,14 +131,14 @@ impl Solver {
         loop {
             let (tau, shares) =
                 self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
-            let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau, &shares)).collect();
-            let verdicts = self.substeps(&steps);
-            let failed = verdicts.iter().position(|verdict| verdict.fails(tau));
+            let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau)).collect();
+            let (verdicts, safe_rate) = (self.substeps(&steps, &shares), self.safe_rate(tau));
+            let failed = verdicts.iter().position(|verdict| verdict.fails(safe_rate));
             let verdict = failed.map_or_else(
                 || verdicts.iter().copied().fold(Verdict::default(), Verdict::merged),
                 |stage| verdicts[stage],
             );
-            if let Some(node) = verdict.non_finite_node.filter(|_| tau * verdict.rate <= 1.0) {
+            if let Some(node) = verdict.non_finite_node.filter(|_| verdict.rate <= safe_rate) {
                 return Err(self.failure("the solution became non-finite", node, BAD_VALUE));
             } else if verdict.rate > ABSURD_SPEED * self.census.stiffness && failed.is_none_or(|stage| stage == 0) {
                 return Err(self.failure("the time step collapsed", verdict.fastest_node, BAD_VALUE));
@@ -142,8 +151,8 @@ impl Solver {
                 ));
             } else if failed.is_some() {
                 // A late stage's rate may come of the long step itself, so it is not followed all the way.
-                wanted = (self.model.cfl.min(REDO_CFL) / verdict.rate).max(0.1 * tau);
-                self.progress.rate = self.model.cfl / wanted;
+                wanted = (self.cfl().min(REDO_SHARE * safe_rate * tau) / verdict.rate).max(0.1 * tau);
+                self.progress.rate = self.cfl() / wanted;
                 self.progress.redone_cycles += 1;
                 continue;
             }
@@ -151,13 +160,14 @@ impl Solver {
             (self.previous_time, progress.time) = (start, if tau == last_step { limit } else { start + length * tau });
             (progress.rate, progress.cycles) = (verdict.rate.max(RATE_MEMORY * progress.rate), progress.cycles + 1);
             progress.substeps += steps.len() as u64;
+            progress.undershoot = progress.undershoot.max(verdict.undershoot);
             progress.updates += verdict.updated as u64;
             if verdict.rate > 0.0 {
                 *progress.limiting_nodes.entry(verdict.fastest_node).or_default() += 1;
             }
-            self.commit(&steps.iter().map(|(step, _)| step).collect::<Vec<_>>());
+            self.commit(&steps);
             if self.progress.time == switch {
-                self.settle_boundaries();
+                self.arrange_boundaries();
             }
             self.progress.seconds += clock.elapsed().as_secs_f64();
             return Ok(());

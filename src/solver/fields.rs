@@ -14,6 +14,7 @@ pub type Water = [f64; 3];
 #[derive(Clone, Copy)]
 pub struct Constants {
     pub backend: Backend,
+    pub cfl: f64,
     pub dry_depth: f64,
     pub wet_depth: f64,
     pub domain_size: f64,
@@ -35,10 +36,14 @@ pub struct Step {
     pub stage: Stage,
     /// Of the cycle.
     pub start: f64,
+    /// Of the state that it advances.
+    pub state_time: f64,
     pub tau: f64,
     /// The depth added everywhere, and by each supply where its weight is one.
     pub rain: f64,
     pub supplies: Vec<f64>,
+    /// By boundary: the mean total of a `discharge`.
+    pub discharges: Vec<f64>,
     pub rotation: f64,
     pub wind: [f64; 2],
 }
@@ -60,6 +65,8 @@ pub trait Fields: Send {
     fn write(&mut self, slot: usize, nodes: &[u32], values: &[Water]);
     /// Removes the discharge along each node's unit normal.
     fn slip(&mut self, slot: usize, walls: &[(u32, [f64; 2])]);
+    /// Volume and momentum that enter a node of an open boundary each second, in the next sweep.
+    fn add_inflow(&mut self, node: usize, inflow: Water);
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome;
     /// Each node and slot whose inflow `recorded` is to give, in that order.
     fn watch(&mut self, edges: &[(usize, usize)]);
@@ -80,8 +87,9 @@ pub struct Arrays<T> {
     states: Vec<State<T>>,
     roughness: Roughness<T>,
     /// Empty for a supply that is uniform or lies elsewhere.
-    supplies: Vec<Vec<(u32, T)>>,
-    source: Option<Source<T>>,
+    supplies: Vec<Weights<T>>,
+    source: Option<Source<T, 1>>,
+    inflow: Option<Source<T, 3>>,
     maxima: Option<Maxima<T>>,
     record: Vec<T>,
     record_places: Vec<usize>,
@@ -104,12 +112,14 @@ thread_local! {
 impl<T: Real> Arrays<T> {
     pub fn boxed(piece: &Piece, supplies: &[Vec<(u32, f64)>], shape: Shape) -> Box<dyn Fields> {
         let patch = match &piece.connectivity {
-            Connectivity::Lattice { size: [columns, rows], spacing, cells, bed, rough, first_order } => Patch::lattice(
-                shape.lanes,
-                &LatticeWindow { columns: *columns, rows: *rows, spacing: *spacing, cells, bed, rough, first_order },
-            ),
+            &Connectivity::Lattice { size: [columns, rows], spacing, ref cells, ref bed, ref rough, .. } => {
+                Patch::lattice(
+                    shape.lanes,
+                    &LatticeWindow { method: piece.method, columns, rows, spacing, cells, bed, rough },
+                )
+            }
             Connectivity::Graph { rows, nodes, links } => {
-                Patch::graph(shape.lanes, shape.dimension, rows, nodes, links)
+                Patch::graph(piece.method, shape.lanes, shape.dimension, rows, nodes, links)
             }
         };
         let drag = |n: f64| T::of(GRAVITY * n * n);
@@ -121,12 +131,14 @@ impl<T: Real> Arrays<T> {
             0.0 => Roughness::None,
             first => Roughness::Uniform(drag(first)),
         };
-        let rounded = |weights: &Vec<(u32, f64)>| weights.iter().map(|&(node, weight)| (node, T::of(weight))).collect();
+        let source = Source::new(&patch, supplies.iter().flatten().map(|&(node, _)| node as usize));
+        let open = || piece.faces.iter().filter(|face| face.boundaries != 0).map(|face| face.node);
         Box::new(Self {
             states: (0..shape.slots).map(|_| State::dry(&patch)).collect(),
             roughness,
-            source: supplies.iter().any(|weights| !weights.is_empty()).then(|| Source::none(&patch)),
-            supplies: supplies.iter().map(rounded).collect(),
+            supplies: supplies.iter().map(|weights| source.weights(weights)).collect(),
+            source: supplies.iter().any(|weights| !weights.is_empty()).then_some(source),
+            inflow: open().next().map(|_| Source::new(&patch, open())),
             maxima: shape.has_maxima.then(|| Maxima::none(&patch)),
             record: Vec::new(),
             record_places: Vec::new(),
@@ -152,7 +164,7 @@ impl<T: Real> Fields for Arrays<T> {
     fn read(&self, slot: usize, nodes: &[u32], values: &mut Vec<Water>) {
         let state = &self.states[slot];
         values.clear();
-        if !state.is_dry() {
+        if !nodes.is_empty() && !state.is_dry() {
             values.extend(nodes.iter().map(|&node| state.get(node as usize).map(T::get)));
         }
     }
@@ -176,11 +188,15 @@ impl<T: Real> Fields for Arrays<T> {
         }
     }
 
+    fn add_inflow(&mut self, node: usize, inflow: Water) {
+        self.inflow.as_mut().expect("the chunk has an open boundary").add(node, inflow.map(T::of));
+    }
+
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome {
         if let Some(source) = &mut self.source {
             source.clear();
             for (&depth, weights) in step.supplies.iter().zip(&self.supplies).filter(|(depth, _)| **depth > 0.0) {
-                source.add(T::of(depth), weights);
+                source.spread(T::of(depth), weights);
             }
         }
         let (stages, later) = self.states.split_at_mut(step.index + 1);
@@ -191,6 +207,7 @@ impl<T: Real> Fields for Arrays<T> {
             tau: step.tau,
             rain: step.rain,
             source: self.source.as_ref(),
+            inflow: self.inflow.as_ref(),
             roughness: &self.roughness,
             rotation: step.rotation,
             wind: step.wind,
@@ -199,13 +216,15 @@ impl<T: Real> Fields for Arrays<T> {
             high_order: constants.high_order,
             skip_dry: constants.skip_dry,
         };
-        SCRATCH.with_borrow_mut(|scratch| {
+        let outcome = SCRATCH.with_borrow_mut(|scratch| {
             if !scratch.is::<Scratch<T>>() {
                 *scratch = Box::new(Scratch::<T>::default());
             }
             let scratch = scratch.downcast_mut().expect("its type was just checked");
             constants.backend.sweep(&self.patch, &substep, &mut later[0], &mut self.record, scratch)
-        })
+        });
+        self.inflow.iter_mut().for_each(Source::clear);
+        outcome
     }
 
     fn watch(&mut self, edges: &[(usize, usize)]) {

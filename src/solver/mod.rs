@@ -1,19 +1,17 @@
 //! Advances a model in time, on chunks that pinned threads own.
 
+mod boundary;
 mod census;
 mod chunk;
 mod commit;
-mod conditions;
 mod cycle;
 mod fields;
 mod halo;
-mod inlet;
 mod ledger;
 mod machine;
 mod nodal;
 mod probes;
 mod progress;
-mod rim;
 mod setup;
 mod sinks;
 mod step_size;
@@ -59,14 +57,18 @@ pub struct Solver {
     border_chunks: usize,
     costs: Vec<usize>,
     post: halo::Post,
-    /// By boundary: all nodes of an active `discharge`, and how wet they are.
-    inlets: Vec<Vec<inlet::InletNode>>,
-    wetness: Vec<inlet::Wetness>,
+    /// By boundary, while it is active: the nodes that share its total, or its lowest one if it has a level.
+    inlets: Vec<boundary::Inlet>,
+    means: Vec<boundary::Means>,
 }
 
 impl Solver {
     fn for_chunks(&self, task: impl Fn(&mut Chunk) + Sync) {
         self.team.run(&self.costs, |index| task(&mut self.chunks[index].lock().unwrap()));
+    }
+
+    pub fn cfl(&self) -> f64 {
+        self.constants.cfl
     }
 
     /// The depth that counts as flooded, as the kernels round it.

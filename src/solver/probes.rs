@@ -38,7 +38,7 @@ impl Probes {
             for pair in off_the_nodes(&section.line, domain).windows(2) {
                 let is_right = |node: usize| cross(pair[0], pair[1], piece.points[node]) < 0.0;
                 for node in (0..piece.points.len()).filter(|&node| is_right(node) && fields.owns(node)) {
-                    piece.for_edges(node, |slot, other| {
+                    piece.for_edges(node, |slot, other, _| {
                         let side = |end: Point| cross(piece.points[node], piece.points[other], end) < 0.0;
                         if !is_right(other) && side(pair[0]) != side(pair[1]) {
                             edges.push((node, slot));

@@ -26,6 +26,9 @@ pub struct Progress {
     /// Wall time spent stepping.
     pub seconds: f64,
     pub min_depth: f64,
+    /// The most by which a depth fell below zero before it was set to zero.
+    #[serde(default)]
+    pub undershoot: f64,
     pub initial_volume: f64,
     pub accounts: Vec<Account>,
     pub sections: Vec<Account>,

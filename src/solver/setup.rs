@@ -23,17 +23,8 @@ fn bytes_per_node(is_lattice: bool, precision: Precision, shape: Shape) -> f64 {
 
 fn survey(lattice: &mut Lattice, model: &Model, team: &Team, world: World) -> Result<()> {
     let tiles = world.rank * lattice.tiles() / world.size..(world.rank + 1) * lattice.tiles() / world.size;
-    let survey = Mutex::new(lattice.empty_survey());
-    world.agree(team.map(&vec![1; tiles.len()], |tile| {
-        let entries = lattice.survey_tile(tiles.start + tile, model)?;
-        survey.lock().unwrap().include(entries);
-        Ok(())
-    }))?;
-    let mut survey = survey.into_inner().unwrap();
-    for values in world.all(survey.values.clone()) {
-        survey.include(values.into_iter().enumerate());
-    }
-    lattice.survey = survey;
+    let own = world.agree(team.map(&vec![1; tiles.len()], |tile| lattice.survey(tiles.start + tile, model)))?;
+    lattice.learn(world.all(own).into_iter().flatten().collect());
     Ok(())
 }
 
@@ -55,7 +46,7 @@ impl Solver {
         if lanes_of_ranks.iter().any(|&other| other != lanes) {
             refuse!("the ranks' processors differ in vector width; choose one that all have with --isa");
         }
-        let (stages, workers) = (tableau::stages(model.scheme), threads_of_ranks.iter().sum());
+        let (stages, workers) = (tableau::stages(model.stepping.scheme), threads_of_ranks.iter().sum());
         let mut shape = Shape { lanes, dimension: 2, slots: stages.len() + 1, has_maxima: model.output.maps };
         let (len, is_lattice) = match &nodes {
             Nodes::Lattice { grid, .. } => (grid.len(), true),
@@ -69,7 +60,8 @@ impl Solver {
         };
         fits(len, if is_lattice && !model.rasters.is_empty() { 0.1 } else { 1.0 })?;
 
-        let mut mesh = world.agree(Mesh::new(nodes, &model, Cutting { lanes, widest, workers }).at(&model.name))?;
+        let cutting = Cutting { method: model.stepping.method.kernels(), lanes, widest, workers };
+        let mut mesh = world.agree(Mesh::new(nodes, &model, cutting).at(&model.name))?;
         if let Mesh::Lattice(lattice) = &mut mesh {
             survey(lattice, &model, &team, world).at(&model.name)?;
         }
@@ -107,10 +99,11 @@ impl Solver {
         let typical_depth = if census.deepest > 0.0 { census.deepest.clamp(1e-3, 1.0) } else { 1.0 };
         let constants = Constants {
             backend,
+            cfl: model.stepping.cfl(census.elongation),
             dry_depth: typical_depth * if machine.precision == Precision::F64 { 1e-12 } else { 1e-5 },
             wet_depth: model.output.wet_depth,
             domain_size: if shape.dimension == 1 { census.area.get() } else { census.area.get().sqrt() },
-            high_order: model.high_order,
+            high_order: model.stepping.high_order,
             skip_dry: machine.skip_dry,
         };
         let mut solver = Self {
@@ -122,7 +115,7 @@ impl Solver {
             costs: chunks.iter().map(Chunk::cost).collect(),
             chunks: chunks.into_iter().map(Mutex::new).collect(),
             inlets: Vec::new(),
-            wetness: Vec::new(),
+            means: Vec::new(),
             previous_time: 0.0,
             model: Arc::new(model),
             mesh: Arc::new(mesh),

@@ -1,6 +1,7 @@
 //! The usual mistakes that leave a case able to run.
 
 use super::Solver;
+use crate::case::model::Condition;
 use crate::case::spec::Scheme;
 
 /// An element that makes the step this much shorter than a typical one would is tiny.
@@ -34,6 +35,31 @@ impl Solver {
         {
             warnings.push(format!("{}: `where` selects nothing on the boundary; {extent}", boundary.name));
         }
+        for (index, (boundary, inlet)) in model.boundaries.iter().zip(&self.inlets).enumerate() {
+            if census.submerged >> index & 1 == 1 {
+                warnings.push(format!(
+                    "{}: type `free` starts under deep, still water, which drains where the bed falls outwards; \
+                     for a sea or a lake use type `open`",
+                    boundary.name
+                ));
+            } else if let Condition::Rating(rating) = &boundary.condition
+                && !inlet.gates.is_empty()
+                && rating.levels()[1] <= inlet.lowest_bed
+            {
+                warnings.push(format!(
+                    "{}: the rating ends at {} m, below the bed at {:.3} m; it takes levels, not depths",
+                    boundary.name,
+                    rating.levels()[1],
+                    inlet.lowest_bed
+                ));
+            }
+        }
+        if let (count, Some(first)) = census.corner_gaps {
+            warnings.push(format!(
+                "walls touch only at corners in {count} cells, the first at {first:?}, and the method `paper` lets water \
+                 through there; thicken them, or set time.method = \"fast\""
+            ));
+        }
         for (gauge, _) in model.output.gauges.iter().zip(&self.readings).filter(|(_, reading)| reading.is_none()) {
             warnings.push(format!(
                 "gauge `{}` at {:?} is outside the domain, and records nothing; {extent}",
@@ -45,7 +71,7 @@ impl Solver {
         {
             warnings.push(format!("section `{}` is outside the domain; {extent}", section.name));
         }
-        if model.scheme == Scheme::Euler && model.high_order {
+        if model.stepping.scheme == Scheme::Euler && model.stepping.high_order {
             warnings.push(
                 "`euler` amplifies ripples until the limiter stops them; use rk33, or set time.high_order = false"
                     .into(),

@@ -5,4 +5,4 @@ mod problem;
 mod reference;
 
 pub use problem::{Problem, Setup};
-pub use reference::{DISCHARGE_LIMIT, EFFICIENCY};
+pub use reference::EFFICIENCY;

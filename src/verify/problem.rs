@@ -3,7 +3,7 @@
 use super::exact::{self, Solution};
 use crate::case::Case;
 use crate::case::expression::Expression;
-use crate::case::spec::{BoundaryKind, InitialSpec, MeshKind, Scheme, word};
+use crate::case::spec::{BoundaryKind, InitialSpec, MeshKind, Method, Scheme, word};
 use crate::case::values::{FieldSpec, SeriesSpec};
 use crate::error::Result;
 use crate::solver::{Machine, Solver, World};
@@ -29,6 +29,7 @@ pub struct Setup {
     pub cells: usize,
     /// Of a two-dimensional problem.
     pub mesh: MeshKind,
+    pub method: Method,
     pub scheme: Scheme,
     /// The end time and the CFL number, in place of the problem's own.
     pub timing: Option<[f64; 2]>,
@@ -74,7 +75,7 @@ impl Setup {
             ),
             Problem::Hillside => (
                 interval(200.0),
-                [3600.0, 0.9],
+                [3600.0, 0.8],
                 "domain.terrain = '-0.05*x'\nfriction.manning = 0.05\ninitial.depth = 0\n\
                  rain = [{ mm_per_hour = 50 }]\nboundary = [{ where = 'east', type = 'free' }]",
             ),
@@ -87,8 +88,16 @@ impl Setup {
                  friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]",
             ),
         };
-        let ([end, cfl], scheme) = (self.timing.unwrap_or(timing), word(self.scheme));
-        format!("{domain}\n{rest}\ntime = {{ end = {end}, cfl = {cfl}, scheme = '{scheme}' }}\noutput.maps = false")
+        let ([end, cfl], method, scheme) = (self.timing.unwrap_or(timing), word(self.method), word(self.scheme));
+        // The paper's method takes each problem's CFL number, and the fast one its own.
+        let cfl = if self.method == Method::Paper || self.timing.is_some() {
+            format!("cfl = {cfl}, ")
+        } else {
+            String::new()
+        };
+        format!(
+            "{domain}\n{rest}\ntime = {{ end = {end}, {cfl}method = '{method}', scheme = '{scheme}' }}\noutput.maps = false"
+        )
     }
 
     pub fn solver(&self, machine: Machine, world: World) -> Result<Solver> {
@@ -118,7 +127,8 @@ impl Setup {
                 for (([error, size], value), exact) in sums.iter_mut().zip(node).zip([h, h * u, h * v]) {
                     (*error, *size) = (*error + node[3] * (value - exact).abs(), *size + node[3] * exact.abs());
                 }
-                largest = largest.max((node[0] - h).abs());
+                // Unlike `max`, this keeps a NaN.
+                largest = std::cmp::max_by(largest, (node[0] - h).abs(), f64::total_cmp);
             }
         }
         Some(Errors { relative: sums.map(|[error, size]| error / size), largest })

@@ -1,7 +1,7 @@
 //! The figures of Guermond, Maier and Tovar (arXiv:2403.17123), and the limits that we hold to.
 
 use super::problem::{Problem, Setup};
-use crate::case::spec::{MeshKind, Scheme};
+use crate::case::spec::{MeshKind, Method, Scheme};
 use crate::solver::Precision;
 
 /// The efficiency table: cycles, MQ/s and seconds on one core, for the vortex on 66,049 nodes.
@@ -51,7 +51,10 @@ impl Setup {
     pub fn paper_error(&self) -> Option<f64> {
         let column = [Scheme::Rk33, Scheme::Ssprk33].iter().position(|&scheme| scheme == self.scheme)?;
         let is_comparable = self.mesh == MeshKind::Lattice || !matches!(self.problem, Problem::Vortex | Problem::Bowl);
-        paper_table(self.problem).iter().find(|row| row.0 == self.cells && is_comparable).map(|row| row.1[column])
+        paper_table(self.problem)
+            .iter()
+            .find(|row| row.0 == self.cells && is_comparable && self.method == Method::Paper)
+            .map(|row| row.1[column])
     }
 
     /// The largest error that passes. `docs/verification.md` gives the reasons.
@@ -64,19 +67,34 @@ impl Setup {
             )
         };
         let near = |table: [(usize, f64); 2]| 1.5 * interpolate(&table, self.cells);
+        let fast = |table: &[(usize, f64)]| interpolate(table, self.cells) * 1.3;
         let in_space = match (self.problem, self.mesh) {
+            (Problem::Rest | Problem::Incline | Problem::Flood, _) => 1e-12,
+            (problem, mesh) if self.method == Method::Fast => match problem {
+                Problem::Vortex if mesh == MeshKind::Lattice => fast(&[(32, 7.6e-3), (64, 1.9e-3), (128, 4.8e-4)]),
+                Problem::Vortex => fast(&[(64, 4.4e-3), (128, 1.6e-3)]),
+                Problem::Bowl => {
+                    fast(&[(32, 0.169), (64, 4.7e-2), (128, 1.34e-2)])
+                        * if mesh == MeshKind::Lattice { 1.0 } else { 1.5 }
+                }
+                Problem::Hillside => fast(&[(20, 3.8e-2), (100, 3.3e-3), (400, 1.2e-3)]),
+                Problem::Ritter => fast(&[(400, 1.2e-3), (800, 1.2e-3 / 2.0)]),
+                _ => fast(&[(400, 2.9e-3), (800, 2.9e-3 / 2.0)]),
+            },
             (Problem::Vortex, MeshKind::Lattice) => paper() / if (32..=256).contains(&self.cells) { 3.0 } else { 1.0 },
             (Problem::Vortex, _) => near([(64, 3.1e-3), (128, 1.1e-3)]),
-            (Problem::Bowl, MeshKind::Lattice) => paper(),
+            // The cap on climbing slows a shoreline that only a few nodes resolve.
+            (Problem::Bowl, MeshKind::Lattice) => paper() * if self.cells < 64 { 1.12 } else { 1.0 },
             (Problem::Bowl, _) => 1.5 * paper(),
             (Problem::Hillside, _) => near([(20, 1.5e-2), (100, 3.2e-3)]),
             (Problem::Ritter, _) => near([(400, 4.3e-4), (800, 4.3e-4 / 2.0)]),
             (Problem::Stoker, _) => near([(400, 2.5e-3), (800, 2.5e-3 / 2.0)]),
-            _ => 1e-12,
         };
         in_space + if precision == Precision::F32 { 1e-5 } else { 0.0 }
     }
-}
 
-/// Of the discharge on the hillside.
-pub const DISCHARGE_LIMIT: f64 = 1e-3;
+    /// Of the discharge on the hillside.
+    pub fn discharge_limit(&self) -> f64 {
+        if self.method == Method::Fast && self.cells < 100 { 1.3 * 3e-2 } else { 1e-3 }
+    }
+}

@@ -1,5 +1,7 @@
 //! The finite-element graph, assembled by quadrature with no regard for speed.
 
+use swe_kernels::Method;
+
 pub struct Link {
     pub to: usize,
     pub c: [f64; 2],
@@ -7,6 +9,7 @@ pub struct Link {
 }
 
 pub struct Graph {
+    pub method: Method,
     pub dimension: u8,
     pub mass: Vec<f64>,
     pub links: Vec<Vec<Link>>,
@@ -17,7 +20,8 @@ pub struct Graph {
 /// A quadrature point's weight, and each corner's shape function and its reference gradient there.
 type Sample = (f64, Vec<(f64, [f64; 2])>);
 
-fn quadrature(corners: usize) -> Vec<Sample> {
+/// The fast method integrates a quadrilateral's `c_ij` at its corners.
+fn quadrature(corners: usize, at_corners: bool) -> Vec<Sample> {
     let gauss = [0.5 - 0.5 / 3f64.sqrt(), 0.5 + 0.5 / 3f64.sqrt()];
     let segment = |s: f64| (0.5, vec![(1.0 - s, [-1.0, 0.0]), (s, [1.0, 0.0])]);
     let triangle = |[s, t]: [f64; 2]| (1.0 / 6.0, vec![(1.0 - s - t, [-1.0, -1.0]), (s, [1.0, 0.0]), (t, [0.0, 1.0])]);
@@ -28,14 +32,39 @@ fn quadrature(corners: usize) -> Vec<Sample> {
     match corners {
         2 => gauss.map(segment).into(),
         3 => [[0.5, 0.0], [0.5, 0.5], [0.0, 0.5]].map(triangle).into(),
+        _ if at_corners => [0.0, 1.0].iter().flat_map(|&s| [0.0, 1.0].map(|t| square(s, t))).collect(),
         _ => gauss.iter().flat_map(|&s| gauss.map(|t| square(s, t))).collect(),
     }
 }
 
 impl Graph {
-    pub fn assemble(points: &[[f64; 2]], elements: &[Vec<usize>], bed: Vec<f64>, manning: Vec<f64>) -> Self {
+    pub fn assemble(
+        method: Method,
+        points: &[[f64; 2]],
+        elements: &[Vec<usize>],
+        bed: Vec<f64>,
+        manning: Vec<f64>,
+    ) -> Self {
+        let exact = Self::integrate(Method::Paper, points, elements, bed, manning);
+        if method == Method::Paper {
+            return exact;
+        }
+        let mut graph =
+            Self { mass: exact.mass, ..Self::integrate(method, points, elements, exact.bed, exact.manning) };
+        graph.links.iter_mut().for_each(|links| links.retain(|link| link.c != [0.0; 2]));
+        graph
+    }
+
+    fn integrate(
+        method: Method,
+        points: &[[f64; 2]],
+        elements: &[Vec<usize>],
+        bed: Vec<f64>,
+        manning: Vec<f64>,
+    ) -> Self {
         let dimension = if elements[0].len() == 2 { 1 } else { 2 };
         let mut graph = Self {
+            method,
             dimension,
             mass: vec![0.0; points.len()],
             links: points.iter().map(|_| Vec::new()).collect(),
@@ -43,7 +72,7 @@ impl Graph {
             manning,
         };
         for element in elements {
-            for (weight, shapes) in quadrature(element.len()) {
+            for (weight, shapes) in quadrature(element.len(), method == Method::Fast) {
                 let derivative = |axis: usize, by: usize| {
                     element.iter().zip(&shapes).map(|(&i, shape)| points[i][axis] * shape.1[by]).sum::<f64>()
                 };

@@ -1,10 +1,13 @@
 //! One substep in plain scalar `f64`, formula by formula as in `docs/method.md`.
 //! It shares no code with the kernels.
 
+mod fast;
 mod graph;
+mod paper;
 
 pub use graph::{Graph, Link};
 use std::array::from_fn;
+pub use swe_kernels::Method;
 
 pub const G: f64 = 9.81;
 
@@ -16,6 +19,8 @@ pub struct Settings<'a> {
     pub tau: f64,
     /// The depth added at each node.
     pub rain: &'a [f64],
+    /// What enters each node through an open boundary, each second.
+    pub inflow: &'a [U],
     pub dry: f64,
     /// Of the precision under test.
     pub epsilon: f64,
@@ -28,6 +33,8 @@ pub struct Substep {
     pub viscosity: Vec<Vec<f64>>,
     /// `max_i 2 Σ_j d_ij / m_i`
     pub rate: f64,
+    /// The edges on which the cap held back the low-order flux, and the correction.
+    pub capped: [usize; 2],
 }
 
 pub fn dot(a: [f64; 2], b: [f64; 2]) -> f64 {
@@ -93,6 +100,11 @@ struct Edge {
     drop: f64,
     bed_force: f64,
     d: f64,
+    /// The most that may climb the step, and the sign that turns a flux into node i into one uphill.
+    most: f64,
+    upwards: f64,
+    /// The greatest share of a correction that counts.
+    sill: f64,
 }
 
 impl Edge {
@@ -107,8 +119,23 @@ impl Edge {
         let cap = (2.0 - theta) * high + theta * (low - rise.abs()).max(0.0);
         let (u_i, u_j) = (dot(star_i.v, c), dot(star_j.v, c));
         let [a_i, a_j] = [star_i.h, star_j.h].map(|h| (dot(c, c) * G * h).sqrt());
-        let d = (a_i - u_i).max(u_j + a_j).max(2.0 * a_j - a_i - u_j).max(2.0 * a_i - a_j + u_i);
-        Self { j, c, mass, rise, theta, star_i, star_j, drop, bed_force: G * h_i.min(cap) * drop, d }
+        let d = match graph.method {
+            Method::Paper => (a_i - u_i).max(u_j + a_j).max(2.0 * a_j - a_i - u_j).max(2.0 * a_i - a_j + u_i),
+            Method::Fast => a_i.max(a_j) + u_i.abs().max(u_j.abs()),
+        };
+        let below = nodes[if rise > 0.0 { i } else { j }];
+        let head = below.h + dot(below.v, below.v) / (2.0 * G) - rise.abs();
+        let is_capped = rise != 0.0 && (head <= 0.0 || u_j - u_i > 0.25 * a_i.max(a_j));
+        let (cap_share, sill_ratio) = if graph.method == Method::Paper { (0.96, 5.0) } else { (1.0, 2.0) };
+        let sill = (sill_ratio * head.max(star_i.h).max(star_j.h) / below.h.max(1e-300)).min(1.0);
+        let sill = if below.h > 0.0 { sill } else { 1.0 };
+        let most = if is_capped {
+            2.0 * dot(c, c).sqrt() * cap_share * 1.705 * head.max(0.0).powf(1.5)
+        } else {
+            f64::INFINITY
+        };
+        let (bed_force, upwards) = (G * h_i.min(cap) * drop, -rise.signum());
+        Self { j, c, mass, rise, theta, star_i, star_j, drop, bed_force, d, most, upwards, sill }
     }
 
     /// `d_ij (U*_j − U*_i)`
@@ -116,78 +143,122 @@ impl Edge {
         from_fn(|m| self.d * (self.star_j.u()[m] - self.star_i.u()[m]))
     }
 
+    fn uncapped_transport(&self) -> U {
+        sum([self.diffusion(), times(-1.0, sum([self.star_i.advection(self.c), self.star_j.advection(self.c)]))])
+    }
+
+    /// The share of the advective and viscous flux that the cap leaves.
+    fn kept(&self) -> f64 {
+        let climbing = self.upwards * self.uncapped_transport()[0];
+        if climbing > self.most { self.most / climbing } else { 1.0 }
+    }
+
+    fn transport(&self) -> U {
+        times(self.kept(), self.uncapped_transport())
+    }
+
+    fn pressure(&self) -> f64 {
+        0.5 * G * (self.star_j.h.powi(2) - self.star_i.h.powi(2))
+    }
+
     fn low_order_flux(&self) -> U {
-        let pressure = 0.5 * G * (self.star_j.h.powi(2) - self.star_i.h.powi(2)) + self.theta * self.bed_force;
-        sum([
-            self.diffusion(),
-            times(-1.0, sum([self.star_i.advection(self.c), self.star_j.advection(self.c), force(pressure, self.c)])),
-        ])
+        sum([self.transport(), force(-self.pressure() - self.theta * self.bed_force, self.c)])
     }
 
-    fn bar_state(&self) -> U {
-        let (i, j) = (self.star_i, self.star_j);
-        from_fn(|m| {
-            if self.d > 0.0 {
-                0.5 * (i.u()[m] + j.u()[m]) - (j.flux(self.c)[m] - i.flux(self.c)[m]) / (2.0 * self.d)
-            } else {
-                0.0
-            }
-        })
-    }
-}
-
-fn indicator(own: Node, edges: &[Edge], nodes: &[Node], r: f64) -> f64 {
-    let a: f64 = edges.iter().map(|edge| nodes[edge.j].entropy_flux(edge.c) - own.entropy_flux(edge.c)).sum();
-    let divergence = sum(edges.iter().map(|edge| sum([nodes[edge.j].flux(edge.c), times(-1.0, own.flux(edge.c))])));
-    let b = (G * own.h - 0.5 * dot(own.v, own.v)) * divergence[0] + dot(own.v, [divergence[1], divergence[2]]);
-    (a - b).abs() / (a.abs() + b.abs() + r * own.entropy() * edges.iter().map(|edge| edge.d).sum::<f64>() + 1e-300)
-}
-
-/// `step` is `τ / m_i`.
-fn bounds(own: Node, edges: &[Edge], step: f64, rain: f64, r: f64, settings: &Settings) -> [f64; 3] {
-    let held_back = |edge: &Edge| {
-        let moving = Node { h: 2.0 * (edge.d + dot(own.v, edge.c)) * (own.h - edge.star_i.h), ..own };
-        sum([moving.u(), force(-edge.theta * edge.bed_force, edge.c)])
-    };
-    let shift = sum([times(step, sum(edges.iter().map(held_back))), [rain, 0.0, 0.0]]);
-    let (mut least, mut most, mut fastest) = (f64::MAX, 0f64, 0f64);
-    for [h, q_x, q_y] in edges.iter().map(Edge::bar_state).chain([own.u()]).map(|state| sum([state, shift])) {
-        (least, most, fastest) =
-            (least.min(h), most.max(h), fastest.max((q_x * q_x + q_y * q_y) / h.max(settings.dry).powi(2)));
-    }
-    let (rho, curvature) =
-        (r.powf(1.5), edges.iter().map(|edge| dot(edge.star_j.v, edge.star_j.v) - dot(own.v, own.v)).sum::<f64>());
-    let slack = (rho * fastest).min(2.0 * curvature.abs() / (edges.len() + 1) as f64);
-    let relaxed = fastest + if fastest < 100.0 * G * most { slack } else { 0.0 };
-    [least * (1.0 - rho), most * (1.0 + rho), (relaxed * (1.0 + 100.0 * settings.epsilon)).min(1e8)]
-}
-
-/// The largest l in [0, 1] that keeps `u + l p` within the bounds; for the speed, by bisection.
-fn limit(u: U, p: U, [h_min, h_max, speed_squared]: [f64; 3]) -> f64 {
-    let room = if p[0] > 0.0 { h_max - u[0] } else { u[0] - h_min }.max(0.0);
-    let most = if room < p[0].abs() { room / p[0].abs() } else { f64::from(h_max > 0.0) };
-    let is_slow =
-        |l: f64| (u[1] + l * p[1]).powi(2) + (u[2] + l * p[2]).powi(2) <= speed_squared * (u[0] + l * p[0]).powi(2);
-    if is_slow(most) {
-        most
-    } else {
-        (1..60)
-            .map(|halvings| most / 2f64.powi(halvings))
-            .fold(0.0, |l, step| if is_slow(l + step) { l + step } else { l })
-    }
-}
-
-/// Applies one limiter pass to `state`, and leaves the rest in `p`.
-fn limiter_pass(state: &mut [U], p: &mut [Vec<U>], edges: &[Vec<Edge>], bounds: &[[f64; 3]]) {
-    let own: Vec<Vec<f64>> =
-        (0..state.len()).map(|i| p[i].iter().map(|&p| limit(state[i], p, bounds[i])).collect()).collect();
-    for i in 0..state.len() {
-        for (slot, edge) in edges[i].iter().enumerate() {
-            let l = own[i][slot].min(own[edge.j][edges[edge.j].iter().position(|back| back.j == i).unwrap()]);
-            state[i] = sum([state[i], times(l / edges[i].len() as f64, p[i][slot])]);
-            p[i][slot] = times(1.0 - l, p[i][slot]);
+    /// The share of a correction that the cap and the sill leave.
+    fn share_of(&self, correction: U) -> f64 {
+        let room = if self.kept() < 1.0 { 0.0 } else { self.most - self.upwards * self.transport()[0] };
+        if self.upwards * correction[0] > room {
+            (room / (self.upwards * correction[0])).min(self.sill)
+        } else {
+            self.sill
         }
     }
+}
+
+/// What both methods start from.
+struct Stage<'a> {
+    graph: &'a Graph,
+    settings: &'a Settings<'a>,
+    /// Each with its weight. The last is advanced.
+    history: Vec<(Vec<Node>, f64)>,
+    nodes: Vec<Node>,
+    edges: Vec<Vec<Edge>>,
+}
+
+impl Stage<'_> {
+    fn relative_size(&self, i: usize) -> f64 {
+        self.graph.mass[i].powf(1.0 / f64::from(self.graph.dimension)) / self.graph.size()
+    }
+
+    /// `τ / m_i`
+    fn step(&self, i: usize) -> f64 {
+        if self.edges[i].is_empty() { 0.0 } else { self.settings.tau / self.graph.mass[i] }
+    }
+
+    fn viscosity(&self, i: usize) -> f64 {
+        self.edges[i].iter().map(|edge| edge.d).sum()
+    }
+
+    /// `Σ_k w_k ((h^k)^power − h^power)`
+    fn change(&self, i: usize, power: i32) -> f64 {
+        self.history.iter().map(|(stage, w)| w * (stage[i].h.powi(power) - self.nodes[i].h.powi(power))).sum()
+    }
+
+    fn central_advection(&self, i: usize, edge: &Edge) -> U {
+        let term = |(stage, w): &(Vec<Node>, f64)| {
+            times(-w, sum([stage[i].advection(edge.c), stage[edge.j].advection(edge.c)]))
+        };
+        sum(self.history.iter().map(term))
+    }
+
+    fn indicator(&self, i: usize, viscosity: f64) -> f64 {
+        let (own, around) = (self.nodes[i], || self.edges[i].iter().map(|edge| (self.nodes[edge.j], edge.c)));
+        let a: f64 = around().map(|(other, c)| other.entropy_flux(c) - own.entropy_flux(c)).sum();
+        let divergence = sum(around().map(|(other, c)| sum([other.flux(c), times(-1.0, own.flux(c))])));
+        let b = (G * own.h - 0.5 * dot(own.v, own.v)) * divergence[0] + dot(own.v, [divergence[1], divergence[2]]);
+        let by_entropy =
+            (a - b).abs() / (a.abs() + b.abs() + self.relative_size(i) * own.entropy() * viscosity + 1e-300);
+        let [difference, total] =
+            [-1.0, 1.0].map(|sign| around().map(|(other, _)| other.h + sign * own.h).sum::<f64>());
+        by_entropy.max(2.0 * difference.abs() / (total + 1e-300)).min(1.0)
+    }
+
+    fn low_order_rate(&self, i: usize) -> U {
+        sum(self.edges[i].iter().map(Edge::low_order_flux).chain([self.settings.inflow[i]]))
+    }
+
+    /// On a boundary, the node's own history of pressure is taken out of its corrections again.
+    fn rebalancing(&self, i: usize, edge: &Edge) -> U {
+        let s = self.graph.boundary(i);
+        force(if dot(s, s) > 1e-20 { G * self.change(i, 2) } else { 0.0 }, edge.c)
+    }
+
+    fn low_order(&self, i: usize) -> U {
+        sum([self.nodes[i].u(), times(self.step(i), self.low_order_rate(i)), [self.settings.rain[i], 0.0, 0.0]])
+    }
+
+    fn rate(&self, i: usize) -> f64 {
+        let (own, outflow) = (self.nodes[i], (-self.settings.inflow[i][0]).max(0.0));
+        let drainage = self.viscosity(i) - 0.5 * dot(own.v, self.graph.boundary(i)) + outflow / (own.h + 1e-300);
+        let (length, s) = (|edge: &Edge| dot(edge.c, edge.c).sqrt(), self.graph.boundary(i));
+        let mean = self.viscosity(i) / self.edges[i].iter().map(length).sum::<f64>();
+        let lean = |axis: usize| {
+            self.edges[i].iter().map(|edge| edge.d * edge.c[axis] / length(edge)).sum::<f64>() + 0.5 * mean * s[axis]
+        };
+        let sum = match self.graph.method {
+            Method::Paper => self.viscosity(i).max(0.5 * drainage),
+            Method::Fast => self.viscosity(i).max(drainage).max(2.0 * (lean(0).abs() + lean(1).abs())),
+        };
+        2.0 * sum / self.graph.mass[i]
+    }
+}
+
+/// Before friction.
+struct Limited {
+    state: Vec<U>,
+    bounds: Vec<[f64; 3]>,
+    capped_corrections: usize,
 }
 
 fn friction([h, q_x, q_y]: U, manning: f64, settings: &Settings) -> U {
@@ -201,61 +272,22 @@ fn friction([h, q_x, q_y]: U, manning: f64, settings: &Settings) -> U {
 
 /// Advances the last of the stages, each of which has a weight.
 pub fn substep(graph: &Graph, stages: &[Vec<U>], settings: &Settings) -> Substep {
-    let (n, size, tau) = (graph.mass.len(), graph.size(), settings.tau);
-    let stages: Vec<Vec<Node>> =
-        stages.iter().map(|stage| stage.iter().map(|&u| Node::new(u, settings.dry)).collect()).collect();
-    let nodes = &stages[stages.len() - 1];
-    let history = || stages.iter().zip(settings.weights.iter().copied());
-    let edges: Vec<Vec<Edge>> =
-        (0..n).map(|i| graph.links[i].iter().map(|link| Edge::new(graph, nodes, i, link)).collect()).collect();
-    let r = |i: usize| graph.mass[i].powf(1.0 / f64::from(graph.dimension)) / size;
-    let step = |i: usize| if edges[i].is_empty() { 0.0 } else { tau / graph.mass[i] };
-    let alpha: Vec<f64> = (0..n).map(|i| indicator(nodes[i], &edges[i], nodes, r(i))).collect();
-    let high_order_flux = |i: usize, edge: &Edge| {
-        let central = history().map(|(stage, w)| {
-            let (own, other) = (stage[i], stage[edge.j]);
-            times(
-                -w,
-                sum([
-                    own.advection(edge.c),
-                    other.advection(edge.c),
-                    force(G * own.h * (other.h - own.h + edge.rise), edge.c),
-                ]),
-            )
-        });
-        let shore = force(G * nodes[i].h * edge.drop - edge.bed_force, edge.c);
-        sum(central.chain([times(0.5 * (alpha[i] + alpha[edge.j]), edge.diffusion()), shore]))
+    let (all, nodes_of) =
+        (0..graph.mass.len(), |stage: &Vec<U>| stage.iter().map(|&u| Node::new(u, settings.dry)).collect());
+    let history: Vec<(Vec<Node>, f64)> = stages.iter().map(nodes_of).zip(settings.weights.iter().copied()).collect();
+    let nodes = history[history.len() - 1].0.clone();
+    let edges =
+        all.clone().map(|i| graph.links[i].iter().map(|link| Edge::new(graph, &nodes, i, link)).collect()).collect();
+    let stage = Stage { graph, settings, history, nodes, edges };
+    let Limited { state, bounds, capped_corrections } = match graph.method {
+        Method::Paper => paper::limited(&stage),
+        Method::Fast => fast::limited(&stage),
     };
-    let total = |i: usize, fluxes: U| sum([fluxes, times(-1.0, nodes[i].advection(graph.boundary(i)))]);
-    let high_rate: Vec<U> = (0..n)
-        .map(|i| times(1.0 / graph.mass[i], total(i, sum(edges[i].iter().map(|edge| high_order_flux(i, edge))))))
-        .collect();
-    let correction = |i: usize, edge: &Edge| {
-        let squares = history().map(|(stage, w)| w * stage[i].h.powi(2)).sum::<f64>() - nodes[i].h.powi(2);
-        let consistent_mass = from_fn(|m| edge.mass * (high_rate[i][m] - high_rate[edge.j][m]));
-        let terms = [
-            high_order_flux(i, edge),
-            times(-1.0, edge.low_order_flux()),
-            force(-G * squares, edge.c),
-            consistent_mass,
-        ];
-        times(step(i) * edges[i].len() as f64, sum(terms))
-    };
-    let low_order = |i: usize| {
-        sum([
-            nodes[i].u(),
-            times(step(i), total(i, sum(edges[i].iter().map(Edge::low_order_flux)))),
-            [settings.rain[i], 0.0, 0.0],
-        ])
-    };
-
-    let bounds: Vec<_> =
-        (0..n).map(|i| bounds(nodes[i], &edges[i], step(i), settings.rain[i], r(i), settings)).collect();
-    let mut state: Vec<U> = (0..n).map(low_order).collect();
-    let mut p: Vec<Vec<U>> = (0..n).map(|i| edges[i].iter().map(|edge| correction(i, edge)).collect()).collect();
-    limiter_pass(&mut state, &mut p, &edges, &bounds);
-    limiter_pass(&mut state, &mut p, &edges, &bounds);
-    let viscosity: Vec<Vec<f64>> = edges.iter().map(|edges| edges.iter().map(|edge| edge.d).collect()).collect();
-    let rate = (0..n).map(|i| 2.0 * viscosity[i].iter().sum::<f64>() / graph.mass[i]).fold(0.0, f64::max);
-    Substep { state: (0..n).map(|i| friction(state[i], graph.manning[i], settings)).collect(), bounds, viscosity, rate }
+    Substep {
+        state: all.clone().map(|i| friction(state[i], graph.manning[i], settings)).collect(),
+        bounds,
+        viscosity: stage.edges.iter().map(|edges| edges.iter().map(|edge| edge.d).collect()).collect(),
+        rate: all.filter(|&i| graph.mass[i] > 0.0).map(|i| stage.rate(i)).fold(0.0, f64::max),
+        capped: [stage.edges.iter().flatten().filter(|edge| edge.kept() < 1.0).count(), capped_corrections],
+    }
 }

@@ -29,13 +29,13 @@ fn a_small_wave_leaves_through_open() {
 
 #[test]
 fn a_discharge_onto_a_dry_bed_is_met_exactly() {
-    for (mesh, scheme) in MESHES.into_iter().cycle().zip(SCHEMES) {
+    for ((mesh, scheme), method) in with_methods(MESHES.into_iter().cycle().zip(SCHEMES)) {
         let results = channel(
             mesh,
             "domain.terrain = '0.1*abs(y - 3) - 0.002*x'\nfriction.manning = 0.03\ntime.end = 40\n\
             boundary = [{ where = 'west', type = 'discharge', discharge = [[0, 0], [10, 4], [40, 1]] }]",
         )
-        .run(&format!("--set time.scheme={scheme}"));
+        .run(&format!("--set time.scheme={scheme} --set time.method={method}"));
         results.assert_sound();
         assert_near(results.get("volume/final"), 20.0 + 75.0, 1e-10);
         assert!(results.get("max_speed") < 4.0);
@@ -60,25 +60,32 @@ fn steady_flow_between_any_two_ends_stays_smooth() {
     let (inflow, level, open) =
         ("'discharge', discharge = 4", "'level', depth = 0.639226", "'open', depth = 0.639226, discharge = [0.5, 0]");
     let pairs = [(inflow, level), (level, level), (level, "'normal', slope = 0.001"), (open, open), (inflow, "'free'")];
-    for (mesh, (inlet, outlet)) in MESHES.into_iter().flat_map(|mesh| pairs.map(|ends| (mesh, ends))) {
+    for ((mesh, method), (inlet, outlet)) in with_methods(MESHES).flat_map(|mesh| pairs.map(|ends| (mesh, ends))) {
         let case = format!(
             "domain = {{ rectangle = {{ x = [0, 60], y = [0, 8], cells = [30, 6], mesh = '{mesh}' }}, terrain = '-0.001*x' }}\n\
-             friction.manning = 0.03\ninitial = {{ depth = '0.6 + 0.02*sin(3*x + y)', velocity = [0.7, 0] }}\ntime.end = 1\n\
+             friction.manning = 0.03\ninitial = {{ depth = '0.6 + 0.02*sin(3*x + y)', velocity = [0.7, 0] }}\ntime = {{ end = 1, method = '{method}' }}\n\
              boundary = [{{ where = 'west', type = {inlet} }}, {{ where = 'east', type = {outlet} }}]"
         );
         let ripple = largest(simulate(&case, Precision::F64, 2000.0).depth().iter().map(|h| h - 0.639226));
-        assert!(ripple < 2e-4, "{mesh}, {inlet} to {outlet}: {ripple}");
+        // Without diagonals, a slope's pull is not exact on irregular quadrilaterals.
+        let limit = if (mesh, method) == ("quads", "fast") { 1e-3 } else { 2e-4 };
+        assert!(ripple < limit, "{mesh}, {method}, {inlet} to {outlet}: {ripple}");
     }
 }
 
 #[test]
 fn ripples_on_a_lake_do_not_grow_at_its_boundary() {
-    for (mesh, kind) in MESHES.into_iter().flat_map(|mesh| ["level", "open", "fixed"].map(|kind| (mesh, kind))) {
+    for ((mesh, method), kind) in
+        with_methods(MESHES).flat_map(|mesh| ["level", "reservoir", "open", "fixed"].map(|kind| (mesh, kind)))
+    {
         let case = format!(
             "domain = {{ rectangle = {{ x = [0, 60], y = [0, 8], cells = [30, 6], mesh = '{mesh}' }}, terrain = '0.2*sin(x/5 + y/3)' }}\n\
-             initial.level = '1 + 1e-4*exp(-(x - 30)^2/9 - (y - 2)^2/4)'\nboundary = [{{ where = 'all', type = '{kind}', level = 1 }}]\ntime.end = 1"
+             initial.level = '1 + 1e-4*exp(-(x - 30)^2/9 - (y - 2)^2/4)'\nboundary = [{{ where = 'all', type = '{kind}', level = 1 }}]\ntime = {{ end = 1, method = '{method}' }}"
         );
-        assert!(largest(simulate(&case, Precision::F64, 1000.0).discharge().into_flattened()) < 1e-4, "{mesh}, {kind}");
+        assert!(
+            largest(simulate(&case, Precision::F64, 1000.0).discharge().into_flattened()) < 1e-4,
+            "{mesh}, {method}, {kind}"
+        );
     }
 }
 
@@ -120,6 +127,51 @@ fn a_boundary_holds_only_from_and_until_its_times_and_later_entries_win() {
     {
         assert_near(volume, 800.0 + gained, 1e-9);
     }
+}
+
+#[test]
+fn a_side_is_that_of_the_kept_cells_and_never_a_bank() {
+    // A channel along an axis, oblique ones, a bend, and one that stops short of the grid.
+    let shapes = [
+        ("abs(y - 50) < 5", 0.0),
+        ("abs(y - 20 - 0.58*x) < 6", 0.0),
+        ("abs(y - 20 - 1.7*x) < 10", 0.0),
+        ("(y > 10 && y < 20 && x < 40) || (x > 30 && x < 40 && y > 10)", 0.0),
+        ("abs(y - 50 - 20*sin(x/10)) < 7 && x > 20", 20.0),
+    ];
+    for (mesh, (shape, west)) in
+        ["'lattice'", "'quads', jitter = 0"].into_iter().flat_map(|mesh| shapes.map(|shape| (mesh, shape)))
+    {
+        let case = format!(
+            "domain = {{ rectangle = {{ x = [0, 100], y = [0, 100], cells = [100, 100], mesh = {mesh} }}, clip = {{ where = '{shape}' }} }}\n\
+             boundary = [{{ where = 'west', type = 'reservoir', level = 1 }}]\ntime = {{ end = 1, scheme = 'euler' }}"
+        );
+        let simulation = simulate(&case, Precision::F64, 1e-3);
+        let fed: Vec<_> = simulation
+            .points()
+            .into_iter()
+            .zip(simulation.depth())
+            .filter(|(_, h)| *h > 1e-3)
+            .map(|(point, _)| point[0])
+            .collect();
+        assert!(fed.len() > 9 && fed.iter().all(|&x| x == west), "{mesh}, {shape}: {fed:?}");
+    }
+}
+
+#[test]
+fn the_four_sides_of_a_round_catchment_make_up_its_rim() {
+    let inflow = |sides: &[&str]| {
+        let entries: String =
+            sides.iter().map(|side| format!("{{ where = '{side}', type = 'reservoir', level = 1 }},")).collect();
+        let case = format!(
+            "domain = {{ rectangle = {{ x = [0, 100], y = [0, 100], cells = [100, 100] }}, clip = {{ where = 'hypot(x - 55, y - 45) < 40' }} }}\n\
+             boundary = [{entries}]\ntime.end = 1"
+        );
+        let depths = simulate(&case, Precision::F64, 1e-3).depth();
+        depths.into_iter().filter(|&h| h > 1e-3).count() as f64
+    };
+    assert_eq!(inflow(&["west", "east", "south", "north"]), inflow(&["all"]));
+    assert_near(inflow(&["west"]) / inflow(&["all"]), 0.25, 0.02);
 }
 
 #[test]

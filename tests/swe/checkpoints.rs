@@ -17,7 +17,7 @@ fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
 
 #[test]
 fn twenty_kills_lose_and_double_nothing() {
-    let (study, settings) = (Study::new(BUSY), "--set time.end=60 --set output.frames=2 --set output.vtu=true");
+    let (study, settings) = (Study::new(BUSY), "--set time.end=150 --set output.frames=5 --set output.vtu=true");
     let modified = || study.path("out/checkpoint.swe").metadata().and_then(|file| file.modified()).ok();
     for kill in 0..20u64 {
         let (before, mut child) = (
@@ -53,8 +53,10 @@ fn an_interrupt_writes_a_checkpoint_and_holds_the_folder_until_then() {
     }
 }
 
+const SLOSHING: &str = "initial.depth = '1 + 0.1*x'\noutput.series = 1";
+
 fn finished_twice() -> Study {
-    let study = Study::new(&format!("{SQUARE}initial.depth = '1 + 0.1*x'\noutput.series = 1"));
+    let study = Study::new(&format!("{SQUARE}{SLOSHING}"));
     study.run("--set time.end=5");
     assert!(study.swe("run case.toml --out out0 --resume").status.success());
     study
@@ -62,10 +64,13 @@ fn finished_twice() -> Study {
 
 #[test]
 fn a_finished_run_goes_on_to_a_later_end() {
-    assert_eq!(
-        finished_twice().results("out0").column("volume.csv", "time"),
-        (0..=10).map(f64::from).collect::<Vec<_>>()
-    );
+    let (study, mut simulation) =
+        (finished_twice(), simulate(&format!("{SQUARE}{SLOSHING}"), swe::Precision::F64, 5.0));
+    let results = study.results("out0");
+    assert_eq!(results.column("volume.csv", "time"), (0..=10).map(f64::from).collect::<Vec<_>>());
+    simulation.advance_to(10.0).unwrap();
+    assert_eq!(results.map("final_depth"), simulation.depth().into_iter().map(|h| h as f32).collect::<Vec<_>>());
+    assert_eq!(results.get("volume/final"), simulation.volume());
 }
 
 #[test]
@@ -76,6 +81,7 @@ fn a_changed_case_is_refused_and_nothing_is_touched() {
         ("--set domain.terrain=if(x==3&&y==4,0.001,0)", "terrain or the mesh"),
         ("--set domain.rectangle.mesh=quads", "terrain or the mesh"),
         ("--precision f32", "--precision f64"),
+        ("--set time.method=fast", "the method `paper`"),
         ("--set rain.0.mm_per_hour=1", "sources"),
         ("--set time.end=2", "after the case's end"),
     ] {
@@ -113,9 +119,11 @@ fn a_version_1_checkpoint_opens_whole() {
     study.write("out/checkpoint.swe", include_bytes!("../fixtures/version-1.swe"));
     let stored: serde_json::Value = serde_json::from_str(include_str!("../fixtures/version-1.json")).unwrap();
     assert_fails(&study.swe("run case.toml --out out --resume"), 0, &["resuming at t = 2 s"]);
-    for key in ["state_hash", "cycles", "volume", "max_speed", "max_depth", "flooded_area"] {
+    for key in ["state_hash", "cycles", "substeps", "gauges", "volume", "max_speed", "max_depth", "flooded_area"] {
         assert_eq!(study.results("out").summary[key], stored[key], "{key}");
     }
     assert!(study.swe("run case.toml --out out --resume --set time.end=4").status.success());
     study.results("out").assert_sound();
+    // The case has friction, so a new run would take the other method.
+    assert_eq!([&study.results("out").summary["method"], &study.run("").summary["method"]], ["paper", "fast"]);
 }

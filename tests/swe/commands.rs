@@ -18,6 +18,15 @@ fn the_quick_suite_passes() {
 }
 
 #[test]
+fn the_quick_suite_passes_with_the_fast_method() {
+    let rows = json_lines(&Study::new("").swe("verify --method fast --json --threads 1"));
+    assert!(
+        rows.len() == 12
+            && rows.iter().all(|row| row["method"] == "fast" && row["scheme"] == "rk43" && row["passed"] == true)
+    );
+}
+
+#[test]
 fn a_miss_exits_with_1() {
     let output = Study::new("").swe("verify vortex --cells 128 --scheme euler");
     assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stdout).contains("MISS"));
@@ -29,7 +38,7 @@ fn the_benchmark_takes_the_papers_cycles() {
     let keys: Vec<_> = row.as_object().unwrap().keys().cloned().collect();
     assert_eq!(
         keys.join(" "),
-        "case mesh scheme precision isa threads nodes cycles substeps seconds mq_per_s effective_mq_per_s error"
+        "case mesh method scheme precision isa threads nodes cycles substeps seconds mq_per_s effective_mq_per_s error"
     );
     assert_eq!([&row["cycles"], &row["nodes"], &row["threads"]], [204, 66049, 1]);
 }

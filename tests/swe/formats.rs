@@ -2,7 +2,6 @@
 
 use crate::support::*;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 /// Two unit squares side by side, the second as two triangles, and an unused node.
 const GMSH_2: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n1 7 \"river mouth\"\n2 9 \"road\"\n$EndPhysicalNames\n\
@@ -115,7 +114,7 @@ fn samples() -> &'static [(&'static str, Vec<u8>)] {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn a_mutated_file_loads_or_is_bad_input(sample in 0..6usize, changes in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4)) {

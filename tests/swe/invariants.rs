@@ -2,29 +2,43 @@
 
 use crate::support::*;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use swe::Precision;
 
-fn lake(mesh: &str, manning: f64, base: f64, bump: f64) -> String {
+fn lake((mesh, method): (&str, &str), manning: f64, base: f64, bump: f64) -> String {
     format!(
         "domain.rectangle = {{ x = [0, 75], y = [0, 30], cells = [30, 14], mesh = '{mesh}' }}\n\
          domain.terrain = '{base} + max(0, 1 - hypot(x - 30, y - 6)/8, 1 - hypot(x - 30, y - 24)/8, 3 - 0.3*hypot(x - 47.5, y - 15))'\n\
-         initial.level = '{base} + 1.5 + {bump}*exp(-((x - 15)^2 + (y - 15)^2)/20)'\nfriction.manning = {manning}\ntime.end = 1000"
+         initial.level = '{base} + 1.5 + {bump}*exp(-((x - 15)^2 + (y - 15)^2)/20)'\nfriction.manning = {manning}\ntime = {{ end = 1000, method = '{method}' }}"
     )
 }
 
 /// The largest error of level after 1000 s.
-fn unrest(mesh: &str, manning: f64, base: f64, bump: f64, precision: Precision) -> f64 {
+fn unrest(mesh: (&str, &str), manning: f64, base: f64, bump: f64, precision: Precision) -> f64 {
     let simulation = simulate(&lake(mesh, manning, base, bump), precision, 1000.0);
     largest(simulation.depth().into_iter().zip(simulation.bed()).map(|(h, bed)| h - (base + 1.5 - bed).max(0.0)))
 }
 
 #[test]
 fn a_lake_stays_at_rest_and_a_bump_does_not_grow() {
-    for (mesh, manning) in MESHES.into_iter().flat_map(|mesh| [(mesh, 0.0), (mesh, 0.03)]) {
+    for (mesh, manning) in with_methods(MESHES).flat_map(|mesh| [(mesh, 0.0), (mesh, 0.03)]) {
         assert_near(unrest(mesh, manning, 0.0, 0.0, Precision::F64), 0.0, 1e-12);
         assert_near(unrest(mesh, manning, 0.0, 1e-6, Precision::F64), 0.0, 1e-6);
         assert_near(unrest(mesh, manning, 1000.0, 0.0, Precision::F32), 0.0, 1e-5);
+    }
+}
+
+#[test]
+fn a_lake_on_random_steps_stays_at_rest() {
+    for ((mesh, method), (seed, manning)) in
+        with_methods(MESHES).flat_map(|mesh| (0..12).map(move |seed| (mesh, (seed, 0.03 * f64::from(seed % 2)))))
+    {
+        let results = Study::new(&format!(
+            "domain = {{ rectangle = {{ x = [0, 16], y = [0, 16], cells = [16, 16], mesh = '{mesh}' }}, terrain = '3*{}' }}\n\
+             initial.level = '1 + 1e-6*sin(x*y)'\nfriction.manning = {manning}\ntime = {{ end = 1000, method = '{method}' }}",
+            noise(seed)
+        ))
+        .run("");
+        assert!(results.get("max_speed") < 1e-4, "{mesh}, {method}, {seed}: {}", results.get("max_speed"));
     }
 }
 
@@ -47,10 +61,9 @@ fn a_film_off_a_cliff_or_roof_does_not_collapse_the_step() {
             "domain = {{ rectangle = {{ x = [0, 20], y = [0, 20], cells = [20, 20] }}, terrain = '{terrain}' }}\n\
              rain = [{{ mm_per_hour = 100 }}]\ntime.end = 600\noutput.wet_depth = 0"
         ));
-        for arguments in
-            ["", "--precision f32", "--set friction.manning=0.02", "--set friction.manning=0.02 --precision f32"]
-        {
-            let results = study.run(arguments);
+        let all = ["", "--precision f32", "--set friction.manning=0.02", "--set friction.manning=0.02 --precision f32"];
+        for arguments in with_methods(all).map(|(rest, method)| format!("{rest} --set time.method={method}")) {
+            let results = study.run(&arguments);
             results.assert_sound();
             // Falling 10 m gives 14 m/s, which would allow steps of about 0.02 s.
             assert!(
@@ -64,43 +77,49 @@ fn a_film_off_a_cliff_or_roof_does_not_collapse_the_step() {
 
 #[test]
 fn a_film_where_friction_ends_stays_slow() {
-    let results = Study::new(BUSY).run("--set time.end=60 --set output.wet_depth=0 --set output.frames=0");
-    assert!(results.get("max_speed") < 15.0 && results.get("redone_cycles") < 10.0, "{:#}", results.summary);
+    for method in METHODS {
+        let results = Study::new(BUSY).run(&format!(
+            "--set time.end=60 --set output.wet_depth=0 --set output.frames=0 --set time.method={method}"
+        ));
+        assert!(results.get("max_speed") < 15.0 && results.get("redone_cycles") < 10.0, "{:#}", results.summary);
+    }
 }
 
 #[test]
 fn frictionless_films_left_on_slopes_do_not_run_away() {
-    for (mesh, cfl) in MESHES.into_iter().flat_map(|mesh| [(mesh, 0.4), (mesh, 0.9)]) {
+    for ((mesh, method), cfl) in with_methods(MESHES).flat_map(|mesh| [(mesh, 0.4), (mesh, 0.9)]) {
         let study = Study::new(&format!(
             "domain = {{ rectangle = {{ x = [0, 60], y = [0, 8], cells = [30, 6], mesh = '{mesh}' }}, terrain = '0.2*sin(x/5 + y/3)' }}\n\
-             initial.level = 1\nboundary = [{{ where = 'all', type = 'level', level = -1 }}]\ntime = {{ end = 2000, cfl = {cfl} }}\noutput.wet_depth = 0"
+             initial.level = 1\nboundary = [{{ where = 'all', type = 'level', level = -1 }}]\ntime = {{ end = 2000, cfl = {cfl}, method = '{method}' }}\noutput.wet_depth = 0"
         ));
         let results = study.run("");
-        println!("{mesh}, {cfl}: {} {}", results.get("max_speed"), results.get("cycles"));
-        assert!(results.get("max_speed") < 15.0, "{mesh}, {cfl}: {}", results.get("max_speed"));
+        assert!(results.get("max_speed") < 15.0, "{mesh}, {method}, {cfl}: {}", results.get("max_speed"));
     }
 }
 
-const CONDITIONS: [&str; 8] = [
+const CONDITIONS: [&str; 11] = [
     "'wall'",
     "'free'",
     "'level', level = '0.6 + sin(t)'",
     "'discharge', discharge = 'if(t < 2, 2, -0.2)'",
     "'normal', slope = 0.01",
     "'open'",
+    "'open', wave = '0.3*sin(2*t)'",
+    "'reservoir', level = 0.8",
+    "'rating', rating = [[-0.2, 0], [0.5, 1], [0.51, 30]]",
     "'open', level = 1, velocity = [0.5, 0]",
     "'fixed', depth = 0.2, velocity = [0.3, -0.2]",
 ];
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 30, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(240))]
 
     #[test]
     fn random_floods_stay_positive_finite_and_accounted_for(
-        (mesh, scheme, is_single) in (0..3usize, 0..7usize, any::<bool>()),
+        (mesh, scheme, is_single, method) in (0..3usize, 0..7usize, any::<bool>(), 0..2usize),
         (columns, rows, cliff, level) in (3..28, 3..20, -4.0..6.0, -0.5..2.5),
         (manning, rain, cfl) in (prop_oneof![Just(0.0), 0.01..0.1], prop_oneof![Just(0.0), 0.0..500.0], 0.3..1.0),
-        sides in [0..8usize, 0..8, 0..8, 0..8],
+        sides in [0..11usize, 0..11, 0..11, 0..11],
     ) {
         let sides = sides.map(|side| CONDITIONS[if side == 4 && manning == 0.0 { 0 } else { side }]);
         let boundaries = ["west", "east", "south", "north"].iter().zip(sides).map(|(side, kind)| format!("{{ where = '{side}', type = {kind}, until = 3.5 }},"));
@@ -110,8 +129,8 @@ proptest! {
              terrain_edit = [{{ region = {{ circle = [4, 4, 1.2] }}, remove = true }}]\n\
              initial = {{ level = 'if(x < 5, {level}, -0.2)', velocity = ['sin(y)', 0.5] }}\nfriction.manning = {manning}\n\
              rain = [{{ mm_per_hour = {rain} }}]\nboundary = [{}]\n\
-             time = {{ end = 4, cfl = {cfl}, scheme = '{}' }}\noutput = {{ checkpoint = 0, maps = false }}",
-            MESHES[mesh], boundaries.collect::<String>(), SCHEMES[scheme]
+             time = {{ end = 4, cfl = {}, scheme = '{}', method = '{}' }}\noutput = {{ checkpoint = 0, maps = false }}",
+            MESHES[mesh], boundaries.collect::<String>(), cfl * [1.0, 2.0][method], SCHEMES[scheme], METHODS[method]
         ));
         study.run(if is_single { "--precision f32" } else { "" }).assert_sound();
     }

@@ -52,11 +52,11 @@ fn speed_and_hazard_count_where_they_should() {
 
 #[test]
 fn a_section_agrees_with_the_volume_beyond_it() {
-    for (mesh, scheme) in MESHES.into_iter().cycle().zip(SCHEMES) {
+    for ((mesh, scheme), method) in with_methods(MESHES.into_iter().cycle().zip(SCHEMES)) {
         let study = Study::new(&format!(
             "domain = {{ rectangle = {{ x = [0, 30], y = [0, 10], cells = [30, 10], mesh = '{mesh}' }}, terrain = '-0.05*x' }}\n\
              initial.depth = 'if(x < 8, 1, 0)'\nfriction.manning = 0.02\nboundary = [{{ where = 'east', type = 'free' }}]\n\
-             infiltration = [{{ region = {{ where = 'x > 20.5' }}, mm_per_hour = 1e7 }}]\ntime = {{ end = 12, scheme = '{scheme}' }}\noutput.series = 1\n\
+             infiltration = [{{ region = {{ where = 'x > 20.5' }}, mm_per_hour = 1e7 }}]\ntime = {{ end = 12, method = '{method}', scheme = '{scheme}' }}\noutput.series = 1\n\
              section = [{{ name = 's', line = [[20.5, 0], [20.5, 10]] }}]"
         ));
         let results = study.run("");

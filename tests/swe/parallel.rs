@@ -4,13 +4,14 @@ use crate::support::*;
 
 #[test]
 fn any_team_gives_the_same_files() {
-    for (mesh, rest) in [
+    for ((mesh, rest), method) in with_methods([
         ("lattice", ""),
         ("lattice", "--precision f32 --set time.scheme=ssprk33"),
         ("triangles", "--set time.scheme=rk54"),
         ("quads", "--precision f32"),
-    ] {
-        let (study, settings) = (Study::new(BUSY), format!("--set domain.rectangle.mesh={mesh} {rest}"));
+    ]) {
+        let (study, settings) =
+            (Study::new(BUSY), format!("--set domain.rectangle.mesh={mesh} --set time.method={method} {rest}"));
         let alone = study.run(&settings);
         alone.assert_sound();
         for team in ["--threads 2", "--threads 3 --no-dry-skipping", "--threads 7", "--threads 64"] {

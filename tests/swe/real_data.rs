@@ -19,17 +19,19 @@ fn the_validation_cases_load_without_warnings() {
 #[test]
 fn malpasset_matches_the_survey_and_the_scale_model() {
     let Some(data) = data() else { return };
-    let study = validation("malpasset", &data);
-    let results = study.run("");
-    results.assert_sound();
-    assert_near(results.get("volume/initial"), 96.755e6, 1e3);
-    for file in ["police_points.csv", "model_gauges.csv"] {
-        let rows: Vec<_> =
-            csv::Reader::from_path(data.join("malpasset").join(file)).unwrap().into_records().flatten().collect();
-        let squares = rows.iter().map(|row| {
-            (results.get(&format!("gauges/{}/max_level", &row[0])) - row[3].parse::<f64>().unwrap()).powi(2)
-        });
-        assert_near((squares.sum::<f64>() / rows.len() as f64).sqrt(), 0.0, 3.6);
+    for method in METHODS {
+        let study = validation("malpasset", &data);
+        let results = study.run(&format!("--set time.method={method}"));
+        results.assert_sound();
+        assert_near(results.get("volume/initial"), 96.755e6, 1e3);
+        for file in ["police_points.csv", "model_gauges.csv"] {
+            let rows: Vec<_> =
+                csv::Reader::from_path(data.join("malpasset").join(file)).unwrap().into_records().flatten().collect();
+            let squares = rows.iter().map(|row| {
+                (results.get(&format!("gauges/{}/max_level", &row[0])) - row[3].parse::<f64>().unwrap()).powi(2)
+            });
+            assert_near((squares.sum::<f64>() / rows.len() as f64).sqrt(), 0.0, 3.6);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Whole cycles against the reference, and each scheme's order in time.
 
-use crate::reference::{self, Graph, Settings, U, dot};
+use crate::reference::{self, Graph, Method, Settings, U, dot};
 use crate::support::*;
 use swe::Precision;
 
@@ -32,11 +32,13 @@ fn butcher(scheme: &str) -> (&'static [&'static [f64]], &'static [f64]) {
     }
 }
 
+/// The mesh's boundary is smooth, but for its four corners.
 fn slip(graph: &Graph, mut state: Vec<U>) -> Vec<U> {
+    let side = state.len().isqrt();
     for (i, [_, q_x, q_y]) in state.iter_mut().enumerate() {
-        let s = graph.boundary(i);
+        let (s, is_corner) = (graph.boundary(i), [i % side, i / side].iter().all(|index| index % (side - 1) == 0));
         let across = if dot(s, s) > 1e-20 { dot([*q_x, *q_y], s) / dot(s, s) } else { 0.0 };
-        (*q_x, *q_y) = (*q_x - across * s[0], *q_y - across * s[1]);
+        (*q_x, *q_y) = if is_corner { (0.0, 0.0) } else { (*q_x - across * s[0], *q_y - across * s[1]) };
     }
     state
 }
@@ -44,9 +46,9 @@ fn slip(graph: &Graph, mut state: Vec<U>) -> Vec<U> {
 fn reference_cycle(graph: &Graph, start: Vec<U>, scheme: &str, length: f64) -> Vec<U> {
     let (rows, blends) = butcher(scheme);
     let (tau, mut stages) = (length / rows.len().max(1) as f64, vec![start]);
-    let rain = vec![1e-3 * tau; graph.mass.len()];
+    let (rain, inflow) = (&vec![1e-3 * tau; graph.mass.len()], &vec![[0.0; 3]; graph.mass.len()]);
     let advance = |stages: &[Vec<U>], weights: &[f64]| {
-        reference::substep(graph, stages, &Settings { weights, tau, rain: &rain, dry: 1e-12, epsilon: f64::EPSILON })
+        reference::substep(graph, stages, &Settings { weights, tau, rain, inflow, dry: 1e-12, epsilon: f64::EPSILON })
             .state
     };
     for (l, row) in rows.iter().enumerate() {
@@ -68,13 +70,15 @@ fn reference_cycle(graph: &Graph, start: Vec<U>, scheme: &str, length: f64) -> V
 fn cycles_on_a_mesh_file_match_the_reference() {
     let (points, elements) = graded_mesh(13);
     let bed: Vec<f64> = points.iter().map(|[x, y]| 0.08 * x + 0.3 * (y / 2.0).sin()).collect();
-    let manning = points.iter().map(|[_, y]| if *y > 9.0 { 0.03 } else { 0.0 }).collect();
-    let (graph, study) = (Graph::assemble(&points, &elements, bed.clone(), manning), Study::new(""));
+    let manning: Vec<f64> = points.iter().map(|[_, y]| if *y > 9.0 { 0.03 } else { 0.0 }).collect();
+    let study = Study::new("");
     study.write("mesh.2dm", sms_mesh(&points, &bed, &elements));
-    for scheme in SCHEMES {
+    for (scheme, method) in with_methods(SCHEMES) {
+        let kind = if method == "fast" { Method::Fast } else { Method::Paper };
+        let graph = Graph::assemble(kind, &points, &elements, bed.clone(), manning.clone());
         let case = format!(
             "domain.mesh = {:?}\ninitial = {{ level = 'if(x < 5, 1.5, 1)', velocity = [0.3, 'sin(x)'] }}\n\
-             friction.manning = 'if(y > 9, 0.03, 0)'\nrain = [{{ mm_per_hour = 3600 }}]\ntime = {{ end = 1, scheme = '{scheme}' }}",
+             friction.manning = 'if(y > 9, 0.03, 0)'\nrain = [{{ mm_per_hour = 3600 }}]\ntime = {{ end = 1, method = '{method}', scheme = '{scheme}' }}",
             study.path("mesh.2dm")
         );
         let mut simulation = simulate(&case, Precision::F64, 0.0);
@@ -87,7 +91,7 @@ fn cycles_on_a_mesh_file_match_the_reference() {
             expected = reference_cycle(&graph, expected, scheme, 0.015);
         }
         let error = largest(state(&simulation).as_flattened().iter().zip(expected.as_flattened()).map(|(a, b)| a - b));
-        assert!(error < 1e-11, "{scheme}: {error:e}");
+        assert!(error < 1e-11, "{method}, {scheme}: {error:e}");
     }
 }
 

@@ -34,6 +34,35 @@ fn a_storms_volume_does_not_depend_on_the_step() {
 }
 
 #[test]
+fn a_short_pulse_in_a_formula_is_delivered_on_a_dry_domain() {
+    let dry = "domain.rectangle = { x = [0, 5000], y = [0, 5000], cells = [20, 20] }\nfriction.manning = 0.03\ntime.end = '1h'";
+    for (pulse, volume) in [
+        ("if(t > 900 && t < 930, 100, 0)", 3000.0),
+        ("if(t > 660 && t < 720, 100, 0)", 6000.0),
+        ("100*(abs(t - 2000.3) < 0.01)", 2.0),
+        ("max(0, 100 - 50*abs(t - 777))", 200.0),
+        ("100*exp(-((t - 1234)/2)^2)", 200.0 * std::f64::consts::PI.sqrt()),
+        ("if(mod(t + 50, 600) < 3, 10, 0)", 180.0),
+        ("100*(floor(t/7) == 300)", 700.0),
+        ("10*(sin(2*pi*t/1800) > cos(pi/900))", 40.0),
+    ] {
+        for source in [
+            format!("inflow = [{{ region = {{ circle = [2500, 2500, 300] }}, discharge = '{pulse}' }}]"),
+            format!("boundary = [{{ where = 'west', type = 'discharge', discharge = '{pulse}' }}]"),
+            format!("rain = [{{ mm_per_hour = '0.144*({pulse})' }}]"),
+        ] {
+            assert_near(simulate(&format!("{dry}\n{source}"), F64, 3600.0).volume(), volume, 1e-7 * volume);
+        }
+    }
+    // A level that is high for less than one step of the dry domain.
+    let surge = format!(
+        "{dry}\nboundary = [{{ where = 'west', type = 'level', level = 'if(t > 900 && t < 1500, 2, -1)', until = 1550 }}]"
+    );
+    let inflow = |settings| Study::new(&surge).run(settings).get("volume/inflow");
+    assert_near(inflow("") / inflow("--set time.cfl=0.05"), 1.0, 0.1);
+}
+
+#[test]
 fn rain_follows_its_region_and_its_raster() {
     let study = Study::new(&format!(
         "{SQUARE}rain = [{{ mm_per_hour = 360, region = {{ where = 'x < 4.5' }} }}, {{ name = 'radar', mm_per_hour = 360, scale = 'scale.asc' }}]"

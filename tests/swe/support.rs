@@ -5,10 +5,12 @@ use std::cell::Cell;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::rc::Rc;
 use swe::{Case, Machine, Precision, Simulation};
 
 pub const SWE: &str = env!("CARGO_BIN_EXE_swe");
 pub const SCHEMES: [&str; 7] = ["euler", "rk22", "rk33", "rk43", "rk54", "ssprk22", "ssprk33"];
+pub const METHODS: [&str; 2] = ["paper", "fast"];
 pub const MESHES: [&str; 3] = ["lattice", "quads", "triangles"];
 pub const G: f64 = 9.81;
 
@@ -34,6 +36,10 @@ output = { series = 0.25, frames = 3 }
 gauge = [{ name = "a", at = [60.3, 64.5] }, { name = "b", at = [188, 30] }]
 section = [{ name = "s", line = [[55, 0], [58, 70], [52, 130]] }]
 "#;
+
+pub fn with_methods<T: Copy>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = (T, &'static str)> {
+    items.into_iter().flat_map(|item| METHODS.map(|method| (item, method)))
+}
 
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -101,8 +107,9 @@ pub fn simulate(case: &str, precision: Precision, time: f64) -> Simulation {
     simulation
 }
 
+/// In size. It is NaN if any value is, or if there is none, so that no comparison with it passes.
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |largest, value| largest.max(value.abs()))
+    values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN)
 }
 
 pub fn ascii_grid(columns: usize, rows: usize, cell: f64, value: impl Fn(usize, usize) -> f64) -> String {
@@ -142,13 +149,13 @@ pub fn graded_mesh(side: usize) -> (Vec<[f64; 2]>, Vec<Vec<usize>>) {
 }
 
 pub struct Study {
-    folder: tempfile::TempDir,
+    folder: Rc<tempfile::TempDir>,
     runs: Cell<u32>,
 }
 
 impl Study {
     pub fn new(case: &str) -> Self {
-        let study = Self { folder: tempfile::tempdir().unwrap(), runs: Cell::new(0) };
+        let study = Self { folder: Rc::new(tempfile::tempdir().unwrap()), runs: Cell::new(0) };
         study.write("case.toml", case);
         study
     }
@@ -198,6 +205,7 @@ impl Study {
         Results {
             summary: serde_json::from_slice(&std::fs::read(folder.join("summary.json")).unwrap()).unwrap(),
             folder,
+            _study: self.folder.clone(),
         }
     }
 }
@@ -205,6 +213,8 @@ impl Study {
 pub struct Results {
     pub folder: PathBuf,
     pub summary: Value,
+    /// Keeps the files.
+    _study: Rc<tempfile::TempDir>,
 }
 
 impl Results {
@@ -243,8 +253,12 @@ impl Results {
 
     #[track_caller]
     pub fn assert_sound(&self) {
-        let limit = if self.summary["precision"] == "f32" { 1e-5 } else { 1e-12 };
-        assert!(self.get("volume/relative_error") < limit && self.get("min_depth") >= 0.0, "{:#}", self.summary);
+        let (limit, epsilon) =
+            if self.summary["precision"] == "f32" { (1e-5, f32::EPSILON.into()) } else { (1e-12, f64::EPSILON) };
+        // `min_depth` cannot be negative, since the kernels set what is to zero; `undershoot` is what they found.
+        let deepest = self.summary["max_depth"].as_f64().unwrap_or(1.0);
+        let is_positive = self.get("undershoot") <= 2.0 * epsilon * deepest;
+        assert!(self.get("volume/relative_error") < limit && is_positive, "{:#}", self.summary);
     }
 
     /// The state, the counts, and every data file byte for byte.
@@ -259,5 +273,27 @@ impl Results {
                 assert!(self.bytes(&name) == other.bytes(&name), "{name} differs");
             }
         }
+    }
+}
+
+/// Manning's, for a discharge per metre.
+pub fn normal_depth(discharge: f64, manning: f64, slope: f64) -> f64 {
+    (discharge * manning / slope.sqrt()).powf(0.6)
+}
+
+/// A formula for noise between 0 and 1.
+pub fn noise(seed: u32) -> String {
+    format!("mod(abs(sin(x*12.9898 + y*78.233 + {seed}) * 43758.5453), 1)")
+}
+
+/// The same few cases in every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 20,
+        ..Default::default()
     }
 }

@@ -73,6 +73,24 @@ fn later_edits_win() {
 }
 
 #[test]
+fn no_later_edit_restores_removed_ground() {
+    for (mesh, (edit, warnings)) in MESHES
+        .into_iter()
+        .flat_map(|mesh| [("raise = 0.1", 0), ("set = 2", 0), ("remove = false", 1)].map(|edit| (mesh, edit)))
+    {
+        let study = Study::new(&format!(
+            "{SQUARE}terrain_edit = [{{ region = {{ box = [2, 2, 6, 6] }}, remove = true }}, {{ region = {{ where = '1' }}, {edit} }}]"
+        ));
+        let facts = study.check(&format!(
+            "--set domain.rectangle.mesh={mesh} {}",
+            if mesh == "lattice" { "" } else { "--set domain.rectangle.jitter=0" }
+        ));
+        assert_near(number(&facts, "area"), 84.0, 1e-12);
+        assert_eq!(facts["warnings"].as_array().unwrap().len(), warnings, "{facts}");
+    }
+}
+
+#[test]
 fn every_kind_of_region_selects_the_same_cells() {
     let ring =
         |low: u8, high: u8| format!("[[{low},{low}],[{high},{low}],[{high},{high}],[{low},{high}],[{low},{low}]]");

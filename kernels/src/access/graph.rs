@@ -1,13 +1,15 @@
 //! The ring of a general graph. The parent module argues the safety of its accesses.
 
-use super::{Access, Correction, DEPTH, Edge, PRIVATE, Reconstruction, Rows, SHARED};
+use super::{Access, DEPTH, Fields, RingFields, Rows, Stencil};
 use crate::geometry::{Geometry, link};
 use crate::lanes::Lanes;
-use crate::transpose;
+use crate::{Method, transpose};
+use std::marker::PhantomData;
 
 /// A graph keeps each node's shared fields as one record, which a neighbour gathers.
 #[derive(Clone, Copy)]
 pub(crate) struct GraphRing {
+    pub method: Method,
     pub lanes: usize,
     /// Of the longest row.
     pub blocks: usize,
@@ -16,33 +18,52 @@ pub(crate) struct GraphRing {
 }
 
 impl GraphRing {
-    const EDGE_FIELDS: usize = 9;
-    const EDGE_DEPTH: usize = 2;
+    /// The vectors of offsets for each slot: to the neighbours' records, then to their limiters.
+    pub const fn offsets_per_slot(method: Method) -> usize {
+        if RingFields::of(method, false).limiters > 0 { 2 } else { 1 }
+    }
 
+    #[inline(always)]
+    fn fields(self) -> RingFields {
+        RingFields::of(self.method, false)
+    }
+
+    #[inline(always)]
     fn columns(self) -> usize {
         self.blocks * self.lanes
     }
 
+    #[inline(always)]
     pub fn record(self, row: usize, column: usize) -> usize {
-        (row % DEPTH * self.columns() + column) * SHARED
+        (row % DEPTH * self.columns() + column) * self.fields().shared
     }
 
     /// Of the first pass. That of the second is `limiter_len` further on.
+    #[inline(always)]
     pub fn limiter(self, row: usize, column: usize, slot: usize) -> usize {
         let block = row % DEPTH * self.blocks + column / self.lanes;
-        DEPTH * self.columns() * SHARED + (block * self.slots + slot) * self.lanes + column % self.lanes
+        DEPTH * self.columns() * self.fields().shared + (block * self.slots + slot) * self.lanes + column % self.lanes
     }
 
+    #[inline(always)]
     fn limiter_len(self) -> usize {
         DEPTH * self.columns() * self.slots
     }
 
+    #[inline(always)]
     fn edges(self, row: usize) -> usize {
-        self.limiter(0, 0, 0) + 2 * self.limiter_len() + row * self.columns() * self.slots * Self::EDGE_FIELDS
+        let first = self.limiter(0, 0, 0) + self.fields().limiters * self.limiter_len();
+        first + row * self.columns() * self.slots * self.fields().edge
     }
 
+    #[inline(always)]
+    fn corrections(self, row: usize) -> usize {
+        self.edges(self.fields().edge_rows) + row * self.columns() * self.slots * self.fields().correction
+    }
+
+    #[inline(always)]
     fn privates(self, row: usize) -> usize {
-        self.edges(Self::EDGE_DEPTH) + row * self.columns() * (PRIVATE + 3 * self.slots)
+        self.corrections(self.fields().correction_rows) + row * self.columns() * self.fields().private
     }
 
     pub fn len(self) -> usize {
@@ -51,78 +72,85 @@ impl GraphRing {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct GraphRows<'a, V: Lanes> {
+pub(crate) struct GraphRows<'a, V: Lanes, M> {
     pub simd: V::Simd,
     pub ring: *mut V::Real,
     pub shape: GraphRing,
     pub offsets: &'a [u32],
     pub first_offset: &'a [u32],
+    pub method: PhantomData<M>,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct GraphAccess<V: Lanes> {
+pub(crate) struct GraphAccess<V: Lanes, M> {
     simd: V::Simd,
     ring: *mut V::Real,
     records: *mut V::Real,
     limiters: *mut V::Real,
     limiter_len: usize,
     edges: *mut V::Real,
+    corrections: *mut V::Real,
     private: *mut V::Real,
     offsets: *const u32,
+    method: PhantomData<M>,
 }
 
-impl<V: Lanes> Rows<V> for GraphRows<'_, V> {
-    type Access = GraphAccess<V>;
+impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
+    type Access = GraphAccess<V, M>;
 
     #[inline(always)]
-    fn row(self, row: usize, _: usize) -> GraphAccess<V> {
-        let shape = GraphRing { lanes: V::N, ..self.shape };
+    fn row(self, row: usize, _: usize) -> Self::Access {
+        let (shape, fields) = (GraphRing { lanes: V::N, method: M::METHOD, ..self.shape }, Self::Access::FIELDS);
         GraphAccess {
             simd: self.simd,
             ring: self.ring,
             records: self.ring.wrapping_add(shape.record(row, 0)),
             limiters: self.ring.wrapping_add(shape.limiter(row, 0, 0)),
             limiter_len: shape.limiter_len(),
-            edges: self.ring.wrapping_add(shape.edges(row % GraphRing::EDGE_DEPTH)),
+            edges: self.ring.wrapping_add(shape.edges(row % fields.edge_rows)),
+            corrections: self.ring.wrapping_add(shape.corrections(row % fields.correction_rows)),
             private: self.ring.wrapping_add(shape.privates(row % DEPTH)),
             offsets: self.offsets.as_ptr(),
+            method: PhantomData,
         }
     }
 
     #[inline(always)]
-    fn block(self, row: GraphAccess<V>, column: usize, block: usize) -> GraphAccess<V> {
-        let (x, slots) = (column * V::N, self.shape.slots);
+    fn block(self, row: Self::Access, column: usize, block: usize) -> Self::Access {
+        let (x, slots, fields) = (column * V::N, self.shape.slots, Self::Access::FIELDS);
         GraphAccess {
-            records: row.records.wrapping_add(x * SHARED),
+            records: row.records.wrapping_add(x * fields.shared),
             limiters: row.limiters.wrapping_add(x * slots),
-            edges: row.edges.wrapping_add(x * slots * GraphRing::EDGE_FIELDS),
-            private: row.private.wrapping_add(x * (PRIVATE + 3 * slots)),
+            edges: row.edges.wrapping_add(x * slots * fields.edge),
+            corrections: row.corrections.wrapping_add(x * slots * fields.correction),
+            private: row.private.wrapping_add(x * fields.private),
             offsets: row.offsets.wrapping_add(self.first_offset[block] as usize),
             ..row
         }
     }
 }
 
-impl<V: Lanes> GraphAccess<V> {
+impl<V: Lanes, M: Stencil> GraphAccess<V, M> {
+    const FIELDS: RingFields = RingFields::of(M::METHOD, false);
+    const OFFSETS: usize = GraphRing::offsets_per_slot(M::METHOD);
+
     #[inline(always)]
     fn follow(self, vector: usize, lane: usize) -> *const V::Real {
         unsafe { self.ring.add(*self.offsets.add(vector * V::N + lane) as usize) }
     }
 
     #[inline(always)]
-    fn store_edge<const N: usize>(self, slot: usize, first: usize, values: [V; N]) {
-        for (field, value) in values.into_iter().enumerate() {
-            unsafe { value.store(self.edges.add((slot * GraphRing::EDGE_FIELDS + first + field) * V::N)) }
-        }
+    fn field_of(self, lane: usize, field: usize) -> *mut V::Real {
+        unsafe { self.records.add(lane * Self::FIELDS.shared + field) }
     }
 
     #[inline(always)]
-    fn edge_field(self, slot: usize, field: usize) -> V {
-        unsafe { V::load(self.simd, self.edges.add((slot * GraphRing::EDGE_FIELDS + field) * V::N)) }
+    fn vectors(self, base: *mut V::Real, skipped: usize) -> Fields<V> {
+        Fields { simd: self.simd, first: base.wrapping_add(skipped * V::N), stride: V::N }
     }
 }
 
-impl<V: Lanes> Access<V> for GraphAccess<V> {
+impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
     const SHARES_EDGES: bool = false;
 
     #[inline(always)]
@@ -130,33 +158,28 @@ impl<V: Lanes> Access<V> for GraphAccess<V> {
         self.simd
     }
 
-    #[inline(always)]
-    fn private(self) -> *mut V::Real {
-        self.private
-    }
-
     /// Three values are padded to four, so they need a spare field behind them.
     #[inline(always)]
     fn share<const N: usize>(self, field: usize, values: [V; N]) {
         if N >= 3 {
             let record = [values[0], values[1], values[2], values[N - 1]];
-            return unsafe { transpose::scatter(record, |lane| self.records.add(lane * SHARED + field)) };
+            return unsafe { transpose::scatter(record, |lane| self.field_of(lane, field)) };
         }
         for lane in 0..V::N {
             for (offset, value) in values.iter().enumerate() {
-                unsafe { *self.records.add(lane * SHARED + field + offset) = value.lanes()[lane] }
+                unsafe { *self.field_of(lane, field + offset) = value.lanes()[lane] }
             }
         }
     }
 
     #[inline(always)]
     fn own(self, field: usize) -> [V; 4] {
-        unsafe { transpose::gather(self.simd, |lane| self.records.add(lane * SHARED + field).cast_const()) }
+        unsafe { transpose::gather(self.simd, |lane| self.field_of(lane, field).cast_const()) }
     }
 
     #[inline(always)]
     fn across(self, slot: usize, field: usize) -> [V; 4] {
-        unsafe { transpose::gather(self.simd, |lane| self.follow(2 * slot, lane).add(field)) }
+        unsafe { transpose::gather(self.simd, |lane| self.follow(Self::OFFSETS * slot, lane).add(field)) }
     }
 
     #[inline(always)]
@@ -165,74 +188,36 @@ impl<V: Lanes> Access<V> for GraphAccess<V> {
     }
 
     #[inline(always)]
-    fn set_reconstruction(
-        self,
-        slot: usize,
-        Reconstruction { depth, pressure }: Reconstruction<V>,
-        slopes: Option<[V; 2]>,
-    ) {
-        self.store_edge(slot, 5, [slopes.unwrap_or(depth)[0], depth[0], depth[1], pressure[0]]);
-    }
-
-    #[inline(always)]
-    fn slope(self, slot: usize) -> V {
-        self.edge_field(slot, 5)
-    }
-
-    #[inline(always)]
-    fn set_edge(self, slot: usize, edge: Edge<V>) {
-        self.store_edge(slot, 0, [edge.d, edge.inflow, edge.bar[0], edge.bar[1], edge.bar[2]]);
-    }
-
-    #[inline(always)]
-    fn edge(self, slot: usize) -> Edge<V> {
-        Edge {
-            d: self.edge_field(slot, 0),
-            inflow: self.edge_field(slot, 1),
-            bar: [self.edge_field(slot, 2), self.edge_field(slot, 3), self.edge_field(slot, 4)],
-        }
-    }
-
-    /// The other end evaluates the edge for itself, so its values here are never used.
-    #[inline(always)]
-    fn reconstruction(self, slot: usize) -> Reconstruction<V> {
-        Reconstruction {
-            depth: [self.edge_field(slot, 6), self.edge_field(slot, 7)],
-            pressure: [self.edge_field(slot, 8); 2],
-        }
-    }
-
-    #[inline(always)]
-    fn set_correction(self, slot: usize, correction: Correction<V>) {
-        self.keep(PRIVATE + 3 * slot, correction.here);
-    }
-
-    #[inline(always)]
-    fn whole_correction(self, slot: usize) -> Correction<V> {
-        Correction { here: self.correction(slot), there: [V::of(self.simd, 0.0); 2] }
-    }
-
-    #[inline(always)]
-    fn correction(self, slot: usize) -> [V; 3] {
-        self.kept(PRIVATE + 3 * slot)
-    }
-
-    #[inline(always)]
     fn set_limiter(self, pass: usize, slot: usize, l: V) {
-        unsafe { l.store(self.limiters.add(pass * self.limiter_len + slot * V::N)) }
+        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).set(slot, [l]);
     }
 
     #[inline(always)]
     fn limiter(self, pass: usize, slot: usize) -> V {
-        unsafe { V::load(self.simd, self.limiters.add(pass * self.limiter_len + slot * V::N)) }
+        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).one(slot)
     }
 
     #[inline(always)]
     fn limiter_across(self, pass: usize, slot: usize) -> V {
         let mut l = V::of(self.simd, 0.0);
         for (lane, value) in l.lanes_mut().iter_mut().enumerate() {
-            *value = unsafe { *self.follow(2 * slot + 1, lane).add(pass * self.limiter_len) };
+            *value = unsafe { *self.follow(Self::OFFSETS * slot + 1, lane).add(pass * self.limiter_len) };
         }
         l
+    }
+
+    #[inline(always)]
+    fn private_fields(self) -> Fields<V> {
+        self.vectors(self.private, 0)
+    }
+
+    #[inline(always)]
+    fn edge_fields(self, slot: usize) -> Fields<V> {
+        self.vectors(self.edges, slot * Self::FIELDS.edge)
+    }
+
+    #[inline(always)]
+    fn correction_fields(self, slot: usize) -> Fields<V> {
+        self.vectors(self.corrections, slot * Self::FIELDS.correction)
     }
 }

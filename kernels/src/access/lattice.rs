@@ -1,10 +1,10 @@
 //! The ring of a lattice. The parent module argues the safety of its accesses.
 
-use super::{Access, Correction, DEPTH, Edge, PRIVATE, Reconstruction, Rows, SHARED};
+use super::{Access, DEPTH, Fields, RingFields, Rows, Stencil};
 use crate::Real;
-use crate::geometry::Geometry;
+use crate::geometry::{Geometry, LATTICE_STEPS};
 use crate::lanes::Lanes;
-use crate::patch::LATTICE_STEPS;
+use std::marker::PhantomData;
 
 /// Narrow enough for the ring to stay in the second-level cache.
 pub(crate) const fn widest_strip<T>(lanes: usize) -> usize {
@@ -13,16 +13,17 @@ pub(crate) const fn widest_strip<T>(lanes: usize) -> usize {
 
 /// A lattice keeps each shared field as a row of values, so a neighbour is an unaligned load.
 #[derive(Clone, Copy)]
-pub(crate) struct LatticeRows<V: Lanes> {
+pub(crate) struct LatticeRows<V: Lanes, M> {
     pub simd: V::Simd,
     pub ring: *mut V::Real,
     /// The first node's entries in both parts of the bed.
     pub bed: [*const V::Real; 2],
     pub columns: usize,
+    pub method: PhantomData<M>,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct LatticeAccess<V: Lanes> {
+pub(crate) struct LatticeAccess<V: Lanes, M> {
     simd: V::Simd,
     /// This block's place in the previous row, its own and the next.
     rows: [*mut V::Real; 3],
@@ -32,111 +33,98 @@ pub(crate) struct LatticeAccess<V: Lanes> {
     private: *mut V::Real,
     bed: [*const V::Real; 2],
     columns: usize,
+    method: PhantomData<M>,
 }
 
-impl<V: Lanes> LatticeRows<V> {
+impl<V: Lanes, M: Stencil> LatticeRows<V, M> {
+    const FIELDS: RingFields = RingFields::of(M::METHOD, true);
+    /// The edges that a node evaluates.
+    const OWN_EDGES: usize = M::METHOD.lattice_slots() / 2;
     const LINE: usize = 64 / size_of::<V::Real>();
     /// An odd number of cache lines, so that fields do not compete for the same sets.
     const PITCH: usize = widest_strip::<V::Real>(V::N) + 3 * Self::LINE;
-    const ROW: usize = (SHARED + 2 * 8) * Self::PITCH;
-    const EDGE_DEPTH: usize = 3;
-    const EDGE_ROW: usize = 4 * 11 * Self::PITCH;
-    const CORRECTION_DEPTH: usize = 5;
-    const CORRECTION_ROW: usize = 4 * 5 * Self::PITCH;
+    const ROW: usize = (Self::FIELDS.shared + Self::FIELDS.limiters * 8) * Self::PITCH;
+    const EDGE_ROW: usize = Self::OWN_EDGES * Self::FIELDS.edge * Self::PITCH;
+    const CORRECTION_ROW: usize = Self::OWN_EDGES * Self::FIELDS.correction * Self::PITCH;
     const EDGES: usize = Self::LINE + DEPTH * Self::ROW;
-    const CORRECTIONS: usize = Self::EDGES + Self::EDGE_DEPTH * Self::EDGE_ROW;
-    const PRIVATES: usize = Self::CORRECTIONS + Self::CORRECTION_DEPTH * Self::CORRECTION_ROW;
-    pub const LEN: usize = Self::PRIVATES + DEPTH * PRIVATE * Self::PITCH;
+    const CORRECTIONS: usize = Self::EDGES + Self::FIELDS.edge_rows * Self::EDGE_ROW;
+    const PRIVATES: usize = Self::CORRECTIONS + Self::FIELDS.correction_rows * Self::CORRECTION_ROW;
+    pub const LEN: usize = Self::PRIVATES + DEPTH * Self::FIELDS.private * Self::PITCH;
 }
 
-impl<V: Lanes> Rows<V> for LatticeRows<V> {
-    type Access = LatticeAccess<V>;
+impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
+    type Access = LatticeAccess<V, M>;
 
     #[inline(always)]
-    fn row(self, row: usize, first_block: usize) -> LatticeAccess<V> {
+    fn row(self, row: usize, first_block: usize) -> Self::Access {
+        let RingFields { private, edge_rows, correction_rows, .. } = Self::FIELDS;
         let shared = |row: usize| self.ring.wrapping_add(Self::LINE + row % DEPTH * Self::ROW);
-        let edges = |row: usize| self.ring.wrapping_add(Self::EDGES + row % Self::EDGE_DEPTH * Self::EDGE_ROW);
-        let corrections = |row: usize| {
-            self.ring.wrapping_add(Self::CORRECTIONS + row % Self::CORRECTION_DEPTH * Self::CORRECTION_ROW)
-        };
+        let edges = |row: usize| self.ring.wrapping_add(Self::EDGES + row % edge_rows * Self::EDGE_ROW);
+        let corrections =
+            |row: usize| self.ring.wrapping_add(Self::CORRECTIONS + row % correction_rows * Self::CORRECTION_ROW);
         LatticeAccess {
-            corrections: [corrections(row + Self::CORRECTION_DEPTH - 1), corrections(row)],
             simd: self.simd,
             rows: [shared(row + DEPTH - 1), shared(row), shared(row + 1)],
-            edges: [edges(row + Self::EDGE_DEPTH - 1), edges(row)],
-            private: self.ring.wrapping_add(Self::PRIVATES + row % DEPTH * PRIVATE * Self::PITCH),
+            edges: [edges(row + edge_rows - 1), edges(row)],
+            corrections: [corrections(row + correction_rows - 1), corrections(row)],
+            private: self.ring.wrapping_add(Self::PRIVATES + row % DEPTH * private * Self::PITCH),
             bed: self.bed.map(|bed| bed.wrapping_add(first_block * V::N)),
             columns: self.columns,
+            method: PhantomData,
         }
     }
 
     #[inline(always)]
-    fn block(self, row: LatticeAccess<V>, column: usize, _: usize) -> LatticeAccess<V> {
+    fn block(self, row: Self::Access, column: usize, _: usize) -> Self::Access {
         let x = column * V::N;
         LatticeAccess {
             rows: row.rows.map(|row| row.wrapping_add(x)),
             edges: row.edges.map(|row| row.wrapping_add(x)),
             corrections: row.corrections.map(|row| row.wrapping_add(x)),
-            private: row.private.wrapping_add(x * PRIVATE),
+            private: row.private.wrapping_add(x * Self::FIELDS.private),
             bed: row.bed.map(|bed| bed.wrapping_add(x)),
             ..row
         }
     }
 }
 
-impl<V: Lanes> LatticeAccess<V> {
+impl<V: Lanes, M: Stencil> LatticeAccess<V, M> {
+    const FIRST_LIMITER: usize = LatticeRows::<V, M>::FIELDS.shared;
+
     #[inline(always)]
-    fn load(self, base: *const V::Real, field: usize) -> V {
-        unsafe { V::load(self.simd, base.add(field * LatticeRows::<V>::PITCH)) }
+    fn nodal(self, first: *mut V::Real) -> Fields<V> {
+        Fields { simd: self.simd, first, stride: LatticeRows::<V, M>::PITCH }
     }
 
     #[inline(always)]
-    fn store(base: *mut V::Real, field: usize, value: V) {
-        unsafe { value.store(base.add(field * LatticeRows::<V>::PITCH)) }
-    }
-
-    #[inline(always)]
-    fn record(self, base: *const V::Real, field: usize) -> [V; 4] {
-        [self.load(base, field), self.load(base, field + 1), self.load(base, field + 2), self.load(base, field + 3)]
-    }
-
-    #[inline(always)]
-    fn neighbour(self, slot: usize) -> *const V::Real {
-        let [right, up] = LATTICE_STEPS[slot % 8];
+    fn neighbour(self, slot: usize) -> Fields<V> {
+        let [right, down] = LATTICE_STEPS[slot % 8];
         let [previous, own, next] = self.rows;
-        (if up < 0 {
-            previous
-        } else if up == 0 {
-            own
-        } else {
-            next
-        })
-        .wrapping_offset(right)
+        let row = match down {
+            ..0 => previous,
+            0 => own,
+            _ => next,
+        };
+        self.nodal(row.wrapping_offset(right))
     }
 
-    /// The first of an edge's fields, which are four apart, at the node that evaluated it.
+    /// An edge's fields, at the node that evaluated it.
     #[inline(always)]
-    fn of_edge([previous, own]: [*mut V::Real; 2], slot: usize) -> *mut V::Real {
-        let [right, up] = LATTICE_STEPS[slot % 8];
-        let origin = if slot < 4 { own } else { (if up < 0 { previous } else { own }).wrapping_offset(right) };
-        origin.wrapping_add(slot % 4 * LatticeRows::<V>::PITCH)
-    }
-
-    #[inline(always)]
-    fn store_edge<const N: usize>(base: *mut V::Real, first: usize, values: [V; N]) {
-        for (field, value) in values.into_iter().enumerate() {
-            Self::store(base, 4 * (first + field), value);
-        }
+    fn of_edge(self, [previous, own]: [*mut V::Real; 2], slot: usize) -> Fields<V> {
+        let ([right, down], pitch) = (LATTICE_STEPS[slot % 8], LatticeRows::<V, M>::PITCH);
+        let origin = if slot < 4 { own } else { (if down < 0 { previous } else { own }).wrapping_offset(right) };
+        let stride = LatticeRows::<V, M>::OWN_EDGES * pitch;
+        Fields { simd: self.simd, first: origin.wrapping_add(slot % 4 * pitch), stride }
     }
 
     #[inline(always)]
     fn bed_difference(self, part: usize, slot: usize) -> V {
-        let [right, up] = LATTICE_STEPS[slot % 8];
-        self.load(self.bed[part].wrapping_offset(up * self.columns as isize + right), 0) - self.load(self.bed[part], 0)
+        let ([right, down], own) = (LATTICE_STEPS[slot % 8], self.bed[part]);
+        unsafe { V::load(self.simd, own.offset(down * self.columns as isize + right)) - V::load(self.simd, own) }
     }
 }
 
-impl<V: Lanes> Access<V> for LatticeAccess<V> {
+impl<V: Lanes, M: Stencil> Access<V> for LatticeAccess<V, M> {
     const SHARES_EDGES: bool = true;
 
     #[inline(always)]
@@ -145,25 +133,18 @@ impl<V: Lanes> Access<V> for LatticeAccess<V> {
     }
 
     #[inline(always)]
-    fn private(self) -> *mut V::Real {
-        self.private
-    }
-
-    #[inline(always)]
     fn share<const N: usize>(self, field: usize, values: [V; N]) {
-        for (offset, value) in values.into_iter().enumerate() {
-            Self::store(self.rows[1], field + offset, value);
-        }
+        self.nodal(self.rows[1]).set(field, values);
     }
 
     #[inline(always)]
     fn own(self, field: usize) -> [V; 4] {
-        self.record(self.rows[1], field)
+        self.nodal(self.rows[1]).get(field)
     }
 
     #[inline(always)]
     fn across(self, slot: usize, field: usize) -> [V; 4] {
-        self.record(self.neighbour(slot), field)
+        self.neighbour(slot).get(field)
     }
 
     #[inline(always)]
@@ -173,84 +154,32 @@ impl<V: Lanes> Access<V> for LatticeAccess<V> {
     }
 
     #[inline(always)]
-    fn set_reconstruction(
-        self,
-        slot: usize,
-        Reconstruction { depth, pressure }: Reconstruction<V>,
-        slopes: Option<[V; 2]>,
-    ) {
-        let base = Self::of_edge(self.edges, slot);
-        Self::store_edge(base, 5, [depth[0], depth[1], pressure[0], pressure[1]]);
-        if let Some(slopes) = slopes {
-            Self::store_edge(base, 9, slopes);
-        }
-    }
-
-    #[inline(always)]
-    fn slope(self, slot: usize) -> V {
-        self.load(Self::of_edge(self.edges, slot), if slot < 4 { 36 } else { 40 })
-    }
-
-    #[inline(always)]
-    fn set_edge(self, slot: usize, edge: Edge<V>) {
-        Self::store_edge(
-            Self::of_edge(self.edges, slot),
-            0,
-            [edge.d, edge.inflow, edge.bar[0], edge.bar[1], edge.bar[2]],
-        );
-    }
-
-    #[inline(always)]
-    fn edge(self, slot: usize) -> Edge<V> {
-        let base = Self::of_edge(self.edges, slot);
-        Edge {
-            d: self.load(base, 0),
-            inflow: if slot < 4 { self.load(base, 4) } else { -self.load(base, 4) },
-            bar: [self.load(base, 8), self.load(base, 12), self.load(base, 16)],
-        }
-    }
-
-    #[inline(always)]
-    fn reconstruction(self, slot: usize) -> Reconstruction<V> {
-        let base = Self::of_edge(self.edges, slot);
-        Reconstruction {
-            depth: [self.load(base, 20), self.load(base, 24)],
-            pressure: [self.load(base, 28), self.load(base, 32)],
-        }
-    }
-
-    #[inline(always)]
-    fn set_correction(self, slot: usize, Correction { here, there }: Correction<V>) {
-        Self::store_edge(Self::of_edge(self.corrections, slot), 0, [here[0], here[1], here[2], there[0], there[1]]);
-    }
-
-    #[inline(always)]
-    fn whole_correction(self, slot: usize) -> Correction<V> {
-        let base = Self::of_edge(self.corrections, slot);
-        Correction {
-            here: [self.load(base, 0), self.load(base, 4), self.load(base, 8)],
-            there: [self.load(base, 12), self.load(base, 16)],
-        }
-    }
-
-    #[inline(always)]
-    fn correction(self, slot: usize) -> [V; 3] {
-        let Correction { here, there } = self.whole_correction(slot);
-        if slot < 4 { here } else { [-here[0], there[0], there[1]] }
-    }
-
-    #[inline(always)]
     fn set_limiter(self, pass: usize, slot: usize, l: V) {
-        Self::store(self.rows[1], SHARED + 8 * pass + slot, l);
+        self.share(Self::FIRST_LIMITER + 8 * pass + slot, [l]);
     }
 
     #[inline(always)]
     fn limiter(self, pass: usize, slot: usize) -> V {
-        self.load(self.rows[1], SHARED + 8 * pass + slot)
+        self.nodal(self.rows[1]).one(Self::FIRST_LIMITER + 8 * pass + slot)
     }
 
     #[inline(always)]
     fn limiter_across(self, pass: usize, slot: usize) -> V {
-        self.load(self.neighbour(slot), SHARED + 8 * pass + (slot ^ 4))
+        self.neighbour(slot).one(Self::FIRST_LIMITER + 8 * pass + (slot ^ 4))
+    }
+
+    #[inline(always)]
+    fn private_fields(self) -> Fields<V> {
+        Fields { simd: self.simd, first: self.private, stride: V::N }
+    }
+
+    #[inline(always)]
+    fn edge_fields(self, slot: usize) -> Fields<V> {
+        self.of_edge(self.edges, slot)
+    }
+
+    #[inline(always)]
+    fn correction_fields(self, slot: usize) -> Fields<V> {
+        self.of_edge(self.corrections, slot)
     }
 }

@@ -3,8 +3,8 @@
 //! # Safety
 //!
 //! All of the ring's unchecked accesses are in this module. They are in bounds because:
-//! - `sweep` checks that the ring has `len()` values, for the patch's longest row and most slots;
-//! - passes name only the fields below, and slots below their block's count;
+//! - `sweep` gives the ring `len()` values, for the method, the patch's longest row and its most slots;
+//! - passes name only fields below the counts in their method's [`RingFields`], and slots of their block;
 //! - `Patch::lattice` checks that a row fits the pitch with room to spare, and a cache line of
 //!   padding precedes the first field, so one column to either side is inside the ring;
 //! - the lattice's bed is padded by more than a row at each end;
@@ -20,107 +20,108 @@ mod lattice;
 pub(crate) use graph::{GraphRing, GraphRows};
 pub(crate) use lattice::{LatticeRows, widest_strip};
 
+use crate::Method;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 
-/// Rows between the first write of a value and its last read.
+/// Rows between the first write of a nodal value and its last read.
 const DEPTH: usize = 4;
 
-/// Nodal values that neighbours read, four successive fields at a time.
-pub(crate) mod shared {
-    /// `h`, the weighted mean of the stages' `h^k − h`, `v_x`, `v_y`
-    pub const STATE: usize = 0;
-    /// `v_x`, `v_y`, the weighted `q_y v_y`, `(1 − α)/2`
-    pub const VELOCITY: usize = 2;
-    pub const SMOOTHNESS: usize = 5;
-    /// The weighted `q_x`, `q_y`, `q_x v_x`, `q_x v_y`
-    pub const FLUX: usize = 6;
-    /// `h^k − h` of up to four earlier stages
-    pub const HISTORY: usize = 10;
-    /// Three components of `FH_i / m_i`
-    pub const RATE: usize = 14;
-}
-const SHARED: usize = 18;
-
-/// Nodal values that no neighbour reads.
-pub(crate) mod private {
-    /// Three components of the update so far.
-    pub const UPDATE: usize = 0;
-    /// `h_min`, `h_max`, `V²`
-    pub const BOUNDS: usize = 3;
-    /// `Σ_j d_ij`, then `Σ_j (|v_j|² − |v_i|²)`
-    pub const SUMS: usize = 6;
-    /// Positive if the first limiter pass held anything back.
-    pub const LIMITED: usize = 8;
-}
-const PRIVATE: usize = 9;
-
-/// What the low-order update needs of an edge, as one of its nodes sees it.
+/// How many values a method keeps in the ring.
 #[derive(Clone, Copy)]
-pub(crate) struct Edge<V> {
-    pub d: V,
-    /// The first component of `FL_ij`.
-    pub inflow: V,
-    /// `Ū_ij`
-    pub bar: [V; 3],
+pub(crate) struct RingFields {
+    /// Of a node, which its neighbours read, four successive fields at a time.
+    pub shared: usize,
+    /// Of a node, which no neighbour reads.
+    pub private: usize,
+    /// Of an edge, and the rows for which they are needed.
+    pub edge: usize,
+    pub edge_rows: usize,
+    /// The same for an edge's correction, which lives longer.
+    pub correction: usize,
+    pub correction_rows: usize,
+    /// Of each end of an edge, which the other end reads.
+    pub limiters: usize,
 }
 
-/// What the high-order flux needs of an edge, at this end and at the other.
-#[derive(Clone, Copy)]
-pub(crate) struct Reconstruction<V> {
-    /// `H`
-    pub depth: [V; 2],
-    /// The multiple of `c_ij` that the high-order flux loses beyond the low-order one.
-    pub pressure: [V; 2],
+impl RingFields {
+    /// Where edges are not shared, each end keeps only its own view of them.
+    pub const fn of(method: Method, shares_edges: bool) -> Self {
+        let (shared, private, limiters) = match method {
+            Method::Paper => (18, 9, 2),
+            Method::Fast => (16, 6, 0),
+        };
+        let ([edge, edge_rows], [correction, correction_rows]) = match (method, shares_edges) {
+            (Method::Paper, true) => ([11, 3], [7, 5]),
+            (Method::Paper, false) => ([9, 2], [5, DEPTH]),
+            (Method::Fast, true) => ([5, 2], [4, 3]),
+            (Method::Fast, false) => ([1, 1], [3, 2]),
+        };
+        Self { shared, private, edge, edge_rows, correction, correction_rows, limiters }
+    }
 }
 
-/// `FH_ij − FL_ij`, and later `P_ij m_i / (τ deg_i)`.
-#[derive(Clone, Copy)]
-pub(crate) struct Correction<V> {
-    pub here: [V; 3],
-    /// The other node's momentum. Its volume is the opposite of this one's.
-    pub there: [V; 2],
+/// A method, as a type.
+pub(crate) trait Stencil: Copy {
+    const METHOD: Method;
 }
 
+/// One block's place in the ring. A shared edge's fields read as they were stored, from either end.
 pub(crate) trait Access<V: Lanes>: Copy {
-    /// Edges are evaluated from slots 0 to 3 only, and their other node reads the result.
+    /// Edges are evaluated from the slots below 4 only, and their other node reads the result.
     const SHARES_EDGES: bool;
 
     fn simd(self) -> V::Simd;
-    fn private(self) -> *mut V::Real;
     fn share<const N: usize>(self, field: usize, values: [V; N]);
     fn own(self, field: usize) -> [V; 4];
     fn across(self, slot: usize, field: usize) -> [V; 4];
     /// `z_j − z_i`
     fn rise(self, geometry: impl Geometry<V>, slot: usize) -> V;
-    /// `slopes` is `θ D` at both ends, unless no one will read it.
-    fn set_reconstruction(self, slot: usize, reconstruction: Reconstruction<V>, slopes: Option<[V; 2]>);
-    /// `θ D_i`, which may be stale where θ is zero.
-    fn slope(self, slot: usize) -> V;
-    fn set_edge(self, slot: usize, edge: Edge<V>);
-    fn edge(self, slot: usize) -> Edge<V>;
-    /// Of an edge that was evaluated here, like `whole_correction`.
-    fn reconstruction(self, slot: usize) -> Reconstruction<V>;
-    fn set_correction(self, slot: usize, correction: Correction<V>);
-    fn whole_correction(self, slot: usize) -> Correction<V>;
-    fn correction(self, slot: usize) -> [V; 3];
     fn set_limiter(self, pass: usize, slot: usize, l: V);
     fn limiter(self, pass: usize, slot: usize) -> V;
     /// The same edge's limiter at its other node.
     fn limiter_across(self, pass: usize, slot: usize) -> V;
+    fn private_fields(self) -> Fields<V>;
+    fn edge_fields(self, slot: usize) -> Fields<V>;
+    fn correction_fields(self, slot: usize) -> Fields<V>;
 
     #[inline(always)]
     fn keep<const N: usize>(self, field: usize, values: [V; N]) {
-        for (offset, value) in values.into_iter().enumerate() {
-            unsafe { value.store(self.private().add((field + offset) * V::N)) }
-        }
+        self.private_fields().set(field, values);
     }
 
     #[inline(always)]
     fn kept<const N: usize>(self, field: usize) -> [V; N] {
-        let mut values = [V::of(self.simd(), 0.0); N];
+        self.private_fields().get(field)
+    }
+}
+
+/// Vectors in the ring, evenly spaced.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields<V: Lanes> {
+    simd: V::Simd,
+    first: *mut V::Real,
+    stride: usize,
+}
+
+impl<V: Lanes> Fields<V> {
+    #[inline(always)]
+    pub fn set<const N: usize>(self, field: usize, values: [V; N]) {
+        for (offset, value) in values.into_iter().enumerate() {
+            unsafe { value.store(self.first.add((field + offset) * self.stride)) }
+        }
+    }
+
+    #[inline(always)]
+    pub fn one(self, field: usize) -> V {
+        unsafe { V::load(self.simd, self.first.add(field * self.stride)) }
+    }
+
+    #[inline(always)]
+    pub fn get<const N: usize>(self, field: usize) -> [V; N] {
+        let mut values = [V::of(self.simd, 0.0); N];
         for (offset, value) in values.iter_mut().enumerate() {
-            *value = unsafe { V::load(self.simd(), self.private().add((field + offset) * V::N)) };
+            *value = self.one(field + offset);
         }
         values
     }

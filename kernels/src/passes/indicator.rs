@@ -1,75 +1,22 @@
-//! The entropy indicator α, and the largest safe step.
+//! The share α of the low-order viscosity that the high-order flux keeps.
+//!
+//! ```text
+//! A = Σ_j (F_j − F_i)·c_ij        B = ∇E(U_i) · Σ_j (f_j − f_i) c_ij
+//! α = min(1, max(|A − B| / (|A| + |B| + r_i E_i Σ_j d_ij), 2 |Σ_j (h_j − h_i)| / Σ_j (h_j + h_i)))
+//! ```
 
-use super::edges::Origin;
-use super::{Input, Output, Pass, largest_lane};
+use super::Input;
 use crate::Real;
-use crate::access::{Access, Edge, private, shared};
-use crate::geometry::{Geometry, for_slots, node};
+use crate::geometry::{Geometry, node};
 use crate::lanes::Lanes;
 use crate::physics::{GRAVITY, dot};
 
-pub(crate) struct Indicator;
+/// A node's depth, velocity, and squared speed.
+pub(super) type Water<V> = (V, [V; 2], V);
 
-impl Pass for Indicator {
-    const NAME: &str = "indicator";
-    const RING: u8 = 3;
-
-    #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
-        at: A,
-        geometry: G,
-        block: usize,
-        input: &Input<V>,
-        output: &mut Output<V>,
-    ) {
-        let origin = Origin::new(at, input);
-        let [h, _, v_x, v_y] = origin.state;
-        let (v, zero, half, two_g) = ([v_x, v_y], h.constant(0.0), h.constant(0.5), h.constant(2.0 * GRAVITY));
-        let speed_squared = dot(v, v);
-        let (mut viscosity, mut curvature, mut sums) = (zero, zero, Divergences::zero(zero));
-        for_slots!(slot in geometry: G, {
-            let there = at.across(slot, shared::STATE);
-            let [h_j, _, x_j, y_j] = there;
-            if !A::SHARES_EDGES {
-                // The edge's fields hold what `solve` needs until it fills them.
-                let [a_i, a_j] = origin.reconstruct(at, geometry, slot, there, input);
-                at.set_edge(slot, Edge { d: a_i, inflow: a_j, bar: [x_j, y_j, zero] });
-            }
-            let v_j = [x_j, y_j];
-            let speed_squared_j = dot(v_j, v_j);
-            curvature = curvature + geometry.if_linked(slot, speed_squared_j, zero);
-            sums.advect(h_j * geometry.along(slot, v_j), v_j, speed_squared_j.plus(two_g, h_j));
-            sums.pressure = geometry.push(slot, sums.pressure, h_j * h_j);
-        });
-        for_slots!(slot in geometry: G, {
-            let Edge { d, inflow, bar: [x_j, y_j, _] } = at.edge(slot);
-            viscosity = viscosity + if A::SHARES_EDGES { d } else { origin.solve(at, geometry, slot, [x_j, y_j], [d, inflow]) };
-        });
-        if !G::UNIFORM {
-            // The node's own flux enters with −Σ_j c_ij = s_i / 2.
-            let (s, weight) = (geometry.boundary(), half * h);
-            sums.advect(weight * dot(v, s), v, speed_squared.plus(two_g, h));
-            sums.pressure = [sums.pressure[0].minus(weight * h, s[0]), sums.pressure[1].minus(weight * h, s[1])];
-        }
-        // All three terms of the quotient are doubled.
-        let (g, a, transport) = (h.constant(GRAVITY), sums.entropy, dot(v, sums.momentum));
-        let b = (transport + transport).plus(two_g * h - speed_squared, sums.mass).minus(g, dot(v, sums.pressure));
-        let floor = geometry.node(node::SIZE) * input.size_scale * h * speed_squared.plus(g, h);
-        let alpha = (a - b).abs() / (a.abs() + b.abs() + h.constant(V::Real::TINY)).plus(floor, viscosity);
-        at.share(shared::SMOOTHNESS, [half.minus(half, alpha)]);
-        at.keep(private::SUMS, [viscosity, curvature.minus(geometry.node(node::DEGREE), speed_squared)]);
-
-        let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
-        if V::any(output.rate.less(rate)) && input.patch.blocks[block].ring == 0 {
-            let (lane, largest) = largest_lane(rate);
-            (output.outcome.fastest_node, output.outcome.rate) = (block * V::N + lane, largest);
-            output.rate = h.constant(largest);
-        }
-    }
-}
-
-/// Sums over the neighbours of `c_ij` times each part of the flux.
-struct Divergences<V> {
+/// Sums over the neighbours: of their depth, and of `c_ij` times each part of their flux.
+pub(super) struct Surroundings<V> {
+    depth: V,
     mass: V,
     momentum: [V; 2],
     /// Twice the entropy flux.
@@ -78,17 +25,47 @@ struct Divergences<V> {
     pressure: [V; 2],
 }
 
-impl<V: Lanes> Divergences<V> {
+impl<V: Lanes> Surroundings<V> {
     #[inline(always)]
-    fn zero(zero: V) -> Self {
-        Self { mass: zero, momentum: [zero; 2], entropy: zero, pressure: [zero; 2] }
+    pub fn none(simd: V::Simd) -> Self {
+        // Unlike +0, this vanishes from a sum at compile time.
+        let zero = V::of(simd, -0.0);
+        Self { depth: zero, mass: zero, momentum: [zero; 2], entropy: zero, pressure: [zero; 2] }
     }
 
-    /// `head` is `2gh + |v|²`.
     #[inline(always)]
-    fn advect(&mut self, mass: V, v: [V; 2], head: V) {
+    fn advect(&mut self, mass: V, (h, v, speed_squared): Water<V>) {
         self.mass = self.mass + mass;
         self.momentum = [self.momentum[0].plus(mass, v[0]), self.momentum[1].plus(mass, v[1])];
-        self.entropy = self.entropy.plus(mass, head);
+        self.entropy = self.entropy.plus(mass, speed_squared.plus(h.constant(2.0 * GRAVITY), h));
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, geometry: impl Geometry<V>, slot: usize, neighbour: Water<V>) {
+        let (h, v, _) = neighbour;
+        self.depth = self.depth + geometry.if_linked(slot, h, h.constant(0.0));
+        self.advect(h * geometry.along(slot, v), neighbour);
+        self.pressure = geometry.push(slot, self.pressure, h * h);
+    }
+
+    /// `viscosity` is `Σ_j d_ij`, or an estimate of it.
+    #[inline(always)]
+    pub fn half_alpha<G: Geometry<V>>(mut self, geometry: G, own: Water<V>, viscosity: V, input: &Input<V>) -> V {
+        let (h, v, speed_squared) = own;
+        let (half, g, tiny) = (h.constant(0.5), h.constant(GRAVITY), h.constant(V::Real::TINY));
+        if !G::UNIFORM {
+            // The node's own flux enters with −Σ_j c_ij = s_i / 2.
+            let (s, weight) = (geometry.boundary(), half * h);
+            self.advect(weight * dot(v, s), own);
+            self.pressure = [self.pressure[0].minus(weight * h, s[0]), self.pressure[1].minus(weight * h, s[1])];
+        }
+        // All three terms of the quotient are doubled.
+        let (a, transport) = (self.entropy, dot(v, self.momentum));
+        let b = (transport + transport).plus((g + g) * h - speed_squared, self.mass).minus(g, dot(v, self.pressure));
+        let floor = geometry.node(node::SIZE) * input.size_scale * h * speed_squared.plus(g, h);
+        let by_entropy = half * (a - b).abs() / (a.abs() + b.abs() + tiny).plus(floor, viscosity);
+        let degree = geometry.node(node::DEGREE);
+        let by_roughness = self.depth.minus(degree, h).abs() / (self.depth + tiny).plus(degree, h);
+        by_entropy.max(by_roughness).min(half)
     }
 }

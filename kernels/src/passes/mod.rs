@@ -1,43 +1,59 @@
-//! The passes of a substep, in order. Each is written once, for any lanes and any layout.
+//! The passes of a substep. Each is written once, for any lanes and any layout.
 
-mod bounds;
-mod edges;
+mod boundary;
+mod fast;
 mod finish;
-mod high_order;
 mod indicator;
-mod limiter;
-mod low_order;
-mod nodes;
-mod record;
+mod paper;
+mod stages;
 
-pub(crate) use edges::Edges;
-pub(crate) use finish::Finish;
-pub(crate) use high_order::{ConsistentMass, HighOrder};
-pub(crate) use indicator::Indicator;
-pub(crate) use limiter::{Correct, FirstLimit, SecondLimit};
-pub(crate) use low_order::LowOrder;
-pub(crate) use nodes::Nodes;
-pub(crate) use record::{RecordHighOrder, RecordLowOrder};
+pub(crate) use fast::Fast;
+pub(crate) use paper::Paper;
 
-use crate::access::Access;
-use crate::geometry::Geometry;
+use crate::access::{Access, Stencil};
+use crate::geometry::{Geometry, node};
 use crate::lanes::Lanes;
 use crate::substep::MAX_STAGES;
-use crate::{Outcome, Patch, Real, Substep};
+use crate::{Method, Outcome, Patch, Real, Substep};
 
-/// The passes of every substep. A graph has `edges` and `consistent_mass` inside the next pass.
-pub const PASSES: [&str; 10] = [
-    Nodes::NAME,
-    Edges::NAME,
-    Indicator::NAME,
-    HighOrder::NAME,
-    LowOrder::NAME,
-    ConsistentMass::NAME,
-    FirstLimit::NAME,
-    SecondLimit::NAME,
-    Correct::NAME,
-    Finish::NAME,
-];
+/// The names of a method's passes on a lattice, in order.
+pub fn passes(method: Method) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    match method {
+        Method::Paper => Paper::schedule(&mut names),
+        Method::Fast => Fast::schedule(&mut names),
+    }
+    names
+}
+
+/// A method's passes.
+pub(crate) trait Passes: Stencil {
+    const LONGEST_LAG: usize;
+
+    /// A pass that reads its neighbours' results trails the pass that writes them by a row.
+    fn schedule<S: Schedule>(schedule: &mut S);
+}
+
+pub(crate) trait Schedule {
+    const SHARES_EDGES: bool;
+
+    /// Whether any edge is watched.
+    fn records(&self) -> bool;
+    /// Runs a pass this many rows behind the first.
+    fn run<P: Pass>(&mut self, lag: usize);
+}
+
+impl Schedule for Vec<&'static str> {
+    const SHARES_EDGES: bool = true;
+
+    fn records(&self) -> bool {
+        false
+    }
+
+    fn run<P: Pass>(&mut self, _: usize) {
+        self.push(P::NAME);
+    }
+}
 
 pub(crate) trait Pass {
     const NAME: &str;
@@ -68,7 +84,6 @@ pub(crate) struct Input<'a, V: Lanes> {
     pub history: usize,
     pub earlier: [&'a [V::Real]; MAX_STAGES - 1],
     pub weights: [V; MAX_STAGES - 1],
-    pub source: Option<&'a [V::Real]>,
     pub tau: V,
     /// τ, or zero for the low-order method.
     pub antidiffusion: V,
@@ -104,7 +119,6 @@ impl<'a, V: Lanes> Input<'a, V> {
             history,
             earlier,
             weights,
-            source: substep.source.map(|source| &*source.depth),
             tau: V::of(simd, substep.tau),
             antidiffusion: V::of(simd, if substep.high_order { substep.tau } else { 0.0 }),
             rain: V::of(simd, substep.rain),
@@ -114,6 +128,21 @@ impl<'a, V: Lanes> Input<'a, V> {
             rotation: [V::of(simd, cos), V::of(simd, sin)],
             is_forced: substep.rotation != 0.0 || substep.wind != [0.0; 2],
         }
+    }
+
+    /// The depth that sources add to a block in this substep.
+    #[inline(always)]
+    pub fn added_depth(&self, block: usize) -> V {
+        match self.substep.source {
+            Some(source) => self.rain + source.read::<V>(self.rain.simd(), block)[0],
+            None => self.rain,
+        }
+    }
+
+    /// Where a watched block's volumes start in the record.
+    #[inline(always)]
+    pub fn record_start(&self, block: usize) -> Option<usize> {
+        Some(self.patch.watched.binary_search(&block).ok()? * self.patch.most_slots * V::N)
     }
 
     #[inline(always)]
@@ -130,6 +159,19 @@ pub(crate) struct Output<'a, V: Lanes> {
     /// `outcome.rate` in every lane.
     pub rate: V,
     pub outcome: Outcome,
+}
+
+impl<V: Lanes> Output<'_, V> {
+    /// Keeps the largest `2 Σ_j d_ij / m_i` of an owned node.
+    #[inline(always)]
+    pub fn note_viscosity(&mut self, geometry: impl Geometry<V>, block: usize, viscosity: V, input: &Input<V>) {
+        let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
+        if V::any(self.rate.less(rate)) && input.patch.kinds[block].ring() == 0 {
+            let (lane, largest) = largest_lane(rate);
+            (self.outcome.fastest_node, self.outcome.rate) = (block * V::N + lane, largest);
+            self.rate = rate.constant(largest);
+        }
+    }
 }
 
 /// The first lane with the largest value, and that value.

@@ -1,9 +1,9 @@
 //! A patch of a general graph: compressed rows, sliced by the lane width.
 
-use super::{Block, Layout, Patch, Shape, VOID, node_entries, write_lane};
+use super::{Block, Kind, Layout, Patch, Shape, VOID, write_lane};
 use crate::access::GraphRing;
-use crate::geometry::{LINK_TABLE, NODE_TABLE, node::FIRST_ORDER};
-use crate::{Aligned, Real};
+use crate::geometry::{LINK_TABLE, NODE_TABLE, NodeShape, link_weight};
+use crate::{Aligned, Method, Real};
 use std::ops::Range;
 
 /// A node of a patch. The default, without mass or edges, pads a row to whole blocks.
@@ -14,8 +14,6 @@ pub struct GraphNode {
     pub boundary: [f64; 2],
     /// The distance, in edges, to the nearest owned node.
     pub ring: u8,
-    /// The node's edges take no high-order correction.
-    pub is_first_order: bool,
     /// The node's edges, in the order in which they are summed.
     pub links: Range<usize>,
 }
@@ -34,7 +32,7 @@ pub struct GraphLink {
 
 pub(crate) struct Graph {
     /// For each slot of each block: a vector of offsets to the neighbours' records in the ring,
-    /// then one of offsets to the same edges seen from there. An empty slot points to itself.
+    /// and in the paper's method one to the same edges seen from there. An empty slot points to itself.
     pub offsets: Vec<u32>,
     pub first_offset: Vec<u32>,
     adjacent: Vec<u32>,
@@ -53,12 +51,19 @@ impl Graph {
 impl<T: Real> Patch<T> {
     /// `rows` holds the first node of each row and then the number of nodes, all multiples of
     /// `lanes`. Every link needs its reverse, and a node has at most 255.
-    pub fn graph(lanes: usize, dimension: u8, rows: &[usize], nodes: &[GraphNode], links: &[GraphLink]) -> Self {
+    pub fn graph(
+        method: Method,
+        lanes: usize,
+        dimension: u8,
+        rows: &[usize],
+        nodes: &[GraphNode],
+        links: &[GraphLink],
+    ) -> Self {
         assert!(rows.is_sorted() && rows.iter().all(|start| start % lanes == 0));
         assert!(rows.first() == Some(&0) && rows.last() == Some(&nodes.len()));
         let slots_of = |block: &[GraphNode]| block.iter().map(|node| node.links.len()).max().unwrap_or(0);
         let longest_row = rows.windows(2).map(|row| (row[1] - row[0]) / lanes).max().unwrap_or(0);
-        let ring = GraphRing { lanes, blocks: longest_row, slots: slots_of(nodes) };
+        let ring = GraphRing { method, lanes, blocks: longest_row, slots: slots_of(nodes) };
         let places: Vec<(usize, usize)> = rows
             .windows(2)
             .enumerate()
@@ -68,26 +73,29 @@ impl<T: Real> Patch<T> {
         let mut table = Aligned::zeroed(nodes.len() * NODE_TABLE + all_slots * LINK_TABLE * lanes);
         assert!(ring.slots <= 255 && table.len().max(ring.len()) <= u32::MAX as usize);
 
-        let offsets = Vec::with_capacity(2 * all_slots * lanes);
+        let per_slot = GraphRing::offsets_per_slot(method) * lanes;
+        let offsets = Vec::with_capacity(all_slots * per_slot);
         let mut graph = Graph { offsets, first_offset: Vec::new(), adjacent: Vec::new(), first_adjacent: vec![0] };
-        let (mut blocks, mut start, mut adjacent) = (Vec::new(), 0, Vec::new());
+        let (mut blocks, mut kinds, mut start, mut adjacent) = (Vec::new(), Vec::new(), 0, Vec::new());
         for (index, block) in nodes.chunks(lanes).enumerate() {
             let (slots, first_offset) = (slots_of(block), graph.offsets.len());
             graph.first_offset.push(first_offset as u32);
-            graph.offsets.resize(first_offset + 2 * slots * lanes, 0);
+            graph.offsets.resize(first_offset + slots * per_slot, 0);
             let (mut owned, mut nearest) = (0, VOID);
             for (lane, node) in block.iter().enumerate() {
                 let (from, own_links) = (index * lanes + lane, &links[node.links.clone()]);
                 let is_owned = node.mass > 0.0 && node.ring == 0;
                 owned |= u16::from(is_owned) << lane;
                 nearest = nearest.min(if node.mass > 0.0 { node.ring } else { VOID });
-                let mut entries = node_entries(node.mass, own_links.len(), node.boundary, is_owned, dimension);
-                entries[FIRST_ORDER] = node.is_first_order.into();
-                write_lane(&mut table[start..], lanes, lane, &entries);
+                let perimeter = own_links.iter().map(|link| (link.c[0].powi(2) + link.c[1].powi(2)).sqrt()).sum();
+                let (mass, degree, boundary) = (node.mass, own_links.len(), node.boundary);
+                let shape = NodeShape { dimension, mass, degree, perimeter, boundary, is_owned };
+                write_lane(&mut table[start..], lanes, lane, &shape.entries());
                 for slot in 0..slots {
                     let (mut to, mut back) = (from, slot);
                     if let Some(link) = own_links.get(slot) {
-                        let entries = [link.c[0], link.c[1], link.mass, f64::from(link.rough), link.rise];
+                        let weight = link_weight(method, link.c, link.mass);
+                        let entries = [link.c[0], link.c[1], weight, f64::from(link.rough), link.rise];
                         write_lane(
                             &mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..],
                             lanes,
@@ -99,20 +107,37 @@ impl<T: Real> Patch<T> {
                         assert!(places[to].0.abs_diff(places[from].0) <= 1, "an edge skips a row");
                         adjacent.push((to / lanes) as u32);
                     }
-                    let (at, (row, column)) = (first_offset + 2 * slot * lanes + lane, places[to]);
+                    let (at, (row, column)) = (first_offset + slot * per_slot + lane, places[to]);
                     graph.offsets[at] = ring.record(row, column) as u32;
-                    graph.offsets[at + lanes] = ring.limiter(row, column, back) as u32;
+                    if per_slot > lanes {
+                        graph.offsets[at + lanes] = ring.limiter(row, column, back) as u32;
+                    }
                 }
             }
             adjacent.sort_unstable();
             adjacent.dedup();
             graph.adjacent.append(&mut adjacent);
             graph.first_adjacent.push(graph.adjacent.len() as u32);
-            blocks.push(Block { shape: Shape::Tabled(start as u32), owned, ring: nearest, slots: slots as u8 });
+            blocks.push(Block { table: start as u32, owned, slots: slots as u8 });
+            kinds.push(Kind::new(Shape::Tabled, nearest));
             start += (NODE_TABLE + slots * LINK_TABLE) * lanes;
         }
         let rows = rows.iter().map(|start| start / lanes).collect();
         let layout = Layout::Graph(graph);
-        Self { lanes, blocks, rows, longest_row, most_slots: ring.slots, table, layout, watched: Vec::new() }
+        let has_steps = links.iter().any(|link| link.rise != 0.0);
+        Self {
+            method,
+            has_steps,
+            lanes,
+            blocks,
+            kinds,
+            rows,
+            longest_row,
+            most_slots: ring.slots,
+            table,
+            layout,
+            watched: Vec::new(),
+        }
+        .with_fringe()
     }
 }

@@ -4,33 +4,60 @@ mod graph;
 mod lattice;
 
 pub use graph::{GraphLink, GraphNode};
-pub use lattice::{LATTICE_STEPS, LatticeWindow};
+pub use lattice::LatticeWindow;
 
-use crate::geometry::{NODE_TABLE, node};
-use crate::{Aligned, Real};
+use crate::state::WET;
+use crate::{Aligned, Method, Real};
+use std::ops::Range;
 
-/// The rings of neighbours that a substep with two limiter passes reads.
-pub const HALO: usize = 4;
+/// In place of a ring: a block that no pass visits, and one that only shows its neighbours dry land.
+pub(crate) const VOID: u8 = 63;
+pub(crate) const FRINGE: u8 = 62;
 
-/// The ring of a block that lies outside the domain.
-pub(crate) const VOID: u8 = u8::MAX;
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Shape {
-    /// Inner lattice nodes, whose edges all have friction or all lack it.
-    Uniform { rough: bool },
-    /// Coefficients at this offset in the patch's table.
-    Tabled(u32),
+    /// The block's coefficients are in the patch's table.
+    Tabled,
+    /// Inner lattice nodes, whose edges all lack friction, or all have it.
+    Smooth,
+    Rough,
+}
+
+/// A block's shape and ring in one byte, so that a plan can scan many at once.
+#[derive(Clone, Copy)]
+pub(crate) struct Kind(pub u8);
+
+impl Kind {
+    pub const VOID: Self = Self::new(Shape::Tabled, VOID);
+    pub const FRINGE: Self = Self::new(Shape::Tabled, FRINGE);
+
+    pub const fn new(shape: Shape, ring: u8) -> Self {
+        Self(ring << 2 | shape as u8)
+    }
+
+    /// The least distance, in edges, from one of the block's nodes to an owned one.
+    #[inline(always)]
+    pub fn ring(self) -> u8 {
+        self.0 >> 2
+    }
+
+    #[inline(always)]
+    pub fn shape(self) -> Shape {
+        match self.0 & 3 {
+            0 => Shape::Tabled,
+            1 => Shape::Smooth,
+            _ => Shape::Rough,
+        }
+    }
 }
 
 /// As many consecutive nodes as a vector has lanes.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
-    pub shape: Shape,
+    /// Where its coefficients are in the patch's table, if it has any there.
+    pub table: u32,
     /// One bit for each node that this patch advances.
     pub owned: u16,
-    /// The least distance, in edges, from one of the nodes to an owned one.
-    pub ring: u8,
     /// The most edges that one of the nodes has.
     pub slots: u8,
 }
@@ -42,12 +69,16 @@ pub(crate) enum Layout<T> {
 
 /// Rows of blocks, such that every edge stays in its row or joins two successive rows.
 pub struct Patch<T> {
+    pub(crate) method: Method,
     pub(crate) lanes: usize,
     pub(crate) blocks: Vec<Block>,
+    pub(crate) kinds: Vec<Kind>,
     /// The first block of each row, and then the number of blocks.
     pub(crate) rows: Vec<usize>,
     pub(crate) longest_row: usize,
     pub(crate) most_slots: usize,
+    /// Whether any edge climbs. If none does, capping what climbs would change nothing.
+    pub(crate) has_steps: bool,
     pub(crate) table: Aligned<T>,
     pub(crate) layout: Layout<T>,
     /// Sorted blocks whose edge fluxes are recorded.
@@ -62,6 +93,26 @@ impl<T: Real> Patch<T> {
 
     pub fn owns(&self, node: usize) -> bool {
         self.blocks[node >> self.lanes.ilog2()].owned >> (node & (self.lanes - 1)) & 1 == 1
+    }
+
+    /// Blocks outside the domain must show dry land to those beside them.
+    fn with_fringe(mut self) -> Self {
+        let inside: Vec<u8> = self.kinds.iter().map(|kind| if kind.ring() == VOID { 0 } else { WET }).collect();
+        let mut near = vec![0; inside.len()];
+        self.dilate(&inside, &mut near);
+        for (kind, near) in self.kinds.iter_mut().zip(near).filter(|(kind, _)| kind.ring() == VOID) {
+            *kind = if near != 0 { Kind::FRINGE } else { Kind::VOID };
+        }
+        self
+    }
+
+    /// Of blocks of one kind, in ring 0.
+    #[inline(always)]
+    pub(crate) fn owned_nodes(&self, blocks: Range<usize>) -> usize {
+        match self.kinds[blocks.start].shape() {
+            Shape::Tabled => self.blocks[blocks].iter().map(|block| block.owned.count_ones() as usize).sum(),
+            _ => blocks.len() * self.lanes,
+        }
     }
 
     /// Asks sweeps to record the volume that enters each of these owned nodes through the edge
@@ -81,35 +132,14 @@ impl<T: Real> Patch<T> {
         self.watched.len() * self.most_slots * self.lanes
     }
 
-    /// Marks in `near` each block that is marked in `marked`, or has an edge to such a block.
+    /// Marks in `near` each block that is marked in `marked`, or has an edge to a marked node.
+    #[inline(always)]
     pub(crate) fn dilate(&self, marked: &[u8], near: &mut [u8]) {
         match &self.layout {
-            Layout::Lattice(_) => lattice::dilate(self.longest_row, marked, near),
+            Layout::Lattice(_) => lattice::dilate(self.method, self.longest_row, marked, near),
             Layout::Graph(graph) => graph.dilate(marked, near),
         }
     }
-}
-
-/// One node's entries in the table. A node outside the domain has no mass.
-pub(crate) fn node_entries(
-    mass: f64,
-    degree: usize,
-    boundary: [f64; 2],
-    owned: bool,
-    dimension: u8,
-) -> [f64; NODE_TABLE] {
-    let mut entries = [0.0; NODE_TABLE];
-    if mass > 0.0 && degree > 0 {
-        let size = if dimension == 1 { mass } else { mass.sqrt() };
-        entries[node::INVERSE_MASS] = 1.0 / mass;
-        entries[node::DEGREE] = degree as f64;
-        entries[node::CURVATURE_WEIGHT] = 2.0 / (degree + 1) as f64;
-        entries[node::SIZE] = size;
-        entries[node::RELAXATION] = size * size.sqrt();
-        entries[node::BOUNDARY..][..2].copy_from_slice(&boundary);
-        entries[node::OWNED] = f64::from(owned);
-    }
-    entries
 }
 
 /// Writes one lane of consecutive vectors.

@@ -63,7 +63,7 @@ pub struct Domain {
 
 impl Domain {
     /// Plain ground is flat, smooth and whole. Otherwise there may be holes, cliffs and friction.
-    pub fn random(random: &mut Random, layout: Layout, is_plain: bool) -> Self {
+    pub fn random(random: &mut Random, method: Method, layout: Layout, is_plain: bool) -> Self {
         let least = if is_plain { 13.0 } else { 2.0 };
         let size = [
             random.between(least, 60.0) as usize,
@@ -100,7 +100,7 @@ impl Domain {
             .iter()
             .map(|[x, _]| if has_friction && *x > smooth_until { random.between(0.01, 0.1) } else { 0.0 })
             .collect();
-        Self { layout, size, graph: Graph::assemble(&points, &elements, bed, manning), points, cells }
+        Self { layout, size, graph: Graph::assemble(method, &points, &elements, bed, manning), points, cells }
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = usize> {
@@ -118,7 +118,7 @@ impl Domain {
             let h = if h > 0.0 {
                 h * (1.0 + random.between(-noise, noise))
             } else if noise > 0.0 && h > -0.1 {
-                1e-4
+                random.between(0.5e-4, 1.5e-4)
             } else {
                 0.0
             };
@@ -147,12 +147,12 @@ impl Domain {
     fn patch<T: Real>(&self, lanes: usize) -> (Patch<T>, Vec<usize>) {
         let ([columns, rows], graph, ids) = (self.size, &self.graph, 0..self.points.len());
         if self.layout == Layout::Lattice {
-            let halo = LatticeWindow::halo_columns(lanes);
-            let (width, height) = (columns.next_multiple_of(lanes) + 2 * halo, rows + 2 * HALO);
+            let (halo, halo_rows) = (LatticeWindow::halo_columns(graph.method, lanes), graph.method.halo());
+            let (width, height) = (columns.next_multiple_of(lanes) + 2 * halo, rows + 2 * halo_rows);
             let len = (width + 2) * (height + 2);
             let (mut cells, mut bed, mut rough) = (vec![false; len], vec![0.0; len], vec![false; len]);
             for id in ids.clone() {
-                let at = (id / columns + HALO + 1) * (width + 2) + id % columns + halo + 1;
+                let at = (id / columns + halo_rows + 1) * (width + 2) + id % columns + halo + 1;
                 (cells[at], bed[at], rough[at]) = (self.cells[id], graph.bed[id], graph.manning[id] > 0.0);
             }
             let window = LatticeWindow {
@@ -162,11 +162,11 @@ impl Domain {
                 cells: &cells,
                 bed: &bed,
                 rough: &rough,
-                first_order: &vec![false; len],
+                method: graph.method,
             };
             return (
                 Patch::lattice(lanes, &window),
-                ids.map(|id| (id / columns + HALO) * width + id % columns + halo).collect(),
+                ids.map(|id| (id / columns + halo_rows) * width + id % columns + halo).collect(),
             );
         }
         let width = columns.next_multiple_of(lanes);
@@ -180,11 +180,11 @@ impl Domain {
                 GraphLink { to: places[link.to], c: link.c, mass: link.mass, rise, rough }
             }));
             let boundary = graph.boundary(i).map(|part| if part.abs() < 1e-12 { 0.0 } else { part });
-            nodes[places[i]] =
-                GraphNode { mass: graph.mass[i], boundary, ring: 0, is_first_order: false, links: first..links.len() };
+            nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, ring: 0, links: first..links.len() };
         }
         (
             Patch::graph(
+                graph.method,
                 lanes,
                 graph.dimension,
                 &(0..=rows).map(|row| row * width).collect::<Vec<_>>(),
@@ -208,9 +208,13 @@ impl Domain {
             self.nodes().for_each(|id| state.set(places[id], stage[id].map(T::of)));
             state
         };
-        let (mut source, mut drag) = (Source::none(&patch), Aligned::zeroed(patch.nodes()));
-        let rainy = self.nodes().filter(|&id| settings.rain[id] > 0.0);
-        source.add(T::of(1.0), &rainy.map(|id| (places[id] as u32, T::of(settings.rain[id]))).collect::<Vec<_>>());
+        let all = || self.nodes().map(|id| places[id]);
+        let (mut source, mut inflow, mut drag) =
+            (Source::new(&patch, all()), Source::new(&patch, all()), Aligned::zeroed(patch.nodes()));
+        for id in self.nodes() {
+            source.add(places[id], [T::of(settings.rain[id])]);
+            inflow.add(places[id], settings.inflow[id].map(T::of));
+        }
         self.nodes().for_each(|id| drag[places[id]] = T::of(G * self.graph.manning[id].powi(2)));
         let substep = Substep {
             stages: &stages.iter().map(load).collect::<Vec<_>>(),
@@ -219,6 +223,7 @@ impl Domain {
             tau: settings.tau,
             rain: 0.0,
             source: Some(&source),
+            inflow: Some(&inflow),
             roughness: &Roughness::Nodal(drag),
             rotation: 0.0,
             wind: [0.0; 2],

@@ -1,14 +1,14 @@
 //! Which condition holds where on the boundary, and when.
 
 use super::forcing::name_or;
-use super::{at_most_one, load_list};
+use super::{Rating, at_most_one, load_list};
 use crate::case::domain::Nodes;
 use crate::case::load::Loader;
 use crate::case::region::Region;
 use crate::case::series::Series;
 use crate::case::spec::{BoundaryKind, BoundarySpec, word};
 use crate::case::values::{DischargeSpec, PlaceSpec};
-use crate::error::{Result, refuse};
+use crate::error::{Context, Result, refuse};
 use crate::formats::Point;
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -22,21 +22,8 @@ pub enum Side {
     East,
     South,
     North,
-}
-
-impl Side {
-    /// The nearest side of the domain's bounds. In a corner, the one that the face looks at.
-    pub fn nearest(centre: Point, normal: [f64; 2], [low, high]: [Point; 2]) -> Self {
-        let [x, y] = [0, 1].map(|axis| centre[axis] + 1e-3 * normal[axis]);
-        let sides = [
-            (Self::West, x - low[0]),
-            (Self::East, high[0] - x),
-            (Self::South, y - low[1]),
-            (Self::North, high[1] - y),
-        ];
-        let considered = if low[1] == high[1] { &sides[..2] } else { &sides[..] };
-        considered.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Self::West, |side| side.0)
-    }
+    /// On the outer rim, but on none of its four sides.
+    Bank,
 }
 
 enum Place {
@@ -53,6 +40,8 @@ pub struct Exterior {
     is_level: bool,
     motion: Option<[Series; 2]>,
     is_velocity: bool,
+    /// The height of a wave that runs in on top of this state.
+    pub wave: Option<Series>,
 }
 
 impl Exterior {
@@ -70,6 +59,13 @@ impl Exterior {
         };
         if divisor > 0.0 { [h, motion[0] / divisor, motion[1] / divisor] } else { [h, 0.0, 0.0] }
     }
+
+    /// No less than the greatest depth between two times, as far as the series give it.
+    pub fn deepest(&self, point: Point, bed: f64, span: [f64; 2]) -> f64 {
+        let highest = |series: &Option<Series>| series.as_ref().map(|series| series.range(point, span)[1]);
+        let surface = highest(&self.surface).map_or(0.0, |surface| surface - if self.is_level { bed } else { 0.0 });
+        surface.max(0.0) + highest(&self.wave).unwrap_or(0.0)
+    }
 }
 
 pub enum Condition {
@@ -80,6 +76,19 @@ pub enum Condition {
     Normal { slope: f64 },
     Open(Exterior),
     Fixed(Exterior),
+    Reservoir(Exterior),
+    Rating(Rating),
+}
+
+impl Condition {
+    pub fn exterior(&self) -> Option<&Exterior> {
+        match self {
+            Self::Level(exterior) | Self::Open(exterior) | Self::Fixed(exterior) | Self::Reservoir(exterior) => {
+                Some(exterior)
+            }
+            _ => None,
+        }
+    }
 }
 
 pub struct Boundary {
@@ -102,9 +111,8 @@ impl Boundary {
         Self::set_of(boundaries, selects)
     }
 
-    /// Those whose nodes keep to the low-order flux. Without its viscosity, they amplify waves.
-    pub fn first_order(boundaries: &[Self]) -> BoundarySet {
-        Self::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Free | Condition::Level(_)))
+    pub fn free(boundaries: &[Self]) -> BoundarySet {
+        Self::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Free))
     }
 
     pub fn set_of(boundaries: &[Self], belongs: impl Fn(&Self) -> bool) -> BoundarySet {
@@ -166,11 +174,13 @@ fn condition(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Load
     use BoundaryKind::*;
     let kind = word(spec.kind);
     for (key, is_given, users) in [
-        ("level", spec.level.is_some(), &[Level, Open, Fixed][..]),
-        ("depth", spec.depth.is_some(), &[Level, Open, Fixed]),
+        ("level", spec.level.is_some(), &[Level, Open, Fixed, Reservoir][..]),
+        ("depth", spec.depth.is_some(), &[Level, Open, Fixed, Reservoir]),
         ("velocity", spec.velocity.is_some(), &[Open, Fixed]),
         ("discharge", spec.discharge.is_some(), &[Discharge, Open, Fixed]),
         ("slope", spec.slope.is_some(), &[Normal]),
+        ("wave", spec.wave.is_some(), &[Open]),
+        ("rating", spec.rating.is_some(), &[Rating]),
     ] {
         if is_given && !users.contains(&spec.kind) {
             refuse!("type `{kind}` takes no `{key}`");
@@ -185,7 +195,14 @@ fn condition(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Load
         (Discharge, ..) => refuse!("type `discharge` needs a `discharge`: one series, in m3/s"),
         (Normal, _, Some(slope)) if slope.0 > 0.0 => Condition::Normal { slope: slope.0 },
         (Normal, ..) => refuse!("type `normal` needs a positive `slope`"),
-        (Level, ..) if spec.level.is_none() && spec.depth.is_none() => refuse!("type `level` needs a `level`"),
+        (Level | Reservoir, ..) if spec.level.is_none() && spec.depth.is_none() => {
+            refuse!("type `{kind}` needs a `level`")
+        }
+        (Reservoir, ..) => Condition::Reservoir(exterior(spec, span, label, loader)?),
+        (Rating, ..) => match &spec.rating {
+            Some(rating) => Condition::Rating(super::Rating::load(rating, loader).at("rating")?),
+            None => refuse!("type `rating` needs a `rating`: rows of level and discharge, or a table's path"),
+        },
         (Level, ..) => Condition::Level(exterior(spec, span, label, loader)?),
         (Open, ..) => Condition::Open(exterior(spec, span, label, loader)?),
         (Fixed, ..) => Condition::Fixed(exterior(spec, span, label, loader)?),
@@ -205,5 +222,13 @@ fn exterior(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loade
         Some([x, y]) => Some([series(x)?, series(y)?]),
         None => None,
     };
-    Ok(Exterior { surface, is_level: spec.level.is_some(), motion, is_velocity: spec.velocity.is_some() })
+    let wave = spec.wave.as_ref().map(&mut series).transpose()?;
+    let is_still = motion.is_none() && wave.is_none() && matches!(spec.kind, BoundaryKind::Open | BoundaryKind::Fixed);
+    if is_still && surface.as_ref().is_some_and(Series::varies_in_time) {
+        loader.warnings.push(format!(
+            "{label}: the water outside is at rest, so only half of a change in its level runs in; \
+             to send a whole wave in, use type `open` with `wave`, and for a tide use type `level`"
+        ));
+    }
+    Ok(Exterior { surface, is_level: spec.level.is_some(), motion, is_velocity: spec.velocity.is_some(), wave })
 }

@@ -43,8 +43,7 @@ fn paint<const N: usize>(
 #[derive(Default)]
 pub struct Ground {
     edits: Vec<Layer<1>>,
-    /// Each edit's region, and whether it removes.
-    holes: Vec<(Arc<Region>, bool)>,
+    holes: Vec<Arc<Region>>,
     surface: Vec<Layer<1>>,
     motion: Vec<Layer<2>>,
     manning: Vec<Layer<1>>,
@@ -87,13 +86,16 @@ impl Ground {
         match at_most_one(["raise", "set"], edit.raise.as_ref(), edit.set.as_ref())? {
             Some(field) if !removes => {
                 let (fields, is_first_kind) = ([loader.field(field)?], edit.raise.is_some());
-                self.edits.push(Layer { region: Some(region.clone()), fields, is_first_kind, label: label.into() });
+                self.edits.push(Layer { region: Some(region), fields, is_first_kind, label: label.into() });
             }
-            None if edit.remove.is_some() => {}
+            None if removes => self.holes.push(region),
+            None if edit.remove.is_some() => {
+                loader.regions.pop();
+                loader
+                    .warnings
+                    .push(format!("{label}: `remove = false` does nothing; no edit restores removed ground"));
+            }
             _ => refuse!("give one of `raise`, `set` and `remove = true`"),
-        }
-        if removes || !self.holes.is_empty() {
-            self.holes.push((region, removes));
         }
         Ok(())
     }
@@ -122,7 +124,8 @@ impl Ground {
     }
 
     pub fn is_removed(&self, point: Point) -> bool {
-        self.holes.iter().rev().find(|(region, _)| region.contains(point)).is_some_and(|(_, removes)| *removes)
+        // Each is asked, so that one inside another still knows that it has selected something.
+        self.holes.iter().filter(|hole| hole.contains(point)).count() > 0
     }
 
     /// `set` also fills no-data. An edit's own no-data leaves the bed as it is.

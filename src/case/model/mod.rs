@@ -4,17 +4,21 @@ mod boundary;
 mod forcing;
 mod ground;
 mod output;
+mod rating;
+mod stepping;
 
 pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
 pub use forcing::{Forcing, Supply};
 pub use ground::Ground;
 pub use output::{Gauge, OutputSettings, Section};
+pub use rating::Rating;
+pub use stepping::Stepping;
 
 use super::Case;
 use super::domain::{self, Domain, Nodes};
 use super::load::Loader;
 use super::region::Region;
-use super::spec::{Scheme, Spec};
+use super::spec::Spec;
 use crate::error::{Context, Error, Result, refuse};
 use crate::formats::raster::Raster;
 use std::sync::Arc;
@@ -29,9 +33,7 @@ pub struct Model {
     pub end: f64,
     /// The date and time of t = 0, in seconds since 1970.
     pub start: Option<f64>,
-    pub scheme: Scheme,
-    pub cfl: f64,
-    pub high_order: bool,
+    pub stepping: Stepping,
     pub output: OutputSettings,
     pub warnings: Vec<String>,
     /// All that were loaded, to warn about them once they have been used.
@@ -60,10 +62,7 @@ impl Model {
     pub fn load(case: &Case, spec: &Spec) -> Result<(Self, Nodes)> {
         let load = || {
             let (end, start) = (spec.time.end.0, spec.time.start.map(|start| start.0));
-            let cfl = spec.time.cfl.map_or(0.9, |cfl| cfl.0);
-            if !(1e-3..=1.0).contains(&cfl) {
-                refuse!("time.cfl must lie between 0.001 and 1, not {cfl}");
-            }
+            let stepping = Stepping::load(spec)?;
             let mut loader = Loader { folder: case.folder().to_owned(), start, end, ..Loader::default() };
             let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;
             let model = Self {
@@ -73,12 +72,10 @@ impl Model {
                 forcing: Forcing::load(spec, &mut loader)?,
                 boundaries: boundary::load(&spec.boundary, &nodes, &mut loader)?,
                 output: OutputSettings::load(spec, &loader)?,
-                scheme: spec.time.scheme.unwrap_or(Scheme::Rk33),
-                high_order: spec.time.high_order.unwrap_or(true),
+                stepping,
                 domain,
                 end,
                 start,
-                cfl,
                 warnings: loader.warnings,
                 regions: loader.regions,
                 rasters: loader.rasters,

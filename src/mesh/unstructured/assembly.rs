@@ -1,12 +1,13 @@
 //! Assembles the graph of one piece and its halo.
 
-use super::Unstructured;
+use super::{Unstructured, centre};
 use crate::case::model::{Boundary, Model};
-use crate::mesh::element::couplings;
+use crate::mesh::element::{couplings, is_corner_gap};
+use crate::mesh::outfall::{Outfall, Profile, REACH};
 use crate::mesh::partition;
 use crate::mesh::piece::{Connectivity, Face, Numbering, Piece};
-use std::collections::HashMap;
-use swe_kernels::{GraphLink, GraphNode, HALO};
+use std::collections::{HashMap, HashSet};
+use swe_kernels::{GraphLink, GraphNode};
 
 impl Unstructured {
     /// Appends a node's edges, and returns its mass. Their order is that of the input's elements,
@@ -17,9 +18,13 @@ impl Unstructured {
             let (corners, count) = self.corners(element);
             let metric = corners.map(|corner| [0, 1].map(|axis| (corner[axis] - corners[0][axis]) * scale[axis]));
             let own = element.nodes().iter().position(|&node| node == id).expect("the element is around the node");
-            for (to, coupling) in element.nodes().iter().map(|&to| to as usize).zip(couplings(&metric[..count], own)) {
+            for (to, coupling) in
+                element.nodes().iter().map(|&to| to as usize).zip(couplings(self.method, &metric[..count], own))
+            {
                 mass += coupling.mass;
-                if let Some(link) = links[first..].iter_mut().find(|link| link.to == to) {
+                if count == 4 && !self.method.has_diagonals() && to == element.nodes()[own ^ 2] as usize {
+                    continue;
+                } else if let Some(link) = links[first..].iter_mut().find(|link| link.to == to) {
                     link.c = [link.c[0] + coupling.c[0], link.c[1] + coupling.c[1]];
                     link.mass += coupling.mass;
                 } else if to != from {
@@ -38,6 +43,47 @@ impl Unstructured {
             .take_while(move |face| face.node == id as usize)
     }
 
+    /// From the nodes upstream that can be reached within a square some elements deep.
+    fn outfall(&self, id: u32, normal: [f64; 2], scale: [f64; 2]) -> Option<Outfall> {
+        let neighbours =
+            |id: u32| self.incidence.of(id).iter().flat_map(|&index| self.elements[index as usize].nodes());
+        let offset = |other: u32| {
+            let [x, y] =
+                [0, 1].map(|axis| (self.points[other as usize][axis] - self.points[id as usize][axis]) * scale[axis]);
+            [-(x * normal[0] + y * normal[1]), (x * normal[1] - y * normal[0]).abs()]
+        };
+        let [depth, width] = neighbours(id)
+            .map(|&other| offset(other))
+            .fold([0f64; 2], |most, own| [0, 1].map(|axis| most[axis].max(own[axis])));
+        let (mut profile, mut pending, mut seen) = (Profile::new(depth), vec![id], HashSet::from([id]));
+        while let Some(next) = pending.pop().filter(|_| seen.len() < 20 * REACH * REACH) {
+            let [inward, aside] = offset(next);
+            if aside <= REACH as f64 * depth.max(width) && profile.add(inward, self.bed[next as usize]) {
+                pending.extend(neighbours(next).filter(|&&other| seen.insert(other)));
+            }
+        }
+        Outfall::best([profile.fit()])
+    }
+
+    fn corner_gaps(&self, index: usize) -> Vec<crate::formats::Point> {
+        let owned = self.parts[index].iter().filter(|_| self.method.has_diagonals());
+        let first_of = |&id: &u32| {
+            self.incidence
+                .of(id)
+                .iter()
+                .map(|&index| &self.elements[index as usize])
+                .filter(move |element| element.nodes()[0] == id)
+        };
+        let has_gap = |nodes: &[u32]| {
+            nodes.try_into().is_ok_and(|nodes: [u32; 4]| is_corner_gap(nodes.map(|id| self.bed[id as usize])))
+        };
+        owned
+            .flat_map(first_of)
+            .filter(|element| has_gap(element.nodes()))
+            .map(|element| centre(&self.points, element))
+            .collect()
+    }
+
     pub fn piece(&self, index: usize, model: &Model) -> Piece {
         // Nodes are first numbered as they are found, ring by ring.
         let mut ids = self.parts[index].clone();
@@ -47,7 +93,7 @@ impl Unstructured {
             let (ring, first) = (rings[nodes.len()], links.len());
             let mass = self.assemble(id, model.domain.scale, &mut own_links);
             for link in own_links.drain(..) {
-                if usize::from(ring) < HALO && !found.contains_key(&(link.to as u32)) {
+                if usize::from(ring) < self.method.halo() && !found.contains_key(&(link.to as u32)) {
                     found.insert(link.to as u32, ids.len());
                     ids.push(link.to as u32);
                     rings.push(ring + 1);
@@ -56,9 +102,7 @@ impl Unstructured {
             }
             let boundary =
                 self.faces_of(id).fold([0.0; 2], |sum, face| [sum[0] + face.normal[0], sum[1] + face.normal[1]]);
-            let is_first_order =
-                self.faces_of(id).any(|face| face.boundaries & Boundary::first_order(&model.boundaries) != 0);
-            nodes.push(GraphNode { mass, boundary, ring, is_first_order, links: first..links.len() });
+            nodes.push(GraphNode { mass, boundary, ring, links: first..links.len() });
         }
 
         let positions: Vec<_> = ids.iter().map(|&id| self.points[id as usize]).collect();
@@ -76,7 +120,12 @@ impl Unstructured {
         let gather = |values: &[f64], padding| {
             ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
         };
-        let owned = ids.iter().enumerate().filter(|(node, _)| nodes[*node].ring == 0);
+        let updated =
+            ids.iter().enumerate().filter(|(node, _)| usize::from(nodes[*node].ring) + 2 <= self.method.halo());
+        let faces: Vec<Face> =
+            updated.flat_map(|(node, &id)| self.faces_of(id).map(move |face| Face { node, ..*face })).collect();
+        let outfalls = Face::normals(&faces, Boundary::free(&model.boundaries))
+            .filter_map(|(node, normal)| Some((node, self.outfall(ids[node], normal, model.domain.scale)?)));
         let gauges = self.gauges.iter().enumerate().filter_map(|(gauge, holder)| {
             let (element, weights) =
                 holder.filter(|(element, _)| self.owners[element.nodes()[0] as usize] as usize == index)?;
@@ -88,7 +137,10 @@ impl Unstructured {
             bed: gather(&self.bed, f64::NAN),
             manning: gather(&self.manning, 0.0),
             halo: (0..nodes.len()).filter(|&node| nodes[node].ring > 0).collect(),
-            faces: owned.flat_map(|(node, &id)| self.faces_of(id).map(move |face| Face { node, ..*face })).collect(),
+            outfalls: outfalls.collect(),
+            corner_gaps: self.corner_gaps(index),
+            method: self.method,
+            faces,
             numbering: Numbering::List { masses: nodes.iter().map(|node| node.mass).collect(), ids },
             connectivity: Connectivity::Graph { rows, nodes, links },
         }

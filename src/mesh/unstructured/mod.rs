@@ -22,6 +22,7 @@ pub struct Unstructured {
     pub(super) owners: Vec<u32>,
     /// The owned nodes of each piece.
     pub parts: Vec<Vec<u32>>,
+    method: swe_kernels::Method,
     lanes: usize,
     /// NaN at unused nodes.
     bed: Vec<f64>,
@@ -86,7 +87,7 @@ impl Unstructured {
         if let Some(node) = (0..points.len()).find(|&node| incidence.of(node as u32).len() > MOST_ELEMENTS_AT_A_NODE) {
             refuse!("more than {MOST_ELEMENTS_AT_A_NODE} elements meet at the node at {:?}", points[node]);
         }
-        let faces = rim::faces(&points, &elements, &incidence, &is_removed, extent, model)?;
+        let faces = rim::faces(&points, &elements, &incidence, &is_removed, model)?;
         if is_removed.contains(&true) {
             elements = elements
                 .into_iter()
@@ -139,6 +140,7 @@ impl Unstructured {
             bounds: extent,
             owners,
             parts,
+            method: cutting.method,
             lanes: cutting.lanes,
             bed,
             manning,

@@ -273,7 +273,15 @@ impl Run<'_> {
         let Solver { model, progress, machine, census, mesh, .. } = self.solver;
         let [rate, effective_rate] = progress.throughput(census.nodes).map(|rate| format!("{} MQ/s", figure(rate)));
         let facts = [
-            ("Scheme", format!("{} at CFL {}", word(model.scheme), model.cfl)),
+            (
+                "Method",
+                format!(
+                    "{}, with {} at CFL {}",
+                    word(model.stepping.method),
+                    word(model.stepping.scheme),
+                    self.solver.cfl()
+                ),
+            ),
             ("Cycles (redone)", format!("{} ({})", figure(progress.cycles as f64), progress.redone_cycles)),
             ("Mean cycle", duration(progress.time / progress.cycles.max(1) as f64)),
             ("Precision and instructions", format!("{}, {}", machine.precision.name(), machine.isa.name())),

@@ -1,16 +1,15 @@
 //! The relaxed bounds of the shifted auxiliary states.
 
-use super::Input;
+use super::ring::{PaperAccess, private, shared};
 use crate::Real;
-use crate::access::{Access, private, shared};
+use crate::access::Access;
 use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
-use crate::physics::{GRAVITY, dot};
+use crate::passes::Input;
+use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot};
 
 /// (10 km/s)²: no flow comes near it, and it keeps the limiter's squares finite in `f32`.
 const LARGEST_SPEED_SQUARED: f64 = 1e8;
-/// In a frictionless film, the slack in the bound on speed would compound without end.
-const LARGEST_RELAXED_FROUDE: f64 = 10.0;
 
 /// `h_min`, `h_max`, `V²`
 #[inline(always)]
@@ -18,19 +17,25 @@ pub(super) fn bounds<V: Lanes, G: Geometry<V>>(
     at: impl Access<V>,
     geometry: G,
     shift: [V; 3],
+    update: [V; 3],
     input: &Input<V>,
 ) -> [V; 3] {
-    let ([h, _, v_x, v_y], [_, curvature]) = (at.own(shared::STATE), at.kept(private::SUMS));
+    let ([h, _, v_x, v_y], [curvature]) = (at.own(shared::STATE), at.kept(private::CURVATURE));
     let (zero, one) = (h.constant(0.0), h.constant(1.0));
     let (mut least, mut most, mut fastest) = (h, h, shifted_speed_squared([h, h * v_x, h * v_y], shift, input.dry));
-    for_slots!(slot in geometry: G, {
+    for_slots!(G, geometry, |slot| {
         let state = at.edge(slot).bar;
         least = least.min(geometry.if_linked(slot, state[0], h));
         most = most.max(state[0]);
         fastest = fastest.max(geometry.if_linked(slot, shifted_speed_squared(state, shift, input.dry), zero));
     });
-    let (least, most, relaxation) =
-        (least + shift[0], most + shift[0], geometry.node(node::RELAXATION) * input.relaxation_scale);
+    (least, most) = (least + shift[0], most + shift[0]);
+    if !G::UNIFORM {
+        // Elsewhere the low-order update is a mean of the shifted states.
+        (least, most) = (least.min(update[0]), most.max(update[0]));
+        fastest = fastest.max(shifted_speed_squared(update, [zero; 3], input.dry));
+    }
+    let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
     let slack = (relaxation * fastest).min(curvature.abs() * geometry.node(node::CURVATURE_WEIGHT));
     let slack = slack.when(fastest.less(most * h.constant(LARGEST_RELAXED_FROUDE.powi(2) * GRAVITY)), zero);
     let fastest =

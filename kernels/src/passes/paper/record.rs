@@ -1,17 +1,13 @@
 //! The volume that crosses each edge of the watched blocks, for discharges through sections.
 
 use super::limiter::{first_share, second_share, was_limited};
-use super::{Input, Output, Pass};
+use super::ring::PaperAccess;
 use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
+use crate::passes::{Input, Output, Pass};
 
-#[inline(always)]
-fn record_start<V: Lanes>(input: &Input<V>, block: usize) -> Option<usize> {
-    Some(input.patch.watched.binary_search(&block).ok()? * input.patch.most_slots * V::N)
-}
-
-pub(crate) struct RecordLowOrder;
+pub(super) struct RecordLowOrder;
 
 impl Pass for RecordLowOrder {
     const NAME: &str = "record_low_order";
@@ -25,14 +21,14 @@ impl Pass for RecordLowOrder {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let Some(start) = record_start(input, block) else { return };
+        let Some(start) = input.record_start(block) else { return };
         for slot in 0..geometry.slots() {
             (input.tau * at.edge(slot).inflow).write(output.record, start + slot * V::N);
         }
     }
 }
 
-pub(crate) struct RecordHighOrder;
+pub(super) struct RecordHighOrder;
 
 impl Pass for RecordHighOrder {
     const NAME: &str = "record_high_order";
@@ -46,7 +42,7 @@ impl Pass for RecordHighOrder {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let Some(start) = record_start(input, block) else { return };
+        let Some(start) = input.record_start(block) else { return };
         for slot in 0..geometry.slots() {
             let first = first_share(at, geometry, slot);
             let l = if was_limited(at) { first + second_share(at, slot) } else { first };

@@ -1,15 +1,26 @@
-//! Reconstruction, viscosity, auxiliary states, and every term that involves the bed.
+//! Reconstruction, viscosity, the cap on climbing, auxiliary states, and every term that involves the bed.
+//!
+//! ```text
+//! out = (d_ij + u_i) H_i        into = (d_ij − u_j) H_j        both scaled down where too much climbs
+//! Ū_ij = (into (1, v_j) + out (1, v_i) − (0, ½g (H_j² − H_i²) c_ij)) / 2d_ij
+//! ```
 
-use super::{Input, Output, Pass};
+use super::ring::{Damping, Edge, PaperAccess, Reconstruction, shared};
 use crate::Real;
-use crate::access::{Access, Edge, Reconstruction, shared};
-use crate::geometry::{Geometry, link, unrolled};
+use crate::access::Access;
+use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
-use crate::physics::{GRAVITY, reconstruct, viscosity};
+use crate::passes::{Input, Output, Pass};
+use crate::physics::{Climb, GRAVITY, Reconstructed, dot, reconstruct, viscosity};
+
+/// With the diagonals, the edges across a crest add up to more than its length, so each may pass a little less.
+const CAP_SHARE: f64 = 0.96;
+/// See [`Climb::sill`].
+const SILL_RATIO: f64 = 5.0;
 
 /// Evaluates each edge of a lattice once. A graph evaluates its edges from both ends, within
-/// [`Indicator`](super::Indicator): that costs less than gathering the results.
-pub(crate) struct Edges;
+/// the indicator's pass: that costs less than gathering the results.
+pub(super) struct Edges;
 
 impl Pass for Edges {
     const NAME: &str = "edges";
@@ -19,12 +30,11 @@ impl Pass for Edges {
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         let origin = Origin::new(at, input);
         let mut celerities = [[origin.state[0]; 2]; 4];
-        unrolled!(slot in [0 1 2 3] {
+        unrolled!([0, 1, 2, 3], |slot| {
             celerities[slot] = origin.reconstruct(at, geometry, slot, at.across(slot, shared::STATE), input);
         });
-        unrolled!(slot in [0 1 2 3] {
-            let [x_j, y_j, ..] = at.across(slot, shared::VELOCITY);
-            origin.solve(at, geometry, slot, [x_j, y_j], celerities[slot]);
+        unrolled!([0, 1, 2, 3], |slot| {
+            origin.solve(at, geometry, slot, at.across(slot, shared::STATE), celerities[slot], input);
         });
     }
 
@@ -65,19 +75,9 @@ impl<V: Lanes> Origin<V> {
         let ([h_i, change_i, ..], [h_j, change_j, ..]) = (self.state, there);
         let (zero, half, g) = (h_i.constant(0.0), h_i.constant(0.5), h_i.constant(GRAVITY));
         let rise = at.rise(geometry, slot);
-        let theta = match G::THETA {
-            Some(rough) => h_i.constant(f64::from(rough)),
-            None => geometry.link(slot, link::THETA),
-        };
-        let depth = reconstruct([h_i, h_j], rise, by_theta::<V, G>(theta, h_i.min(h_j), zero));
+        let Reconstructed { depth, slope } = reconstruct(geometry, slot, [h_i, h_j], rise);
         let scale = g * geometry.norm_squared(slot);
         let celerities = [(scale * depth[0]).sqrt(), (scale * depth[1]).sqrt()];
-
-        let (jump, uphill) = (depth[1] - depth[0], zero.less(rise));
-        let drop = (h_j - h_i + rise) - jump;
-        let (high, low) = (h_j.when(uphill, h_i), h_i.when(uphill, h_j));
-        let cap = high + by_theta::<V, G>(theta, (low - rise.abs()).max(zero), high);
-        let slope = [h_i.min(cap) * drop, -h_j.min(cap) * drop];
 
         // Σ_k w_k h_i^k h_j^k − h_i h_j, from differences, so that it vanishes exactly at rest.
         let mut history = (h_i * change_j).plus(h_j, change_i);
@@ -86,14 +86,14 @@ impl<V: Lanes> Origin<V> {
             history =
                 history.plus(own[0], other[0]).plus(own[1], other[1]) + (own[2] * other[2]).plus(own[3], other[3]);
         }
-        let mean = half * (depth[0] + depth[1]);
+        let (jump, mean) = (depth[1] - depth[0], half * (depth[0] + depth[1]));
         let pressure_i = history.plus(change_i, rise).plus(jump, h_i - mean);
         let pressure_j = history.minus(change_j, rise).minus(jump, h_j - mean);
         let pressure = [
-            g * by_theta::<V, G>(theta, pressure_i, pressure_i + slope[0]),
-            g * by_theta::<V, G>(theta, pressure_j, pressure_j + slope[1]),
+            g * geometry.by_theta(slot, pressure_i, pressure_i + slope[0]),
+            g * geometry.by_theta(slot, pressure_j, pressure_j - slope[1]),
         ];
-        let slope = [by_theta::<V, G>(theta, g * slope[0], zero), by_theta::<V, G>(theta, g * slope[1], zero)];
+        let slope = [geometry.by_theta(slot, g * slope[0], zero), geometry.by_theta(slot, -g * slope[1], zero)];
         at.set_reconstruction(slot, Reconstruction { depth, pressure }, (G::THETA != Some(false)).then_some(slope));
         celerities
     }
@@ -105,28 +105,40 @@ impl<V: Lanes> Origin<V> {
         at: impl Access<V>,
         geometry: impl Geometry<V>,
         slot: usize,
-        [x_j, y_j]: [V; 2],
+        [h_j, _, x_j, y_j]: [V; 4],
         celerities: [V; 2],
+        input: &Input<V>,
     ) -> V {
-        let ([_, _, x_i, y_i], depth) = (self.state, at.reconstruction(slot).depth);
+        let ([h_i, _, x_i, y_i], depth) = (self.state, at.reconstruction(slot).depth);
         let speeds = [geometry.along(slot, [x_i, y_i]), geometry.along(slot, [x_j, y_j])];
         let d = viscosity(speeds, celerities);
-        let inverse = d.constant(0.5) / (d + d.constant(V::Real::TINY));
-        let (out, into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
+        let (zero, one, tiny) = (d.constant(0.0), d.constant(1.0), d.constant(V::Real::TINY));
+        let inverse = d.constant(0.5) / (d + tiny);
+        let (mut out, mut into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
+        if input.patch.has_steps {
+            let squares = [dot([x_i, y_i], [x_i, y_i]), dot([x_j, y_j], [x_j, y_j])];
+            let (gain, celerity) = (speeds[1] - speeds[0], celerities[0].max(celerities[1]));
+            let climb = Climb::new([h_i, h_j], squares, at.rise(geometry, slot), gain, celerity);
+            let mut steepness = zero;
+            if V::any(climb.is_capped) {
+                let (most, climbing) = (
+                    climb.most(geometry.norm_squared(slot) * d.constant(CAP_SHARE * CAP_SHARE)),
+                    climb.upwards(into - out),
+                );
+                let is_over = d.both([climb.is_capped, most.less(climbing)]);
+                // One division serves for the share of the flux that is kept, or for the room that is left.
+                let ratio = most.when(is_over, one) / climbing.when(is_over, most - climbing + tiny);
+                let kept = ratio.when(is_over, one);
+                (out, into) = (out * kept, into * kept);
+                steepness = climb.upwards((one / tiny).when(is_over, ratio)).when(climb.is_capped, zero);
+            }
+            let [open, deep] = climb.sill(depth, SILL_RATIO);
+            at.set_damping(slot, Damping { steepness, sill: (deep / (open + tiny)).max(one) });
+        }
         let momentum = [(into * x_j).plus(out, x_i), (into * y_j).plus(out, y_i)];
         let [x, y] =
             geometry.push(slot, momentum, d.constant(0.5 * GRAVITY) * (depth[0] + depth[1]) * (depth[1] - depth[0]));
         at.set_edge(slot, Edge { d, inflow: into - out, bar: [(into + out) * inverse, x * inverse, y * inverse] });
         d
-    }
-}
-
-/// `rough` on edges with friction, `smooth` on the others.
-#[inline(always)]
-fn by_theta<V: Lanes, G: Geometry<V>>(theta: V, rough: V, smooth: V) -> V {
-    match G::THETA {
-        Some(true) => rough,
-        Some(false) => smooth,
-        None => rough.when(theta.constant(0.0).less(theta), smooth),
     }
 }

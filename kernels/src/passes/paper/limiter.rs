@@ -1,12 +1,15 @@
 //! Two passes of convex limiting. Each node limits its own side of an edge; the edge then takes
 //! the smaller of the two shares.
 
-use super::high_order::add_consistent_mass;
-use super::{Input, Output, Pass};
-use crate::access::{Access, private, shared};
+use super::high_order::complete_correction;
+use super::low_order::square_change;
+use super::ring::{PaperAccess, private, shared};
+use super::room::Room;
+use crate::access::Access;
 use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
-use crate::physics::Room;
+use crate::passes::finish::finish;
+use crate::passes::{Input, Output, Pass, boundary};
 
 /// The slots that need limiting, listed without a branch for each.
 #[derive(Default)]
@@ -34,7 +37,7 @@ impl Pending {
 }
 
 /// Finds the first `l_ij`.
-pub(crate) struct FirstLimit;
+pub(super) struct FirstLimit;
 
 impl Pass for FirstLimit {
     const NAME: &str = "first_limit";
@@ -46,19 +49,31 @@ impl Pass for FirstLimit {
         let (room, zero) = (Room::new(at.kept(private::UPDATE), bounds, scale(geometry, input)), V::of(at.simd(), 0.0));
         let (mut least, mut most, one) = (zero, zero, zero.constant(1.0));
         let mut excess = zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE));
-        for_slots!(slot in geometry: G, {
-            let p = if A::SHARES_EDGES { at.correction(slot) } else { add_consistent_mass(at, geometry, slot, rate) };
+        let unbalanced = boundary::unbalanced_pressure(geometry, square_change(at, input));
+        for_slots!(G, geometry, |slot| {
+            let mut p = if A::SHARES_EDGES {
+                at.correction(slot)
+            } else {
+                complete_correction(at, geometry, slot, rate, input)
+            };
+            if let Some(pressure) = unbalanced {
+                [p[1], p[2]] = geometry.push(slot, [p[1], p[2]], -pressure);
+                at.set_own_momentum(slot, [p[1], p[2]]);
+            }
             (least, most, excess) = (least.min(p[0]), most.max(p[0]), excess.max(room.speed_excess(p)));
         });
-        for_slots!(slot in geometry: G, {
+        for_slots!(G, geometry, |slot| {
             at.set_limiter(0, slot, one);
         });
         if excess.max(room.depth_excess(least, most)).any_positive() {
             let (mut pending, waterless) =
                 (Pending::default(), zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE)));
-            for_slots!(slot in geometry: G, {
+            for_slots!(G, geometry, |slot| {
                 let p = at.correction(slot);
-                pending.push_if(slot, waterless.max(room.speed_excess(p)).max(room.depth_excess(p[0], p[0])).any_positive());
+                pending.push_if(
+                    slot,
+                    waterless.max(room.speed_excess(p)).max(room.depth_excess(p[0], p[0])).any_positive(),
+                );
             });
             for slot in pending.slots(geometry.slots()) {
                 at.set_limiter(0, slot, room.limit(at.correction(slot)));
@@ -73,7 +88,7 @@ impl Pass for FirstLimit {
 }
 
 /// Applies the first `l_ij`, and finds the share of the rest that the node can take.
-pub(crate) struct SecondLimit;
+pub(super) struct SecondLimit;
 
 impl Pass for SecondLimit {
     const NAME: &str = "second_limit";
@@ -83,7 +98,7 @@ impl Pass for SecondLimit {
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         let one = V::of(at.simd(), 1.0);
         let (mut least, mut sum) = (one, [one.constant(0.0); 3]);
-        for_slots!(slot in geometry: G, {
+        for_slots!(G, geometry, |slot| {
             let l = first_share(at, geometry, slot);
             if !A::SHARES_EDGES {
                 // Spares a second gather. The other node finds the same minimum from either value.
@@ -99,7 +114,7 @@ impl Pass for SecondLimit {
         }
         let (bounds, scale) = (at.kept(private::BOUNDS), scale(geometry, input));
         let mut pending = Pending::default();
-        for_slots!(slot in geometry: G, {
+        for_slots!(G, geometry, |slot| {
             let rest = one - if A::SHARES_EDGES { first_share(at, geometry, slot) } else { at.limiter(0, slot) };
             at.set_limiter(1, slot, rest);
             pending.push_if(slot, rest.any_positive());
@@ -117,7 +132,7 @@ impl Pass for SecondLimit {
 }
 
 /// Applies the second `l_ij`.
-pub(crate) struct Correct;
+pub(super) struct Correct;
 
 impl Pass for Correct {
     const NAME: &str = "correct";
@@ -127,11 +142,29 @@ impl Pass for Correct {
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         if was_limited(at) {
             let mut sum = [V::of(at.simd(), 0.0); 3];
-            for_slots!(slot in geometry: G, {
+            for_slots!(G, geometry, |slot| {
                 sum = add_share(sum, second_share(at, slot), at.correction(slot));
             });
             at.keep(private::UPDATE, corrected(at, geometry, input, sum));
         }
+    }
+}
+
+pub(super) struct Finish;
+
+impl Pass for Finish {
+    const NAME: &str = "finish";
+    const RING: u8 = 0;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        finish(geometry, block, at.kept(private::UPDATE), input, output);
     }
 }
 

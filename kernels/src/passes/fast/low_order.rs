@@ -1,0 +1,131 @@
+//! The low-order update, and the shares of its corrections that a node's bounds admit (Zalesak).
+//!
+//! ```text
+//! gains = Σ_j max(p, 0)        losses = Σ_j max(−p, 0)        kicks = Σ_j |P_x − v_x p| + |P_y − v_y p|
+//! R = min(1, slack h / (kicks + slack losses))                slack = V − |v|
+//! R⁺ = min(R, (h_max − h) / gains)                            R⁻ = min(R, (h − h_min) / losses)
+//! ```
+
+use super::edges::{End, evaluate};
+use super::frame::Frame;
+use super::ring::{edge, private, shared};
+use crate::Real;
+use crate::access::Access;
+use crate::geometry::{Geometry, for_slots, node};
+use crate::lanes::Lanes;
+use crate::passes::{Input, Output, Pass, boundary};
+use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot, velocity};
+
+pub(super) struct LowOrder;
+
+impl Pass for LowOrder {
+    const NAME: &str = "low_order";
+    const RING: u8 = 1;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        let own = End::own(at);
+        let End { h, v, .. } = own;
+        let (mut viscosity, mut rate) = (h.constant(-0.0), [h.constant(-0.0); 3]);
+        let mut lean = [h.constant(-0.0); 2];
+        for_slots!(G, geometry, |slot| {
+            let fields = at.edge_fields(slot);
+            let (d, flux) = if A::SHARES_EDGES {
+                (fields.one(edge::VISCOSITY), geometry.load(slot, fields, edge::LOW_ORDER_FLUX))
+            } else {
+                let (d, flux) = evaluate(at, geometry, slot, own);
+                fields.set(edge::LOW_ORDER_FLUX, [flux.mass]);
+                (d, geometry.gain(slot, flux))
+            };
+            lean = geometry.add_direction(slot, lean, d);
+            viscosity = geometry.add(slot, viscosity, d);
+            for m in 0..3 {
+                rate[m] = geometry.add_gain(slot, rate[m], flux[m]);
+            }
+        });
+        if !G::UNIFORM {
+            rate = boundary::add_inflow(rate, input, block);
+            let (mean, s) =
+                (viscosity / (geometry.node(node::PERIMETER) + h.constant(V::Real::TINY)), geometry.boundary());
+            lean = [lean[0].plus(mean, h.constant(0.5) * s[0]), lean[1].plus(mean, h.constant(0.5) * s[1])];
+            viscosity = viscosity.max(boundary::drainage(geometry, block, (h, v), viscosity, input));
+        }
+        // Water whose open edges all lie on one side, as in a pool of two nodes, rings twice as fast as their sum says.
+        viscosity = viscosity.max((lean[0].abs() + lean[1].abs()) * h.constant(2.0));
+        if let Some(pressure) = boundary::unbalanced_pressure(geometry, own.square_change) {
+            for_slots!(G, geometry, |slot| geometry.push_own_end(slot, at.correction_fields(slot), pressure));
+        }
+        output.note_viscosity(geometry, block, viscosity, input);
+        let step = input.tau * geometry.node(node::INVERSE_MASS);
+        let depth = h + input.added_depth(block).plus(step, rate[0]);
+        let update = [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])];
+        at.keep(private::UPDATE, update);
+        at.share(shared::SHARES, shares(at, geometry, update, input));
+    }
+
+    #[inline(always)]
+    fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
+        at.share(shared::SHARES, [V::of(at.simd(), 0.0); 2]);
+    }
+}
+
+/// `R⁺`, `R⁻`
+#[inline(always)]
+fn shares<V: Lanes, G: Geometry<V>>(
+    at: impl Access<V>,
+    geometry: G,
+    [h, q_x, q_y]: [V; 3],
+    input: &Input<V>,
+) -> [V; 2] {
+    let (zero, one, tiny) = (h.constant(0.0), h.constant(1.0), h.constant(V::Real::TINY));
+    let (h, [least, most, fastest]) = (h.max(zero), at.kept(private::EXTREMES));
+    let v = velocity([h, q_x, q_y], input.dry);
+    let (mut gains, mut losses, mut kicks) = (-zero, -zero, -zero);
+    for_slots!(G, geometry, |slot| {
+        let [p, x, y] = geometry.load(slot, at.correction_fields(slot), 0);
+        let (forward, backward) = (p.max(zero), p.max(zero) - p);
+        gains = geometry.add(slot, gains, if G::is_first(slot) { forward } else { backward });
+        losses = geometry.add(slot, losses, if G::is_first(slot) { backward } else { forward });
+        kicks = geometry.add(slot, kicks, x.minus(v[0], p).abs() + y.minus(v[1], p).abs());
+    });
+    let (speed_squared, quarter) = (dot(v, v), h * h.constant(0.25 * GRAVITY));
+    let fastest = fastest.max(speed_squared);
+    let is_relaxed = fastest.less(quarter * h.constant(4.0 * LARGEST_RELAXED_FROUDE.powi(2)));
+    let slack = fastest.sqrt() - speed_squared.sqrt() + quarter.sqrt().when(is_relaxed, zero);
+    let step = input.tau * geometry.node(node::INVERSE_MASS);
+    let by_speed = (slack * h / tiny.plus(step, kicks.plus(slack, losses))).min(one);
+    let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
+    let (above, below) = ((-h).plus(one + relaxation, most.max(h)), h.minus(one - relaxation, least.min(h)));
+    // The margin keeps round-off from taking more than is there.
+    let margin = h.constant(1.0 + 8.0 * V::Real::EPSILON);
+    [by_speed.min(above / tiny.plus(step, gains)), by_speed.min(below / tiny.plus(step * margin, losses))]
+}
+
+/// Starts the record of the volume that crosses each edge of a watched block.
+pub(super) struct Record;
+
+impl Pass for Record {
+    const NAME: &str = "record_low_order";
+    const RING: u8 = 0;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        let Some(start) = input.record_start(block) else { return };
+        for_slots!(G, geometry, |slot| {
+            let volume = input.tau * at.edge_fields(slot).one(edge::LOW_ORDER_FLUX);
+            geometry.add_gain(slot, volume.constant(0.0), volume).write(output.record, start + slot * V::N);
+        });
+    }
+}

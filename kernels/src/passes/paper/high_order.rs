@@ -1,0 +1,96 @@
+//! What the high-order flux adds to the low-order one, edge by edge.
+//!
+//! ```text
+//! FH_ij − FL_ij = ½(α_i + α_j) d_ij (U*_j − U*_i) − into (1, v_j) + out (1, v_i) − central flux − (0, pressure c_ij)
+//! ```
+
+use super::ring::{Correction, Damping, Edge, PaperAccess, Reconstruction, shared};
+use crate::access::Access;
+use crate::geometry::{Geometry, link, unrolled};
+use crate::lanes::Lanes;
+use crate::passes::{Input, Output, Pass};
+
+pub(super) struct HighOrder;
+
+impl Pass for HighOrder {
+    const NAME: &str = "high_order";
+    const RING: u8 = 3;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, _: &Input<V>, _: &mut Output<V>) {
+        let own = [at.own(shared::VELOCITY), at.own(shared::FLUX)];
+        if A::SHARES_EDGES {
+            unrolled!([0, 1, 2, 3], |slot| correct(at, geometry, slot, own));
+        } else {
+            for slot in 0..geometry.slots() {
+                correct(at, geometry, slot, own);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
+        let zero = V::of(at.simd(), 0.0);
+        for slot in 0..if A::SHARES_EDGES { 4 } else { 0 } {
+            at.set_correction(slot, Correction { here: [zero; 3], there: [zero; 2] });
+        }
+    }
+}
+
+#[inline(always)]
+fn correct<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize, own: [[V; 4]; 2]) {
+    let [[v_x, v_y, yy, half_alpha], [q_x, q_y, xx, xy]] = own;
+    let [x_j, y_j, yy_j, half_alpha_j] = at.across(slot, shared::VELOCITY);
+    let [q_x_j, q_y_j, xx_j, xy_j] = at.across(slot, shared::FLUX);
+    let (Reconstruction { depth, pressure }, Edge { d, inflow, bar }) = (at.reconstruction(slot), at.edge(slot));
+    // `out` and `into` are this mean, less and plus half the inflow.
+    let (mean, half, viscosity) = (d * bar[0], d.constant(0.5), d * (half_alpha + half_alpha_j));
+    let own = mean.minus(half, inflow).minus(viscosity, depth[0]);
+    let other = mean.plus(half, inflow).minus(viscosity, depth[1]);
+    let mass = (own - other) - geometry.along(slot, [q_x + q_x_j, q_y + q_y_j]);
+    let shear = xy + xy_j;
+    let x = (own * v_x).minus(other, x_j) - geometry.along(slot, [xx + xx_j, shear]);
+    let y = (own * v_y).minus(other, y_j) - geometry.along(slot, [shear, yy + yy_j]);
+    let (here, there) = (geometry.push(slot, [x, y], pressure[0]), geometry.push(slot, [x, y], pressure[1]));
+    at.set_correction(slot, Correction { here: [mass, here[0], here[1]], there: [-there[0], -there[1]] });
+}
+
+/// A pass of its own for a lattice. A graph does this within the first limiter pass.
+pub(super) struct ConsistentMass;
+
+impl Pass for ConsistentMass {
+    const NAME: &str = "consistent_mass";
+    const RING: u8 = 2;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+        let rate = at.own(shared::RATE);
+        unrolled!([0, 1, 2, 3], |slot| complete_correction(at, geometry, slot, rate, input));
+    }
+}
+
+/// Adds `m_ij (FH_i/m_i − FH_j/m_j)` to an edge's correction, caps what climbs, and returns the result.
+#[inline(always)]
+pub(super) fn complete_correction<V: Lanes>(
+    at: impl Access<V>,
+    geometry: impl Geometry<V>,
+    slot: usize,
+    rate: [V; 4],
+    input: &Input<V>,
+) -> [V; 3] {
+    let (Correction { here, there }, rate_j) = (at.whole_correction(slot), at.across(slot, shared::RATE));
+    let (mass, [h, x, y]) =
+        (geometry.link(slot, link::WEIGHT), [rate[0] - rate_j[0], rate[1] - rate_j[1], rate[2] - rate_j[2]]);
+    let mut here = [here[0].plus(mass, h), here[1].plus(mass, x), here[2].plus(mass, y)];
+    let mut there = [there[0].minus(mass, x), there[1].minus(mass, y)];
+    if input.patch.has_steps {
+        let (Damping { steepness, sill }, one) = (at.damping(slot), mass.constant(1.0));
+        let excess = (here[0] * steepness).max(sill);
+        if V::any(one.less(excess)) {
+            let share = one / excess;
+            (here, there) = ([here[0] * share, here[1] * share, here[2] * share], [there[0] * share, there[1] * share]);
+        }
+    }
+    at.set_correction(slot, Correction { here, there });
+    here
+}

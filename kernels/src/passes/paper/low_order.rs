@@ -1,0 +1,90 @@
+//! Sums a node's edges into its low-order update, its bounds and its high-order rate.
+//!
+//! ```text
+//! UL_i = U_i + τ/m_i (Σ_j FL_ij + inflow) + (rain, 0)        FL_ij = 2 d_ij Ū_ij − 2 out (1, v_i) − (0, θ D_i c_ij)
+//! ```
+
+use super::bounds::bounds;
+use super::ring::{PaperAccess, private, shared};
+use crate::access::Access;
+use crate::geometry::{Geometry, for_slots, link, node};
+use crate::lanes::Lanes;
+use crate::passes::{Input, Output, Pass, boundary};
+use crate::physics::dot;
+
+pub(super) struct LowOrder;
+
+impl Pass for LowOrder {
+    const NAME: &str = "low_order";
+    const RING: u8 = 2;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        _: &mut Output<V>,
+    ) {
+        let ([h, _, v_x, v_y], [viscosity]) = (at.own(shared::STATE), at.kept(private::VISCOSITY));
+        let (zero, two, rain) = (h.constant(-0.0), h.constant(2.0), input.added_depth(block));
+        let (mut inflow, mut carried, mut slope, mut corrections) = (zero, [zero; 3], [zero; 2], [zero; 3]);
+        for_slots!(G, geometry, |slot| {
+            let (edge, correction) = (at.edge(slot), at.correction(slot));
+            inflow = inflow + edge.inflow;
+            for m in 0..3 {
+                (carried[m], corrections[m]) = (carried[m].plus(edge.d, edge.bar[m]), corrections[m] + correction[m]);
+            }
+            slope = match G::THETA {
+                Some(false) => slope,
+                None if A::SHARES_EDGES => {
+                    geometry.push(slot, slope, at.slope(slot) * geometry.link(slot, link::THETA))
+                }
+                _ => geometry.push(slot, slope, at.slope(slot)),
+            };
+        });
+        // Twice the sum of `out`.
+        let mut leaving = two * carried[0] - inflow;
+        let mut rate = [
+            inflow,
+            slope[0].plus(two, carried[1]).minus(leaving, v_x),
+            slope[1].plus(two, carried[2]).minus(leaving, v_y),
+        ];
+        if !G::UNIFORM {
+            rate = boundary::add_inflow(rate, input, block);
+            leaving = leaving.plus(h, dot([v_x, v_y], geometry.boundary()));
+        }
+        let (inverse_mass, q) = (geometry.node(node::INVERSE_MASS), [h * v_x, h * v_y]);
+        let step = input.tau * inverse_mass;
+        let update = [h + rain.plus(step, rate[0]), q[0].plus(step, rate[1]), q[1].plus(step, rate[2])];
+        at.keep(private::UPDATE, update);
+        let mut high = [rate[0] + corrections[0], rate[1] + corrections[1], rate[2] + corrections[2]];
+        if let Some(pressure) = boundary::unbalanced_pressure(geometry, square_change(at, input)) {
+            let (s, half) = (geometry.boundary(), pressure * h.constant(0.5));
+            (high[1], high[2]) = (high[1].minus(half, s[0]), high[2].minus(half, s[1]));
+        }
+        at.share(shared::RATE, [high[0] * inverse_mass, high[1] * inverse_mass, high[2] * inverse_mass]);
+
+        let held_back = step * (two * h * viscosity - leaving).max(h.constant(0.0));
+        let shift = [held_back + rain, (held_back * v_x).plus(step, slope[0]), (held_back * v_y).plus(step, slope[1])];
+        at.keep(private::BOUNDS, bounds(at, geometry, shift, update, input));
+    }
+
+    #[inline(always)]
+    fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
+        at.share(shared::RATE, [V::of(at.simd(), 0.0); 3]);
+    }
+}
+
+/// `Σ_k w_k ((h^k)² − h²)`
+#[inline(always)]
+pub(super) fn square_change<V: Lanes>(at: impl Access<V>, input: &Input<V>) -> V {
+    let ([h, mean_change, ..], changes) = (at.own(shared::STATE), at.own(shared::HISTORY));
+    let mut squares = (h + h) * mean_change;
+    if input.history > 0 {
+        for (change, weight) in changes.into_iter().zip(input.weights) {
+            squares = squares.plus(weight * change, change);
+        }
+    }
+    squares
+}

@@ -1,0 +1,96 @@
+//! Which blocks a substep visits: those near water, as runs of like blocks in each row.
+
+use crate::patch::Kind;
+use crate::state::WET;
+use crate::{Patch, Real, State, Substep};
+
+/// Successive blocks of one row and one kind.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub first: u32,
+    pub end: u32,
+    pub kind: Kind,
+}
+
+#[derive(Default)]
+pub(crate) struct Plan {
+    runs: Vec<Run>,
+    /// The first run of each row, and then the number of runs.
+    rows: Vec<u32>,
+    /// By block.
+    marks: Vec<u8>,
+    active: Vec<u8>,
+}
+
+/// How many of the leading bytes equal `value`, eight at a time.
+#[inline]
+pub(crate) fn run_length(bytes: &[u8], value: u8) -> usize {
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let difference = u64::from_le_bytes(*word) ^ u64::from_le_bytes([value; 8]);
+        if difference != 0 {
+            return 8 * index + difference.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len() + rest.iter().take_while(|&&byte| byte == value).count()
+}
+
+impl Plan {
+    /// A node whose neighbours are dry in every stage stays dry, and shows them only zeros.
+    /// Dries the blocks of `result` that will not be computed, and returns how many nodes will be.
+    #[inline(always)]
+    pub fn make<T: Real>(&mut self, patch: &Patch<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
+        let (marks, active) = (&mut self.marks, &mut self.active);
+        marks.clear();
+        if substep.rain > 0.0 || !substep.skip_dry {
+            marks.extend(patch.kinds.iter().map(|kind| kind.0));
+        } else {
+            marks.extend_from_slice(&substep.stages[0].wet);
+            for stage in &substep.stages[1..] {
+                marks.iter_mut().zip(&stage.wet).for_each(|(any, wet)| *any |= wet);
+            }
+            substep.source.inspect(|source| source.mark_wetted(marks));
+            substep.inflow.inspect(|inflow| inflow.mark_wetted(marks));
+            if run_length(marks, 0) == marks.len() {
+                result.clear(0..marks.len());
+                return 0;
+            }
+            active.resize(marks.len(), 0);
+            patch.dilate(marks, active);
+            active.iter_mut().for_each(|mark| *mark = if *mark != 0 { WET } else { 0 });
+            patch.dilate(active, marks);
+            for ((mark, &active), kind) in marks.iter_mut().zip(&*active).zip(&patch.kinds) {
+                let dry = if *mark != 0 { Kind::FRINGE.0 } else { Kind::VOID.0 };
+                *mark = if active != 0 { kind.0 } else { dry };
+            }
+        }
+        self.runs.clear();
+        self.rows.clear();
+        let (mut updated, mut computed_until) = (0, 0);
+        for ends in patch.rows.windows(2) {
+            self.rows.push(self.runs.len() as u32);
+            let mut first = ends[0];
+            while first < ends[1] {
+                let kind = Kind(marks[first]);
+                // Reading past the row's end keeps to whole words.
+                let end = ends[1].min(first + run_length(&marks[first..marks.len().min(ends[1] + 8)], kind.0));
+                if kind.0 != Kind::VOID.0 {
+                    self.runs.push(Run { first: first as u32, end: end as u32, kind });
+                }
+                if kind.ring() == 0 {
+                    result.clear(computed_until..first);
+                    (updated, computed_until) = (updated + patch.owned_nodes(first..end), end);
+                }
+                first = end;
+            }
+        }
+        self.rows.push(self.runs.len() as u32);
+        result.clear(computed_until..marks.len());
+        updated
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[Run] {
+        &self.runs[self.rows[row] as usize..self.rows[row + 1] as usize]
+    }
+}

@@ -1,0 +1,102 @@
+//! What enters some of a patch's nodes from outside the scheme's own edges.
+
+use crate::lanes::Lanes;
+use crate::state::WET;
+use crate::{Patch, Real};
+
+/// `N` values a node, stored only for the blocks that have any.
+pub struct Source<T, const N: usize> {
+    /// Where each block's vectors start. The first vectors stay zero, for all other blocks.
+    places: Vec<u32>,
+    values: Vec<T>,
+    /// The blocks that have been given water since the last `clear`.
+    pub(crate) wetted: Vec<u32>,
+    is_clear: bool,
+    lanes: usize,
+}
+
+/// A fixed pattern of depth, laid out like the source that made it.
+pub struct Weights<T> {
+    first: usize,
+    values: Vec<T>,
+    blocks: Vec<u32>,
+}
+
+impl<T: Real, const N: usize> Source<T, N> {
+    /// Has room for these nodes.
+    pub fn new(patch: &Patch<T>, nodes: impl IntoIterator<Item = usize>) -> Self {
+        let (mut places, lanes) = (vec![0; patch.blocks.len()], patch.lanes);
+        nodes.into_iter().for_each(|node| places[node / lanes] = 1);
+        let mut len = N * lanes;
+        for place in places.iter_mut().filter(|place| **place != 0) {
+            (*place, len) = (len as u32, len + N * lanes);
+        }
+        Self { places, values: vec![T::of(0.0); len], wetted: Vec::new(), is_clear: true, lanes }
+    }
+
+    #[inline]
+    fn place(&self, node: usize) -> usize {
+        let first = self.places[node >> self.lanes.ilog2()] as usize;
+        assert!(first != 0, "the source has no room for this node");
+        first + (node & (self.lanes - 1))
+    }
+
+    pub fn clear(&mut self) {
+        if !std::mem::replace(&mut self.is_clear, true) {
+            self.values.fill(T::of(0.0));
+            self.wetted.clear();
+        }
+    }
+
+    /// The first value is water.
+    #[inline]
+    pub fn add(&mut self, node: usize, values: [T; N]) {
+        let place = self.place(node);
+        for (field, value) in values.into_iter().enumerate() {
+            let sum = &mut self.values[place + field * self.lanes];
+            *sum = *sum + value;
+        }
+        self.is_clear = false;
+        if values[0] > T::of(0.0) {
+            self.wetted.push((node >> self.lanes.ilog2()) as u32);
+        }
+    }
+
+    pub(crate) fn mark_wetted(&self, flags: &mut [u8]) {
+        self.wetted.iter().for_each(|&block| flags[block as usize] = WET);
+    }
+
+    #[inline(always)]
+    pub(crate) fn read<V: Lanes<Real = T>>(&self, simd: V::Simd, block: usize) -> [V; N] {
+        let (mut vectors, first) = ([V::of(simd, 0.0); N], self.places[block] as usize);
+        for (field, vector) in vectors.iter_mut().enumerate() {
+            *vector = V::read(simd, &self.values, first + field * V::N);
+        }
+        vectors
+    }
+}
+
+impl<T: Real> Source<T, 1> {
+    /// The nodes are in order.
+    pub fn weights(&self, nodes: &[(u32, f64)]) -> Weights<T> {
+        let first = nodes.first().map_or(0, |&(node, _)| self.place(node as usize));
+        let (mut values, mut blocks) = (Vec::new(), Vec::new());
+        for &(node, weight) in nodes {
+            values.resize(self.place(node as usize) - first, T::of(0.0));
+            values.push(T::of(weight));
+            blocks.push(node >> self.lanes.ilog2());
+        }
+        blocks.dedup();
+        blocks.shrink_to_fit();
+        Weights { first, values, blocks }
+    }
+
+    /// Adds `amount × weight` at each node.
+    pub fn spread(&mut self, amount: T, weights: &Weights<T>) {
+        for (sum, &weight) in self.values[weights.first..].iter_mut().zip(&weights.values) {
+            *sum = *sum + amount * weight;
+        }
+        self.wetted.extend(&weights.blocks);
+        self.is_clear &= weights.blocks.is_empty();
+    }
+}

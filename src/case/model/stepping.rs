@@ -1,0 +1,63 @@
+//! The method, its Runge-Kutta scheme and its CFL number.
+
+use crate::case::expression::Expression;
+use crate::case::spec::{Method, Scheme, Spec, word};
+use crate::case::values::FieldSpec;
+use crate::error::{Result, refuse};
+
+/// A node is this elongated on cells about 2.5 times as long as wide. See `Piece::elongation`.
+const LONG_CELLS: f64 = 0.75;
+
+#[derive(Clone, Copy)]
+pub struct Stepping {
+    pub method: Method,
+    pub scheme: Scheme,
+    pub high_order: bool,
+    stated_cfl: Option<f64>,
+}
+
+impl Method {
+    pub fn kernels(self) -> swe_kernels::Method {
+        match self {
+            Self::Paper => swe_kernels::Method::Paper,
+            Self::Fast => swe_kernels::Method::Fast,
+        }
+    }
+
+    pub fn default_scheme(self) -> Scheme {
+        match self {
+            Self::Paper => Scheme::Rk33,
+            Self::Fast => Scheme::Rk43,
+        }
+    }
+}
+
+fn has_friction(spec: &Spec) -> bool {
+    let mut fields =
+        spec.friction.iter().flat_map(|all| all.manning.iter().chain(all.patch.iter().map(|patch| &patch.manning)));
+    fields.any(|field| !matches!(field, FieldSpec::Formula(Expression::Constant(0.0))))
+}
+
+impl Stepping {
+    pub(super) fn load(spec: &Spec) -> Result<Self> {
+        let method = spec.time.method.unwrap_or(if has_friction(spec) { Method::Fast } else { Method::Paper });
+        let (stated_cfl, most) = (spec.time.cfl.map(|cfl| cfl.0), method.kernels().safe_cfl());
+        if let Some(cfl) = stated_cfl.filter(|cfl| !(1e-3..=most).contains(cfl)) {
+            refuse!("time.cfl must lie between 0.001 and {most} for the method `{}`, not {cfl}", word(method));
+        }
+        let (scheme, high_order) =
+            (spec.time.scheme.unwrap_or(method.default_scheme()), spec.time.high_order.unwrap_or(true));
+        Ok(Self { method, scheme, high_order, stated_cfl })
+    }
+
+    /// The case's, or else one below the scheme's limit of linear stability, which `docs/method.md` derives.
+    /// `elongation` is that of the node with the shortest step.
+    pub fn cfl(&self, elongation: f64) -> f64 {
+        self.stated_cfl.unwrap_or(match (self.method, self.scheme) {
+            (Method::Paper, Scheme::Rk33) if elongation > LONG_CELLS => 0.8,
+            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) => 1.4,
+            (Method::Fast, Scheme::Rk33 | Scheme::Rk54) => 1.1,
+            _ => 0.9,
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! A grid cut into tiles. Each tile reads only its own part of the terrain.
+
+mod outfalls;
+mod outline;
+mod window;
+
+use super::Cutting;
+use super::element::is_corner_gap;
+use super::piece::{Connectivity, Face, Numbering, Piece, lattice_stiffness};
+use crate::case::model::{Boundary, Model};
+use crate::error::Result;
+use crate::formats::grid::Grid;
+use outline::{Ends, Outline};
+use serde::{Deserialize, Serialize};
+use swe_kernels::{LatticeWindow, Method};
+use window::Window;
+
+/// A tile's rows: the more, the less halo is computed twice.
+const TALLEST: usize = 320;
+const SHORTEST: usize = 32;
+
+pub struct Lattice {
+    pub grid: Grid,
+    samples: usize,
+    method: Method,
+    lanes: usize,
+    /// The owned columns and rows of a whole tile.
+    tile: [usize; 2],
+    /// Roughly each tile's nodes; zero if it has none.
+    pub tile_sizes: Vec<usize>,
+    outline: Outline,
+}
+
+/// What all tiles must know of one, before any becomes a piece.
+#[derive(Serialize, Deserialize)]
+pub struct Survey {
+    cells: usize,
+    ends: Vec<Ends>,
+}
+
+impl Lattice {
+    pub fn new(grid: Grid, samples: usize, Cutting { method, lanes, widest, workers }: Cutting) -> Self {
+        let [columns, rows] = grid.size;
+        let strips = columns.div_ceil(widest * 7 / 8);
+        let wanted = if workers == 1 { 1 } else { 4 * workers };
+        let bands = rows.div_ceil(TALLEST).max(wanted.div_ceil(strips).min(rows / SHORTEST));
+        let tile = [columns.div_ceil(strips).next_multiple_of(lanes), rows.div_ceil(bands)];
+        Self { grid, samples, method, lanes, tile, tile_sizes: Vec::new(), outline: Outline::default() }
+    }
+
+    fn strips(&self) -> usize {
+        self.grid.size[0].div_ceil(self.tile[0])
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.strips() * self.grid.size[1].div_ceil(self.tile[1])
+    }
+
+    pub fn owner(&self, id: usize) -> usize {
+        id / self.grid.size[0] / self.tile[1] * self.strips() + id % self.grid.size[0] / self.tile[0]
+    }
+
+    /// A tile's nodes, and `margin` more on each side.
+    fn window(&self, tile: usize, margin: [usize; 2], model: &Model) -> Result<Window> {
+        let start = [tile % self.strips() * self.tile[0], tile / self.strips() * self.tile[1]];
+        let owned = [0, 1].map(|axis| self.tile[axis].min(self.grid.size[axis] - start[axis]));
+        let size = [owned[0].next_multiple_of(self.lanes) + 2 * margin[0], owned[1] + 2 * margin[1]];
+        let first = [0, 1].map(|axis| start[axis] as isize - margin[axis] as isize);
+        Window::read(self.grid, self.samples, first, size, model)
+    }
+
+    pub fn survey(&self, tile: usize, model: &Model) -> Result<Survey> {
+        let window = self.window(tile, [1, 1], model)?;
+        Ok(Survey { cells: window.cells.iter().filter(|&&cell| cell).count(), ends: outline::ends_in(&window) })
+    }
+
+    /// Takes every tile's survey, in order.
+    pub fn learn(&mut self, surveys: Vec<Survey>) {
+        self.tile_sizes = surveys.iter().map(|survey| survey.cells).collect();
+        self.outline = Outline::new(&self.grid, surveys.into_iter().flat_map(|survey| survey.ends));
+    }
+
+    pub fn piece(&self, tile: usize, model: &Model) -> Result<Piece> {
+        let (rings, method) = (self.method.halo(), self.method);
+        let halo = [LatticeWindow::halo_columns(method, self.lanes), rings];
+        let window = self.window(tile, halo.map(|halo| halo + 1), model)?.keep_corners();
+        let (size, stride) = (window.size.map(|size| size - 2), window.size[0]);
+        let inner = || (0..size[1]).flat_map(move |row| (1..=size[0]).map(move |column| (row + 1) * stride + column));
+        let count_cells = |at: usize| {
+            [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(window.cells[cell])).iter().sum()
+        };
+        let cells: Vec<u8> = inner().map(count_cells).collect();
+        let manning = model.ground.manning(&window.points, &window.bed)?;
+
+        let spacing = [0, 1].map(|axis| self.grid.step[axis] * model.domain.scale[axis]);
+        let distance = |index: usize, axis: usize| {
+            halo[axis].saturating_sub(index).max((index + halo[axis] + 1).saturating_sub(size[axis]))
+        };
+        let (mut faces, mut halo_nodes, mut corner_gaps) = (Vec::new(), Vec::new(), Vec::new());
+        for (column, row) in (0..size[1]).flat_map(|row| (0..size[0]).map(move |column| (column, row))) {
+            let (node, at) = (row * size[0] + column, (row + 1) * stride + column + 1);
+            let ring = distance(column, 0).max(distance(row, 1));
+            if (1..4).contains(&cells[node]) && ring + 2 <= rings {
+                faces.extend(self.outline.faces(&self.grid, &window, node, at, model));
+            }
+            if cells[node] > 0 && (1..=rings).contains(&ring) {
+                halo_nodes.push(node);
+            } else if method.has_diagonals()
+                && ring == 0
+                && window.cells[at]
+                && is_corner_gap([0, 1, stride + 1, stride].map(|corner| window.bed[at + corner]))
+            {
+                corner_gaps.push([0, 1].map(|axis| window.points[at][axis] + 0.5 * self.grid.step[axis]));
+            }
+        }
+        let first = window.first.map(|first| first + 1);
+        let free = Face::normals(&faces, Boundary::free(&model.boundaries)).map(|(node, normal)| {
+            (node, [(node % size[0]) as isize + first[0], (node / size[0]) as isize + first[1]], normal)
+        });
+        let gauges = model.output.gauges.iter().enumerate().filter_map(|(index, gauge)| {
+            let weights = window.interpolation(self.grid.locate(gauge.at))?;
+            (distance(weights[0].0 % size[0], 0) + distance(weights[0].0 / size[0], 1) == 0).then_some((index, weights))
+        });
+        let cell_area = (spacing[0] * spacing[1]).abs();
+        Ok(Piece {
+            method,
+            gauges: gauges.collect(),
+            outfalls: outfalls::outfalls(self.grid, self.samples, &free.collect::<Vec<_>>(), model)?,
+            numbering: Numbering::Window { grid: self.grid, first, columns: size[0], cells, cell_area },
+            points: inner().map(|at| window.points[at]).collect(),
+            bed: inner().map(|at| window.bed[at]).collect(),
+            manning: inner().map(|at| manning[at]).collect(),
+            halo: halo_nodes,
+            faces,
+            corner_gaps,
+            connectivity: Connectivity::Lattice {
+                size,
+                spacing,
+                bed: window.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
+                rough: manning.iter().map(|&n| n > 0.0).collect(),
+                cells: window.cells,
+                stiffness: lattice_stiffness(method, spacing),
+            },
+        })
+    }
+}

@@ -1,0 +1,113 @@
+//! The outer rim of a lattice's domain, which no single tile can know.
+
+use super::window::Window;
+use crate::case::model::{Boundary, Model};
+use crate::formats::Point;
+use crate::formats::grid::Grid;
+use crate::mesh::piece::{Face, SMOOTH_FACES};
+use crate::mesh::sides::Sides;
+use serde::{Deserialize, Serialize};
+
+/// The rim's direction is taken over this many cells to each side of a face.
+const SMOOTHING: usize = 3;
+
+/// The first and last cell of the domain in one row (axis 0) or column (axis 1) of cells.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Ends {
+    axis: usize,
+    line: usize,
+    cells: [usize; 2],
+}
+
+#[derive(Default)]
+pub struct Outline {
+    /// By axis and line.
+    ends: [Vec<Option<[usize; 2]>>; 2],
+    sides: Sides,
+}
+
+/// Those of a window's part of the domain.
+pub fn ends_in(Window { first, size, covered, .. }: &Window) -> Vec<Ends> {
+    let mut all = Vec::new();
+    for (axis, (along, across)) in [(1, size[0]), (size[0], 1)].into_iter().enumerate() {
+        for line in 0..size[1 - axis] {
+            let mut found = (0..size[axis]).filter(|index| covered[line * across + index * along]);
+            if let Some(low) = found.next() {
+                let cells = [low, found.next_back().unwrap_or(low)].map(|index| index.wrapping_add_signed(first[axis]));
+                all.push(Ends { axis, line: line.wrapping_add_signed(first[1 - axis]), cells });
+            }
+        }
+    }
+    all
+}
+
+/// The middle and the outward normal, as long as the face, of a cell's first or last face along an axis.
+fn face_of(grid: &Grid, cell: [usize; 2], axis: usize, end: usize) -> (Point, [f64; 2]) {
+    let (mut centre, mut normal, outward) = (cell.map(|index| index as f64 + 0.5), [0.0; 2], 2.0 * end as f64 - 1.0);
+    centre[axis] += 0.5 * outward;
+    normal[axis] = outward * grid.step[1 - axis].abs() * grid.step[axis].signum();
+    (grid.point(centre[0], centre[1]), normal)
+}
+
+/// Of the face between these cells, inside and outside. The window is wide enough for this only at owned nodes.
+fn is_smooth(cells: &[bool], [inside, outside]: [usize; 2], stride: usize) -> bool {
+    let [(before, is_closed_before), (after, is_closed_after)] = [-1, 1].map(|direction: isize| {
+        let is_kept = |cell: usize, steps: usize| {
+            cells.get(cell.wrapping_add_signed(direction * (steps * stride) as isize)) == Some(&true)
+        };
+        let faces = (1..SMOOTH_FACES).take_while(|&steps| is_kept(inside, steps) && !is_kept(outside, steps)).count();
+        (faces, faces + 1 < SMOOTH_FACES && !is_kept(inside, faces + 1))
+    });
+    before + 1 + after >= SMOOTH_FACES || (is_closed_before && is_closed_after)
+}
+
+impl Outline {
+    pub fn new(grid: &Grid, parts: impl IntoIterator<Item = Ends>) -> Self {
+        let (mut ends, mut faces) = ([vec![None::<[usize; 2]>; grid.size[1]], vec![None; grid.size[0]]], Vec::new());
+        for Ends { axis, line, cells: [low, high] } in parts {
+            let known = ends[axis][line].unwrap_or([low, high]);
+            ends[axis][line] = Some([known[0].min(low), known[1].max(high)]);
+        }
+        for (axis, lines) in ends.iter().enumerate() {
+            for (line, cells) in lines.iter().enumerate().filter_map(|(line, cells)| Some((line, (*cells)?))) {
+                let cell = |end: usize| if axis == 0 { [cells[end], line] } else { [line, cells[end]] };
+                faces.extend([0, 1].map(|end| face_of(grid, cell(end), axis, end)));
+            }
+        }
+        Self { ends, sides: Sides::new(&faces) }
+    }
+
+    /// The normal of the rim around the end of a line, without its stairs.
+    fn outlook(&self, grid: &Grid, axis: usize, line: usize, end: usize) -> [f64; 2] {
+        let near = line.saturating_sub(SMOOTHING)..self.ends[axis].len().min(line + SMOOTHING + 1);
+        let near: Vec<_> = near.filter_map(|line| Some([line as f64, self.ends[axis][line]?[end] as f64])).collect();
+        let (first, last, mut outlook) = (near[0], near[near.len() - 1], [0.0; 2]);
+        let recession = (last[1] - first[1]) * grid.step[axis] / ((last[0] - first[0]).max(1.0) * grid.step[1 - axis]);
+        outlook[axis] = (2.0 * end as f64 - 1.0) * grid.step[axis].signum();
+        outlook[1 - axis] = -recession * outlook[axis];
+        outlook
+    }
+
+    /// A face lies between a cell of the domain and one outside. It is on the outer rim if it can
+    /// be seen from beyond the grid, so that a gap in the data never becomes a drain.
+    pub fn faces(&self, grid: &Grid, window: &Window, node: usize, at: usize, model: &Model) -> Vec<Face> {
+        let (strides, mut faces) = ([1, window.size[0]], Vec::new());
+        for (axis, behind) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let after = at - behind * strides[1 - axis];
+            let before = after - strides[axis];
+            if window.cells[before] == window.cells[after] {
+                continue;
+            }
+            let end = usize::from(window.cells[before]);
+            let cell = window.index([after, before][end]).map(|index| index as usize);
+            let ((centre, normal), line) = (face_of(grid, cell, axis, end), cell[1 - axis]);
+            let is_outer = self.ends[axis][line].is_some_and(|cells| cells[end] == cell[axis]);
+            let side = is_outer.then(|| self.sides.of(centre, normal, self.outlook(grid, axis, line, end)));
+            let normal = normal.map(|part| 0.5 * part * model.domain.scale[1 - axis]);
+            let boundaries = Boundary::selecting(&model.boundaries, centre, side, [0; 2]);
+            let is_smooth = is_smooth(&window.cells, [[after, before][end], [before, after][end]], strides[1 - axis]);
+            faces.push(Face { node, normal, boundaries, is_smooth });
+        }
+        faces
+    }
+}

@@ -1,0 +1,126 @@
+//! Shares the total of a `discharge` or `rating` boundary among its nodes, which may lie in many chunks.
+
+use crate::formats::Point;
+use serde::{Deserialize, Serialize};
+use swe_kernels::GRAVITY;
+
+/// Keeps the lowest nodes' shares positive when nothing flows.
+const LEAST_DEPTH: f64 = 1e-6;
+/// A boundary whose normals add up to this share of its length is straight but for its stairs.
+const STRAIGHT: f64 = 0.7;
+const KNOTS: usize = 512;
+
+/// A node on an open boundary.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct InletNode {
+    pub id: usize,
+    pub point: Point,
+    pub bed: f64,
+    pub mass: f64,
+    pub stiffness: f64,
+    /// Of its open faces: the unit normal, and the length.
+    pub normal: [f64; 2],
+    pub length: f64,
+    /// Of each edge: `2 c_ij`, and the higher of its two beds.
+    pub edges: Vec<([f64; 2], f64)>,
+}
+
+/// A node as the water crosses it.
+pub struct Gate {
+    pub node: InletNode,
+    /// Outwards, and the width across that.
+    pub direction: [f64; 2],
+    pub width: f64,
+    /// Each sill with the width of the edges that carry water on over it, less those that bring it.
+    sills: Vec<[f64; 2]>,
+}
+
+impl Gate {
+    /// What the node must be given for critical flow under one level to go on evenly from the whole boundary.
+    /// A corner that banks have closed gets nothing.
+    fn weight(&self, level: f64) -> f64 {
+        let over = |[sill, width]: &[f64; 2]| width * (level - sill).max(0.0) * (level - sill).max(0.0).sqrt();
+        self.sills.iter().map(over).sum::<f64>().max(0.0)
+    }
+}
+
+/// All nodes of one boundary, by id.
+#[derive(Default)]
+pub struct Inlet {
+    pub gates: Vec<Gate>,
+    pub lowest_bed: f64,
+    /// For a rating: the top of a table, and the total weight to the power of 2/3 at its levels.
+    conveyance: (f64, Vec<f64>),
+}
+
+impl Inlet {
+    pub fn new(mut nodes: Vec<InletNode>) -> Self {
+        nodes.sort_by_key(|node| node.id);
+        let [x, y] = [0, 1].map(|axis| nodes.iter().map(|node| node.normal[axis] * node.length).sum::<f64>());
+        let length: f64 = nodes.iter().map(|node| node.length).sum();
+        let common = (x.hypot(y) > STRAIGHT * length).then(|| [x / x.hypot(y), y / x.hypot(y)]);
+        let gate = |mut node: InletNode| {
+            let (direction, mut sills) = (common.unwrap_or(node.normal), Vec::<[f64; 2]>::new());
+            let along = |vector: [f64; 2]| vector[0] * direction[0] + vector[1] * direction[1];
+            for (c, sill) in std::mem::take(&mut node.edges).into_iter().filter(|(c, _)| along(*c) != 0.0) {
+                match sills.iter_mut().find(|known| known[0] == sill) {
+                    Some(known) => known[1] -= along(c),
+                    None => sills.push([sill, -along(c)]),
+                }
+            }
+            // The edges also span any wall beside the open faces, which must not count.
+            let (open, all) =
+                (along(node.normal).max(0.0) * node.length, sills.iter().map(|sill| sill[1]).sum::<f64>());
+            if all > 1e-3 * node.length {
+                sills.iter_mut().for_each(|sill| sill[1] *= (open / all).min(1.0));
+            } else {
+                sills = vec![[node.bed, open]];
+            }
+            Gate { width: open.max(0.25 * node.length), direction, sills, node }
+        };
+        let lowest_bed = nodes.iter().fold(f64::INFINITY, |lowest, node| lowest.min(node.bed));
+        Self { gates: nodes.into_iter().map(gate).collect(), lowest_bed, conveyance: Default::default() }
+    }
+
+    fn total(&self, level: f64) -> f64 {
+        self.gates.iter().map(|gate| gate.weight(level)).sum()
+    }
+
+    /// Each node's share, under the mean level on the boundary, or the critical one if that is higher.
+    pub fn shares(&self, mean_level: Option<f64>, discharge: f64) -> Vec<f64> {
+        let (lowest, needed) = (self.lowest_bed + LEAST_DEPTH, (discharge / GRAVITY.sqrt()).max(1e-30));
+        let mut level = mean_level.map_or(lowest, |level| level.max(lowest));
+        if self.total(level) < needed {
+            let mut range = 1e-3;
+            while self.total(level + range) < needed && range < 1e30 {
+                range *= 4.0;
+            }
+            for _ in 0..16 {
+                range *= 0.5;
+                level += if self.total(level + range) < needed { range } else { 0.0 };
+            }
+            level += range;
+        }
+        let total = self.total(level);
+        self.gates.iter().map(|gate| gate.weight(level) / total).collect()
+    }
+
+    /// Prepares `share_at`, for levels up to about this one.
+    pub fn tabulate(mut self, top: f64) -> Self {
+        let range = 4.0 * (top - self.lowest_bed).max(1.0);
+        let knot =
+            |index: usize| self.total(self.lowest_bed + range * (index as f64 / KNOTS as f64).powi(2)).cbrt().powi(2);
+        self.conveyance = (range, (0..=KNOTS).map(knot).collect());
+        self
+    }
+
+    /// A node's share if the whole boundary had its level.
+    pub fn share_at(&self, gate: usize, level: f64) -> f64 {
+        let ((range, knots), weight) = (&self.conveyance, self.gates[gate].weight(level));
+        let place = (level - self.lowest_bed).max(0.0) / range * (KNOTS * KNOTS) as f64;
+        let knot = (place.sqrt() as usize).min(KNOTS - 1);
+        let between =
+            knots[knot] + (knots[knot + 1] - knots[knot]) * (place - (knot * knot) as f64) / (2 * knot + 1) as f64;
+        if weight > 0.0 { (weight / (between * between.sqrt())).min(1.0) } else { 0.0 }
+    }
+}

@@ -1,0 +1,227 @@
+//! A chunk's boundary: the flux through it in each substep, and the booking of what crosses.
+//!
+//! The kernels take every face for a wall. What an open one adds goes into their low-order update, so the
+//! nearest rings of the halo need it too.
+
+mod conditions;
+mod inlet;
+mod means;
+mod opening;
+mod riemann;
+mod walls;
+
+pub use inlet::{Gate, Inlet, InletNode};
+pub use means::Means;
+
+use super::fields::{Constants, Fields, Step, Water};
+use super::ledger::Account;
+use crate::case::model::{Boundary, BoundarySet, Condition};
+use crate::error::{Result, refuse};
+use crate::mesh::{Face, Piece};
+use opening::{Hold, Opening, Site};
+
+/// Still water that is deeper than this is a lake or a sea, not the start of a river.
+const DEEP: f64 = 0.5;
+
+#[derive(Default)]
+pub struct ChunkBoundary {
+    sites: Vec<Site>,
+    openings: Vec<Opening>,
+    /// Owned nodes with the normals of their walls: first those that no boundary selects.
+    walls: Vec<(u32, [f64; 2])>,
+    plain_walls: usize,
+    /// By opening: its node, and that node's water in the current stage.
+    nodes: Vec<u32>,
+    water: Vec<Water>,
+    /// What owned openings hold in the current substep.
+    holding: Vec<(usize, Hold)>,
+    /// The `free` boundaries that start under deep, still water.
+    pub submerged: BoundarySet,
+}
+
+/// What all chunks know of the boundaries in a substep, by boundary.
+#[derive(Clone, Copy)]
+pub struct Outside<'a> {
+    pub boundaries: &'a [Boundary],
+    pub inlets: &'a [Inlet],
+    pub means: &'a [Means],
+    /// Of each node of a `discharge` boundary.
+    pub shares: &'a [Vec<f64>],
+}
+
+/// What a substep's boundary conditions found. Nodes are the chunk's.
+#[derive(Default)]
+pub struct Findings {
+    pub rate: f64,
+    pub fastest_node: usize,
+    pub non_finite_node: Option<usize>,
+}
+
+fn lies_under_a_lake(piece: &Piece, initial: &[Water], node: usize) -> bool {
+    let (level, mut is_flat) = (|node: usize| initial[node][0] + piece.bed[node], true);
+    piece.for_edges(node, |_, other, _| {
+        let tilt = (level(other) - level(node)).abs();
+        is_flat &= initial[other][0] == 0.0 || tilt <= 1e-3 + 0.1 * (piece.bed[other] - piece.bed[node]).abs();
+        is_flat &= initial[other][0] != initial[node][0] || tilt == 0.0;
+    });
+    initial[node][0] > DEEP && initial[node][1..] == [0.0; 2] && is_flat
+}
+
+impl ChunkBoundary {
+    pub fn new(piece: &Piece, fields: &dyn Fields, initial: &[Water], boundaries: &[Boundary]) -> Result<Self> {
+        let mut all = Self::default();
+        let need_friction =
+            Boundary::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Normal { .. }));
+        for faces in piece.faces.chunk_by(|a, b| a.node == b.node) {
+            let (node, selecting) = (faces[0].node, faces.iter().fold(0, |set, face| set | face.boundaries));
+            let (point, bed, manning, is_owned) =
+                (piece.points[node], piece.bed[node], piece.manning[node], fields.owns(node));
+            let is_inner_corner = is_owned && walls::is_inner_corner(piece, node, faces);
+            if selecting == 0 {
+                let normals = walls::normals(faces, is_inner_corner).into_iter().filter(|_| is_owned);
+                all.walls.extend(normals.map(|normal| (node as u32, normal)));
+                continue;
+            } else if selecting & need_friction != 0 && manning == 0.0 {
+                let name = &boundaries[(selecting & need_friction).ilog2() as usize].name;
+                refuse!("{name}: type `normal` needs friction, but Manning's n is 0 at {point:?}");
+            }
+            let (mut edges, mut inner) = (Vec::new(), (f64::INFINITY, node));
+            piece.for_edges(node, |_, other, c| {
+                edges.push((c.map(|part| 2.0 * part), bed.max(piece.bed[other])));
+                let outward =
+                    faces.iter().filter(|face| face.boundaries != 0).map(|face| face.unit_normal_along(c)).sum();
+                inner = if outward < inner.0 { (outward, other) } else { inner };
+            });
+            if is_owned {
+                if lies_under_a_lake(piece, initial, node) {
+                    let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
+                    all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
+                }
+            }
+            let (id, mass, stiffness) = (piece.numbering.id(node), piece.numbering.mass(node), piece.stiffness(node));
+            let inlet = InletNode { id, point, bed, mass, stiffness, normal: [0.0; 2], length: 0.0, edges };
+            let (initial, outfall) = (initial[node], piece.outfalls.get(&node).copied());
+            all.sites.push(Site {
+                node,
+                inner_node: inner.1,
+                is_owned,
+                is_inner_corner,
+                manning,
+                initial,
+                outfall,
+                inlet,
+                faces: faces.to_vec(),
+            });
+        }
+        all.plain_walls = all.walls.len();
+        Ok(all)
+    }
+
+    /// The boundaries that select any face here.
+    pub fn selecting(&self) -> BoundarySet {
+        self.sites.iter().flat_map(|site| &site.faces).fold(0, |set, face| set | face.boundaries)
+    }
+
+    /// Gives each face to the last active boundary that selects it.
+    pub fn arrange(&mut self, boundaries: &[Boundary], active: BoundarySet) {
+        let opener = |face: &Face| {
+            let last = (face.boundaries & active).checked_ilog2()? as usize;
+            (!matches!(boundaries[last].condition, Condition::Wall)).then_some(last)
+        };
+        self.openings.clear();
+        self.walls.truncate(self.plain_walls);
+        for (index, site) in self.sites.iter().enumerate() {
+            let closed: Vec<Face> =
+                site.faces.iter().filter(|face| site.is_owned && opener(face).is_none()).copied().collect();
+            self.walls.extend(
+                walls::normals(&closed, site.is_inner_corner).into_iter().map(|normal| (site.node as u32, normal)),
+            );
+            let mut openers: Vec<_> = site.faces.iter().filter_map(opener).collect();
+            openers.sort_unstable();
+            openers.dedup();
+            for boundary in openers {
+                let own = Face::combined(site.faces.iter().filter(|face| opener(face) == Some(boundary)));
+                self.openings.extend(own.map(|(normal, length)| Opening::new(index, boundary, normal, length)));
+            }
+        }
+        self.nodes = self.openings.iter().map(|opening| self.sites[opening.site].node as u32).collect();
+    }
+
+    fn owned(&self) -> impl Iterator<Item = (&Opening, &Site)> {
+        self.openings.iter().map(|opening| (opening, &self.sites[opening.site])).filter(|(_, site)| site.is_owned)
+    }
+
+    pub fn inlet_nodes(&self, boundary: usize) -> impl Iterator<Item = InletNode> {
+        let own = self.owned().filter(move |(opening, _)| opening.boundary == boundary);
+        own.map(|(opening, site)| InletNode { normal: opening.normal, length: opening.length, ..site.inlet.clone() })
+    }
+
+    /// A boundary that shares out a total is crossed in its common direction, not square to each stair.
+    pub fn join(&mut self, boundaries: &[Boundary], inlets: &[Inlet]) {
+        for opening in &mut self.openings {
+            if let Condition::Discharge(_) | Condition::Rating(_) = boundaries[opening.boundary].condition {
+                let (gates, id) = (&inlets[opening.boundary].gates, self.sites[opening.site].inlet.id);
+                opening.gate = gates.partition_point(|gate| gate.node.id < id);
+                (opening.normal, opening.length) = (gates[opening.gate].direction, gates[opening.gate].width);
+            }
+        }
+    }
+
+    pub fn add_to_means(&self, fields: &dyn Fields, boundaries: &[Boundary], means: &mut [Means]) {
+        for (opening, site) in self.owned() {
+            let (means, length) = (&mut means[opening.boundary], opening.length);
+            match boundaries[opening.boundary].condition {
+                Condition::Discharge(_) => means.add_level(length, site.inlet.bed, fields.get(0, site.node)[0]),
+                Condition::Level(_) => means.add_flow(length, opening.normal, fields.get(0, site.inner_node)),
+                _ => {}
+            }
+        }
+    }
+
+    /// Before a sweep: hands the kernels what crosses, and books it in the boundaries' accounts.
+    pub fn admit(
+        &mut self,
+        fields: &mut dyn Fields,
+        step: &Step,
+        constants: &Constants,
+        outside: Outside,
+        accounts: &mut [Account],
+    ) -> Findings {
+        let mut findings = Findings::default();
+        fields.read(step.index, &self.nodes, &mut self.water);
+        self.holding.clear();
+        for (index, opening) in self.openings.iter_mut().enumerate() {
+            let (site, water) = (&self.sites[opening.site], self.water.get(index).copied().unwrap_or_default());
+            let Some((flux, hold)) = opening.flux(site, water, step, constants, outside) else { continue };
+            if !flux.leaving.iter().sum::<f64>().is_finite() {
+                findings.non_finite_node = Some(site.node);
+                continue;
+            }
+            let ([volume, outward, along], [x, y]) = (flux.leaving.map(|part| -opening.length * part), opening.normal);
+            fields.add_inflow(site.node, [volume, outward * x - along * y, outward * y + along * x]);
+            if site.is_owned {
+                accounts[opening.boundary].book(step.stage.share() * step.tau * volume);
+                self.holding.extend(hold.map(|hold| (index, hold)));
+                let rate = flux.wave_speed * opening.length / site.inlet.mass;
+                if rate > findings.rate {
+                    (findings.rate, findings.fastest_node) = (rate, site.node);
+                }
+            }
+        }
+        findings
+    }
+
+    /// After a sweep: gives each node what its condition holds, and then makes it slide along its walls.
+    pub fn impose(&self, fields: &mut dyn Fields, step: &Step, accounts: &mut [Account]) {
+        for &(index, hold) in &self.holding {
+            let opening = &self.openings[index];
+            let (site, slot) = (&self.sites[opening.site], step.index + 1);
+            let computed = fields.get(slot, site.node);
+            let h = fields.set(slot, site.node, hold.applied(computed, opening.normal));
+            if h != computed[0] {
+                accounts[opening.boundary].book(step.stage.carry * site.inlet.mass * (h - computed[0]));
+            }
+        }
+        fields.slip(step.index + 1, &self.walls);
+    }
+}

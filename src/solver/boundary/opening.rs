@@ -1,0 +1,197 @@
+//! One node's faces under one condition: their flux, and what the node must then hold.
+//!
+//! A node with half the mass of its neighbours can ring √2 times faster than they can. A discharge that is held
+//! at the node stops that. A depth that is held would leave its discharge free to ripple, so a level shortens the
+//! step instead, which matters only in one dimension and on long cells.
+
+use super::Outside;
+use super::conditions::Flux;
+use super::inlet::InletNode;
+use super::riemann::Flow;
+use crate::case::model::{Condition, Exterior};
+use crate::mesh::{Face, Outfall};
+use crate::solver::fields::{Constants, Step, Water};
+use swe_kernels::GRAVITY;
+
+/// Where the flux changes by more than this share of `h √(gh)` within a cycle, its history says nothing smooth.
+const LARGEST_HISTORY: f64 = 0.05;
+/// The largest `τ · speed · length / m_i` that keeps a node under a level stable.
+const LEVEL_CFL: f64 = 0.87;
+
+/// A node that some `[[boundary]]` selects.
+pub struct Site {
+    pub node: usize,
+    /// The neighbour that is furthest from the boundary.
+    pub inner_node: usize,
+    pub is_owned: bool,
+    pub is_inner_corner: bool,
+    pub manning: f64,
+    pub initial: Water,
+    pub outfall: Option<Outfall>,
+    /// All but the normal and the length, which depend on the faces that are open.
+    pub inlet: InletNode,
+    pub faces: Vec<Face>,
+}
+
+pub struct Opening {
+    pub site: usize,
+    pub boundary: usize,
+    pub normal: [f64; 2],
+    pub length: f64,
+    /// Its place in the boundary's `Inlet`, if that has one.
+    pub gate: usize,
+    /// The part of the flux that damps nothing, in the cycle's stages so far.
+    history: Vec<[f64; 3]>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Hold {
+    /// Outwards, per metre: at this depth, and how it grows with the depth.
+    Discharge {
+        discharge: f64,
+        depth: f64,
+        growth: f64,
+    },
+    State(Flow),
+}
+
+impl Hold {
+    pub fn applied(self, [h, q_x, q_y]: Water, [x, y]: [f64; 2]) -> Water {
+        let (outward, critical) = (q_x * x + q_y * y, h * (GRAVITY * h).sqrt());
+        match self {
+            Self::State(state) => state.water([x, y]),
+            Self::Discharge { discharge, depth, growth } => {
+                let (wanted, most) = (discharge + growth * (h - depth).max(-0.5 * depth), critical.max(outward.abs()));
+                let change = wanted.max(-most).min(most) - outward;
+                [h, q_x + change * x, q_y + change * y]
+            }
+        }
+    }
+}
+
+impl Site {
+    /// Its depth is NaN if a series is not finite.
+    fn outside(&self, exterior: &Exterior, normal: [f64; 2], time: f64) -> Flow {
+        let [h, u, v] = exterior.at(self.inlet.point, self.inlet.bed, self.initial, time);
+        let height = exterior.wave.as_ref().map(|wave| wave.at_point(self.inlet.point, time));
+        let still = Flow::new(h, [u, v], normal);
+        match height {
+            _ if !(h + u + v + height.unwrap_or(0.0)).is_finite() => Flow { h: f64::NAN, ..still },
+            // A wave runs on water, not on the shore beside it.
+            Some(height) if h > 0.0 => still.with_wave(height),
+            _ => still,
+        }
+    }
+}
+
+impl Opening {
+    pub fn new(site: usize, boundary: usize, normal: [f64; 2], length: f64) -> Self {
+        Self { site, boundary, normal, length, gate: 0, history: Vec::new() }
+    }
+
+    /// None where nothing can cross. The flux is NaN if a series is not finite.
+    #[inline]
+    pub fn flux(
+        &mut self,
+        site: &Site,
+        water: Water,
+        step: &Step,
+        constants: &Constants,
+        outside: Outside,
+    ) -> Option<(Flux, Option<Hold>)> {
+        let (boundary, normal, length) = (self.boundary, self.normal, self.length);
+        let condition = &outside.boundaries[boundary].condition;
+        if water[0] == 0.0 && matches!(condition, Condition::Free | Condition::Normal { .. } | Condition::Rating(_)) {
+            self.history.clear();
+            return None;
+        }
+        let flow = |water: Water| Flow::new(water[0], constants.velocity(water), normal);
+        let (inside, result_time) = (flow(water), step.start + step.stage.time * step.tau);
+        let held = |flux: Flux, exponent: f64, is_wanted: bool| {
+            let (discharge, depth) = (flux.leaving[0], inside.h);
+            let growth = if depth > 0.0 { exponent * discharge / depth } else { 0.0 };
+            (flux, (flux.sets_discharge && is_wanted).then_some(Hold::Discharge { discharge, depth, growth }))
+        };
+        // The flow is not square to a stair, so a node there keeps its own discharge.
+        let is_smooth = || site.faces.iter().all(|face| face.is_smooth);
+        let level_speed = |face: Flow| (constants.cfl / LEVEL_CFL).max(1.0) * (face.celerity() + face.outward.abs());
+        let broken = Some((Flux { leaving: [f64::NAN; 3], ..Flux::default() }, None));
+        Some(match condition {
+            Condition::Wall => return None,
+            Condition::Free => {
+                held(Flux::free(inside, site.outfall, site.manning, flow(site.initial)), 5.0 / 3.0, is_smooth())
+            }
+            Condition::Normal { slope } => {
+                held(Flux::normal(inside, slope.sqrt() / site.manning, 0.0), 5.0 / 3.0, is_smooth())
+            }
+            Condition::Discharge(_) => held(
+                Flux::fed(inside, outside.shares[boundary][self.gate] * step.discharges[boundary] / length),
+                0.0,
+                is_smooth(),
+            ),
+            Condition::Rating(rating) => {
+                let (inlet, bed) = (&outside.inlets[boundary], site.inlet.bed);
+                let rated =
+                    |h: f64| inlet.share_at(self.gate, bed + h) * rating.discharge(bed + h, inlet.lowest_bed) / length;
+                let face = inside.rated(rated);
+                // A steep curve acts like a level, and a flat one like a discharge.
+                let stiffness = (rated(1.001 * face.h) - rated(face.h)) / (0.001 * face.h);
+                let like_level = if stiffness > 0.0 { stiffness / (stiffness + face.celerity()) } else { 0.0 };
+                let mean = Flow {
+                    h: inside.h + like_level * (face.h - inside.h),
+                    outward: face.outward + like_level * (inside.outward - face.outward),
+                    ..face
+                };
+                (Flux { wave_speed: level_speed(inside), ..self.with_history(face, mean, inside, step) }, None)
+            }
+            Condition::Fixed(exterior) => match site.outside(exterior, normal, result_time) {
+                state if state.h.is_nan() => return broken,
+                state => (Flux::drawn(inside.discharge(), inside), Some(Hold::State(state))),
+            },
+            Condition::Level(exterior) | Condition::Reservoir(exterior) => {
+                let (depth, is_level) =
+                    (site.outside(exterior, normal, step.state_time).h, matches!(condition, Condition::Level(_)));
+                if depth.is_nan() {
+                    return broken;
+                }
+                let face = if is_level { inside.level(depth) } else { inside.reservoir(depth) };
+                let mut flux = self.with_history(face, Flow { outward: inside.outward, ..face }, inside, step);
+                if is_level && face.outward < 0.0 {
+                    // If each node chose the speed of what enters it, the fastest would gain most, and grow into a jet.
+                    let mean = outside.means[boundary].flow(depth, normal);
+                    flux.leaving[1] += face.discharge() * 0.5 * (mean.outward - face.outward);
+                    flux.leaving[2] += face.discharge() * mean.along;
+                }
+                (Flux { wave_speed: level_speed(face), ..flux }, None)
+            }
+            Condition::Open(exterior) => match site.outside(exterior, normal, step.state_time) {
+                beyond if beyond.h.is_nan() => return broken,
+                beyond => {
+                    let face = inside.open(beyond);
+                    let mean = Flow {
+                        h: 0.5 * (inside.h + beyond.h),
+                        outward: 0.5 * (inside.outward + beyond.outward),
+                        ..face
+                    };
+                    (self.with_history(face, mean, inside, step), None)
+                }
+            },
+        })
+    }
+
+    /// The central part of the flux has a stage history, as on the edges inside. Without it, a tide would lag.
+    /// `mean` is the state on the face less the condition's damping, which like the viscosity has no history.
+    fn with_history(&mut self, face: Flow, mean: Flow, inside: Flow, step: &Step) -> Flux {
+        let (mut flux, mut change) = (Flux::of(face, inside), [0.0; 3]);
+        let central = if face == inside { flux.leaving } else { Flux::of(mean, inside).leaving };
+        self.history.truncate(step.index);
+        self.history.push(central);
+        for (earlier, weight) in self.history.iter().rev().zip(step.stage.weights.iter().rev()) {
+            change = [0, 1, 2].map(|m| change[m] + weight * (earlier[m] - central[m]));
+        }
+        let (celerity, size) = (inside.celerity(), change[1].abs() + change[2].abs());
+        let share = LARGEST_HISTORY * inside.h * celerity * celerity / (celerity * change[0].abs() + size + 1e-300);
+        flux.leaving = [0, 1, 2].map(|m| flux.leaving[m] + share.min(1.0) * change[m]);
+        flux
+    }
+}
