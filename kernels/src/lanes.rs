@@ -78,6 +78,26 @@ pub(crate) trait Lanes:
         bits != 0 || bytes.iter().any(|&byte| byte != 0)
     }
 
+    /// One bit for each lane that is above zero.
+    #[inline(always)]
+    fn positive_lanes(self) -> u32 {
+        #[cfg(target_arch = "x86_64")]
+        if size_of::<Self::Mask>() == 32 {
+            use std::arch::x86_64::{_mm256_movemask_pd, _mm256_movemask_ps};
+            let mask = self.constant(0.0).less(self);
+            let bytes = bytemuck::bytes_of(&mask);
+            // SAFETY: as in `any`.
+            return unsafe {
+                if Self::N == 8 {
+                    _mm256_movemask_ps(bytemuck::pod_read_unaligned(bytes))
+                } else {
+                    _mm256_movemask_pd(bytemuck::pod_read_unaligned(bytes))
+                }
+            } as u32;
+        }
+        (0..Self::N).fold(0, |bits, lane| bits | u32::from(self.lanes()[lane] > Real::of(0.0)) << lane)
+    }
+
     #[inline(always)]
     fn any_positive(self) -> bool {
         Self::any(self.constant(0.0).less(self))

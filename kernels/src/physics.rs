@@ -16,11 +16,16 @@ pub(crate) fn dot<V: Lanes>(a: [V; 2], b: [V; 2]) -> V {
     (a[0] * b[0]).plus(a[1], b[1])
 }
 
-/// The regularised velocity of Kurganov and Petrova: `q/h`, fading to zero below `dry`.
+/// Kurganov and Petrova's `1/h`, which fades to zero below `dry`.
+#[inline(always)]
+pub(crate) fn inverse_depth<V: Lanes>(h: V, dry: V) -> V {
+    let floored = h.max(dry);
+    (h + h) / (h * h).plus(floored, floored)
+}
+
 #[inline(always)]
 pub(crate) fn velocity<V: Lanes>([h, q_x, q_y]: [V; 3], dry: V) -> [V; 2] {
-    let floored = h.max(dry);
-    let inverse = (h + h) / (h * h).plus(floored, floored);
+    let inverse = inverse_depth(h, dry);
     [q_x * inverse, q_y * inverse]
 }
 
@@ -43,49 +48,51 @@ pub(crate) fn reconstruct<V: Lanes>(geometry: impl Geometry<V>, slot: usize, h: 
     Reconstructed { depth, slope: [h_i.min(cap) * drop, h_j.min(cap) * drop] }
 }
 
-/// No more water climbs a step than critical flow under the energy head that is left on top.
-pub(crate) struct Climb<V: Lanes> {
-    is_uphill: V::Mask,
-    low_depth: V,
-    head: V,
-    /// There is no head, or the flow accelerates away. Elsewhere the cap would only slow shorelines.
-    pub is_capped: V::Mask,
+/// What a step in the bed leaves of an edge's fluxes.
+#[derive(Clone, Copy)]
+pub(crate) struct Climb<V> {
+    /// No more water climbs it than critical flow under the energy head that is left on top.
+    /// It is `f32::MAX` where the cap would only slow a shoreline.
+    pub most: V,
+    /// The greatest share of a correction that counts. The central flux takes a deep node's whole discharge
+    /// across a sill, which would then ring faster than the time step allows for.
+    pub sill: V,
 }
 
-impl<V: Lanes> Climb<V> {
-    /// `gain` is `u_j − u_i`, and `celerity` the greater of the edge's two, in the same units.
+/// An edge, as far as a [`Climb`] depends on it. Arrays hold the values at `i` and at `j`.
+pub(crate) struct Slope<V> {
+    pub h: [V; 2],
+    pub speed_squared: [V; 2],
+    pub rise: V,
+    /// `max(H_i, H_j)`
+    pub depth: V,
+    /// `u_j − u_i`, and the `|c_ij|²` that is in both.
+    pub gain: V,
+    pub norm_squared: V,
+}
+
+impl<V: Lanes> Slope<V> {
+    /// A correction counts in full up to this ratio of the depth below the step to that on it.
     #[inline(always)]
-    pub fn new(h: [V; 2], speed_squared: [V; 2], rise: V, gain: V, celerity: V) -> Self {
-        let (zero, step) = (rise.constant(0.0), rise.abs());
+    pub fn climb(self, critical_flow: f64, sill_ratio: f64) -> Climb<V> {
+        let Self { h, speed_squared, rise, depth, gain, norm_squared } = self;
+        let (zero, step, tiny) = (rise.constant(0.0), rise.abs(), rise.constant(V::Real::TINY));
         let is_uphill = zero.less(rise);
-        let kinetic = speed_squared[0].when(is_uphill, speed_squared[1]);
-        let low_depth = h[0].when(is_uphill, h[1]);
-        let energy = low_depth.plus(kinetic, rise.constant(0.5 / GRAVITY));
-        let head = energy - step;
-        let is_free =
-            rise.either([head.less(rise.constant(V::Real::TINY)), (celerity * rise.constant(0.25)).less(gain)]);
-        Self { is_uphill, low_depth, head, is_capped: rise.both([zero.less(step), is_free]) }
+        let (below, kinetic) = (h[0].when(is_uphill, h[1]), speed_squared[0].when(is_uphill, speed_squared[1]));
+        let head = (below - step).plus(kinetic, rise.constant(0.5 / GRAVITY)).max(zero);
+        // The flow accelerates away by a quarter of the celerity.
+        let is_drawn = (depth * (norm_squared * rise.constant(GRAVITY / 16.0))).less(gain * gain.abs());
+        let is_capped = rise.both([zero.less(step), rise.either([head.less(tiny), is_drawn])]);
+        let most = head * rise.constant(2.0 * critical_flow) * (head * norm_squared).sqrt();
+        let sill = (tiny.plus(head.max(depth), rise.constant(sill_ratio)) / (below + tiny)).min(rise.constant(1.0));
+        Climb { most: most.when(is_capped, rise.constant(f32::MAX.into())), sill }
     }
+}
 
-    /// Turns a flux into node `i` into one up the step, and back.
-    #[inline(always)]
-    pub fn upwards(&self, inflow: V) -> V {
-        (-inflow).when(self.is_uphill, inflow)
-    }
-
-    /// The central flux takes a deep node's whole discharge across a sill, which then rings faster than the step
-    /// allows for. So a correction is scaled by the first of these over the second, where that is less than one.
-    #[inline(always)]
-    pub fn sill(&self, depth: [V; 2], tolerated_ratio: f64) -> [V; 2] {
-        [self.head.max(depth[0].max(depth[1])) * self.head.constant(tolerated_ratio), self.low_depth]
-    }
-
-    /// The most that may climb, across an edge with this `|c_ij|²`.
-    #[inline(always)]
-    pub fn most(&self, norm_squared: V) -> V {
-        let head = self.head.max(norm_squared.constant(0.0));
-        head.constant(2.0 * CRITICAL_FLOW) * head * (head * norm_squared).sqrt()
-    }
+/// The sign that turns a flux into node `i` into one up the step, and back.
+#[inline(always)]
+pub(crate) fn upwards<V: Lanes>(rise: V) -> V {
+    rise.constant(-1.0).when(rise.constant(0.0).less(rise), rise.constant(1.0))
 }
 
 /// `d_ij`, an upper bound on the Riemann problem's wave speeds, from `u = v·c` and `a = |c|√(gH)`.
@@ -109,10 +116,16 @@ fn inverse_cbrt<V: Lanes>(x: V) -> V {
     y
 }
 
-/// The factor by which implicit Manning friction scales the discharge; `drag` is `4τ g n²`.
+/// `drag |q| / h^(7/3)`, where `drag` is `4τ g n²`.
 #[inline(always)]
-pub(crate) fn friction_factor<V: Lanes>(h: V, q: [V; 2], drag: V) -> V {
-    let (y, one) = (inverse_cbrt(h), h.constant(1.0));
+pub(crate) fn friction_load<V: Lanes>(h: V, q: [V; 2], drag: V) -> V {
+    let y = inverse_cbrt(h);
     let (y_2, y_3) = (y * y, y * y * y);
-    h.constant(2.0) / (one + one.plus(drag * dot(q, q).sqrt() * y_3, y_2 * y_2).sqrt())
+    (drag * dot(q, q).sqrt() * y_3) * (y_2 * y_2)
+}
+
+/// The factor by which implicit Manning friction scales the discharge.
+#[inline(always)]
+pub(crate) fn friction_factor<V: Lanes>(load: V) -> V {
+    load.constant(2.0) / (load.constant(1.0) + (load.constant(1.0) + load).sqrt())
 }

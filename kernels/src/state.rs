@@ -48,6 +48,10 @@ impl<T: Real> State<T> {
         }
     }
 
+    pub fn depths(&self) -> &[T] {
+        &self.values[..self.nodes]
+    }
+
     pub fn is_dry(&self) -> bool {
         run_length(&self.wet, 0) == self.wet.len()
     }

@@ -10,7 +10,7 @@
 //! n − 5   correct, finish
 //! ```
 
-use crate::access::{Access, GraphRing, GraphRows, LatticeRows, Rows};
+use crate::access::{Access, GraphRing, GraphRows, LatticeRows, Rows, StageWriter};
 use crate::geometry::{LatticeCoefficients, Tabled, Uniform};
 use crate::lanes::Lanes;
 use crate::passes::{Fast, Input, Output, Paper, Pass, Passes, Schedule};
@@ -78,7 +78,7 @@ impl<T: Real> Sweep<'_, T> {
         );
         let Some((updated, input, uniform, rate)) = &prepared else { return Outcome::default() };
         let outcome = Outcome { updated: *updated, ..Outcome::default() };
-        let mut output = Output { values: &mut result.values, wet: &mut result.wet, record, rate: *rate, outcome };
+        let mut output = Output { result: StageWriter::new(result), record, rate: *rate, outcome };
         let (only_pass, method) = (*only_pass, PhantomData::<M>);
         match &patch.layout {
             Layout::Lattice(lattice) => {
@@ -159,6 +159,7 @@ struct Lead<'a, 'b, V: Lanes, R, const SLOTS: usize> {
 
 impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, SLOTS> {
     const SHARES_EDGES: bool = R::Access::SHARES_EDGES;
+    const JOINS_PASSES: bool = V::N >= 8;
 
     #[inline(always)]
     fn records(&self) -> bool {

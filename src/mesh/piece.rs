@@ -172,6 +172,17 @@ impl Numbering {
         }
     }
 
+    /// Replaces `masses` by those of some nodes.
+    pub fn masses(&self, nodes: Range<usize>, masses: &mut Vec<f64>) {
+        masses.clear();
+        match self {
+            Self::Window { cells, cell_area, .. } => {
+                masses.extend(cells[nodes].iter().map(|&cells| f64::from(cells) * cell_area / 4.0))
+            }
+            Self::List { masses: all, .. } => masses.extend(&all[nodes]),
+        }
+    }
+
     /// Of a node in the domain.
     pub fn id(&self, node: usize) -> usize {
         match self {

@@ -265,9 +265,12 @@ impl<T: Real> Fields for Arrays<T> {
     }
 
     fn volume(&self, numbering: &Numbering) -> Volume {
-        let (state, mut volume) = (&self.states[0], Volume::default());
-        let owned = state.wet_nodes().filter(|&node| self.patch.owns(node));
-        owned.for_each(|node| volume.add(numbering.mass(node) * state.get(node)[0].get()));
+        let (state, mut volume, mut amounts) = (&self.states[0], Volume::default(), Vec::new());
+        for nodes in self.patch.owned_runs(state) {
+            numbering.masses(nodes.clone(), &mut amounts);
+            amounts.iter_mut().zip(&state.depths()[nodes]).for_each(|(amount, h)| *amount *= h.get());
+            volume.add_all(&amounts);
+        }
         volume
     }
 }

@@ -17,6 +17,32 @@ impl Volume {
         self.merge(Self((i128::from(whole) << FRACTION_BITS) + i128::from(fraction)));
     }
 
+    /// Adds many amounts at vector speed. Each is split in two, and each part rounded to a grid on which sums are exact.
+    pub fn add_all(&mut self, amounts: &[f64]) {
+        const GRIDS: [f64; 2] = [1.5 * (1u64 << 32) as f64, 1.5 / 1024.0];
+        const LARGEST_SUM: f64 = (1u64 << 30) as f64;
+        let split = |amount: f64| {
+            let coarse = (amount + GRIDS[0]) - GRIDS[0];
+            [coarse, ((amount - coarse) + GRIDS[1]) - GRIDS[1]]
+        };
+        for amounts in amounts.chunks(256) {
+            let ((fours, mut rest), mut sums, mut sizes) = (amounts.as_chunks::<4>(), [[0.0; 4]; 2], [0.0; 4]);
+            for four in fours {
+                for (lane, &amount) in four.iter().enumerate() {
+                    let [coarse, fine] = split(amount);
+                    (sums[0][lane], sums[1][lane]) = (sums[0][lane] + coarse, sums[1][lane] + fine);
+                    sizes[lane] += amount.abs();
+                }
+            }
+            if sizes.iter().sum::<f64>() < LARGEST_SUM {
+                sums.into_iter().for_each(|lanes| self.add(lanes.into_iter().sum()));
+            } else {
+                rest = amounts;
+            }
+            rest.iter().flat_map(|&amount| split(amount)).for_each(|part| self.add(part));
+        }
+    }
+
     #[inline]
     pub fn merge(&mut self, other: Self) {
         self.0 = self.0.wrapping_add(other.0);
@@ -56,5 +82,24 @@ impl Account {
             sum.inflow.merge(part.inflow);
             sum.outflow.merge(part.outflow);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sum_of_many_does_not_depend_on_how_they_are_grouped() {
+        let amounts: Vec<f64> = (0..3000)
+            .map(|index| f64::from(index).sin().abs() * 10f64.powi(index % 23 - 12 - index / 1000 * 4))
+            .collect();
+        let sum = |len: usize| {
+            let mut sum = Volume::default();
+            amounts.chunks(len).for_each(|part| sum.add_all(part));
+            sum
+        };
+        assert!([2, 7, 256, 3000].iter().all(|&len| sum(len).0 == sum(1).0));
+        assert!((sum(1).get() / amounts.iter().sum::<f64>() - 1.0).abs() < 1e-14);
     }
 }

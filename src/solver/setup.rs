@@ -37,9 +37,10 @@ impl Solver {
         let (isa, backend) = world.agree(machine.isa.resolve())?;
         let team = Arc::new(world.agree(Team::new(machine.threads, world))?);
         let (model, nodes) = world.agree(Model::load(case, spec))?;
+        let method = model.stepping.method.kernels();
         let (lanes, widest) = match machine.precision {
-            Precision::F64 => (backend.lanes::<f64>(), LatticeWindow::widest::<f64>(backend.lanes::<f64>())),
-            Precision::F32 => (backend.lanes::<f32>(), LatticeWindow::widest::<f32>(backend.lanes::<f32>())),
+            Precision::F64 => (backend.lanes::<f64>(), LatticeWindow::widest::<f64>(method, backend.lanes::<f64>())),
+            Precision::F32 => (backend.lanes::<f32>(), LatticeWindow::widest::<f32>(method, backend.lanes::<f32>())),
         };
         let (lanes_of_ranks, threads_of_ranks): (Vec<usize>, Vec<usize>) =
             world.all((lanes, team.threads())).into_iter().unzip();
@@ -60,7 +61,7 @@ impl Solver {
         };
         fits(len, if is_lattice && !model.rasters.is_empty() { 0.1 } else { 1.0 })?;
 
-        let cutting = Cutting { method: model.stepping.method.kernels(), lanes, widest, workers };
+        let cutting = Cutting { method, lanes, widest, workers };
         let mut mesh = world.agree(Mesh::new(nodes, &model, cutting).at(&model.name))?;
         if let Mesh::Lattice(lattice) = &mut mesh {
             survey(lattice, &model, &team, world).at(&model.name)?;

@@ -239,16 +239,23 @@ impl Stage<'_> {
     }
 
     fn rate(&self, i: usize) -> f64 {
-        let (own, outflow) = (self.nodes[i], (-self.settings.inflow[i][0]).max(0.0));
+        let (own, outflow) = (self.nodes[i], -self.settings.inflow[i][0]);
         let drainage = self.viscosity(i) - 0.5 * dot(own.v, self.graph.boundary(i)) + outflow / (own.h + 1e-300);
         let (length, s) = (|edge: &Edge| dot(edge.c, edge.c).sqrt(), self.graph.boundary(i));
         let mean = self.viscosity(i) / self.edges[i].iter().map(length).sum::<f64>();
         let lean = |axis: usize| {
             self.edges[i].iter().map(|edge| edge.d * edge.c[axis] / length(edge)).sum::<f64>() + 0.5 * mean * s[axis]
         };
+        let spread = |a: usize, b: usize| {
+            self.edges[i].iter().map(|edge| edge.d * edge.c[a] * edge.c[b] / dot(edge.c, edge.c)).sum::<f64>()
+        };
+        let squares = spread(0, 0).powi(2) + 2.0 * spread(0, 1).powi(2) + spread(1, 1).powi(2);
         let sum = match self.graph.method {
             Method::Paper => self.viscosity(i).max(0.5 * drainage),
-            Method::Fast => self.viscosity(i).max(drainage).max(2.0 * (lean(0).abs() + lean(1).abs())),
+            Method::Fast => self
+                .viscosity(i)
+                .max(drainage)
+                .max(9.0 / 7.0 * (squares + 3.0 * (lean(0).powi(2) + lean(1).powi(2))).sqrt()),
         };
         2.0 * sum / self.graph.mass[i]
     }

@@ -43,6 +43,26 @@ fn a_lake_on_random_steps_stays_at_rest() {
 }
 
 #[test]
+fn ripples_die_out_between_walls_of_any_shape() {
+    let shapes = [
+        "1",
+        "hypot(x - 10, y - 10) < 9.3",
+        "abs(x - y) < 2.2",
+        "abs(y - 0.4*x - 5) < 1.2",
+        "abs(y - 10.5) < 0.4 || mod(x, 4) < 1",
+    ];
+    for ((mesh, method), shape) in with_methods(MESHES).flat_map(|mesh| shapes.map(|shape| (mesh, shape))) {
+        let case = format!(
+            "domain = {{ rectangle = {{ x = [0, 20], y = [0, 20], cells = [20, 20], mesh = '{mesh}' }}, clip = {{ where = '{shape}' }} }}\n\
+             initial.depth = '1 + 1e-6*{}'\ntime = {{ end = 200, method = '{method}' }}\noutput.checkpoint = 0",
+            noise(0)
+        );
+        let speed = Study::new(&case).run("").get("max_speed");
+        assert!(speed < 1e-5, "{mesh}, {method}, {shape}: {speed:e}");
+    }
+}
+
+#[test]
 fn utm_coordinates_change_nothing_in_f32() {
     let (points, elements) = graded_mesh(20);
     let bed: Vec<f64> = points.iter().map(|[x, y]| 0.05 * x + 0.2 * y.sin()).collect();

@@ -1,14 +1,15 @@
 //! The ring of a lattice. The parent module argues the safety of its accesses.
 
 use super::{Access, DEPTH, Fields, RingFields, Rows, Stencil};
-use crate::Real;
 use crate::geometry::{Geometry, LATTICE_STEPS};
 use crate::lanes::Lanes;
+use crate::{Method, Real};
 use std::marker::PhantomData;
 
 /// Narrow enough for the ring to stay in the second-level cache.
-pub(crate) const fn widest_strip<T>(lanes: usize) -> usize {
-    (if lanes * size_of::<T>() == 64 { 2560 } else { 1280 }) / size_of::<T>()
+pub(crate) const fn widest_strip<T>(method: Method, lanes: usize) -> usize {
+    let bytes = if method.has_diagonals() { 1280 } else { 1664 };
+    (if lanes * size_of::<T>() == 64 { 2 * bytes } else { bytes }) / size_of::<T>()
 }
 
 /// A lattice keeps each shared field as a row of values, so a neighbour is an unaligned load.
@@ -42,7 +43,7 @@ impl<V: Lanes, M: Stencil> LatticeRows<V, M> {
     const OWN_EDGES: usize = M::METHOD.lattice_slots() / 2;
     const LINE: usize = 64 / size_of::<V::Real>();
     /// An odd number of cache lines, so that fields do not compete for the same sets.
-    const PITCH: usize = widest_strip::<V::Real>(V::N) + 3 * Self::LINE;
+    const PITCH: usize = widest_strip::<V::Real>(M::METHOD, V::N) + 3 * Self::LINE;
     const ROW: usize = (Self::FIELDS.shared + Self::FIELDS.limiters * 8) * Self::PITCH;
     const EDGE_ROW: usize = Self::OWN_EDGES * Self::FIELDS.edge * Self::PITCH;
     const CORRECTION_ROW: usize = Self::OWN_EDGES * Self::FIELDS.correction * Self::PITCH;

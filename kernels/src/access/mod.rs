@@ -16,9 +16,11 @@
 
 mod graph;
 mod lattice;
+mod stage;
 
 pub(crate) use graph::{GraphRing, GraphRows};
 pub(crate) use lattice::{LatticeRows, widest_strip};
+pub(crate) use stage::{StageReader, StageWriter};
 
 use crate::Method;
 use crate::geometry::Geometry;
@@ -48,14 +50,14 @@ impl RingFields {
     /// Where edges are not shared, each end keeps only its own view of them.
     pub const fn of(method: Method, shares_edges: bool) -> Self {
         let (shared, private, limiters) = match method {
-            Method::Paper => (18, 9, 2),
-            Method::Fast => (16, 6, 0),
+            Method::Paper => (18, 10, 2),
+            Method::Fast => (if shares_edges { 16 } else { 12 }, 11, 0),
         };
         let ([edge, edge_rows], [correction, correction_rows]) = match (method, shares_edges) {
             (Method::Paper, true) => ([11, 3], [7, 5]),
             (Method::Paper, false) => ([9, 2], [5, DEPTH]),
-            (Method::Fast, true) => ([5, 2], [4, 3]),
-            (Method::Fast, false) => ([1, 1], [3, 2]),
+            (Method::Fast, true) => ([14, 3], [4, 3]),
+            (Method::Fast, false) => ([9, 2], [3, 2]),
         };
         Self { shared, private, edge, edge_rows, correction, correction_rows, limiters }
     }

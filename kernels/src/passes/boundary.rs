@@ -34,7 +34,7 @@ pub(super) fn unbalanced_pressure<V: Lanes, G: Geometry<V>>(geometry: G, square_
     }
 }
 
-/// A bound on all that leaves the node, over its depth: `Σ_j (d_ij + u_i)` and the outflow.
+/// A bound on all that leaves the node, over its depth: `Σ_j (d_ij + u_i)`, less the inflow.
 #[inline(always)]
 pub(super) fn drainage<V: Lanes>(
     geometry: impl Geometry<V>,
@@ -44,10 +44,6 @@ pub(super) fn drainage<V: Lanes>(
     input: &Input<V>,
 ) -> V {
     let through_edges = viscosity.minus(h.constant(0.5), dot(v, geometry.boundary()));
-    let outflow = -inflow(input, block)[0];
-    if outflow.any_positive() {
-        through_edges + outflow.max(h.constant(0.0)) / (h + h.constant(V::Real::TINY))
-    } else {
-        through_edges
-    }
+    let inflow = inflow(input, block)[0];
+    if inflow.abs().any_positive() { through_edges - inflow / (h + h.constant(V::Real::TINY)) } else { through_edges }
 }

@@ -4,12 +4,17 @@
 //! q ← rotated q + wind        q ← 2q / (1 + √(1 + 4τ g n² |q| / h^(7/3)))
 //! ```
 
-use super::{Input, Output, largest_lane};
+use super::{Input, Output, Pass, largest_lane};
+use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::physics::friction_factor;
+use crate::physics::{friction_factor, friction_load};
 use crate::state::{ANY_WET, FIRST_WET, LAST_WET};
-use crate::{Real, Roughness};
+
+/// Both methods' private fields start with these: the three components of the update, and friction's load.
+pub(super) const UPDATE: usize = 0;
+const LOAD: usize = 3;
+pub(super) const FIRST_FREE_FIELD: usize = 4;
 
 /// In thinner water the wind's stress fades, or it would drive a film at any speed.
 const WIND_DEPTH: f64 = 0.1;
@@ -17,52 +22,77 @@ const WIND_DEPTH: f64 = 0.1;
 const LARGEST_VALUE: f64 = 1e9;
 
 #[inline(always)]
-pub(super) fn finish<V: Lanes>(
-    geometry: impl Geometry<V>,
-    block: usize,
-    [h, q_x, q_y]: [V; 3],
-    input: &Input<V>,
-    output: &mut Output<V>,
-) {
-    let (substep, first, zero) = (input.substep, block * V::N, h.constant(0.0));
-    let is_finite = (h.abs() + q_x.abs() + q_y.abs()).less(h.constant(LARGEST_VALUE));
-    if geometry.if_owned((-h).when(is_finite, h.constant(1.0))).any_positive() {
-        let (broken, outcome) = (geometry.if_owned(zero.when(is_finite, h.constant(1.0))), &mut output.outcome);
-        if broken.any_positive() {
-            outcome.non_finite_node.get_or_insert(first + largest_lane(broken).0);
-        }
-        outcome.undershoot = outcome.undershoot.max(largest_lane(geometry.if_owned(-h)).1);
+fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], input: &Input<V>) -> [V; 2] {
+    if !input.is_forced {
+        return [q_x, q_y];
     }
+    let ([cos, sin], wind) = (input.rotation, input.substep.wind);
+    let exposure = (h * h.constant(1.0 / WIND_DEPTH)).min(h.constant(1.0));
+    [
+        (cos * q_x).plus(sin, q_y).plus(exposure, h.constant(wind[0])),
+        (cos * q_y).minus(sin, q_x).plus(exposure, h.constant(wind[1])),
+    ]
+}
 
-    let h = geometry.if_owned(h.max(zero));
-    let mut q = [q_x, q_y];
-    if input.is_forced {
-        let ([cos, sin], exposure) = (input.rotation, (h * h.constant(1.0 / WIND_DEPTH)).min(h.constant(1.0)));
-        q = [(cos * q_x).plus(sin, q_y), (cos * q_y).minus(sin, q_x)];
-        q = [q[0].plus(exposure, h.constant(substep.wind[0])), q[1].plus(exposure, h.constant(substep.wind[1]))];
-    }
-    let roughness = match substep.roughness {
-        Roughness::None => None,
-        Roughness::Uniform(value) => Some(V::splat(h.simd(), *value)),
-        Roughness::Nodal(values) => Some(V::read(h.simd(), values, first)),
-    };
-    if let Some(roughness) = roughness {
-        let factor = friction_factor(h.max(input.dry), q, h.constant(4.0) * input.tau * roughness);
-        q = [q[0] * factor, q[1] * factor];
-    }
-    let mut state = [h, q[0].when(zero.less(h), zero), q[1].when(zero.less(h), zero)];
-    if substep.blend != 0.0 {
-        let start = input.read_state(&substep.stages[0].values, block);
-        for m in 0..3 {
-            state[m] = geometry.if_owned(state[m].plus(h.constant(substep.blend), start[m] - state[m]));
+pub(super) struct Friction;
+
+impl Pass for Friction {
+    const NAME: &str = "friction";
+    const RING: u8 = 0;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, _: G, block: usize, input: &Input<V>, _: &mut Output<V>) {
+        if !input.has_friction {
+            return;
         }
+        let update = at.kept(UPDATE);
+        let drag = match input.nodal_drag {
+            Some(values) => input.drag * V::read(at.simd(), values, block * V::N),
+            None => input.drag,
+        };
+        at.keep(LOAD, [friction_load(update[0].max(input.dry), forced(update, input), drag)]);
     }
-    for (field, value) in state.into_iter().enumerate() {
-        value.write(output.values, field * input.nodes + first);
+}
+
+pub(super) struct Finish;
+
+impl Pass for Finish {
+    const NAME: &str = "finish";
+    const RING: u8 = 0;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        let ([h, q_x, q_y], zero, blend) = (at.kept(UPDATE), V::of(at.simd(), 0.0), input.substep.blend);
+        let is_finite = (h.abs() + q_x.abs() + q_y.abs()).less(h.constant(LARGEST_VALUE));
+        if geometry.if_owned((-h).when(is_finite, h.constant(1.0))).any_positive() {
+            let (broken, outcome) = (geometry.if_owned(zero.when(is_finite, h.constant(1.0))), &mut output.outcome);
+            if broken.any_positive() {
+                outcome.non_finite_node.get_or_insert(block * V::N + largest_lane(broken).0);
+            }
+            outcome.undershoot = outcome.undershoot.max(largest_lane(geometry.if_owned(-h)).1);
+        }
+
+        let h = geometry.if_owned(h.max(zero));
+        let mut q = forced([h, q_x, q_y], input);
+        if input.has_friction {
+            let factor = friction_factor(at.kept::<1>(LOAD)[0]);
+            q = [q[0] * factor, q[1] * factor];
+        }
+        let mut state = [h, q[0].when(zero.less(h), zero), q[1].when(zero.less(h), zero)];
+        if blend > 0.0 {
+            let start = input.first.read(at.simd(), block);
+            for m in 0..3 {
+                state[m] = geometry.if_owned(state[m].plus(h.constant(blend), start[m] - state[m]));
+            }
+        }
+        let wet = state[0].positive_lanes();
+        let mark = ANY_WET * u8::from(wet != 0) + FIRST_WET * (wet & 1) as u8 + LAST_WET * (wet >> (V::N - 1)) as u8;
+        output.result.write(block, state, mark);
     }
-    let depths = &output.values[first..first + V::N];
-    let mark = |bit: u8, is_wet: bool| bit * u8::from(is_wet);
-    output.wet[block] = mark(ANY_WET, state[0].any_positive())
-        | mark(FIRST_WET, depths[0] > V::Real::of(0.0))
-        | mark(LAST_WET, depths[V::N - 1] > V::Real::of(0.0));
 }

@@ -1,4 +1,7 @@
 //! The passes of a substep. Each is written once, for any lanes and any layout.
+//!
+//! Passes are short, and end with their roots and divisions: a processor can then work on several blocks at
+//! once, where a long chain of dependent results would leave it waiting.
 
 mod boundary;
 mod fast;
@@ -10,11 +13,11 @@ mod stages;
 pub(crate) use fast::Fast;
 pub(crate) use paper::Paper;
 
-use crate::access::{Access, Stencil};
+use crate::access::{Access, StageReader, StageWriter, Stencil};
 use crate::geometry::{Geometry, node};
 use crate::lanes::Lanes;
 use crate::substep::MAX_STAGES;
-use crate::{Method, Outcome, Patch, Real, Substep};
+use crate::{Method, Outcome, Patch, Real, Roughness, Substep};
 
 /// The names of a method's passes on a lattice, in order.
 pub fn passes(method: Method) -> Vec<&'static str> {
@@ -36,15 +39,29 @@ pub(crate) trait Passes: Stencil {
 
 pub(crate) trait Schedule {
     const SHARES_EDGES: bool;
+    /// With wide blocks, a flood's runs of wet ones are so short that starting a pass costs more than its waits.
+    const JOINS_PASSES: bool;
 
     /// Whether any edge is watched.
     fn records(&self) -> bool;
     /// Runs a pass this many rows behind the first.
     fn run<P: Pass>(&mut self, lag: usize);
+
+    /// The second pass reads no result of the first but the block's own.
+    #[inline(always)]
+    fn run_both<P: Pass, Q: Pass>(&mut self, lag: usize) {
+        if const { Self::JOINS_PASSES } {
+            self.run::<Joined<P, Q>>(lag);
+        } else {
+            self.run::<P>(lag);
+            self.run::<Q>(lag);
+        }
+    }
 }
 
 impl Schedule for Vec<&'static str> {
     const SHARES_EDGES: bool = true;
+    const JOINS_PASSES: bool = false;
 
     fn records(&self) -> bool {
         false
@@ -73,16 +90,43 @@ pub(crate) trait Pass {
     fn run_dry<V: Lanes, A: Access<V>>(_at: A, _slots: usize) {}
 }
 
+/// Two passes as one.
+struct Joined<P, Q>(P, Q);
+
+impl<P: Pass, Q: Pass> Pass for Joined<P, Q> {
+    const NAME: &str = P::NAME;
+    const RING: u8 = P::RING;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        const { assert!(P::RING == Q::RING) };
+        P::run(at, geometry, block, input, output);
+        Q::run(at, geometry, block, input, output);
+    }
+
+    #[inline(always)]
+    fn run_dry<V: Lanes, A: Access<V>>(at: A, slots: usize) {
+        P::run_dry(at, slots);
+        Q::run_dry(at, slots);
+    }
+}
+
 /// A substep's arguments, in the form that the passes use.
 pub(crate) struct Input<'a, V: Lanes> {
     pub substep: &'a Substep<'a, V::Real>,
     pub patch: &'a Patch<V::Real>,
-    pub nodes: usize,
-    pub current: &'a [V::Real],
+    pub first: StageReader<'a, V>,
+    pub current: StageReader<'a, V>,
     pub current_weight: V,
     /// The earlier stages that enter the central flux.
     pub history: usize,
-    pub earlier: [&'a [V::Real]; MAX_STAGES - 1],
+    pub earlier: [StageReader<'a, V>; MAX_STAGES - 1],
     pub weights: [V; MAX_STAGES - 1],
     pub tau: V,
     /// τ, or zero for the low-order method.
@@ -95,17 +139,22 @@ pub(crate) struct Input<'a, V: Lanes> {
     /// The cosine and sine of the Coriolis angle.
     pub rotation: [V; 2],
     pub is_forced: bool,
+    /// `4τ g n²`: the same everywhere, or a factor of the nodal values.
+    pub drag: V,
+    pub nodal_drag: Option<&'a [V::Real]>,
+    pub has_friction: bool,
 }
 
 impl<'a, V: Lanes> Input<'a, V> {
     #[inline(always)]
     pub fn new(simd: V::Simd, patch: &'a Patch<V::Real>, substep: &'a Substep<'a, V::Real>) -> Self {
         let stages = &substep.stages[substep.stages.len() - substep.weights.len()..];
+        let current = StageReader::new(&stages[stages.len() - 1]);
         let (mut earlier, mut weights, mut history) =
-            ([&[][..]; MAX_STAGES - 1], [V::of(simd, 0.0); MAX_STAGES - 1], 0);
+            ([current; MAX_STAGES - 1], [V::of(simd, 0.0); MAX_STAGES - 1], 0);
         for (stage, &weight) in stages[..stages.len() - 1].iter().zip(substep.weights) {
             if weight != 0.0 {
-                (earlier[history], weights[history]) = (&stage.values, V::of(simd, weight));
+                (earlier[history], weights[history]) = (StageReader::new(stage), V::of(simd, weight));
                 history += 1;
             }
         }
@@ -113,8 +162,8 @@ impl<'a, V: Lanes> Input<'a, V> {
         Self {
             substep,
             patch,
-            nodes: patch.nodes(),
-            current: &stages[stages.len() - 1].values,
+            first: StageReader::new(&substep.stages[0]),
+            current,
             current_weight: V::of(simd, substep.weights[stages.len() - 1]),
             history,
             earlier,
@@ -126,6 +175,12 @@ impl<'a, V: Lanes> Input<'a, V> {
             size_scale: V::of(simd, 1.0 / size),
             relaxation_scale: V::of(simd, 1.0 / (size * size.sqrt())),
             rotation: [V::of(simd, cos), V::of(simd, sin)],
+            drag: V::of(
+                simd,
+                4.0 * substep.tau * if let Roughness::Uniform(value) = substep.roughness { value.get() } else { 1.0 },
+            ),
+            nodal_drag: if let Roughness::Nodal(values) = substep.roughness { Some(values) } else { None },
+            has_friction: !matches!(substep.roughness, Roughness::None),
             is_forced: substep.rotation != 0.0 || substep.wind != [0.0; 2],
         }
     }
@@ -144,17 +199,10 @@ impl<'a, V: Lanes> Input<'a, V> {
     pub fn record_start(&self, block: usize) -> Option<usize> {
         Some(self.patch.watched.binary_search(&block).ok()? * self.patch.most_slots * V::N)
     }
-
-    #[inline(always)]
-    pub fn read_state(&self, values: &[V::Real], block: usize) -> [V; 3] {
-        let (simd, at) = (self.tau.simd(), block * V::N);
-        [V::read(simd, values, at), V::read(simd, values, self.nodes + at), V::read(simd, values, 2 * self.nodes + at)]
-    }
 }
 
 pub(crate) struct Output<'a, V: Lanes> {
-    pub values: &'a mut [V::Real],
-    pub wet: &'a mut [u8],
+    pub result: StageWriter<'a, V>,
     pub record: &'a mut [V::Real],
     /// `outcome.rate` in every lane.
     pub rate: V,

@@ -37,8 +37,8 @@ impl LatticeWindow<'_> {
     }
 
     /// The most owned columns that a patch may have.
-    pub const fn widest<T>(lanes: usize) -> usize {
-        access::widest_strip::<T>(lanes)
+    pub const fn widest<T>(method: Method, lanes: usize) -> usize {
+        access::widest_strip::<T>(method, lanes)
     }
 
     /// How many cells lie beside the edge in a slot, given the four around its node, row by row.
@@ -123,7 +123,7 @@ impl<T: Real> Patch<T> {
         let (halo, halo_rows) = (LatticeWindow::halo_columns(method, lanes), method.halo());
         assert!(columns % lanes == 0 && columns > 2 * halo && rows > 2 * halo_rows);
         assert!(spacing[0] > 0.0 && spacing[1] < 0.0);
-        assert!(columns <= LatticeWindow::widest::<T>(lanes) + 2 * halo);
+        assert!(columns <= LatticeWindow::widest::<T>(method, lanes) + 2 * halo);
         let (mut blocks, mut kinds, mut table) = (Vec::with_capacity(rows * columns / lanes), Vec::new(), Vec::new());
         let (mut known, mut patterns) = (HashMap::<Vec<u16>, u32>::new(), Vec::new());
         for row in 0..rows {

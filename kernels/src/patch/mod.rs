@@ -6,8 +6,9 @@ mod lattice;
 pub use graph::{GraphLink, GraphNode};
 pub use lattice::LatticeWindow;
 
+use crate::plan::run_length;
 use crate::state::WET;
-use crate::{Aligned, Method, Real};
+use crate::{Aligned, Method, Real, State};
 use std::ops::Range;
 
 /// In place of a ring: a block that no pass visits, and one that only shows its neighbours dry land.
@@ -93,6 +94,25 @@ impl<T: Real> Patch<T> {
 
     pub fn owns(&self, node: usize) -> bool {
         self.blocks[node >> self.lanes.ilog2()].owned >> (node & (self.lanes - 1)) & 1 == 1
+    }
+
+    /// Runs of owned nodes, among which are all that hold water.
+    pub fn owned_runs(&self, state: &State<T>) -> Vec<Range<usize>> {
+        let (mut runs, mut block) = (Vec::<Range<usize>>::new(), 0);
+        loop {
+            block += run_length(&state.wet[block..], 0);
+            let Some(mut owned) = self.blocks.get(block).map(|block| u32::from(block.owned)) else { return runs };
+            while owned != 0 {
+                let (skipped, len) = (owned.trailing_zeros(), (owned >> owned.trailing_zeros()).trailing_ones());
+                let nodes = block * self.lanes + skipped as usize..block * self.lanes + (skipped + len) as usize;
+                match runs.last_mut().filter(|run| run.end == nodes.start) {
+                    Some(run) => run.end = nodes.end,
+                    None => runs.push(nodes),
+                }
+                owned &= u32::MAX << (skipped + len);
+            }
+            block += 1;
+        }
     }
 
     /// Blocks outside the domain must show dry land to those beside them.

@@ -55,8 +55,8 @@ impl Stepping {
     pub fn cfl(&self, elongation: f64) -> f64 {
         self.stated_cfl.unwrap_or(match (self.method, self.scheme) {
             (Method::Paper, Scheme::Rk33) if elongation > LONG_CELLS => 0.8,
-            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) => 1.4,
-            (Method::Fast, Scheme::Rk33 | Scheme::Rk54) => 1.1,
+            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) => 1.8,
+            (Method::Fast, Scheme::Rk33 | Scheme::Rk54) => 1.4,
             _ => 0.9,
         })
     }

@@ -19,6 +19,7 @@ use crate::case::model::{Boundary, BoundarySet, Condition};
 use crate::error::{Result, refuse};
 use crate::mesh::{Face, Piece};
 use opening::{Hold, Opening, Site};
+use walls::{WallNode, Walls};
 
 /// Still water that is deeper than this is a lake or a sea, not the start of a river.
 const DEEP: f64 = 0.5;
@@ -27,9 +28,9 @@ const DEEP: f64 = 0.5;
 pub struct ChunkBoundary {
     sites: Vec<Site>,
     openings: Vec<Opening>,
-    /// Owned nodes with the normals of their walls: first those that no boundary selects.
-    walls: Vec<(u32, [f64; 2])>,
-    plain_walls: usize,
+    walls: Walls,
+    /// Those that no boundary selects.
+    plain_walls: Walls,
     /// By opening: its node, and that node's water in the current stage.
     nodes: Vec<u32>,
     water: Vec<Water>,
@@ -57,6 +58,14 @@ pub struct Findings {
     pub non_finite_node: Option<usize>,
 }
 
+impl Findings {
+    fn note_rate(&mut self, rate: f64, node: usize) {
+        if rate > self.rate {
+            (self.rate, self.fastest_node) = (rate, node);
+        }
+    }
+}
+
 fn lies_under_a_lake(piece: &Piece, initial: &[Water], node: usize) -> bool {
     let (level, mut is_flat) = (|node: usize| initial[node][0] + piece.bed[node], true);
     piece.for_edges(node, |_, other, _| {
@@ -76,10 +85,9 @@ impl ChunkBoundary {
             let (node, selecting) = (faces[0].node, faces.iter().fold(0, |set, face| set | face.boundaries));
             let (point, bed, manning, is_owned) =
                 (piece.points[node], piece.bed[node], piece.manning[node], fields.owns(node));
-            let is_inner_corner = is_owned && walls::is_inner_corner(piece, node, faces);
+            let wall = is_owned.then(|| WallNode::new(piece, node, faces));
             if selecting == 0 {
-                let normals = walls::normals(faces, is_inner_corner).into_iter().filter(|_| is_owned);
-                all.walls.extend(normals.map(|normal| (node as u32, normal)));
+                wall.inspect(|&wall| all.plain_walls.add(wall, faces));
                 continue;
             } else if selecting & need_friction != 0 && manning == 0.0 {
                 let name = &boundaries[(selecting & need_friction).ilog2() as usize].name;
@@ -105,7 +113,7 @@ impl ChunkBoundary {
                 node,
                 inner_node: inner.1,
                 is_owned,
-                is_inner_corner,
+                wall,
                 manning,
                 initial,
                 outfall,
@@ -113,7 +121,6 @@ impl ChunkBoundary {
                 faces: faces.to_vec(),
             });
         }
-        all.plain_walls = all.walls.len();
         Ok(all)
     }
 
@@ -129,13 +136,10 @@ impl ChunkBoundary {
             (!matches!(boundaries[last].condition, Condition::Wall)).then_some(last)
         };
         self.openings.clear();
-        self.walls.truncate(self.plain_walls);
+        self.walls = self.plain_walls.clone();
         for (index, site) in self.sites.iter().enumerate() {
-            let closed: Vec<Face> =
-                site.faces.iter().filter(|face| site.is_owned && opener(face).is_none()).copied().collect();
-            self.walls.extend(
-                walls::normals(&closed, site.is_inner_corner).into_iter().map(|normal| (site.node as u32, normal)),
-            );
+            let closed: Vec<Face> = site.faces.iter().filter(|face| opener(face).is_none()).copied().collect();
+            site.wall.inspect(|&wall| self.walls.add(wall, &closed));
             let mut openers: Vec<_> = site.faces.iter().filter_map(opener).collect();
             openers.sort_unstable();
             openers.dedup();
@@ -188,6 +192,9 @@ impl ChunkBoundary {
         accounts: &mut [Account],
     ) -> Findings {
         let mut findings = Findings::default();
+        if step.index == 0 {
+            self.walls.note_ringing(fields, constants, &mut self.water, &mut findings);
+        }
         fields.read(step.index, &self.nodes, &mut self.water);
         self.holding.clear();
         for (index, opening) in self.openings.iter_mut().enumerate() {
@@ -202,10 +209,7 @@ impl ChunkBoundary {
             if site.is_owned {
                 accounts[opening.boundary].book(step.stage.share() * step.tau * volume);
                 self.holding.extend(hold.map(|hold| (index, hold)));
-                let rate = flux.wave_speed * opening.length / site.inlet.mass;
-                if rate > findings.rate {
-                    (findings.rate, findings.fastest_node) = (rate, site.node);
-                }
+                findings.note_rate(flux.wave_speed * opening.length / site.inlet.mass, site.node);
             }
         }
         findings
@@ -222,6 +226,6 @@ impl ChunkBoundary {
                 accounts[opening.boundary].book(step.stage.carry * site.inlet.mass * (h - computed[0]));
             }
         }
-        fields.slip(step.index + 1, &self.walls);
+        self.walls.slip(fields, step.index + 1);
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! A node with half the mass of its neighbours can ring √2 times faster than they can. A discharge that is held
 //! at the node stops that. A depth that is held would leave its discharge free to ripple, so a level shortens the
-//! step instead, which matters only in one dimension and on long cells.
+//! step instead.
 
 use super::Outside;
 use super::conditions::Flux;
 use super::inlet::InletNode;
 use super::riemann::Flow;
+use super::walls::WallNode;
 use crate::case::model::{Condition, Exterior};
 use crate::mesh::{Face, Outfall};
 use crate::solver::fields::{Constants, Step, Water};
@@ -16,7 +17,9 @@ use swe_kernels::GRAVITY;
 /// Where the flux changes by more than this share of `h √(gh)` within a cycle, its history says nothing smooth.
 const LARGEST_HISTORY: f64 = 0.05;
 /// The largest `τ · speed · length / m_i` that keeps a node under a level stable.
-const LEVEL_CFL: f64 = 0.87;
+const LEVEL_CFL: f64 = 0.8;
+/// How much the node's edges along the boundary add to that speed.
+const SIDEWAYS: f64 = 0.6;
 
 /// A node that some `[[boundary]]` selects.
 pub struct Site {
@@ -24,7 +27,8 @@ pub struct Site {
     /// The neighbour that is furthest from the boundary.
     pub inner_node: usize,
     pub is_owned: bool,
-    pub is_inner_corner: bool,
+    /// Of an owned node.
+    pub wall: Option<WallNode>,
     pub manning: f64,
     pub initial: Water,
     pub outfall: Option<Outfall>,
@@ -114,7 +118,11 @@ impl Opening {
         };
         // The flow is not square to a stair, so a node there keeps its own discharge.
         let is_smooth = || site.faces.iter().all(|face| face.is_smooth);
-        let level_speed = |face: Flow| (constants.cfl / LEVEL_CFL).max(1.0) * (face.celerity() + face.outward.abs());
+        let level_speed = |face: Flow| {
+            let sideways = SIDEWAYS * (site.inlet.stiffness * site.inlet.mass / length - 1.0).max(0.0);
+            let factor = constants.cfl / LEVEL_CFL * (1.0 + sideways * sideways).sqrt();
+            factor.max(1.0) * (face.celerity() + face.outward.abs())
+        };
         let broken = Some((Flux { leaving: [f64::NAN; 3], ..Flux::default() }, None));
         Some(match condition {
             Condition::Wall => return None,

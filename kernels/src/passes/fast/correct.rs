@@ -1,23 +1,22 @@
-//! Adds the limited corrections, and finishes the substep.
+//! Adds the limited corrections.
 //!
 //! ```text
 //! U_i = UL_i + Σ_j l_ij P_ij        l_ij = min(R⁺_i, R⁻_j) if i gains water, else min(R⁻_i, R⁺_j)
 //! ```
 
 use super::frame::Frame;
-use super::ring::{private, shared};
+use super::ring::{FastAccess, private};
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
-use crate::passes::finish::finish;
 use crate::passes::{Input, Output, Pass};
 
 /// An edge's correction as [`Frame::load`] gives it, and `l_ij`.
 #[inline(always)]
-fn limited<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usize, own: [V; 4]) -> ([V; 3], V) {
-    let (p, other) = (geometry.load(slot, at.correction_fields(slot), 0), at.across(slot, shared::SHARES));
-    let ([gain_i, loss_i, ..], [gain_j, loss_j, ..]) = if G::is_first(slot) { (own, other) } else { (other, own) };
+fn limited<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usize, own: [V; 2]) -> ([V; 3], V) {
+    let (p, other) = (geometry.load(slot, at.correction_fields(slot), 0), at.shares(Some(slot)));
+    let ([gain_i, loss_i], [gain_j, loss_j]) = if G::is_first(slot) { (own, other) } else { (other, own) };
     // Where no water moves, both ends of a graph's edge must still choose alike, so the edge's direction decides.
     let zero = p[0].constant(0.0);
     let tie = if G::IS_LATTICE {
@@ -35,14 +34,8 @@ impl Pass for Correct {
     const RING: u8 = 0;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
-        at: A,
-        geometry: G,
-        block: usize,
-        input: &Input<V>,
-        output: &mut Output<V>,
-    ) {
-        let (own, mut sum) = (at.own(shared::SHARES), [V::of(at.simd(), -0.0); 3]);
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+        let (own, mut sum) = (at.shares(None), [V::of(at.simd(), -0.0); 3]);
         for_slots!(G, geometry, |slot| {
             let (p, l) = limited(at, geometry, slot, own);
             let l = geometry.weighted(slot, l);
@@ -51,7 +44,7 @@ impl Pass for Correct {
             }
         });
         let (step, [h, q_x, q_y]) = (input.antidiffusion * geometry.node(node::INVERSE_MASS), at.kept(private::UPDATE));
-        finish(geometry, block, [h.plus(step, sum[0]), q_x.plus(step, sum[1]), q_y.plus(step, sum[2])], input, output);
+        at.keep(private::UPDATE, [h.plus(step, sum[0]), q_x.plus(step, sum[1]), q_y.plus(step, sum[2])]);
     }
 }
 
@@ -71,7 +64,7 @@ impl Pass for Record {
         output: &mut Output<V>,
     ) {
         let Some(start) = input.record_start(block) else { return };
-        let own = at.own(shared::SHARES);
+        let own = at.shares(None);
         for_slots!(G, geometry, |slot| {
             let ((p, l), place) = (limited(at, geometry, slot, own), start + slot * V::N);
             let so_far = V::read(at.simd(), output.record, place);

@@ -3,7 +3,6 @@
 //! A lattice's edge runs east or north, and its fluxes are per unit of `|c_ij|`, so that evaluating it
 //! needs no geometry. A graph's edge runs away from the node, and its fluxes include `c_ij`.
 
-use crate::Real;
 use crate::access::Fields;
 use crate::geometry::{Geometry, link};
 use crate::lanes::Lanes;
@@ -28,10 +27,11 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
         if Self::IS_LATTICE { v[slot % 2] } else { self.along(slot, v) }
     }
 
-    /// `value |c|`
+    /// `|c|²`
     #[inline(always)]
-    fn scaled(self, slot: usize, value: V) -> V {
-        if Self::IS_LATTICE { value } else { value * self.link(slot, link::WEIGHT) }
+    fn scale_squared(self, slot: usize) -> V {
+        let weight = self.link(slot, link::WEIGHT);
+        if Self::IS_LATTICE { weight.constant(1.0) } else { weight * weight }
     }
 
     /// From one of the edge's fluxes to its size in m³/s.
@@ -50,16 +50,6 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
     #[inline(always)]
     fn add_gain(self, slot: usize, sum: V, value: V) -> V {
         if Self::is_first(slot) { self.add(slot, sum, value) } else { sum.minus(value, self.link(slot, link::WEIGHT)) }
-    }
-
-    /// Adds the edge's viscosity times the unit vector from the node along it.
-    #[inline(always)]
-    fn add_direction(self, slot: usize, mut sum: [V; 2], d: V) -> [V; 2] {
-        if Self::IS_LATTICE {
-            sum[slot % 2] = self.add_gain(slot, sum[slot % 2], d);
-            return sum;
-        }
-        self.push(slot, sum, -d / (self.link(slot, link::WEIGHT) + d.constant(V::Real::TINY)))
     }
 
     /// What the first end of a graph's edge gains.

@@ -8,13 +8,14 @@
 
 use super::edges::{End, evaluate};
 use super::frame::Frame;
-use super::ring::{edge, private, shared};
+use super::pace::Pace;
+use super::ring::{FastAccess, Water, edge, private, shared};
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass, boundary};
-use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot, velocity};
+use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot, inverse_depth};
 
 pub(super) struct LowOrder;
 
@@ -30,35 +31,28 @@ impl Pass for LowOrder {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let own = End::own(at);
-        let End { h, v, .. } = own;
-        let (mut viscosity, mut rate) = (h.constant(-0.0), [h.constant(-0.0); 3]);
-        let mut lean = [h.constant(-0.0); 2];
+        let (own, Water { h, v, .. }) = (End::of(at, None), at.water(None));
+        let (mut pace, mut rate) = (Pace::none(at.simd()), [h.constant(-0.0); 3]);
         for_slots!(G, geometry, |slot| {
             let fields = at.edge_fields(slot);
-            let (d, flux) = if A::SHARES_EDGES {
-                (fields.one(edge::VISCOSITY), geometry.load(slot, fields, edge::LOW_ORDER_FLUX))
+            let flux = if A::SHARES_EDGES {
+                geometry.load(slot, fields, A::LOW_ORDER_FLUX)
             } else {
-                let (d, flux) = evaluate(at, geometry, slot, own);
-                fields.set(edge::LOW_ORDER_FLUX, [flux.mass]);
-                (d, geometry.gain(slot, flux))
+                let flux = evaluate(at, geometry, slot, own);
+                fields.set(A::LOW_ORDER_FLUX, [flux.mass]);
+                geometry.gain(slot, flux)
             };
-            lean = geometry.add_direction(slot, lean, d);
-            viscosity = geometry.add(slot, viscosity, d);
+            pace.add(geometry, slot, fields.one(edge::VISCOSITY));
             for m in 0..3 {
                 rate[m] = geometry.add_gain(slot, rate[m], flux[m]);
             }
         });
+        let mut viscosity = pace.sum(geometry);
         if !G::UNIFORM {
             rate = boundary::add_inflow(rate, input, block);
-            let (mean, s) =
-                (viscosity / (geometry.node(node::PERIMETER) + h.constant(V::Real::TINY)), geometry.boundary());
-            lean = [lean[0].plus(mean, h.constant(0.5) * s[0]), lean[1].plus(mean, h.constant(0.5) * s[1])];
-            viscosity = viscosity.max(boundary::drainage(geometry, block, (h, v), viscosity, input));
+            viscosity = viscosity.max(boundary::drainage(geometry, block, (h, v), pace.viscosity(), input));
         }
-        // Water whose open edges all lie on one side, as in a pool of two nodes, rings twice as fast as their sum says.
-        viscosity = viscosity.max((lean[0].abs() + lean[1].abs()) * h.constant(2.0));
-        if let Some(pressure) = boundary::unbalanced_pressure(geometry, own.square_change) {
+        if let Some(pressure) = boundary::unbalanced_pressure(geometry, at.kept::<1>(private::SQUARE_CHANGE)[0]) {
             for_slots!(G, geometry, |slot| geometry.push_own_end(slot, at.correction_fields(slot), pressure));
         }
         output.note_viscosity(geometry, block, viscosity, input);
@@ -66,7 +60,23 @@ impl Pass for LowOrder {
         let depth = h + input.added_depth(block).plus(step, rate[0]);
         let update = [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])];
         at.keep(private::UPDATE, update);
-        at.share(shared::SHARES, shares(at, geometry, update, input));
+        let (h, q) = (depth.max(h.constant(0.0)), [update[1], update[2]]);
+        at.keep(
+            private::ROOTS,
+            [inverse_depth(h, input.dry), dot(q, q).sqrt(), (h * h.constant(0.25 * GRAVITY)).sqrt()],
+        );
+    }
+}
+
+pub(super) struct Shares;
+
+impl Pass for Shares {
+    const NAME: &str = "shares";
+    const RING: u8 = 1;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+        at.share(shared::SHARES, shares(at, geometry, at.kept(private::UPDATE), input));
     }
 
     #[inline(always)]
@@ -85,7 +95,8 @@ fn shares<V: Lanes, G: Geometry<V>>(
 ) -> [V; 2] {
     let (zero, one, tiny) = (h.constant(0.0), h.constant(1.0), h.constant(V::Real::TINY));
     let (h, [least, most, fastest]) = (h.max(zero), at.kept(private::EXTREMES));
-    let v = velocity([h, q_x, q_y], input.dry);
+    let [inverse, discharge, half_celerity] = at.kept(private::ROOTS);
+    let (v, speed) = ([q_x * inverse, q_y * inverse], discharge * inverse);
     let (mut gains, mut losses, mut kicks) = (-zero, -zero, -zero);
     for_slots!(G, geometry, |slot| {
         let [p, x, y] = geometry.load(slot, at.correction_fields(slot), 0);
@@ -94,10 +105,9 @@ fn shares<V: Lanes, G: Geometry<V>>(
         losses = geometry.add(slot, losses, if G::is_first(slot) { backward } else { forward });
         kicks = geometry.add(slot, kicks, x.minus(v[0], p).abs() + y.minus(v[1], p).abs());
     });
-    let (speed_squared, quarter) = (dot(v, v), h * h.constant(0.25 * GRAVITY));
-    let fastest = fastest.max(speed_squared);
-    let is_relaxed = fastest.less(quarter * h.constant(4.0 * LARGEST_RELAXED_FROUDE.powi(2)));
-    let slack = fastest.sqrt() - speed_squared.sqrt() + quarter.sqrt().when(is_relaxed, zero);
+    let fastest = fastest.max(speed);
+    let is_relaxed = fastest.less(half_celerity * h.constant(2.0 * LARGEST_RELAXED_FROUDE));
+    let slack = fastest - speed + half_celerity.when(is_relaxed, zero);
     let step = input.tau * geometry.node(node::INVERSE_MASS);
     let by_speed = (slack * h / tiny.plus(step, kicks.plus(slack, losses))).min(one);
     let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
@@ -124,7 +134,7 @@ impl Pass for Record {
     ) {
         let Some(start) = input.record_start(block) else { return };
         for_slots!(G, geometry, |slot| {
-            let volume = input.tau * at.edge_fields(slot).one(edge::LOW_ORDER_FLUX);
+            let volume = input.tau * at.edge_fields(slot).one(A::LOW_ORDER_FLUX);
             geometry.add_gain(slot, volume.constant(0.0), volume).write(output.record, start + slot * V::N);
         });
     }

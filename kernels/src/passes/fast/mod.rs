@@ -5,9 +5,11 @@ mod edges;
 mod frame;
 mod low_order;
 mod nodes;
+mod pace;
 mod ring;
+mod waves;
 
-use super::{Passes, Schedule};
+use super::{Passes, Schedule, finish};
 use crate::Method;
 use crate::access::Stencil;
 
@@ -21,19 +23,22 @@ impl Stencil for Fast {
 impl Passes for Fast {
     const LONGEST_LAG: usize = 3;
 
-    /// A graph does the work of `Edges` inside the next pass.
+    /// A graph does the work of `Waves` and `Edges` inside other passes.
     #[inline(always)]
     fn schedule<S: Schedule>(schedule: &mut S) {
         schedule.run::<nodes::Nodes>(0);
-        schedule.run::<nodes::Indicator>(1);
-        if S::SHARES_EDGES {
+        if const { S::SHARES_EDGES } {
+            schedule.run_both::<nodes::Indicator, waves::Waves>(1);
             schedule.run::<edges::Edges>(2);
+        } else {
+            schedule.run::<nodes::Indicator>(1);
         }
-        schedule.run::<low_order::LowOrder>(2);
+        schedule.run_both::<low_order::LowOrder, low_order::Shares>(2);
         if schedule.records() {
             schedule.run::<low_order::Record>(2);
         }
-        schedule.run::<correct::Correct>(3);
+        schedule.run_both::<correct::Correct, finish::Friction>(3);
+        schedule.run::<finish::Finish>(3);
         if schedule.records() {
             schedule.run::<correct::Record>(3);
         }

@@ -11,7 +11,7 @@ use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass};
-use crate::physics::{Climb, GRAVITY, Reconstructed, dot, reconstruct, viscosity};
+use crate::physics::{CRITICAL_FLOW, Climb, GRAVITY, Reconstructed, Slope, dot, reconstruct, upwards, viscosity};
 
 /// With the diagonals, the edges across a crest add up to more than its length, so each may pass a little less.
 const CAP_SHARE: f64 = 0.96;
@@ -117,23 +117,22 @@ impl<V: Lanes> Origin<V> {
         let (mut out, mut into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
         if input.patch.has_steps {
             let squares = [dot([x_i, y_i], [x_i, y_i]), dot([x_j, y_j], [x_j, y_j])];
-            let (gain, celerity) = (speeds[1] - speeds[0], celerities[0].max(celerities[1]));
-            let climb = Climb::new([h_i, h_j], squares, at.rise(geometry, slot), gain, celerity);
-            let mut steepness = zero;
-            if V::any(climb.is_capped) {
-                let (most, climbing) = (
-                    climb.most(geometry.norm_squared(slot) * d.constant(CAP_SHARE * CAP_SHARE)),
-                    climb.upwards(into - out),
-                );
-                let is_over = d.both([climb.is_capped, most.less(climbing)]);
-                // One division serves for the share of the flux that is kept, or for the room that is left.
-                let ratio = most.when(is_over, one) / climbing.when(is_over, most - climbing + tiny);
-                let kept = ratio.when(is_over, one);
-                (out, into) = (out * kept, into * kept);
-                steepness = climb.upwards((one / tiny).when(is_over, ratio)).when(climb.is_capped, zero);
+            let (rise, norm_squared) = (at.rise(geometry, slot), geometry.norm_squared(slot));
+            let slope = Slope {
+                h: [h_i, h_j],
+                speed_squared: squares,
+                rise,
+                depth: depth[0].max(depth[1]),
+                gain: speeds[1] - speeds[0],
+                norm_squared,
+            };
+            let (Climb { most, sill }, upwards) = (slope.climb(CAP_SHARE * CRITICAL_FLOW, SILL_RATIO), upwards(rise));
+            let mut room = most.minus(upwards, into - out);
+            if V::any(room.less(zero)) {
+                let kept = (most / (upwards * (into - out))).when(room.less(zero), one);
+                (out, into, room) = (out * kept, into * kept, room.max(zero));
             }
-            let [open, deep] = climb.sill(depth, SILL_RATIO);
-            at.set_damping(slot, Damping { steepness, sill: (deep / (open + tiny)).max(one) });
+            at.set_damping(slot, Damping { room: upwards * (room + tiny), sill });
         }
         let momentum = [(into * x_j).plus(out, x_i), (into * y_j).plus(out, y_i)];
         let [x, y] =

@@ -84,10 +84,11 @@ pub(super) fn complete_correction<V: Lanes>(
     let mut here = [here[0].plus(mass, h), here[1].plus(mass, x), here[2].plus(mass, y)];
     let mut there = [there[0].minus(mass, x), there[1].minus(mass, y)];
     if input.patch.has_steps {
-        let (Damping { steepness, sill }, one) = (at.damping(slot), mass.constant(1.0));
-        let excess = (here[0] * steepness).max(sill);
-        if V::any(one.less(excess)) {
-            let share = one / excess;
+        let (Damping { room, sill }, one) = (at.damping(slot), mass.constant(1.0));
+        // Above one where the correction climbs by more than there is room for.
+        let excess = here[0] / room;
+        if V::any(one.either([one.less(excess), sill.less(one)])) {
+            let share = (one / excess.max(one)).min(sill);
             (here, there) = ([here[0] * share, here[1] * share, here[2] * share], [there[0] * share, there[1] * share]);
         }
     }

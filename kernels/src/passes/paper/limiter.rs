@@ -8,7 +8,6 @@ use super::room::Room;
 use crate::access::Access;
 use crate::geometry::{Geometry, for_slots, node};
 use crate::lanes::Lanes;
-use crate::passes::finish::finish;
 use crate::passes::{Input, Output, Pass, boundary};
 
 /// The slots that need limiting, listed without a branch for each.
@@ -147,24 +146,6 @@ impl Pass for Correct {
             });
             at.keep(private::UPDATE, corrected(at, geometry, input, sum));
         }
-    }
-}
-
-pub(super) struct Finish;
-
-impl Pass for Finish {
-    const NAME: &str = "finish";
-    const RING: u8 = 0;
-
-    #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
-        at: A,
-        geometry: G,
-        block: usize,
-        input: &Input<V>,
-        output: &mut Output<V>,
-    ) {
-        finish(geometry, block, at.kept(private::UPDATE), input, output);
     }
 }
 

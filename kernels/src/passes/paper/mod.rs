@@ -11,7 +11,7 @@ mod record;
 mod ring;
 mod room;
 
-use super::{Passes, Schedule};
+use super::{Passes, Schedule, finish};
 use crate::Method;
 use crate::access::Stencil;
 
@@ -29,7 +29,7 @@ impl Passes for Paper {
     #[inline(always)]
     fn schedule<S: Schedule>(schedule: &mut S) {
         schedule.run::<nodes::Nodes>(0);
-        if S::SHARES_EDGES {
+        if const { S::SHARES_EDGES } {
             schedule.run::<edges::Edges>(1);
         }
         schedule.run::<indicator::Indicator>(1);
@@ -38,13 +38,13 @@ impl Passes for Paper {
         if schedule.records() {
             schedule.run::<record::RecordLowOrder>(2);
         }
-        if S::SHARES_EDGES {
+        if const { S::SHARES_EDGES } {
             schedule.run::<high_order::ConsistentMass>(3);
         }
         schedule.run::<limiter::FirstLimit>(3);
         schedule.run::<limiter::SecondLimit>(4);
-        schedule.run::<limiter::Correct>(5);
-        schedule.run::<limiter::Finish>(5);
+        schedule.run_both::<limiter::Correct, finish::Friction>(5);
+        schedule.run::<finish::Finish>(5);
         if schedule.records() {
             schedule.run::<record::RecordHighOrder>(5);
         }

@@ -21,16 +21,18 @@ pub(super) mod shared {
 }
 
 pub(super) mod private {
+    use crate::passes::finish;
+
     /// Three components of the update so far.
-    pub const UPDATE: usize = 0;
+    pub const UPDATE: usize = finish::UPDATE;
     /// `h_min`, `h_max`, `V²`
-    pub const BOUNDS: usize = 3;
+    pub const BOUNDS: usize = finish::FIRST_FREE_FIELD;
     /// `Σ_j d_ij`
-    pub const VISCOSITY: usize = 6;
+    pub const VISCOSITY: usize = BOUNDS + 3;
     /// `Σ_j (|v_j|² − |v_i|²)`
-    pub const CURVATURE: usize = 7;
+    pub const CURVATURE: usize = VISCOSITY + 1;
     /// Positive if the first limiter pass held anything back.
-    pub const LIMITED: usize = 8;
+    pub const LIMITED: usize = CURVATURE + 1;
 }
 
 /// A graph has no room for the other end's values.
@@ -80,9 +82,9 @@ pub(super) struct Correction<V> {
 
 /// What a step in the bed leaves of an edge's correction.
 pub(super) struct Damping<V> {
-    /// One over the most volume that it may bring this node, with its sign; or zero for no cap.
-    pub steepness: V,
-    /// One over the greatest share of it that counts.
+    /// The most volume that it may bring this node if this is positive, or else take from it.
+    pub room: V,
+    /// The greatest share of it that counts.
     pub sill: V,
 }
 
@@ -143,14 +145,14 @@ pub(super) trait PaperAccess<V: Lanes>: Access<V> {
     }
 
     #[inline(always)]
-    fn set_damping(self, slot: usize, Damping { steepness, sill }: Damping<V>) {
-        self.correction_fields(slot).set(correction::DAMPING, [steepness, sill]);
+    fn set_damping(self, slot: usize, Damping { room, sill }: Damping<V>) {
+        self.correction_fields(slot).set(correction::DAMPING, [room, sill]);
     }
 
     #[inline(always)]
     fn damping(self, slot: usize) -> Damping<V> {
-        let [steepness, sill] = self.correction_fields(slot).get(correction::DAMPING);
-        Damping { steepness, sill }
+        let [room, sill] = self.correction_fields(slot).get(correction::DAMPING);
+        Damping { room, sill }
     }
 
     #[inline(always)]

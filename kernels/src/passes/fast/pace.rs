@@ -1,0 +1,63 @@
+//! The sum that limits the time step at a node, in place of `Σ_j d_ij`.
+//!
+//! That sum keeps depth positive. Linear stability asks for more where the edges do not spread evenly: in a channel,
+//! on long cells, and in a pool of two nodes. So each of those counts for what its fastest mode needs.
+
+use super::frame::Frame;
+use crate::Real;
+use crate::geometry::{Geometry, link, node};
+use crate::lanes::Lanes;
+use crate::physics::dot;
+
+/// Makes a CFL number of 1.8 one of 1.4 where all edges lie along one line.
+const LINE_FACTOR: f64 = 9.0 / 7.0;
+
+/// Sums over a node's edges of `d_ij` times the unit vector `n` along it, and times `n_x²`, `n_x n_y`, `n_y²`.
+pub(super) struct Pace<V> {
+    lean: [V; 2],
+    spread: [V; 3],
+}
+
+impl<V: Lanes> Pace<V> {
+    #[inline(always)]
+    pub fn none(simd: V::Simd) -> Self {
+        Self { lean: [V::of(simd, -0.0); 2], spread: [V::of(simd, -0.0); 3] }
+    }
+
+    #[inline(always)]
+    pub fn add<G: Geometry<V>>(&mut self, geometry: G, slot: usize, d: V) {
+        if G::IS_LATTICE {
+            let axis = slot % 2;
+            self.lean[axis] = geometry.add_gain(slot, self.lean[axis], d);
+            self.spread[2 * axis] = geometry.add(slot, self.spread[2 * axis], d);
+        } else {
+            let inverse = d.constant(1.0) / (geometry.link(slot, link::WEIGHT) + d.constant(V::Real::TINY));
+            let n = [geometry.link(slot, link::C) * inverse, geometry.link(slot, link::C + 1) * inverse];
+            let ([x, y], [xx, xy, yy]) = ([d * n[0], d * n[1]], self.spread);
+            self.lean = [self.lean[0] + x, self.lean[1] + y];
+            self.spread = [xx.plus(x, n[0]), xy.plus(x, n[1]), yy.plus(y, n[1])];
+        }
+    }
+
+    /// `Σ_j d_ij`
+    #[inline(always)]
+    pub fn viscosity(&self) -> V {
+        self.spread[0] + self.spread[2]
+    }
+
+    #[inline(always)]
+    pub fn sum<G: Geometry<V>>(&self, geometry: G) -> V {
+        let (viscosity, [xx, xy, yy], mut lean) = (self.viscosity(), self.spread, self.lean);
+        if !G::UNIFORM {
+            // A boundary's conditions keep its own lean from ringing.
+            let half_mean =
+                xx.constant(0.5) * viscosity / (geometry.node(node::PERIMETER) + xx.constant(V::Real::TINY));
+            let s = geometry.boundary();
+            lean = [lean[0].plus(half_mean, s[0]), lean[1].plus(half_mean, s[1])];
+        }
+        let squares = if G::IS_LATTICE { (xx * xx).plus(yy, yy) } else { (xx * xx).plus(yy, yy).plus(xy + xy, xy) };
+        // Exact inside a lattice, along a line, and in pools of two and of four nodes.
+        let fastest_mode = squares.plus(xx.constant(3.0), dot(lean, lean)).sqrt();
+        viscosity.max(fastest_mode * xx.constant(LINE_FACTOR))
+    }
+}
