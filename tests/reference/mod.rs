@@ -128,7 +128,6 @@ impl Edge {
         let is_capped = rise != 0.0 && (head <= 0.0 || u_j - u_i > 0.25 * a_i.max(a_j));
         let (cap_share, sill_ratio) = if graph.method == Method::Paper { (0.96, 5.0) } else { (1.0, 2.0) };
         let sill = (sill_ratio * head.max(star_i.h).max(star_j.h) / below.h.max(1e-300)).min(1.0);
-        let sill = if below.h > 0.0 { sill } else { 1.0 };
         let most = if is_capped {
             2.0 * dot(c, c).sqrt() * cap_share * 1.705 * head.max(0.0).powf(1.5)
         } else {

@@ -175,10 +175,9 @@ impl<'a, V: Lanes> Input<'a, V> {
             size_scale: V::of(simd, 1.0 / size),
             relaxation_scale: V::of(simd, 1.0 / (size * size.sqrt())),
             rotation: [V::of(simd, cos), V::of(simd, sin)],
-            drag: V::of(
-                simd,
-                4.0 * substep.tau * if let Roughness::Uniform(value) = substep.roughness { value.get() } else { 1.0 },
-            ),
+            // Rounded as a nodal value is, because which of the two a chunk has depends on the cut.
+            drag: V::of(simd, 4.0 * substep.tau)
+                * V::of(simd, if let Roughness::Uniform(value) = substep.roughness { value.get() } else { 1.0 }),
             nodal_drag: if let Roughness::Nodal(values) = substep.roughness { Some(values) } else { None },
             has_friction: !matches!(substep.roughness, Roughness::None),
             is_forced: substep.rotation != 0.0 || substep.wind != [0.0; 2],
