@@ -3,11 +3,11 @@
 //! ```text
 //! row     the paper's method                     the fast method
 //! n       nodes                                  nodes
-//! n − 1   edges, indicator                       indicator
-//! n − 2   high order, low order                  edges, low order
-//! n − 3   consistent mass, first limit           correct and finish
+//! n − 1   edges, indicator                       indicator, waves
+//! n − 2   high order, low order                  edges, low order, shares
+//! n − 3   consistent mass, first limit           correct, friction, finish
 //! n − 4   second limit
-//! n − 5   correct, finish
+//! n − 5   correct, friction, finish
 //! ```
 
 use crate::access::{Access, GraphRing, GraphRows, LatticeRows, Rows, StageWriter};
