@@ -119,9 +119,7 @@ def beside_anuga(case: Path) -> dict[str, float]:
     theirs = time.perf_counter() - start
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        output(
-            [RELEASE / "swe", "run", case, "--out", folder, "--threads", "1", "--set", "time.scheme=rk54", "--quiet"]
-        )
+        output([RELEASE / "swe", "run", case, "--out", folder, "--threads", "1", "--quiet"])
         ours = time.perf_counter() - start
     return {"swe_seconds": ours, "anuga_seconds": theirs, "ratio": theirs / ours}
 

@@ -13,17 +13,17 @@ from pathlib import Path
 
 RELEASE = Path(__file__).resolve().parent.parent / "target" / "release"
 WORKLOADS = [
-    "--substeps 300",
-    "--substeps 600 --precision f32",
-    "--case bowl",
-    "--case flood --substeps 200",
-    "--case flood --substeps 400 --precision f32",
-    "--mesh triangles --substeps 200",
-    "--mesh quads --substeps 200",
-    "--cells 1000 --substeps 40",
-    "--cells 1000 --substeps 80 --threads 2",
-    "--cells 2000 --substeps 30",
-    "--cells 2000 --substeps 30 --mesh triangles",
+    f"--method {method} {work}"
+    for method in ("paper --scheme rk54", "fast --scheme rk43")
+    for work in (
+        "--substeps 200",
+        "--substeps 400 --precision f32",
+        "--case flood --substeps 100",
+        "--case flood --substeps 200 --precision f32",
+        "--mesh triangles --substeps 100",
+        "--mesh quads --substeps 100",
+        "--cells 1000 --substeps 20",
+    )
 ]
 # A sloshing lake on a million nodes, which covers a tenth of them.
 LAKE = """
@@ -61,7 +61,7 @@ def kernels(_: Path, repeat: int) -> None:
     rates: dict[str, list[float]] = {options: [] for options in WORKLOADS}
     # The workloads take turns, so that a drift of the machine touches all alike.
     for options in WORKLOADS * repeat:
-        command = [str(RELEASE / "swe-bench"), "--scheme", "rk54", "--json", *options.split()]
+        command = [str(RELEASE / "swe-bench"), "--json", *options.split()]
         rates[options].append(json.loads(subprocess.check_output(command))["mq_per_s"])
     for options, values in rates.items():
         print(f"| `{options}` | {statistics.median(values):.1f} |")

@@ -17,6 +17,7 @@ mod mesh;
 mod output;
 mod simulation;
 mod solver;
+mod team;
 mod verify;
 
 pub use case::Case;

@@ -36,8 +36,10 @@ impl Simulation {
         (0..self.0.mesh.len()).map(|id| self.0.mesh.point(id)).collect()
     }
 
-    fn nodal<const N: usize>(&self, values: impl Fn(Node) -> [f64; N]) -> Vec<[f64; N]> {
-        self.0.read(&(0..self.0.mesh.len()), values)
+    fn nodal<const N: usize>(&self, values: impl Fn(Node) -> [f64; N] + Sync) -> Vec<[f64; N]> {
+        let mut all = Vec::with_capacity(self.0.mesh.len());
+        self.0.read(values, |_, band| band, |band| all.extend(band));
+        all
     }
 
     /// The height of the bed, in metres.

@@ -13,6 +13,7 @@ mod denormals;
 mod dispatch;
 mod geometry;
 mod lanes;
+mod mail;
 mod maxima;
 mod method;
 mod passes;

@@ -14,8 +14,8 @@ pub(crate) const WET: u8 = ANY_WET | FIRST_WET | LAST_WET;
 pub struct State<T> {
     pub(crate) values: Aligned<T>,
     pub(crate) wet: Vec<u8>,
-    nodes: usize,
-    lane_bits: u32,
+    pub(crate) nodes: usize,
+    pub(crate) lane_bits: u32,
 }
 
 impl<T: Real> State<T> {

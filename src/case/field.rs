@@ -1,9 +1,11 @@
 //! Quantities that vary in space.
 
+use super::buckets::Buckets;
 use super::expression::Expression;
 use crate::error::{Result, refuse};
-use crate::formats::Point;
+use crate::formats::grid::Grid;
 use crate::formats::raster::{Raster, Reader};
+use crate::formats::{Point, bounds};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -12,6 +14,7 @@ pub enum Field {
     /// Where tiles overlap, the last one with data wins.
     Mosaic {
         tiles: Vec<Arc<Raster>>,
+        buckets: Arc<Buckets>,
         scale: f64,
     },
 }
@@ -21,10 +24,17 @@ impl Field {
         Self::Formula(Expression::Constant(value))
     }
 
+    pub fn mosaic(tiles: Vec<Arc<Raster>>) -> Self {
+        let extent =
+            |grid: Grid| bounds([[-0.51; 2], grid.size.map(|size| size as f64 - 0.49)].map(|[x, y]| grid.point(x, y)));
+        let boxes: Vec<_> = tiles.iter().map(|tile| extent(tile.header.grid)).collect();
+        Self::Mosaic { tiles, buckets: Arc::new(Buckets::new(&boxes)), scale: 1.0 }
+    }
+
     pub fn sampler(&self) -> Sampler<'_> {
         let readers = match self {
             Self::Formula(_) => Vec::new(),
-            Self::Mosaic { tiles, .. } => tiles.iter().rev().map(|tile| tile.reader()).collect(),
+            Self::Mosaic { tiles, .. } => tiles.iter().map(|_| None).collect(),
         };
         Sampler { field: self, readers }
     }
@@ -32,7 +42,8 @@ impl Field {
 
 pub struct Sampler<'a> {
     field: &'a Field,
-    readers: Vec<Reader<'a>>,
+    /// Of the tiles that it has met.
+    readers: Vec<Option<Box<Reader<'a>>>>,
 }
 
 impl Sampler<'_> {
@@ -43,9 +54,10 @@ impl Sampler<'_> {
                 value if value.abs() < 1e9 => Ok(value),
                 value => refuse!("the formula gives {value} at {point:?}"),
             },
-            Field::Mosaic { scale, .. } => {
-                for reader in &mut self.readers {
-                    let value = interpolate(reader, point)?;
+            Field::Mosaic { tiles, buckets, scale } => {
+                for tile in buckets.near(point).rev() {
+                    let value =
+                        interpolate(self.readers[tile].get_or_insert_with(|| Box::new(tiles[tile].reader())), point)?;
                     if !value.is_nan() {
                         return Ok(value * scale);
                     }
@@ -57,10 +69,10 @@ impl Sampler<'_> {
 
     /// A value that must exist and lie in `0..=most`.
     pub fn bounded(&mut self, point: Point, most: f64) -> Result<f64> {
-        match (self.at(point)?, self.readers.first()) {
+        match (self.at(point)?, self.field) {
             (value, _) if (0.0..=most).contains(&value) => Ok(value),
-            (value, Some(reader)) if value.is_nan() => {
-                refuse!("{} has no data at {point:?}", reader.raster.path.display())
+            (value, Field::Mosaic { tiles, .. }) if value.is_nan() => {
+                refuse!("{} has no data at {point:?}", tiles[tiles.len() - 1].path.display())
             }
             (value, _) => refuse!("the value at {point:?} is {value}, but must lie between 0 and {most}"),
         }

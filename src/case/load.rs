@@ -8,11 +8,12 @@ use crate::error::{Context, Result, refuse};
 use crate::formats::mesh_file::{Group, MeshFile};
 use crate::formats::raster::Raster;
 use crate::formats::{Point, bounds, polygons, text};
+use crate::team::Team;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-#[derive(Default)]
 pub struct Loader {
+    pub team: Arc<Team>,
     pub folder: PathBuf,
     /// The date and time of t = 0, and the end of the run.
     pub start: Option<f64>,
@@ -26,6 +27,21 @@ pub struct Loader {
 }
 
 impl Loader {
+    pub fn new(folder: &Path, start: Option<f64>, end: f64, team: &Arc<Team>) -> Self {
+        let (warnings, regions, rasters, materials) = Default::default();
+        Self {
+            team: team.clone(),
+            folder: folder.to_owned(),
+            start,
+            end,
+            epsg: None,
+            warnings,
+            regions,
+            rasters,
+            materials,
+        }
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.join(name.trim().replace('\\', "/"))
     }
@@ -67,8 +83,10 @@ impl Loader {
             FieldSpec::Rasters(patterns) => patterns,
         };
         let (mut tiles, mut epsg) = (Vec::new(), self.epsg);
-        for path in self.paths(patterns)? {
-            let raster = Arc::new(Raster::open(&path)?);
+        let threads = self.team.threads();
+        for raster in self.team.map(self.paths(patterns)?, |path| Raster::open(&path, threads)) {
+            let raster = Arc::new(raster?);
+            let path = &raster.path;
             match (epsg, raster.header.crs.epsg()) {
                 (Some(wanted), Some(own)) if own != wanted => {
                     refuse!(
@@ -87,7 +105,7 @@ impl Loader {
             self.rasters.push(raster.clone());
             tiles.push(raster);
         }
-        Ok(Field::Mosaic { tiles, scale: 1.0 })
+        Ok(Field::mosaic(tiles))
     }
 
     pub fn region(&mut self, spec: &RegionSpec, label: &str) -> Result<Arc<Region>> {

@@ -1,10 +1,12 @@
 //! The case file: its keys, and the model that they describe.
 
+pub(crate) mod buckets;
 pub(crate) mod domain;
 pub(crate) mod expression;
 pub(crate) mod field;
 mod load;
 pub(crate) mod model;
+mod polygon;
 mod quadrature;
 mod rectangle;
 pub(crate) mod region;

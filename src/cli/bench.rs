@@ -1,7 +1,7 @@
 //! `swe-bench`
 
 use super::Status;
-use super::baseline::{self, Measurement, Work};
+use super::baseline::{self, Measurement, Settings, Work};
 use super::console::{print, tell};
 use super::machine::MachineOptions;
 use crate::case::spec::{MeshKind, Method, Scheme, word};
@@ -10,6 +10,7 @@ use crate::solver::World;
 use crate::verify::{EFFICIENCY, Problem, Setup};
 use clap::ValueEnum;
 use std::path::PathBuf;
+use std::time::Instant;
 
 const PAPER_CELLS: usize = 256;
 
@@ -33,7 +34,7 @@ enum Workload {
     after_help = "Examples:
   swe-bench                                       the paper's table
   swe-bench --scheme rk54 --mesh triangles --precision f32
-  swe-bench --case flood --cells 1000 --substeps 60 --scheme rk33 --threads 2
+  swe-bench --case flood --cells 1000 --substeps 60 --method fast --threads 1,2,4
   swe-bench --repeat 5 --save before.json         then, after a change:
   swe-bench --repeat 5 --compare before.json"
 )]
@@ -41,7 +42,7 @@ pub struct Options {
     /// paper is the discretisation of the paper's table
     #[arg(long, default_value = "paper")]
     method: Method,
-    /// [default: the paper's six]
+    /// [default: the paper's six; the method's own in a scaling table]
     #[arg(long, value_parser = ["euler", "rk22", "rk33", "rk43", "rk54", "ssprk22", "ssprk33", "all"])]
     scheme: Option<String>,
     #[arg(long, default_value = "vortex")]
@@ -70,22 +71,23 @@ pub struct Options {
     /// The slowdown that --compare puts down to noise
     #[arg(long, value_name = "PERCENT", default_value_t = 10, value_parser = clap::value_parser!(u8).range(..100))]
     tolerance: u8,
+    /// Threads in each process. A list, such as 1,2,4, prints a scaling table
+    #[arg(long, value_name = "N", value_delimiter = ',', default_value = "1", help_heading = "Machine")]
+    threads: Vec<usize>,
     #[command(flatten)]
     machine: MachineOptions,
 }
 
-fn measure(options: &Options, scheme: Scheme, world: World) -> Result<Measurement> {
+fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> Result<Measurement> {
     let (problem, timing) = match options.case {
         Workload::Vortex => (Problem::Vortex, Some([0.5, 0.2])),
         Workload::Bowl => (Problem::Bowl, Some([1.0, 0.5])),
         Workload::Flood => (Problem::Flood, None),
     };
-    let (setup, mut machine) = (
-        Setup { problem, cells: options.cells, mesh: options.mesh, method: options.method, scheme, timing },
-        options.machine.machine(),
-    );
-    machine.threads.get_or_insert(1);
-    let mut solver = setup.solver(machine, world)?;
+    let setup = Setup { problem, cells: options.cells, mesh: options.mesh, method: options.method, scheme, timing };
+    let clock = Instant::now();
+    let mut solver = setup.solver(options.machine.machine(Some(threads)), world)?;
+    let (set_up_seconds, shared_set_up) = (clock.elapsed().as_secs_f64(), solver.team.shared_seconds());
     let end = if options.substeps.is_some() { f64::INFINITY } else { solver.model.end };
     solver.team.clone().enter(|| {
         while solver.progress.time < end && options.substeps.is_none_or(|substeps| solver.progress.substeps < substeps)
@@ -108,7 +110,17 @@ fn measure(options: &Options, scheme: Scheme, world: World) -> Result<Measuremen
             isa,
             threads,
             nodes,
+            settings: Some(Settings {
+                substep_limit: options.substeps,
+                dry_skipping: machine.skip_dry,
+                pin: machine.pin,
+                ranks: world.size,
+            }),
         },
+        chunks: solver.census.chunks,
+        set_up_seconds,
+        serial_share: 1.0 - (solver.team.shared_seconds() - shared_set_up) / progress.seconds,
+        set_up_serial_share: 1.0 - shared_set_up / set_up_seconds,
         cycles: progress.cycles,
         substeps: progress.substeps,
         seconds: progress.seconds,
@@ -122,7 +134,9 @@ fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: 
     let is_papers = options.method == Method::Paper
         && options.case == Workload::Vortex
         && options.cells == PAPER_CELLS
-        && options.substeps.is_none();
+        && options.mesh == MeshKind::Lattice
+        && options.substeps.is_none()
+        && (result.work.threads, result.work.precision.as_str()) == (1, "f64");
     let Work { case, mesh, method, precision, isa, threads, nodes, .. } = &result.work;
     if is_first {
         print(
@@ -151,26 +165,49 @@ fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: 
     );
 }
 
+/// `first` is the same scheme on the first number of threads.
+fn print_scaling(result: &Measurement, first: Option<&Measurement>, world: World) {
+    let Work { case, mesh, method, scheme, precision, isa, threads, nodes, .. } = &result.work;
+    if first.is_none() {
+        print(world, format_args!("{case}, {mesh}, {nodes} nodes, method: {method}, {scheme}, {precision}, {isa}\n"));
+        print(world, "threads  chunks     MQ/s  seconds  speed-up  efficiency  serial | set-up: seconds  serial");
+    }
+    let first = first.unwrap_or(result);
+    let speed_up = first.seconds / result.seconds;
+    let shares =
+        [speed_up * first.work.threads as f64 / *threads as f64, result.serial_share, result.set_up_serial_share];
+    let ([efficiency, serial, serial_set_up], Measurement { chunks, mq_per_s, seconds, set_up_seconds, .. }) =
+        (shares.map(|share| 100.0 * share), result);
+    let cycles = format!("{mq_per_s:8.2} {seconds:8.2} {speed_up:8.2}x {efficiency:10.0}% {serial:6.2}%");
+    print(world, format_args!("{threads:7} {chunks:7} {cycles} | {set_up_seconds:15.2} {serial_set_up:6.1}%"));
+}
+
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let schemes = match options.scheme.as_deref().map(|name| Scheme::from_str(name, false)) {
         Some(Ok(scheme)) => vec![scheme],
         Some(Err(_all)) => Scheme::value_variants().to_vec(),
+        None if options.threads.len() > 1 => vec![options.method.default_scheme()],
         None => EFFICIENCY.map(|row| row.0).to_vec(),
     };
     let earlier = world.agree(options.compare.as_deref().map(baseline::read).transpose())?;
     let saved = world.agree(options.save.as_deref().filter(|path| path.exists()).map(baseline::read).transpose())?;
     let (mut results, mut status) = (Vec::new(), Status::Done);
-    for scheme in schemes {
-        let mut runs = (0..options.repeat).map(|_| measure(options, scheme, world)).collect::<Result<Vec<_>>>()?;
+    for (scheme, &threads) in
+        schemes.into_iter().flat_map(|scheme| options.threads.iter().map(move |threads| (scheme, threads)))
+    {
+        let mut runs =
+            (0..options.repeat).map(|_| measure(options, scheme, threads, world)).collect::<Result<Vec<_>>>()?;
         runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         let result = runs.swap_remove(runs.len() / 2);
         if options.json {
             print(world, result.json())
+        } else if options.threads.len() > 1 {
+            print_scaling(&result, results.get(results.len() / options.threads.len() * options.threads.len()), world)
         } else {
             print_row(options, scheme, &result, results.is_empty(), world)
         }
         if let Some((path, earlier)) = options.compare.as_ref().zip(earlier.as_ref()) {
-            let Some(before) = earlier.iter().find(|before| before.work == result.work) else {
+            let Some(before) = earlier.iter().find(|before| before.is_like(&result)) else {
                 refuse!(
                     "{} has no result for {} with these settings; record one with --save",
                     path.display(),

@@ -1,7 +1,7 @@
 //! `swe check`
 
 use super::console::{print, tell};
-use super::machine::MachineOptions;
+use super::machine::{MachineOptions, Threads};
 use super::{CaseOptions, Status};
 use crate::case::spec::word;
 use crate::error::Result;
@@ -19,21 +19,26 @@ pub struct Options {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
     machine: MachineOptions,
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let solver = Solver::new(&world.agree(options.case.load())?, options.machine.machine(), world)?;
+    let solver =
+        Solver::new(&world.agree(options.case.load())?, options.machine.machine(options.threads.threads), world)?;
     let (warnings, census, [low, high]) = (solver.warnings(), &solver.census, solver.mesh.bounds());
     warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
     let ([bed_min, bed_max], area, volume) = (census.bed_range, census.area.get(), solver.progress.initial_volume);
     let (first_step, epsg) = (solver.first_step()?, solver.model.domain.crs.epsg());
-    let stepping = solver.model.stepping;
+    let (stepping, halo_share) = (solver.model.stepping, census.halo_nodes as f64 / census.nodes as f64);
+    let threads = solver.idle_threads().unwrap_or_else(|| format!("threads: {}", solver.threads_used));
     if options.json {
         let facts = serde_json::json!({
             "nodes": census.nodes, "bed_min": bed_min, "bed_max": bed_max, "area": area, "volume": volume,
             "extent": [low[0], low[1], high[0], high[1]], "epsg": epsg, "first_step": first_step, "memory": solver.memory.round(),
             "method": word(stepping.method), "scheme": word(stepping.scheme), "cfl": solver.cfl(), "warnings": warnings,
+            "chunks": census.chunks, "halo_share": halo_share, "threads_used": solver.threads_used,
         });
         print(world, facts);
         return Ok(Status::Done);
@@ -51,6 +56,7 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         ("volume", format!("{} m3", figure(volume))),
         ("method", format!("{}, with {} at CFL {}", word(stepping.method), word(stepping.scheme), solver.cfl())),
         ("first step", format!("{} s, in a run of {}", figure(first_step), duration(solver.model.end))),
+        ("chunks", format!("{}, with {:.0}% of halo; {threads}", census.chunks, 100.0 * halo_share)),
         ("memory", format!("about {:.0} MB", (solver.memory / 1e6).ceil())),
     ] {
         print(world, format_args!("{name:11} {value}"));

@@ -5,10 +5,18 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
-pub struct MachineOptions {
-    /// Threads in each process [default: all allowed cores; 1 in swe-bench]
+pub struct Threads {
+    /// Threads in each process [default: all allowed cores]
     #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    pub threads: Option<usize>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Machine")]
+pub struct MachineOptions {
+    /// Lets the system move threads between cores, as suits a machine that others use too
+    #[arg(long)]
+    no_pin: bool,
     /// f32 is nearly twice as fast in half the memory
     #[arg(long, default_value = "f64", value_parser = one_of(Precision::ALL, Precision::name))]
     precision: Precision,
@@ -29,7 +37,13 @@ fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
 }
 
 impl MachineOptions {
-    pub fn machine(&self) -> Machine {
-        Machine { threads: self.threads, precision: self.precision, isa: self.isa, skip_dry: !self.no_dry_skipping }
+    pub fn machine(&self, threads: Option<usize>) -> Machine {
+        Machine {
+            threads,
+            precision: self.precision,
+            isa: self.isa,
+            pin: !self.no_pin,
+            skip_dry: !self.no_dry_skipping,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! `swe run`
 
 use super::console::tell;
-use super::machine::MachineOptions;
+use super::machine::{MachineOptions, Threads};
 use super::progress::Meter;
 use super::{CaseOptions, Status};
 use crate::case::spec::word;
@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::output::{Ending, Mode, REPORT, Recorder, duration, figure, method_in};
 use crate::solver::{Solver, World};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -35,6 +35,8 @@ pub struct Options {
     /// Prints only warnings and errors
     #[arg(long, short)]
     quiet: bool,
+    #[command(flatten)]
+    threads: Threads,
     #[command(flatten)]
     machine: MachineOptions,
 }
@@ -88,7 +90,12 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     if options.resume && spec.time.method.is_none() {
         spec.time.method = world.all(world.is_root().then(|| method_in(&folder)).flatten())[0];
     }
-    let mut solver = Solver::from_spec(&case, &spec, options.machine.machine(), world)?;
+    let solver = Solver::from_spec(&case, &spec, options.machine.machine(options.threads.threads), world)?;
+    solver.team.clone().enter(|| run_solver(solver, options, &folder, clock))
+}
+
+fn run_solver(mut solver: Solver, options: &Options, folder: &Path, clock: Instant) -> Result<Status> {
+    let (world, path) = (solver.world, &options.case.path);
     let (warnings, mut notes) = (solver.warnings(), Vec::new());
     warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
     let mode = if options.resume {
@@ -100,7 +107,7 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     };
     // Until now an interrupt simply ends the process, with earlier results untouched.
     let is_interrupted = catch_signals()?;
-    let mut recorder = Recorder::open(&mut solver, &folder, mode, &mut notes)?;
+    let mut recorder = Recorder::open(&mut solver, folder, mode, &mut notes)?;
     notes.iter().for_each(|note| tell(world, format_args!("warning: {note}")));
     let inform = |line: String| (!options.quiet).then(|| tell(world, line));
     let (machine, nodes) = (solver.machine, figure(solver.census.nodes as f64));
@@ -111,12 +118,13 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         machine.precision.name(),
         machine.isa.name()
     ));
+    solver.idle_threads().map(inform);
     if solver.progress.time > 0.0 {
         inform(format!("resuming at t = {} s", solver.progress.time));
     }
 
     let meter = Meter::new(&solver, options.quiet);
-    let ending = solver.team.clone().enter(|| advance(&mut solver, &mut recorder, meter, &is_interrupted))?;
+    let ending = advance(&mut solver, &mut recorder, meter, &is_interrupted)?;
     let (summary, progress) = (recorder.finish(&solver, &ending, &warnings)?, &solver.progress);
     match ending {
         Ending::Failed(error) => {

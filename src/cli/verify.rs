@@ -2,7 +2,7 @@
 
 use super::Status;
 use super::console::print;
-use super::machine::MachineOptions;
+use super::machine::{MachineOptions, Threads};
 use crate::case::spec::{MeshKind, Method, Scheme, word};
 use crate::error::Result;
 use crate::solver::World;
@@ -32,6 +32,8 @@ pub struct Options {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
     machine: MachineOptions,
 }
 
@@ -46,7 +48,8 @@ fn quick_sizes(problem: Problem) -> &'static [usize] {
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let (machine, method, mut status) = (options.machine.machine(), options.method, Status::Done);
+    let (machine, method, mut status) =
+        (options.machine.machine(options.threads.threads), options.method, Status::Done);
     let scheme = options.scheme.unwrap_or(method.default_scheme());
     for &problem in Problem::value_variants().iter().filter(|&&problem| options.name.is_none_or(|name| name == problem))
     {

@@ -14,7 +14,7 @@ const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
 
 struct AsciiGrid {
-    bytes: Box<dyn Deref<Target = [u8]> + Send>,
+    bytes: Box<dyn Deref<Target = [u8]> + Send + Sync>,
     /// Where each band starts, and where the last one ends.
     bands: Vec<usize>,
     no_data: f64,
@@ -41,7 +41,7 @@ fn number(bytes: &[u8], word: Range<usize>) -> Result<f64> {
 pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     // SAFETY: the map is only read. As with any mapped input, the file must not shrink meanwhile.
     let map = unsafe { memmap2::Mmap::map(&text::open(path)?) }.map_err(Error::input)?;
-    let bytes: Box<dyn Deref<Target = [u8]> + Send> =
+    let bytes: Box<dyn Deref<Target = [u8]> + Send + Sync> =
         if text::marked_encoding(&map).is_some() { Box::new(text::decode(&map).into_bytes()) } else { Box::new(map) };
 
     let (mut header, mut at) = (HashMap::new(), 0);
@@ -90,7 +90,7 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
 }
 
 impl Tiles for AsciiGrid {
-    fn decode(&mut self, index: usize) -> Result<Vec<f64>> {
+    fn decode(&self, index: usize) -> Result<Vec<f64>> {
         let bytes = &self.bytes[..self.bands[index + 1]];
         let or_missing = |value: f64| if value == self.no_data { f64::NAN } else { value };
         words(bytes, self.bands[index]).map(|word| number(bytes, word).map(or_missing)).collect()

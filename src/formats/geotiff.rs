@@ -5,9 +5,11 @@ use super::grid::Grid;
 use super::raster::{Header, Tiles, check_size};
 use super::text;
 use crate::error::{Context, Error, Result, refuse};
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::BufReader;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
@@ -20,8 +22,13 @@ pub const NO_DATA_TAG: u16 = 42113;
 
 type Tiff = Decoder<BufReader<File>>;
 
+/// Decoders that no thread is using, the oldest first, each with the address of its `GeoTiff`.
+/// A mosaic may have more files than a process can hold open.
+static IDLE: Mutex<VecDeque<(usize, Tiff)>> = Mutex::new(VecDeque::new());
+const MOST_IDLE: usize = 128;
+
 struct GeoTiff {
-    tiff: Tiff,
+    path: PathBuf,
     /// Of each tile. GDAL leaves out tiles that are all no-data.
     byte_counts: Vec<u64>,
     no_data: f64,
@@ -32,8 +39,6 @@ struct GeoTiff {
 pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     let file = text::open(path)?;
     let length = file.metadata().map_err(Error::input)?.len();
-    let mut limits = Limits::default();
-    (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (1 << 32, 1 << 32);
     // Tags are read under the default limits, so that a false count cannot claim gigabytes.
     let mut tiff = Decoder::new(BufReader::new(file)).at("not a readable TIFF")?;
     let size: [u32; 2] = tiff.dimensions().map_err(Error::input)?.into();
@@ -73,8 +78,8 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     let no_data = text::number(&ascii(&mut tiff, NO_DATA_TAG)).unwrap_or(f64::NAN);
     let crs = if crs.keys.is_empty() { Crs::beside(path)? } else { crs };
     let header = Header { grid, south_up, tile, crs, height_unit, is_georeferenced: placement.is_some() };
-    let (tiff, scale, offset) = (tiff.with_limits(limits), scale.unwrap_or(1.0), offset.unwrap_or(0.0));
-    Ok((header, Box::new(GeoTiff { tiff, byte_counts, no_data, scale, offset })))
+    let (path, scale, offset) = (path.to_owned(), scale.unwrap_or(1.0), offset.unwrap_or(0.0));
+    Ok((header, Box::new(GeoTiff { path, byte_counts, no_data, scale, offset })))
 }
 
 fn byte_counts(tiff: &mut Tiff, file_length: u64) -> Result<Vec<u64>> {
@@ -133,32 +138,67 @@ fn world_file(path: &Path) -> Result<Option<Placement>> {
 }
 
 impl Tiles for GeoTiff {
-    fn decode(&mut self, index: usize) -> Result<Vec<f64>> {
+    fn decode(&self, index: usize) -> Result<Vec<f64>> {
+        let mut idle = IDLE.lock().unwrap();
+        let found = idle.iter().rposition(|(owner, _)| *owner == self.address()).and_then(|at| idle.remove(at));
+        drop(idle);
+        let mut tiff = found.map_or_else(|| self.decoder(), |(_, tiff)| Ok(tiff))?;
+        let values = self.read(&mut tiff, index)?;
+        let mut idle = IDLE.lock().unwrap();
+        idle.push_back((self.address(), tiff));
+        if idle.len() > MOST_IDLE {
+            idle.pop_front();
+        }
+        Ok(values)
+    }
+
+    fn rest(&self) {
+        IDLE.lock().unwrap().retain(|(owner, _)| *owner != self.address());
+    }
+}
+
+impl Drop for GeoTiff {
+    fn drop(&mut self) {
+        self.rest();
+    }
+}
+
+impl GeoTiff {
+    fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    fn decoder(&self) -> Result<Tiff> {
+        let mut limits = Limits::default();
+        (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (1 << 32, 1 << 32);
+        Ok(Decoder::new(BufReader::new(text::open(&self.path)?)).at("not a readable TIFF")?.with_limits(limits))
+    }
+
+    fn read(&self, tiff: &mut Tiff, index: usize) -> Result<Vec<f64>> {
         if self.byte_counts[index] == 0 {
-            let (width, height) = self.tiff.chunk_data_dimensions(index as u32);
+            let (width, height) = tiff.chunk_data_dimensions(index as u32);
             return Ok(vec![f64::NAN; width as usize * height as usize]);
         }
         fn widen<T: Into<f64>>(values: Vec<T>) -> Vec<f64> {
             values.into_iter().map(Into::into).collect()
         }
         let mut no_data = self.no_data;
-        let mut values =
-            match self.tiff.read_chunk(index as u32).at(format_args!("cannot decode strip or tile {index}"))? {
-                DecodingResult::U8(values) => widen(values),
-                DecodingResult::U16(values) => widen(values),
-                DecodingResult::U32(values) => widen(values),
-                DecodingResult::U64(values) => values.into_iter().map(|value| value as f64).collect(),
-                DecodingResult::I8(values) => widen(values),
-                DecodingResult::I16(values) => widen(values),
-                DecodingResult::I32(values) => widen(values),
-                DecodingResult::I64(values) => values.into_iter().map(|value| value as f64).collect(),
-                DecodingResult::F16(values) => widen(values),
-                DecodingResult::F32(values) => {
-                    no_data = f64::from(no_data as f32);
-                    widen(values)
-                }
-                DecodingResult::F64(values) => values,
-            };
+        let mut values = match tiff.read_chunk(index as u32).at(format_args!("cannot decode strip or tile {index}"))? {
+            DecodingResult::U8(values) => widen(values),
+            DecodingResult::U16(values) => widen(values),
+            DecodingResult::U32(values) => widen(values),
+            DecodingResult::U64(values) => values.into_iter().map(|value| value as f64).collect(),
+            DecodingResult::I8(values) => widen(values),
+            DecodingResult::I16(values) => widen(values),
+            DecodingResult::I32(values) => widen(values),
+            DecodingResult::I64(values) => values.into_iter().map(|value| value as f64).collect(),
+            DecodingResult::F16(values) => widen(values),
+            DecodingResult::F32(values) => {
+                no_data = f64::from(no_data as f32);
+                widen(values)
+            }
+            DecodingResult::F64(values) => values,
+        };
         for value in &mut values {
             *value = if *value == no_data { f64::NAN } else { *value * self.scale + self.offset };
         }

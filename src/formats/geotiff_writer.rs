@@ -18,6 +18,23 @@ pub struct GeoTiffWriter {
     byte_counts: Vec<u64>,
 }
 
+/// Whole rows, compressed.
+pub struct Strip {
+    pixels: usize,
+    bytes: Vec<u8>,
+}
+
+impl Strip {
+    /// Takes NaN for no-data.
+    pub fn new(values: impl Iterator<Item = f64>) -> Self {
+        let plain: Vec<u8> =
+            values.flat_map(|value| if value.is_nan() { NO_DATA } else { value as f32 }.to_le_bytes()).collect();
+        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+        let bytes = encoder.write_all(&plain).and_then(|()| encoder.finish()).expect("writing to memory succeeds");
+        Self { pixels: plain.len() / 4, bytes }
+    }
+}
+
 /// A tag's number, type, count and bytes.
 type Entry = (u16, u16, usize, Vec<u8>);
 
@@ -38,16 +55,12 @@ impl GeoTiffWriter {
         Ok(Self { file, grid, rows_per_strip: 0, offsets: Vec::new(), byte_counts: Vec::new() })
     }
 
-    /// Takes whole rows, with NaN for no-data. Only the last strip may be shorter than the first.
-    pub fn write_strip(&mut self, values: &[f64]) -> io::Result<()> {
-        self.rows_per_strip = self.rows_per_strip.max(values.len() / self.grid.size[0]);
-        let pixel = |value: &f64| if value.is_nan() { NO_DATA } else { *value as f32 }.to_le_bytes();
-        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-        encoder.write_all(&values.iter().flat_map(pixel).collect::<Vec<u8>>())?;
-        let strip = encoder.finish()?;
+    /// Only the last strip may be shorter than the first.
+    pub fn write_strip(&mut self, strip: &Strip) -> io::Result<()> {
+        self.rows_per_strip = self.rows_per_strip.max(strip.pixels / self.grid.size[0]);
         self.offsets.push(self.file.stream_position()?);
-        self.byte_counts.push(strip.len() as u64);
-        self.file.write_all(&strip)
+        self.byte_counts.push(strip.bytes.len() as u64);
+        self.file.write_all(&strip.bytes)
     }
 
     fn entries(&self, crs: &Crs, is_big: bool) -> Vec<Entry> {

@@ -1,6 +1,7 @@
 //! Writes NetCDF's classic format with 64-bit offsets. Records are appended and then counted,
 //! so the file is valid at every moment.
 
+use super::Placed;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
@@ -20,8 +21,7 @@ impl Kind {
         if self == Self::Double { 8 } else { 4 }
     }
 
-    fn encode(self, values: &[f64]) -> Vec<u8> {
-        let values = values.iter().copied();
+    fn encode(self, values: impl Iterator<Item = f64>) -> Vec<u8> {
         match self {
             Self::Int => values.flat_map(|value| (value as i32).to_be_bytes()).collect(),
             Self::Float => {
@@ -80,7 +80,7 @@ fn put_attributes(bytes: &mut Vec<u8>, attributes: &Attributes) {
             Attribute::Number(kind, value) => {
                 put(bytes, *kind as usize);
                 put(bytes, 1);
-                bytes.extend(kind.encode(&[*value]));
+                bytes.extend(kind.encode([*value].into_iter()));
             }
         }
     }
@@ -132,11 +132,10 @@ impl Layout {
         self.first_record + records as u64 * self.record_size
     }
 
-    /// Writes part of a variable, starting at its `first` value. `record` is zero for fixed ones.
-    pub fn write(&self, mut file: &File, name: &str, record: usize, first: usize, values: &[f64]) -> io::Result<()> {
+    /// Part of a variable, starting at its `first` value. `record` is zero for fixed ones.
+    pub fn part(&self, name: &str, record: usize, first: usize, values: impl Iterator<Item = f64>) -> Placed {
         let &(_, kind, start) = self.places.iter().find(|place| place.0 == name).expect("the variable was declared");
-        file.seek(SeekFrom::Start(start + record as u64 * self.record_size + first as u64 * kind.size()))?;
-        file.write_all(&kind.encode(values))
+        Placed { at: start + record as u64 * self.record_size + first as u64 * kind.size(), bytes: kind.encode(values) }
     }
 
     pub fn count_records(mut file: &File, records: usize) -> io::Result<()> {

@@ -1,34 +1,30 @@
 //! From a lattice or from elements to pieces of a graph, each with its halo.
 
+mod crossings;
+mod cutting;
 mod element;
 mod lattice;
+mod numbering;
 mod outfall;
 mod partition;
 mod piece;
 mod sides;
 mod unstructured;
 
+pub use crossings::EdgeFinder;
+pub use cutting::Cutting;
 pub use element::{cross, interpolation_weights};
 pub use lattice::Lattice;
+pub use numbering::Numbering;
 pub use outfall::Outfall;
-pub use piece::{Connectivity, Face, Numbering, Piece, SMOOTH_TURN};
+pub use piece::{Connectivity, Face, Piece, SMOOTH_TURN};
 pub use unstructured::Unstructured;
 
 use crate::case::domain::Nodes;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
 use crate::formats::Point;
-
-/// How the machine wants the domain cut. No result depends on it, given the lanes.
-#[derive(Clone, Copy)]
-pub struct Cutting {
-    pub method: swe_kernels::Method,
-    pub lanes: usize,
-    /// The most owned columns of a lattice's piece.
-    pub widest: usize,
-    /// Threads on all ranks.
-    pub workers: usize,
-}
+use crate::team::{BATCH, Team};
 
 pub enum Mesh {
     Lattice(Lattice),
@@ -36,10 +32,10 @@ pub enum Mesh {
 }
 
 impl Mesh {
-    pub fn new(nodes: Nodes, model: &Model, cutting: Cutting) -> Result<Self> {
+    pub fn new(nodes: Nodes, model: &Model, cutting: Cutting, team: &Team) -> Result<Self> {
         Ok(match nodes {
             Nodes::Lattice { grid, samples } => Self::Lattice(Lattice::new(grid, samples, cutting)),
-            Nodes::Mesh { file, name } => Self::Unstructured(Unstructured::new(file, model, cutting).at(name)?),
+            Nodes::Mesh { file, name } => Self::Unstructured(Unstructured::new(file, model, cutting, team).at(name)?),
         })
     }
 
@@ -100,16 +96,16 @@ impl Mesh {
         let len = self.len();
         let band = match self {
             Self::Lattice(lattice) => lattice.grid.band_len(),
-            // Each band costs a pass over all of a mesh's nodes.
-            Self::Unstructured(_) => len.div_ceil(16).max(1 << 15),
+            Self::Unstructured(_) => BATCH,
         };
         (0..len).step_by(band).map(move |start| start..len.min(start + band))
     }
 
     /// Frees what only `piece` and `owner` need.
     pub fn finish_cutting(&mut self) {
-        if let Self::Unstructured(mesh) = self {
-            mesh.finish_cutting();
+        match self {
+            Self::Lattice(lattice) => lattice.finish_cutting(),
+            Self::Unstructured(mesh) => mesh.finish_cutting(),
         }
     }
 }

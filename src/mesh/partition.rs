@@ -1,11 +1,10 @@
 //! Cuts a mesh into compact pieces, and numbers each in rows for the sweep.
 
 use crate::formats::{Point, bounds};
+use crate::team::Team;
 use swe_kernels::{GraphLink, GraphNode};
 
-/// Small enough for a piece's rows to stay in cache, and large enough for its halo not to matter.
-const LARGEST_PIECE: usize = 34_000;
-const SMALLEST_PIECE: usize = 3_000;
+pub const CLUSTER: usize = 256;
 /// Nodes are sorted by degree only among this many blocks, so that a block stays compact.
 const SORTING_WINDOW: usize = 8;
 
@@ -14,24 +13,37 @@ fn longer_axis(points: impl Iterator<Item = Point>, scale: [f64; 2]) -> usize {
     usize::from((high[1] - low[1]) * scale[1] > (high[0] - low[0]) * scale[0])
 }
 
-/// Recursive coordinate bisection into pieces of equal size.
-pub fn bisect(mut nodes: Vec<u32>, points: &[Point], scale: [f64; 2], workers: usize) -> Vec<Vec<u32>> {
-    fn split(nodes: &mut [u32], count: usize, points: &[Point], scale: [f64; 2], parts: &mut Vec<Vec<u32>>) {
-        if count == 1 {
-            return parts.push(nodes.to_vec());
-        }
-        let (axis, middle) =
-            (longer_axis(nodes.iter().map(|&node| points[node as usize]), scale), nodes.len() * (count / 2) / count);
-        nodes.select_nth_unstable_by(middle, |&a, &b| points[a as usize][axis].total_cmp(&points[b as usize][axis]));
-        let (front, back) = nodes.split_at_mut(middle);
-        split(front, count / 2, points, scale, parts);
-        split(back, count - count / 2, points, scale, parts);
+/// A node's position and number. They move together, because a mesh may list its nodes in any order.
+pub type Placed = (Point, u32);
+
+/// Cuts across the longer side, for this many parts in all. Returns each half with its number of parts.
+fn halve((nodes, count): (&mut [Placed], usize), scale: [f64; 2]) -> Vec<(&mut [Placed], usize)> {
+    if count == 1 {
+        return vec![(nodes, 1)];
     }
-    let for_balance = if workers == 1 { 1 } else { (4 * workers).min(nodes.len() / SMALLEST_PIECE) };
-    let (count, mut parts) = (nodes.len().div_ceil(LARGEST_PIECE).max(for_balance), Vec::new());
-    let count = if count > workers { count.next_multiple_of(workers) } else { count };
-    split(&mut nodes, count, points, scale, &mut parts);
-    parts
+    let (axis, middle) = (longer_axis(nodes.iter().map(|node| node.0), scale), nodes.len() * (count / 2) / count);
+    nodes.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (front, back) = nodes.split_at_mut(middle);
+    vec![(front, count / 2), (back, count - count / 2)]
+}
+
+/// Recursive coordinate bisection into parts of equal size.
+pub fn bisect<'a>(nodes: &'a mut [Placed], count: usize, scale: [f64; 2], team: &Team) -> Vec<&'a mut [Placed]> {
+    let mut parts = vec![(nodes, count)];
+    while parts.len() < count {
+        parts = team.map(parts, |part| halve(part, scale)).into_iter().flatten().collect();
+    }
+    parts.into_iter().map(|(nodes, _)| nodes).collect()
+}
+
+/// The nodes' numbers in an order that keeps neighbours close, so that assembly finds them in cache.
+pub fn in_clusters(nodes: &mut [Placed], scale: [f64; 2]) -> Vec<u32> {
+    let count = nodes.len().div_ceil(CLUSTER).max(1);
+    let mut pending = vec![(&mut *nodes, count)];
+    while let Some(part) = pending.pop() {
+        pending.extend(halve(part, scale).into_iter().filter(|(_, count)| *count > 1));
+    }
+    nodes.iter().map(|node| node.1).collect()
 }
 
 /// Breadth-first levels from the seeds. An edge then never skips a level.

@@ -1,11 +1,9 @@
 //! The nodes that one chunk advances and reads, in plain `f64`.
 
-use super::Outfall;
+use super::{Numbering, Outfall};
 use crate::case::model::BoundarySet;
 use crate::formats::Point;
-use crate::formats::grid::Grid;
 use std::collections::HashMap;
-use std::ops::Range;
 use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeWindow, Method, lattice_coupling};
 
 /// A stretch of the boundary ends where that turns by this angle, and is smooth if it has this many faces.
@@ -49,7 +47,9 @@ pub enum Connectivity {
     /// The arrays of a `LatticeWindow`.
     Lattice {
         size: [usize; 2],
+        /// In metres, and in the coordinates.
         spacing: [f64; 2],
+        step: [f64; 2],
         cells: Vec<bool>,
         bed: Vec<f64>,
         rough: Vec<bool>,
@@ -144,98 +144,4 @@ fn inner_couplings(method: Method, spacing: [f64; 2]) -> impl Iterator<Item = [f
 /// That of an inner node. One on a wall has up to twice as much, which the step check covers.
 pub fn lattice_stiffness(method: Method, spacing: [f64; 2]) -> f64 {
     2.0 * inner_couplings(method, spacing).map(norm).sum::<f64>() / (spacing[0] * spacing[1]).abs()
-}
-
-/// Between a piece's nodes and the input's, and each node's mass.
-pub enum Numbering {
-    Window {
-        grid: Grid,
-        /// The column and row of the first local node.
-        first: [isize; 2],
-        columns: usize,
-        /// The cells of the domain around each node.
-        cells: Vec<u8>,
-        cell_area: f64,
-    },
-    List {
-        /// `u32::MAX` for padding.
-        ids: Vec<u32>,
-        masses: Vec<f64>,
-    },
-}
-
-impl Numbering {
-    pub fn mass(&self, node: usize) -> f64 {
-        match self {
-            Self::Window { cells, cell_area, .. } => f64::from(cells[node]) * cell_area / 4.0,
-            Self::List { masses, .. } => masses[node],
-        }
-    }
-
-    /// Replaces `masses` by those of some nodes.
-    pub fn masses(&self, nodes: Range<usize>, masses: &mut Vec<f64>) {
-        masses.clear();
-        match self {
-            Self::Window { cells, cell_area, .. } => {
-                masses.extend(cells[nodes].iter().map(|&cells| f64::from(cells) * cell_area / 4.0))
-            }
-            Self::List { masses: all, .. } => masses.extend(&all[nodes]),
-        }
-    }
-
-    /// Of a node in the domain.
-    pub fn id(&self, node: usize) -> usize {
-        match self {
-            Self::Window { grid, first, columns, .. } => {
-                (node / columns).wrapping_add_signed(first[1]) * grid.size[0]
-                    + (node % columns).wrapping_add_signed(first[0])
-            }
-            Self::List { ids, .. } => ids[node] as usize,
-        }
-    }
-
-    /// The local numbers of some of the piece's nodes.
-    pub fn find(&self, wanted: &[usize]) -> Vec<u32> {
-        match self {
-            Self::Window { grid, first, columns, .. } => {
-                let local = |index: usize, axis: usize| index.wrapping_add_signed(-first[axis]);
-                wanted
-                    .iter()
-                    .map(|id| (local(id / grid.size[0], 1) * columns + local(id % grid.size[0], 0)) as u32)
-                    .collect()
-            }
-            Self::List { ids, .. } => {
-                let mut nodes: std::collections::HashMap<usize, u32> = wanted.iter().map(|&id| (id, 0)).collect();
-                for (node, &id) in (0..).zip(ids) {
-                    nodes.entry(id as usize).and_modify(|found| *found = node);
-                }
-                wanted.iter().map(|id| nodes[id]).collect()
-            }
-        }
-    }
-
-    /// Calls `visit` with the local number and the id of each node of the domain in a band.
-    pub fn for_band(&self, band: &Range<usize>, mut visit: impl FnMut(usize, usize)) {
-        match self {
-            Self::Window { grid, first, columns, cells, .. } => {
-                let local_row = |id: usize| {
-                    ((id / grid.size[0]) as isize - first[1]).clamp(0, (cells.len() / columns) as isize) as usize
-                };
-                for row in local_row(band.start)..local_row(band.end) {
-                    let start = (row as isize + first[1]) * grid.size[0] as isize + first[0];
-                    for (column, _) in
-                        cells[row * columns..][..*columns].iter().enumerate().filter(|(_, cells)| **cells > 0)
-                    {
-                        visit(row * columns + column, column.wrapping_add_signed(start));
-                    }
-                }
-            }
-            Self::List { ids, .. } => {
-                ids.iter()
-                    .enumerate()
-                    .filter(|(_, id)| band.contains(&(**id as usize)))
-                    .for_each(|(node, &id)| visit(node, id as usize));
-            }
-        }
-    }
 }

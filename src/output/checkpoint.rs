@@ -106,20 +106,25 @@ pub fn bytes(solver: &Solver) -> f64 {
 pub fn write(solver: &Solver, written: Written, durable: Vec<&'static str>, writer: &Writer) {
     let header = Header { identity: Identity::of(solver), progress: solver.progress.clone(), written };
     let stream = writer.stream(FILES[0], |path| Ok((File::create(path)?, crc32fast::Hasher::new())));
-    let append = |bytes: Vec<u8>| {
+    let summed = |bytes: Vec<u8>| {
+        let mut checksum = crc32fast::Hasher::new();
+        checksum.update(&bytes);
+        (bytes, checksum)
+    };
+    let append = |(bytes, own): (Vec<u8>, crc32fast::Hasher)| {
         stream.write(move |(file, checksum)| {
-            checksum.update(&bytes);
+            checksum.combine(&own);
             file.write_all(&bytes)
         });
     };
     let (text, columns) = (serde_json::to_vec(&header).expect("the header is plain data"), header.identity.columns());
-    append([&MAGIC[..], &VERSION.to_le_bytes(), &(text.len() as u32).to_le_bytes(), &text].concat());
-    for band in solver.mesh.bands() {
-        let records = solver.read(&band, |node| node.record());
+    append(summed([&MAGIC[..], &VERSION.to_le_bytes(), &(text.len() as u32).to_le_bytes(), &text].concat()));
+    let encode = |_, records: Vec<Record>| {
         let mut bytes = Vec::with_capacity(8 * columns.len() * records.len());
         records.iter().for_each(|record| columns.iter().for_each(|&column| bytes.extend(record[column].to_le_bytes())));
-        append(bytes);
-    }
+        summed(bytes)
+    };
+    solver.read(|node| node.record(), encode, append);
     stream.finish(move |(mut file, checksum), path| {
         file.write_all(&checksum.finalize().to_le_bytes())?;
         file.sync_all()?;
@@ -168,15 +173,16 @@ fn load(solver: &mut Solver, (version, header, mut file): (u32, Vec<u8>, BufRead
         refuse!("it is at {} s, after the case's end at {} s", progress.time, solver.model.end);
     }
     let columns = identity.columns();
-    for band in solver.mesh.bands() {
+    // Wide enough to reach a chunk of every thread.
+    let bands: Vec<_> = solver.mesh.bands().collect();
+    for band in bands.chunks(4 * solver.team.threads()).map(|bands| bands[0].start..bands[bands.len() - 1].end) {
         let mut bytes = vec![0; 8 * columns.len() * band.len()];
         file.read_exact(&mut bytes).at("the nodes")?;
-        let decode = |words: &[[u8; 8]]| {
-            let mut record = Record::default();
+        solver.restore(&band, |place| {
+            let (mut record, words) = (Record::default(), &bytes.as_chunks().0[place * columns.len()..]);
             columns.iter().zip(words).for_each(|(&column, &word)| record[column] = f64::from_le_bytes(word));
             record
-        };
-        solver.restore(&band, &bytes.as_chunks().0.chunks(columns.len()).map(decode).collect::<Vec<_>>());
+        });
     }
     solver.progress = progress;
     Ok(written)

@@ -4,11 +4,11 @@ use super::netcdf::Dataset;
 use super::rasterise::Rasteriser;
 use super::report::Overview;
 use super::writer::Writer;
-use crate::formats::geotiff_writer::GeoTiffWriter;
+use crate::formats::geotiff_writer::{GeoTiffWriter, Strip};
 use crate::formats::grid::Grid;
 use crate::mesh::Mesh;
 use crate::solver::{Node, Solver};
-use std::sync::Arc;
+use std::ops::Range;
 
 pub struct Map {
     pub name: &'static str,
@@ -32,39 +32,55 @@ fn values(node: Node, wet_depth: f64) -> [f64; 7] {
     [depth, if_flooded(node.bed() + depth), speed, hazard, if_flooded(arrival), node.water()[0], node.bed()]
 }
 
-/// Returns the report's small copy of them.
-pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, writer: &Writer) -> Overview {
+/// Some rows of all maps: compressed, and thinned for the report.
+type Rows = ([Strip; MAPS.len()], Vec<[f32; 3]>);
+
+fn rows(overview: &Overview, first: usize, pixels: &[[f64; 7]]) -> Rows {
+    let strips = std::array::from_fn(|map| Strip::new(pixels.iter().map(|pixel| pixel[map])));
+    (strips, overview.thinned(first, pixels, |&[depth, .., arrival, _, bed]| [bed, depth, arrival]))
+}
+
+/// Starts results.nc too, unless frames have. Returns the report's small copy of the maps.
+pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, writer: &Writer) -> Overview {
     let files = MAPS
         .each_ref()
         .map(|map| writer.stream(&format!("{}.tif", map.name), move |path| GeoTiffWriter::create(path, grid)));
-    let mut overview = Overview::new(grid);
-    let mut add_strip = |first: usize, pixels: Arc<Vec<[f64; 7]>>| {
-        overview.add(first, pixels.iter().map(|&[depth, .., arrival, _, bed]| [bed, depth, arrival]));
-        for (index, file) in files.iter().enumerate() {
-            let pixels = pixels.clone();
-            file.write(move |file| file.write_strip(&pixels.iter().map(|pixel| pixel[index]).collect::<Vec<_>>()));
+    let (overview, mut small, mut of_mesh) = (Overview::new(grid), Vec::new(), Vec::new());
+    let mut add_rows = |(strips, thinned): Rows| {
+        small.extend(thinned);
+        files.iter().zip(strips).for_each(|(file, strip)| file.write(move |file| file.write_strip(&strip)));
+    };
+    let new_file = (!has_frames).then(|| dataset.begin(solver));
+    let names: Vec<_> = MAPS.iter().map(|map| map.name).chain((!has_frames).then_some("bed")).collect();
+    let digest = |band: Range<usize>, nodes: Vec<[f64; 7]>| {
+        let parts = dataset.parts(&names, 0, band.start, &nodes);
+        match &*solver.mesh {
+            Mesh::Lattice(_) => (parts, Some(rows(&overview, band.start, &nodes)), Vec::new()),
+            Mesh::Unstructured(_) => (parts, None, nodes.iter().map(|node| node.map(|value| value as f32)).collect()),
         }
     };
-    let names = MAPS.each_ref().map(|map| map.name);
-    let mut of_mesh = Vec::new();
-    for band in solver.mesh.bands() {
-        let nodes = Arc::new(solver.read(&band, |node| values(node, solver.wet_depth())));
-        dataset.write(names, 0, band.start, nodes.clone());
-        match &*solver.mesh {
-            Mesh::Lattice(_) => add_strip(band.start, nodes),
-            Mesh::Unstructured(_) => of_mesh.extend(nodes.iter().map(|node| node.map(|value| value as f32))),
-        }
-    }
+    let wet_depth = solver.wet_depth();
+    solver.read(
+        |node| values(node, wet_depth),
+        digest,
+        |(parts, rows, nodes)| {
+            match &new_file {
+                Some(stream) => stream.place(parts),
+                None => dataset.place(parts),
+            }
+            rows.into_iter().for_each(&mut add_rows);
+            of_mesh.extend(nodes);
+        },
+    );
+    new_file.into_iter().for_each(|stream| stream.finish(|_, _| Ok(())));
     if let (Mesh::Unstructured(mesh), true) = (&*solver.mesh, solver.world.is_root()) {
-        let rasteriser = Rasteriser::new(mesh, grid);
-        for first in (0..grid.len()).step_by(grid.band_len()) {
-            let strip = first..grid.len().min(first + grid.band_len());
-            add_strip(first, Arc::new(strip.map(|pixel| rasteriser.pixel(pixel, &of_mesh)).collect()));
-        }
+        let rasteriser = Rasteriser::new(mesh, grid, &solver.team);
+        let strip = |first: usize| rows(&overview, first, &rasteriser.strip(first, &of_mesh));
+        solver.team.stream((0..grid.len()).step_by(grid.band_len()), strip).for_each(add_rows);
     }
     for file in files {
         let crs = solver.model.domain.crs.clone();
         file.finish(move |file, _| file.finish(&crs));
     }
-    overview
+    overview.with_pixels(small)
 }

@@ -19,13 +19,13 @@ pub use summary::{Ending, Summary};
 
 use crate::error::{Result, refuse};
 use crate::formats::grid::Grid;
-use crate::solver::Solver;
+use crate::solver::{Node, Solver};
 use checkpoint::Written;
 use folder::{Folder, SUMMARY};
 use netcdf::Dataset;
 use series::SeriesFiles;
+use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
 use writer::Writer;
 
 pub struct Recorder {
@@ -35,6 +35,7 @@ pub struct Recorder {
     /// None if the case wants neither frames nor maps.
     dataset: Option<Dataset>,
     frames: Vec<f64>,
+    paraview: Option<paraview::Frames>,
     map_grid: Option<Grid>,
 }
 
@@ -90,12 +91,13 @@ impl Recorder {
             Some(dataset) if has_frames => dataset.create(solver),
             _ => {}
         }
+        let paraview = (settings.vtu && settings.frames.is_some()).then(|| paraview::Frames::new(solver)).flatten();
         if settings.vtu {
             paraview::list_frames(&frames, &writer);
         }
         let (series, short) = SeriesFiles::open(series, solver, &writer);
         notes.extend(short.into_iter().map(|name| format!("{name} has lost rows from before the checkpoint")));
-        let mut recorder = Self { _folder: folder, writer, series, dataset, frames, map_grid };
+        let mut recorder = Self { _folder: folder, writer, series, dataset, frames, paraview, map_grid };
         recorder.record_frames(solver);
         world.agree(recorder.writer.wait())?;
         Ok(recorder)
@@ -113,23 +115,26 @@ impl Recorder {
             if time < solver.previous_time {
                 continue;
             }
-            for band in solver.mesh.bands() {
-                let values = solver.read(&band, |node| {
-                    let [h, u, v] = node.flow_at(time);
-                    [h, node.bed() + h, u, v]
-                });
-                dataset.write(
-                    netcdf::FRAME_FIELDS.map(|[name, ..]| name),
-                    self.frames.len(),
-                    band.start,
-                    Arc::new(values),
-                );
-            }
-            dataset.write(["time"], self.frames.len(), 0, Arc::new(vec![[time]]));
+            let (index, names) = (self.frames.len(), netcdf::FRAME_FIELDS.map(|[name, ..]| name));
+            let file = self.paraview.as_ref().map(|frames| frames.begin(solver, index, &self.writer));
+            let values = |node: Node| {
+                let [h, u, v] = node.flow_at(time);
+                [h, node.bed() + h, u, v, node.bed()]
+            };
+            let encode = |band: Range<usize>, nodes: Vec<[f64; 5]>| {
+                let parts = dataset.parts(&names, index, band.start, &nodes);
+                (parts, self.paraview.as_ref().map(|frames| frames.nodes(&solver.mesh, band, &nodes)))
+            };
+            solver.read(values, encode, |(parts, for_paraview)| {
+                dataset.place(parts);
+                file.iter().zip(for_paraview).for_each(|(file, parts)| file.place(parts));
+            });
+            dataset.place(dataset.parts(&["time"], index, 0, &[[time]]));
             self.frames.push(time);
             dataset.keep_frames(self.frames.len());
-            if model.output.vtu {
-                paraview::write_frame(solver, &self.frames, &self.writer);
+            if let Some(file) = file {
+                file.finish(|_, _| Ok(()));
+                paraview::list_frames(&self.frames, &self.writer);
             }
         }
     }
@@ -156,19 +161,16 @@ impl Recorder {
     pub fn finish(mut self, solver: &Solver, ending: &Ending, warnings: &[String]) -> Result<Summary> {
         self.series.record(solver, &self.writer);
         self.series.flush(&self.writer);
+        // The report reads the CSV files back.
+        let has_tables = self.writer.wait().is_ok();
         if matches!(ending, Ending::Interrupted) || solver.model.output.checkpoint.is_some() {
             self.checkpoint(solver);
         }
-        let overview = self.dataset.as_ref().zip(self.map_grid).map(|(dataset, grid)| {
-            if self.frames.is_empty() {
-                dataset.create(solver);
-            }
-            maps::write(solver, grid, dataset, &self.writer)
-        });
+        let write_maps = |(dataset, grid)| maps::write(solver, grid, dataset, !self.frames.is_empty(), &self.writer);
+        let overview = self.dataset.as_ref().zip(self.map_grid).map(write_maps);
         let summary = Summary::of(solver);
         let json = summary.json(solver, ending);
-        // The report reads the CSV files back.
-        if self.writer.wait().is_ok() && solver.world.is_root() {
+        if has_tables && solver.world.is_root() {
             let run = report::Run {
                 solver,
                 summary: &summary,

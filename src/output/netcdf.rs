@@ -1,14 +1,17 @@
 //! results.nc: CF for a lattice, UGRID for a mesh.
 
 use super::maps::MAPS;
-use super::writer::Writer;
+use super::writer::{Stream, Writer};
 use crate::error::{Result, refuse};
+use crate::formats::Placed;
 use crate::formats::crs::Units;
 use crate::formats::netcdf::{Attribute, Attributes, FILL, Kind, LARGEST_VARIABLE, Layout, Variable};
 use crate::mesh::Mesh;
 use crate::solver::Solver;
+use crate::team::batches;
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -71,10 +74,10 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
                 ("time", 0),
                 ("node", mesh.points.len()),
                 ("element", mesh.elements.len()),
-                ("corner", mesh.most_corners()),
+                ("corner", mesh.most_corners),
             ];
             let variables =
-                coordinates(crs.units(), [1, 1]).into_iter().chain(topology(mesh.most_corners() == 2)).collect();
+                coordinates(crs.units(), [1, 1]).into_iter().chain(topology(mesh.most_corners == 2)).collect();
             (
                 dimensions,
                 vec![1],
@@ -125,26 +128,31 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
     )
 }
 
-fn write_geometry(layout: &Layout, file: &File, mesh: &Mesh) -> io::Result<()> {
-    for (axis, name) in ["x", "y"].into_iter().enumerate() {
-        let values: Vec<f64> = match mesh {
-            Mesh::Lattice(lattice) => {
-                (0..lattice.grid.size[axis]).map(|index| lattice.grid.point(index as f64, index as f64)[axis]).collect()
-            }
-            Mesh::Unstructured(mesh) => mesh.points.iter().map(|point| point[axis]).collect(),
-        };
-        layout.write(file, name, 0, 0, &values)?;
-    }
-    if let Mesh::Unstructured(mesh) = mesh {
-        let corners = mesh.most_corners();
-        for (band, elements) in mesh.elements.chunks(1 << 14).enumerate() {
-            let nodes = elements.iter().flat_map(|element| {
-                (0..corners).map(|corner| element.nodes().get(corner).map_or(-1.0, |&node| node.into()))
-            });
-            layout.write(file, "element_nodes", 0, (band << 14) * corners, &nodes.collect::<Vec<_>>())?;
+fn write_geometry(layout: &Layout, stream: &Stream<File>, solver: &Solver) {
+    let axes = || ["x", "y"].into_iter().enumerate();
+    match &*solver.mesh {
+        Mesh::Lattice(lattice) => {
+            let along = |axis: usize| {
+                (0..lattice.grid.size[axis]).map(move |at| lattice.grid.point(at as f64, at as f64)[axis])
+            };
+            stream.place(axes().map(|(axis, name)| layout.part(name, 0, 0, along(axis))).collect());
+        }
+        Mesh::Unstructured(mesh) => {
+            let points = |batch: Range<usize>| {
+                let along = |axis: usize| mesh.points[batch.clone()].iter().map(move |point| point[axis]);
+                axes().map(|(axis, name)| layout.part(name, 0, batch.start, along(axis))).collect()
+            };
+            solver.team.stream(batches(mesh.points.len()), points).for_each(|parts| stream.place(parts));
+            let corners = mesh.most_corners;
+            let elements = |batch: Range<usize>| {
+                let nodes = mesh.elements[batch.clone()].iter().flat_map(|element| {
+                    (0..corners).map(|corner| element.nodes().get(corner).map_or(-1.0, |&node| node.into()))
+                });
+                vec![layout.part("element_nodes", 0, batch.start * corners, nodes)]
+            };
+            solver.team.stream(batches(mesh.elements.len()), elements).for_each(|parts| stream.place(parts));
         }
     }
-    Ok(())
 }
 
 fn open(path: &Path) -> io::Result<File> {
@@ -166,26 +174,28 @@ impl Dataset {
         self.layout.length(frames)
     }
 
-    /// Writes the geometry and the bed. The maxima are missing values until the run ends.
-    pub fn create(&self, solver: &Solver) {
-        let (layout, mesh) = (self.layout.clone(), solver.mesh.clone());
+    /// Starts the file with its geometry. It takes its name once the stream is finished.
+    pub fn begin(&self, solver: &Solver) -> Stream<File> {
+        let layout = self.layout.clone();
         let stream = self.writer.stream(FILE, move |path| {
             let mut file = File::create(path)?;
-            file.write_all(&layout.header)?;
-            file.set_len(layout.length(0))?;
-            write_geometry(&layout, &file, &mesh).map(|()| file)
+            file.write_all(&layout.header).and_then(|()| file.set_len(layout.length(0))).map(|()| file)
         });
-        for band in solver.mesh.bands() {
-            let (layout, bed, has_maps) =
-                (self.layout.clone(), solver.read_one(&band, |node| node.bed()), solver.model.output.maps);
-            stream.write(move |file| {
-                layout.write(file, "bed", 0, band.start, &bed)?;
-                let missing = vec![f64::NAN; band.len()];
-                MAPS.iter()
-                    .filter(|_| has_maps)
-                    .try_for_each(|map| layout.write(file, map.name, 0, band.start, &missing))
-            });
+        if solver.world.is_root() {
+            write_geometry(&self.layout, &stream, solver);
         }
+        stream
+    }
+
+    /// Makes the file ready for frames. The maxima are missing values until the run ends.
+    pub fn create(&self, solver: &Solver) {
+        let (stream, maps) = (self.begin(solver), MAPS.iter().filter(|_| solver.model.output.maps));
+        let parts = |band: Range<usize>, beds: Vec<[f64; 1]>| {
+            let missing =
+                maps.clone().map(|map| self.layout.part(map.name, 0, band.start, band.clone().map(|_| f64::NAN)));
+            missing.chain(self.parts(&["bed"], 0, band.start, &beds)).collect()
+        };
+        solver.read(|node| [node.bed()], parts, |parts| stream.place(parts));
         stream.finish(|_, _| Ok(()));
     }
 
@@ -214,19 +224,20 @@ impl Dataset {
         });
     }
 
-    /// Writes the first columns, one for each name. `frame` is zero for what does not vary in time.
-    pub fn write<const NAMED: usize, const N: usize>(
+    /// The first columns, one for each name. `frame` is zero for what does not vary in time.
+    pub fn parts<const N: usize>(
         &self,
-        names: [&'static str; NAMED],
+        names: &[&str],
         frame: usize,
         first: usize,
-        values: Arc<Vec<[f64; N]>>,
-    ) {
-        let layout = self.layout.clone();
-        self.writer.job(FILE, move |path| {
-            let (file, column) =
-                (open(path)?, |index: usize| values.iter().map(|node| node[index]).collect::<Vec<_>>());
-            (0..NAMED).try_for_each(|index| layout.write(&file, names[index], frame, first, &column(index)))
-        });
+        values: &[[f64; N]],
+    ) -> Vec<Placed> {
+        let part =
+            |(index, name): (usize, &&str)| self.layout.part(name, frame, first, values.iter().map(|node| node[index]));
+        names.iter().enumerate().map(part).collect()
+    }
+
+    pub fn place(&self, parts: Vec<Placed>) {
+        self.writer.job(FILE, move |path| Placed::write_all(&parts, &open(path)?));
     }
 }

@@ -5,8 +5,11 @@ use crate::case::model::Model;
 use crate::error::{Context, Result};
 use crate::formats::bounds;
 use crate::formats::grid::Grid;
+use crate::formats::mesh_file::Element;
 use crate::formats::raster::check_size;
 use crate::mesh::{Mesh, Unstructured, cross, interpolation_weights};
+use crate::team::{Team, batches};
+use std::ops::Range;
 
 /// Of a map whose pixel size the case does not give.
 const LONGEST_SIDE: f64 = 2000.0;
@@ -20,7 +23,7 @@ pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
         Mesh::Unstructured(mesh) => mesh,
     };
     let grid = match (model.output.cell_size, &model.domain.terrain) {
-        _ if mesh.most_corners() == 2 => {
+        _ if mesh.most_corners == 2 => {
             let step = (mesh.points[1][0] - mesh.points[0][0]).abs();
             Grid { origin: low, step: [step, -step], size: [((high[0] - low[0]) / step).round() as usize + 1, 1] }
         }
@@ -56,33 +59,62 @@ fn small_element(mesh: &Unstructured, scale: [f64; 2]) -> f64 {
 pub struct Rasteriser<'a> {
     mesh: &'a Unstructured,
     grid: Grid,
-    /// The element that holds each pixel's centre, or `u32::MAX`.
-    holders: Vec<u32>,
+    /// By batch of elements: each strip of pixels that one of them reaches, and that element. Sorted.
+    reaching: Vec<Vec<(u32, u32)>>,
+}
+
+/// The columns and the rows of the pixels that an element may hold.
+fn footprint(mesh: &Unstructured, grid: Grid, element: &Element) -> [Range<usize>; 2] {
+    let (corners, count) = mesh.corners(element);
+    let [first, last] = bounds(corners[..count].iter().map(|&corner| grid.locate(corner)));
+    [0, 1].map(|axis| first[axis].ceil() as usize..((last[axis] + 1.0) as usize).min(grid.size[axis]))
 }
 
 impl<'a> Rasteriser<'a> {
-    pub fn new(mesh: &'a Unstructured, grid: Grid) -> Self {
-        let mut holders = vec![u32::MAX; grid.len()];
-        for (index, element) in (0..).zip(&mesh.elements) {
-            let (corners, count) = mesh.corners(element);
-            let [first, last] = bounds(corners[..count].iter().map(|&corner| grid.locate(corner)));
-            let range = |axis: usize| first[axis].ceil() as usize..((last[axis] + 1.0) as usize).min(grid.size[axis]);
-            for pixel in range(1).flat_map(|row| range(0).map(move |column| row * grid.size[0] + column)) {
-                if holders[pixel] == u32::MAX
-                    && interpolation_weights(&corners[..count], grid.point_of(pixel)).is_some()
-                {
-                    holders[pixel] = index;
+    pub fn new(mesh: &'a Unstructured, grid: Grid, team: &Team) -> Self {
+        let height = grid.band_len() / grid.size[0];
+        let reaching = team.map(batches(mesh.elements.len()), |batch| {
+            let mut pairs = Vec::new();
+            for index in batch {
+                let [columns, rows] = footprint(mesh, grid, &mesh.elements[index]);
+                if !columns.is_empty() && !rows.is_empty() {
+                    pairs.extend(
+                        (rows.start / height..rows.end.div_ceil(height)).map(|strip| (strip as u32, index as u32)),
+                    );
+                }
+            }
+            pairs.sort_unstable();
+            pairs
+        });
+        Self { mesh, grid, reaching }
+    }
+
+    /// The strip that starts at this pixel. The first element that holds a pixel's centre gives its value.
+    pub fn strip<const N: usize>(&self, first: usize, values: &[[f32; N]]) -> Vec<[f64; N]> {
+        let (grid, len) = (self.grid, self.grid.band_len().min(self.grid.len() - first));
+        let (mut pixels, number, width) = (vec![None; len], (first / grid.band_len()) as u32, grid.size[0]);
+        for pairs in &self.reaching {
+            let own = pairs[pairs.partition_point(|pair| pair.0 < number)..].iter().take_while(|pair| pair.0 == number);
+            for element in own.map(|pair| &self.mesh.elements[pair.1 as usize]) {
+                let ([columns, rows], (corners, count)) =
+                    (footprint(self.mesh, grid, element), self.mesh.corners(element));
+                for row in rows.start.max(first / width)..rows.end.min((first + len) / width) {
+                    for column in columns.clone() {
+                        let pixel = &mut pixels[row * width + column - first];
+                        if pixel.is_none() {
+                            let weights =
+                                interpolation_weights(&corners[..count], grid.point(column as f64, row as f64));
+                            *pixel = weights.map(|weights| Self::pixel(element, weights, values));
+                        }
+                    }
                 }
             }
         }
-        Self { mesh, grid, holders }
+        pixels.into_iter().map(|pixel| pixel.unwrap_or([f64::NAN; N])).collect()
     }
 
     /// A pixel has a value where the nodes that have one carry most of its weight.
-    pub fn pixel<const N: usize>(&self, pixel: usize, values: &[[f32; N]]) -> [f64; N] {
-        let Some(element) = self.mesh.elements.get(self.holders[pixel] as usize) else { return [f64::NAN; N] };
-        let (corners, count) = self.mesh.corners(element);
-        let weights = interpolation_weights(&corners[..count], self.grid.point_of(pixel)).unwrap_or_default();
+    fn pixel<const N: usize>(element: &Element, weights: [f64; 4], values: &[[f32; N]]) -> [f64; N] {
         std::array::from_fn(|field| {
             let known = element
                 .nodes()

@@ -1,7 +1,7 @@
 //! summary.json, and the figures that the report and the terminal repeat.
 
 use crate::case::spec::word;
-use crate::solver::Solver;
+use crate::solver::{Node, Solver};
 use serde_json::{Map, Value, json};
 
 /// How a run ended.
@@ -26,18 +26,25 @@ impl Summary {
     pub fn of(solver: &Solver) -> Self {
         let (mut hash, mut max_depth, mut max_speed, mut flooded_area) =
             (xxhash_rust::xxh3::Xxh3::new(), 0f64, 0f64, 0.0);
-        for band in solver.mesh.bands() {
-            let nodes = solver.read(&band, |node| {
-                let ([h, q_x, q_y], [depth, speed, ..]) = (node.water(), node.maxima());
-                [h, q_x, q_y, depth, speed, node.mass()]
-            });
+        let values = |node: Node| {
+            let ([h, q_x, q_y], [depth, speed, ..]) = (node.water(), node.maxima());
+            [h, q_x, q_y, depth, speed, node.mass()]
+        };
+        let digest = |_, nodes: Vec<[f64; 6]>| {
+            let (mut bytes, mut greatest, mut areas) = (Vec::with_capacity(24 * nodes.len()), [0f64; 2], Vec::new());
             for [h, q_x, q_y, depth, speed, mass] in nodes.into_iter().filter(|node| !node[0].is_nan()) {
                 // Adding zero takes the sign off a negative zero.
-                hash.update([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
-                (max_depth, max_speed) = (max_depth.max(depth), max_speed.max(speed));
-                flooded_area += if depth > solver.wet_depth() { mass } else { 0.0 };
+                bytes.extend([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
+                greatest = [greatest[0].max(depth), greatest[1].max(speed)];
+                areas.extend((depth > solver.wet_depth()).then_some(mass));
             }
-        }
+            (bytes, greatest, areas)
+        };
+        solver.read(values, digest, |(bytes, [depth, speed], areas)| {
+            hash.update(&bytes);
+            (max_depth, max_speed) = (max_depth.max(depth), max_speed.max(speed));
+            areas.into_iter().for_each(|area| flooded_area += area);
+        });
         let (progress, final_volume) = (&solver.progress, solver.volume());
         let relative_error =
             progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.flows()[0]).max(1e-300);
@@ -71,6 +78,7 @@ impl Summary {
             "cycles": progress.cycles, "substeps": progress.substeps, "redone_cycles": progress.redone_cycles,
             "seconds": progress.seconds, "mq_per_s": rate, "effective_mq_per_s": effective_rate,
             "isa": machine.isa.name(), "precision": machine.precision.name(), "threads": machine.threads,
+            "threads_used": solver.threads_used, "chunks": solver.census.chunks,
             "ranks": solver.world.size, "halo_nodes": solver.largest_halo(),
             "min_depth": progress.min_depth, "undershoot": progress.undershoot,
             "max_depth": tracked(self.max_depth), "max_speed": tracked(self.max_speed),

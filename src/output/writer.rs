@@ -1,6 +1,7 @@
 //! A thread that does all writing, in order, while the solver goes on.
 
 use crate::error::{Error, Result};
+use crate::formats::Placed;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -116,5 +117,11 @@ impl<T: Send + 'static> Stream<T> {
             state.lock().unwrap().take().map_or(Ok(()), |file| work(file, path))?;
             std::fs::rename(partial(path), path)
         });
+    }
+}
+
+impl Stream<File> {
+    pub fn place(&self, parts: Vec<Placed>) {
+        self.write(move |file| Placed::write_all(&parts, file));
     }
 }

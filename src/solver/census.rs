@@ -12,6 +12,9 @@ use std::collections::BTreeSet;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Census {
     pub nodes: usize,
+    pub chunks: usize,
+    /// The nodes that chunks read of each other, as often as they are read.
+    pub halo_nodes: usize,
     pub area: Volume,
     pub bed_range: [f64; 2],
     pub deepest: f64,
@@ -40,7 +43,8 @@ fn first(points: impl Iterator<Item = Point>) -> Option<Point> {
 
 impl Census {
     pub fn of(piece: &Piece, fields: &dyn Fields, supplies: &[Vec<(u32, f64)>]) -> Self {
-        let mut census = Self { bed_range: [f64::MAX, f64::MIN], ..Self::default() };
+        let mut census =
+            Self { chunks: 1, halo_nodes: piece.halo.len(), bed_range: [f64::MAX, f64::MIN], ..Self::default() };
         census.corner_gaps = (piece.corner_gaps.len(), first(piece.corner_gaps.iter().copied()));
         for node in (0..piece.bed.len()).filter(|&node| fields.owns(node)) {
             let (id, bed, mass, stiffness) =
@@ -77,7 +81,8 @@ impl Census {
         } else if other.nodes == 0 {
             return self;
         }
-        self.nodes += other.nodes;
+        (self.nodes, self.chunks, self.halo_nodes) =
+            (self.nodes + other.nodes, self.chunks + other.chunks, self.halo_nodes + other.halo_nodes);
         self.area.merge(other.area);
         self.bed_range = [self.bed_range[0].min(other.bed_range[0]), self.bed_range[1].max(other.bed_range[1])];
         self.deepest = self.deepest.max(other.deepest);

@@ -39,8 +39,9 @@ impl Chunk {
     ) -> Result<(Self, Census, Vec<Request>)> {
         let piece = mesh.piece(index, model)?;
         let initial = model.ground.initial_state(&piece.points, &piece.bed)?;
+        let extent = crate::formats::bounds(piece.points.iter().copied());
         let weights = |supply: &Supply| {
-            if supply.is_uniform() { Ok(Vec::new()) } else { supply.weights(&piece.points, &piece.bed) }
+            if supply.is_uniform() { Ok(Vec::new()) } else { supply.weights(&piece.points, &piece.bed, extent) }
         };
         let supplies = model.forcing.supplies.iter().map(weights).collect::<Result<Vec<_>>>()?;
         let mut fields = match precision {
@@ -58,11 +59,12 @@ impl Chunk {
         census.sections = probes.crossings.iter().copied().collect();
 
         let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
-        piece
-            .halo
-            .iter()
-            .map(|&node| piece.numbering.id(node))
-            .for_each(|id| wanted.entry(mesh.owner(id)).or_default().push(id));
+        let unit = fields.mail_unit();
+        let mut firsts: Vec<usize> = piece.halo.iter().map(|node| node - node % unit[0]).collect();
+        firsts.dedup();
+        for id in firsts.into_iter().map(|node| piece.numbering.id(node)) {
+            wanted.entry(mesh.owner(id)).or_default().push(id);
+        }
         let region = |(supply, weights): (&Supply, &Vec<(u32, f64)>)| {
             weights.iter().filter(|_| supply.is_total).map(|(node, _)| *node).collect()
         };
@@ -78,11 +80,15 @@ impl Chunk {
             outcome: Outcome { updated: census.nodes, ..Outcome::default() },
             accounts: vec![Account::default(); model.accounts().len() + model.output.sections.len()],
         };
-        Ok((chunk, census, wanted.into_iter().map(|(owner, ids)| Request { reader: index, owner, ids }).collect()))
+        Ok((
+            chunk,
+            census,
+            wanted.into_iter().map(|(owner, ids)| Request { reader: index, owner, ids, unit }).collect(),
+        ))
     }
 
     /// A guess at the next substep's work. Even a dry chunk has flags to scan.
     pub fn cost(&self) -> usize {
-        self.outcome.updated + self.bed.len() / 200 + 1
+        self.outcome.updated + self.bed.len() / 200 + 20
     }
 }

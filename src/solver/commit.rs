@@ -9,15 +9,28 @@ use super::probes::Reading;
 use crate::case::model::{Boundary, Condition};
 use crate::error::Result;
 use serde::{Deserialize, Serialize};
-use std::sync::Mutex;
 
-/// What one rank has measured.
+/// What a thread or a rank has measured.
 #[derive(Serialize, Deserialize)]
 struct Tally {
     min_depth: f64,
     accounts: Vec<Account>,
     means: Vec<Means>,
     readings: Vec<(usize, Reading)>,
+    /// Of the chunks whose cost has changed much.
+    #[serde(skip)]
+    costs: Vec<(usize, usize)>,
+}
+
+impl Tally {
+    fn merged(mut self, other: Self) -> Self {
+        self.min_depth = self.min_depth.min(other.min_depth);
+        Account::merge_all(&mut self.accounts, &other.accounts);
+        self.means.iter_mut().zip(other.means).for_each(|(sum, part)| *sum = sum.merged(part));
+        self.readings.extend(other.readings);
+        self.costs.extend(other.costs);
+        self
+    }
 }
 
 impl Solver {
@@ -42,7 +55,7 @@ impl Solver {
             let own = self
                 .chunks
                 .iter()
-                .flat_map(|chunk| chunk.lock().unwrap().boundary.inlet_nodes(index).collect::<Vec<_>>());
+                .flat_map(|chunk| chunk.read().unwrap().boundary.inlet_nodes(index).collect::<Vec<_>>());
             self.world.all(own.collect::<Vec<_>>()).concat()
         };
         let inlet = |(index, boundary): (usize, &Boundary)| match &boundary.condition {
@@ -70,7 +83,7 @@ impl Solver {
             extracted.push(depths().map(|depth| (-depth).max(0.0)).sum());
         }
         let (duration, accounts) = (self.progress.time - self.previous_time, self.progress.accounts.len());
-        let tallies = self.tally(|chunk| {
+        let tally = self.tally(|chunk| {
             self.post.receive(&chunk.links, &mut *chunk.fields, steps.len());
             chunk.fields.accept();
             chunk.sinks.drain(
@@ -81,48 +94,50 @@ impl Solver {
                 &mut chunk.accounts[..accounts],
             );
         });
-        self.absorb(tallies);
+        self.absorb(tally);
     }
 
     /// Measures the present state, and books nothing.
     fn measure(&mut self) {
-        let tallies = self.tally(|chunk| chunk.accounts.fill(Account::default()));
-        self.absorb(tallies);
+        let tally = self.tally(|chunk| chunk.accounts.fill(Account::default()));
+        self.absorb(tally);
     }
 
-    fn tally(&self, prepare: impl Fn(&mut Chunk) + Sync) -> Vec<Tally> {
-        let total = Mutex::new(Tally {
+    /// Of this rank.
+    fn tally(&self, prepare: impl Fn(&mut Chunk) + Sync) -> Tally {
+        let start = || Tally {
             min_depth: f64::MAX,
             accounts: vec![Account::default(); self.progress.accounts.len() + self.progress.sections.len()],
             means: vec![Means::default(); self.inlets.len()],
             readings: Vec::new(),
-        });
-        self.for_chunks(|chunk| {
+            costs: Vec::new(),
+        };
+        let tallies = self.fold_chunks(start, |tally, index, chunk| {
             prepare(chunk);
-            let least = chunk.fields.observe(self.progress.time, &self.constants);
-            let readings = chunk.probes.readings(&*chunk.fields, &chunk.bed, &self.constants);
-            let total = &mut *total.lock().unwrap();
-            total.min_depth = total.min_depth.min(least);
-            total.readings.extend(readings);
-            Account::merge_all(&mut total.accounts, &chunk.accounts);
-            chunk.boundary.add_to_means(&*chunk.fields, &self.model.boundaries, &mut total.means);
+            tally.min_depth = tally.min_depth.min(chunk.fields.observe(self.progress.time, &self.constants));
+            tally.readings.extend(chunk.probes.readings(&*chunk.fields, &chunk.bed, &self.constants));
+            Account::merge_all(&mut tally.accounts, &chunk.accounts);
+            chunk.boundary.add_to_means(&*chunk.fields, &self.model.boundaries, &mut tally.means);
+            let cost = chunk.cost();
+            tally.costs.extend((cost.abs_diff(self.duties.costs[index]) > cost / 16).then_some((index, cost)));
         });
-        self.world.all(total.into_inner().unwrap())
+        tallies.into_iter().reduce(Tally::merged).unwrap_or_else(start)
     }
 
-    fn absorb(&mut self, tallies: Vec<Tally>) {
-        let progress = &mut self.progress;
-        let merged = |index: usize| tallies.iter().fold(Means::default(), |sum, tally| sum.merged(tally.means[index]));
-        self.means = (0..self.inlets.len()).map(merged).collect();
-        self.readings = vec![None; progress.gauges.len()];
-        for tally in tallies {
-            progress.min_depth = progress.min_depth.min(tally.min_depth);
-            Account::merge_all(&mut progress.accounts, &tally.accounts);
-            Account::merge_all(&mut progress.sections, &tally.accounts[progress.accounts.len()..]);
-            for (gauge, reading) in tally.readings {
-                self.readings[gauge] = Some(reading);
-                progress.note_reading(gauge, reading, self.constants.wet_depth);
-            }
+    fn absorb(&mut self, own: Tally) {
+        if !own.costs.is_empty() {
+            own.costs.iter().for_each(|&(chunk, cost)| self.duties.costs[chunk] = cost);
+            self.duties.share_out(&self.team);
+        }
+        let (tally, progress) =
+            (self.world.all(own).into_iter().reduce(Tally::merged).expect("there is a rank"), &mut self.progress);
+        (self.means, self.readings) = (tally.means, vec![None; progress.gauges.len()]);
+        progress.min_depth = progress.min_depth.min(tally.min_depth);
+        Account::merge_all(&mut progress.accounts, &tally.accounts);
+        Account::merge_all(&mut progress.sections, &tally.accounts[progress.accounts.len()..]);
+        for (gauge, reading) in tally.readings {
+            self.readings[gauge] = Some(reading);
+            progress.note_reading(gauge, reading, self.constants.wet_depth);
         }
     }
 }

@@ -4,8 +4,8 @@ use super::Solver;
 use super::boundary::Outside;
 use super::fields::Step;
 use super::ledger::Account;
+use super::verdict::Verdict;
 use crate::error::{Error, Result};
-use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
 /// A redone cycle takes at most this share of the step that is safe.
@@ -17,38 +17,12 @@ const ABSURD_SPEED: f64 = 2000.0;
 /// No run finishes this many cycles.
 const ABSURD_CYCLES: f64 = 1e11;
 
-/// A substep's outcome over many chunks. Nodes are the input's.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Verdict {
-    rate: f64,
-    fastest_node: usize,
-    non_finite_node: Option<usize>,
-    undershoot: f64,
-    updated: usize,
-}
-
-impl Verdict {
-    fn merged(self, other: Self) -> Self {
-        let fastest = if other.rate > self.rate { other } else { self };
-        Self {
-            non_finite_node: self.non_finite_node.or(other.non_finite_node),
-            undershoot: self.undershoot.max(other.undershoot),
-            updated: self.updated + other.updated,
-            ..fastest
-        }
-    }
-
-    fn fails(&self, safe_rate: f64) -> bool {
-        self.rate > safe_rate || self.non_finite_node.is_some()
-    }
-}
-
 impl Solver {
-    fn substep(&mut self, step: &Step, shares: &[Vec<f64>]) -> Verdict {
+    fn substep(&self, step: &Step, shares: &[Vec<f64>]) -> Verdict {
         let (model, first_boundary) = (&*self.model, step.supplies.len());
         let outside = Outside { boundaries: &model.boundaries, inlets: &self.inlets, means: &self.means, shares };
-        let advance = |index: usize| {
-            let chunk = &mut *self.chunks[index].lock().unwrap();
+        let advance = |verdict: &mut Verdict, index: usize| {
+            let chunk = &mut *self.chunks[index].write().unwrap();
             let fields = &mut *chunk.fields;
             match step.index {
                 0 => chunk.accounts.fill(Account::default()),
@@ -66,26 +40,15 @@ impl Solver {
             outcome.non_finite_node = findings.non_finite_node.or(outcome.non_finite_node);
             chunk.probes.book_crossings(fields, step.stage.share(), sections);
             self.post.send(&chunk.links, fields, step.index + 1);
+            *verdict = verdict.merged(Verdict::of(chunk.outcome, &chunk.numbering));
         };
-        let (border, inner) = self.costs.split_at(self.border_chunks);
-        self.team.run(border, advance);
-        self.post.forward(step.index + 1, self.world, || self.team.run(inner, |index| advance(border.len() + index)));
-
-        let mut verdict = Verdict::default();
-        for (chunk, cost) in self.chunks.iter_mut().map(|chunk| chunk.get_mut().unwrap()).zip(&mut self.costs) {
-            let (outcome, id) = (chunk.outcome, |node| chunk.numbering.id(node));
-            let fastest_node = if outcome.rate > 0.0 { id(outcome.fastest_node) } else { 0 };
-            let non_finite_node = outcome.non_finite_node.map(id);
-            verdict = verdict.merged(Verdict {
-                rate: outcome.rate.min(f64::MAX),
-                fastest_node,
-                non_finite_node,
-                undershoot: outcome.undershoot.min(f64::MAX),
-                updated: outcome.updated,
-            });
-            *cost = chunk.cost();
-        }
-        verdict
+        let run = |rota| self.team.fold(rota, Verdict::default, advance);
+        let (mut verdicts, rest) = match &self.duties.split {
+            Some([border, inner]) => (run(border), inner),
+            None => (Vec::new(), &self.duties.all),
+        };
+        self.post.forward(step.index + 1, self.world, || verdicts.extend(run(rest)));
+        verdicts.into_iter().fold(Verdict::default(), Verdict::merged)
     }
 
     /// The largest rate at which a step keeps every depth positive.
@@ -94,7 +57,7 @@ impl Solver {
     }
 
     /// Each substep's verdict over all ranks, in one reduction.
-    fn substeps(&mut self, steps: &[Step], shares: &[Vec<f64>]) -> Vec<Verdict> {
+    fn substeps(&self, steps: &[Step], shares: &[Vec<f64>]) -> Vec<Verdict> {
         let mut verdicts = Vec::new();
         for step in steps {
             verdicts.push(self.substep(step, shares));

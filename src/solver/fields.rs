@@ -1,10 +1,9 @@
 //! A chunk's arrays in the run's precision. This is the only caller of the kernels.
 
 use super::ledger::Volume;
+use super::scratch::with_scratch;
 use super::tableau::Stage;
 use crate::mesh::{Connectivity, Numbering, Piece};
-use std::any::Any;
-use std::cell::RefCell;
 use swe_kernels::*;
 
 /// `[h, q_x, q_y]`
@@ -20,6 +19,8 @@ pub struct Constants {
     pub domain_size: f64,
     pub high_order: bool,
     pub skip_dry: bool,
+    /// There are more threads than cores.
+    pub is_crowded: bool,
 }
 
 impl Constants {
@@ -55,14 +56,18 @@ impl Step {
 }
 
 /// Slot 0 holds the present state. Between cycles, the last slot holds the one before.
-pub trait Fields: Send {
+pub trait Fields: Send + Sync {
     fn owns(&self, node: usize) -> bool;
     fn get(&self, slot: usize, node: usize) -> Water;
     /// Returns the depth as it was rounded.
     fn set(&mut self, slot: usize, node: usize, water: Water) -> f64;
     /// Leaves `values` empty if the chunk is dry.
     fn read(&self, slot: usize, nodes: &[u32], values: &mut Vec<Water>);
-    fn write(&mut self, slot: usize, nodes: &[u32], values: &[Water]);
+    /// The nodes in a unit of the halo, and its bytes in the mail.
+    fn mail_unit(&self) -> [usize; 2];
+    /// Takes the first node of each unit.
+    fn pack(&self, slot: usize, units: &[u32], mail: &mut Vec<u8>);
+    fn unpack(&mut self, slot: usize, units: &[u32], mail: &[u8]);
     /// Removes the discharge along each node's unit normal.
     fn slip(&mut self, slot: usize, walls: &[(u32, [f64; 2])]);
     /// Volume and momentum that enter a node of an open boundary each second, in the next sweep.
@@ -102,11 +107,6 @@ pub struct Shape {
     pub dimension: u8,
     pub slots: usize,
     pub has_maxima: bool,
-}
-
-thread_local! {
-    /// A `Scratch` of the run's precision.
-    static SCRATCH: RefCell<Box<dyn Any>> = RefCell::new(Box::new(()));
 }
 
 impl<T: Real> Arrays<T> {
@@ -169,9 +169,16 @@ impl<T: Real> Fields for Arrays<T> {
         }
     }
 
-    fn write(&mut self, slot: usize, nodes: &[u32], values: &[Water]) {
-        let state = &mut self.states[slot];
-        nodes.iter().zip(values).for_each(|(&node, water)| state.set(node as usize, water.map(T::of)));
+    fn mail_unit(&self) -> [usize; 2] {
+        [self.patch.mail_unit(), self.patch.mail_entry_bytes()]
+    }
+
+    fn pack(&self, slot: usize, units: &[u32], mail: &mut Vec<u8>) {
+        self.states[slot].pack(&self.patch, units, mail);
+    }
+
+    fn unpack(&mut self, slot: usize, units: &[u32], mail: &[u8]) {
+        self.states[slot].unpack(&self.patch, units, mail);
     }
 
     fn slip(&mut self, slot: usize, walls: &[(u32, [f64; 2])]) {
@@ -216,11 +223,7 @@ impl<T: Real> Fields for Arrays<T> {
             high_order: constants.high_order,
             skip_dry: constants.skip_dry,
         };
-        let outcome = SCRATCH.with_borrow_mut(|scratch| {
-            if !scratch.is::<Scratch<T>>() {
-                *scratch = Box::new(Scratch::<T>::default());
-            }
-            let scratch = scratch.downcast_mut().expect("its type was just checked");
+        let outcome = with_scratch(constants.is_crowded, |scratch| {
             constants.backend.sweep(&self.patch, &substep, &mut later[0], &mut self.record, scratch)
         });
         self.inflow.iter_mut().for_each(Source::clear);

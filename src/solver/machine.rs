@@ -41,12 +41,14 @@ pub struct Machine {
     pub precision: Precision,
     /// The instruction set of the kernels.
     pub isa: Isa,
+    /// Whether each thread may be tied to a core of its own.
+    pub pin: bool,
     pub(crate) skip_dry: bool,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        Self { threads: None, precision: Precision::F64, isa: Isa::Auto, skip_dry: true }
+        Self { threads: None, precision: Precision::F64, isa: Isa::Auto, pin: true, skip_dry: true }
     }
 }
 

@@ -5,6 +5,7 @@ mod census;
 mod chunk;
 mod commit;
 mod cycle;
+mod duties;
 mod fields;
 mod halo;
 mod ledger;
@@ -12,12 +13,12 @@ mod machine;
 mod nodal;
 mod probes;
 mod progress;
+mod scratch;
 mod setup;
 mod sinks;
 mod step_size;
 mod tableau;
-mod team;
-mod topology;
+mod verdict;
 mod warnings;
 mod world;
 
@@ -30,9 +31,11 @@ pub use world::World;
 
 use crate::case::model::Model;
 use crate::mesh::Mesh;
+use crate::team::Team;
 use chunk::Chunk;
 use ledger::Volume;
-use std::sync::{Arc, Mutex};
+use std::ops::Range;
+use std::sync::{Arc, RwLock};
 
 pub struct Solver {
     pub model: Arc<Model>,
@@ -40,8 +43,10 @@ pub struct Solver {
     /// With the instruction set that was chosen, and the threads of all ranks.
     pub machine: Machine,
     pub world: World,
-    pub team: Arc<team::Team>,
+    pub team: Arc<Team>,
     pub census: census::Census,
+    /// On all ranks: those that have a chunk.
+    pub threads_used: usize,
     /// An estimate, in bytes.
     pub memory: f64,
     pub progress: Progress,
@@ -52,10 +57,10 @@ pub struct Solver {
     constants: fields::Constants,
     typical_depth: f64,
     stages: Vec<tableau::Stage>,
-    /// This rank's. The first `border_chunks` are read by other ranks.
-    chunks: Vec<Mutex<Chunk>>,
-    border_chunks: usize,
-    costs: Vec<usize>,
+    /// This rank's, and the ids among which each has its nodes.
+    chunks: Vec<RwLock<Chunk>>,
+    spans: Vec<Range<usize>>,
+    duties: duties::Duties,
     post: halo::Post,
     /// By boundary, while it is active: the nodes that share its total, or its lowest one if it has a level.
     inlets: Vec<boundary::Inlet>,
@@ -63,8 +68,24 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// Returns what each thread has gathered.
+    fn fold_chunks<A: Send>(
+        &self,
+        start: impl Fn() -> A + Sync,
+        task: impl Fn(&mut A, usize, &mut Chunk) + Sync,
+    ) -> Vec<A> {
+        self.team.fold(&self.duties.all, start, |sum, index| task(sum, index, &mut self.chunks[index].write().unwrap()))
+    }
+
     fn for_chunks(&self, task: impl Fn(&mut Chunk) + Sync) {
-        self.team.run(&self.costs, |index| task(&mut self.chunks[index].lock().unwrap()));
+        self.fold_chunks(|| (), |(), _, chunk| task(chunk));
+    }
+
+    /// What to tell the user if some threads have nothing to do.
+    pub fn idle_threads(&self) -> Option<String> {
+        let (used, threads) = (self.threads_used, self.machine.threads?);
+        (used < threads)
+            .then(|| format!("using {used} of {threads} threads; on a domain this small, more would only add halo"))
     }
 
     pub fn cfl(&self) -> f64 {
@@ -78,12 +99,8 @@ impl Solver {
     }
 
     pub fn volume(&self) -> f64 {
-        let total = Mutex::new(Volume::default());
-        self.for_chunks(|chunk| {
-            let volume = chunk.fields.volume(&chunk.numbering);
-            total.lock().unwrap().merge(volume);
-        });
-        Volume::total(self.world.all(total.into_inner().unwrap()))
+        let sums = self.fold_chunks(Volume::default, |sum, _, chunk| sum.merge(chunk.fields.volume(&chunk.numbering)));
+        Volume::total(self.world.all(Volume::sum(sums)))
     }
 
     /// The most nodes that a rank receives from others in a substep.

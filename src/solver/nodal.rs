@@ -61,43 +61,66 @@ impl Node<'_> {
 }
 
 impl Solver {
-    /// NaN outside the domain. Only the root rank gets the values.
-    pub fn read<const N: usize>(&self, band: &Range<usize>, values: impl Fn(Node) -> [f64; N]) -> Vec<[f64; N]> {
-        let (is_root, mut message) = (self.world.is_root(), Vec::new());
-        let mut all = vec![[f64::NAN; N]; if is_root { band.len() } else { 0 }];
-        for chunk in &self.chunks {
-            let chunk = &*chunk.lock().unwrap();
-            chunk.numbering.for_band(band, |index, id| match chunk.fields.owns(index) {
-                true if is_root => all[id - band.start] = values(Node { solver: self, chunk, index }),
-                true => message.extend([(id - band.start) as f64].into_iter().chain(values(Node {
-                    solver: self,
-                    chunk,
-                    index,
-                }))),
-                false => {}
+    /// Visits this rank's owned nodes in a band, each with its place in the band.
+    fn for_nodes(&self, band: &Range<usize>, mut visit: impl FnMut(usize, Node)) {
+        for (chunk, _) in
+            self.chunks.iter().zip(&self.spans).filter(|(_, span)| span.start < band.end && band.start < span.end)
+        {
+            let chunk = &*chunk.read().unwrap();
+            chunk.numbering.for_band(band, |index, id| {
+                if chunk.fields.owns(index) {
+                    visit(id - band.start, Node { solver: self, chunk, index });
+                }
             });
         }
-        for message in self.world.gather(&message) {
-            message.chunks(N + 1).for_each(|entry| all[entry[0] as usize].copy_from_slice(&entry[1..]));
+    }
+
+    /// Threads read and `digest` the bands, in which nodes outside the domain are NaN, and `take` gets the results in
+    /// order. All ranks must call it, but only the root digests and takes.
+    pub fn read<const N: usize, R: Send>(
+        &self,
+        values: impl Fn(Node) -> [f64; N] + Sync,
+        digest: impl Fn(Range<usize>, Vec<[f64; N]>) -> R + Sync,
+        take: impl FnMut(R),
+    ) {
+        let (team, bands) = (&self.team, self.mesh.bands());
+        let own_part = |band: Range<usize>| {
+            let mut all = vec![[f64::NAN; N]; band.len()];
+            self.for_nodes(&band, |place, node| all[place] = values(node));
+            (band, all)
+        };
+        let digest = |(band, all)| digest(band, all);
+        if self.world.size == 1 {
+            team.stream(bands, |band| digest(own_part(band))).for_each(take);
+        } else if self.world.is_root() {
+            let whole = team.stream(bands, own_part).map(|(band, mut all)| {
+                let messages = self.world.gather(&[]);
+                let entries = messages.iter().flat_map(|message| message.chunks(N + 1));
+                entries.for_each(|entry| all[entry[0] as usize].copy_from_slice(&entry[1..]));
+                (band, all)
+            });
+            team.stream(whole, digest).for_each(take);
+        } else {
+            let message = |band: Range<usize>| {
+                let mut message = Vec::new();
+                self.for_nodes(&band, |place, node| message.extend([place as f64].into_iter().chain(values(node))));
+                message
+            };
+            team.stream(bands, message).for_each(|message| _ = self.world.gather(&message));
         }
-        all
     }
 
-    pub fn read_one(&self, band: &Range<usize>, value: impl Fn(Node) -> f64) -> Vec<f64> {
-        self.read(band, |node| [value(node)]).into_flattened()
-    }
-
-    /// Sets this rank's nodes, halos included.
-    pub fn restore(&mut self, band: &Range<usize>, records: &[Record]) {
-        for chunk in self.chunks.iter_mut().map(|chunk| chunk.get_mut().unwrap()) {
+    /// Sets this rank's nodes, halos included, from the record at each place of a band.
+    pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize) -> Record + Sync) {
+        self.for_chunks(|chunk| {
             chunk.numbering.for_band(band, |node, id| {
-                let [h, q_x, q_y, depth, speed, hazard, arrival, infiltrated] = records[id - band.start];
+                let [h, q_x, q_y, depth, speed, hazard, arrival, infiltrated] = record(id - band.start);
                 chunk.fields.set(0, node, [h, q_x, q_y]);
                 chunk.fields.set_maxima(node, [depth, speed, hazard, arrival]);
                 if let Some(own) = chunk.sinks.infiltrated.get_mut(node) {
                     *own = infiltrated;
                 }
             });
-        }
+        });
     }
 }

@@ -4,7 +4,7 @@ use super::fields::{Constants, Fields};
 use super::ledger::Account;
 use crate::case::model::Section;
 use crate::formats::{Point, bounds};
-use crate::mesh::{Piece, cross};
+use crate::mesh::{EdgeFinder, Piece};
 
 /// Depth, level, and the two components of velocity.
 pub type Reading = [f64; 4];
@@ -34,18 +34,13 @@ impl Probes {
     /// Each crossing edge is watched from its node on the right of the line.
     pub fn new(piece: &Piece, fields: &mut dyn Fields, sections: &[Section], domain: [Point; 2]) -> Self {
         let (mut edges, mut crossings) = (Vec::new(), Vec::new());
-        for (index, section) in sections.iter().enumerate() {
+        let finder = (!sections.is_empty()).then(|| EdgeFinder::new(piece, |node| fields.owns(node)));
+        for ((index, section), finder) in sections.iter().enumerate().zip(finder.iter().cycle()) {
             for pair in off_the_nodes(&section.line, domain).windows(2) {
-                let is_right = |node: usize| cross(pair[0], pair[1], piece.points[node]) < 0.0;
-                for node in (0..piece.points.len()).filter(|&node| is_right(node) && fields.owns(node)) {
-                    piece.for_edges(node, |slot, other, _| {
-                        let side = |end: Point| cross(piece.points[node], piece.points[other], end) < 0.0;
-                        if !is_right(other) && side(pair[0]) != side(pair[1]) {
-                            edges.push((node, slot));
-                            crossings.push(index);
-                        }
-                    });
-                }
+                finder.for_crossings([pair[0], pair[1]], |node, slot, _| {
+                    edges.push((node, slot));
+                    crossings.push(index);
+                });
             }
         }
         fields.watch(&edges);

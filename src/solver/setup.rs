@@ -2,9 +2,9 @@
 
 use super::census::Census;
 use super::chunk::Chunk;
+use super::duties::Duties;
 use super::fields::{Constants, Shape};
 use super::halo::Post;
-use super::team::{Team, balance};
 use super::{Machine, Precision, Progress, Solver, World, tableau};
 use crate::case::Case;
 use crate::case::domain::Nodes;
@@ -12,7 +12,8 @@ use crate::case::model::Model;
 use crate::case::spec::Spec;
 use crate::error::{Context, Result, refuse};
 use crate::mesh::{Cutting, Lattice, Mesh};
-use std::sync::{Arc, Mutex};
+use crate::team::{Team, balance};
+use std::sync::{Arc, RwLock};
 use swe_kernels::LatticeWindow;
 
 /// Bytes a node, roughly. `docs/performance.md` has measurements.
@@ -21,10 +22,18 @@ fn bytes_per_node(is_lattice: bool, precision: Precision, shape: Shape) -> f64 {
     1.1 * (values * if precision == Precision::F64 { 8 } else { 4 } + if is_lattice { 12 } else { 200 }) as f64
 }
 
-fn survey(lattice: &mut Lattice, model: &Model, team: &Team, world: World) -> Result<()> {
-    let tiles = world.rank * lattice.tiles() / world.size..(world.rank + 1) * lattice.tiles() / world.size;
-    let own = world.agree(team.map(&vec![1; tiles.len()], |tile| lattice.survey(tiles.start + tile, model)))?;
-    lattice.learn(world.all(own).into_iter().flatten().collect());
+/// Finds where a lattice has cells and water, and cuts it to suit.
+fn survey(lattice: &mut Lattice, cutting: Cutting, model: &Model, team: &Team, world: World) -> Result<()> {
+    let of_all_tiles = |lattice: &Lattice| {
+        let tiles = world.rank * lattice.tiles() / world.size..(world.rank + 1) * lattice.tiles() / world.size;
+        let own: Result<Vec<_>> = team.map(tiles, |tile| lattice.survey(tile, model)).into_iter().collect();
+        world.agree(own).map(|own| world.all(own).into_iter().flatten().collect::<Vec<_>>())
+    };
+    let mut surveys = of_all_tiles(lattice)?;
+    if lattice.recut(cutting, &surveys, model) {
+        surveys = of_all_tiles(lattice)?;
+    }
+    lattice.learn(surveys);
     Ok(())
 }
 
@@ -34,9 +43,13 @@ impl Solver {
     }
 
     pub fn from_spec(case: &Case, spec: &Spec, machine: Machine, world: World) -> Result<Self> {
+        let team = Arc::new(world.agree(Team::new(machine.threads, machine.pin, world.share()))?);
+        team.clone().enter(|| Self::on_team(case, spec, machine, world, team))
+    }
+
+    fn on_team(case: &Case, spec: &Spec, machine: Machine, world: World, team: Arc<Team>) -> Result<Self> {
         let (isa, backend) = world.agree(machine.isa.resolve())?;
-        let team = Arc::new(world.agree(Team::new(machine.threads, world))?);
-        let (model, nodes) = world.agree(Model::load(case, spec))?;
+        let (model, nodes) = world.agree(Model::load(case, spec, &team))?;
         let method = model.stepping.method.kernels();
         let (lanes, widest) = match machine.precision {
             Precision::F64 => (backend.lanes::<f64>(), LatticeWindow::widest::<f64>(method, backend.lanes::<f64>())),
@@ -61,10 +74,11 @@ impl Solver {
         };
         fits(len, if is_lattice && !model.rasters.is_empty() { 0.1 } else { 1.0 })?;
 
-        let cutting = Cutting { method, lanes, widest, workers };
-        let mut mesh = world.agree(Mesh::new(nodes, &model, cutting).at(&model.name))?;
+        let wet_share = f64::from(model.forcing.rains_everywhere() || model.ground.may_start_full());
+        let cutting = Cutting { method, lanes, widest, workers, wet_share, kept_share: 1.0 };
+        let mut mesh = world.agree(Mesh::new(nodes, &model, cutting, &team).at(&model.name))?;
         if let Mesh::Lattice(lattice) = &mut mesh {
-            survey(lattice, &model, &team, world).at(&model.name)?;
+            survey(lattice, cutting, &model, &team, world).at(&model.name)?;
         }
         let sizes = mesh.piece_sizes();
         if sizes.iter().all(|&size| size == 0) {
@@ -78,9 +92,8 @@ impl Solver {
         let starts = balance(&sizes, world.size);
         let own: Vec<usize> = (starts[world.rank]..starts[world.rank + 1]).filter(|&index| sizes[index] > 0).collect();
         let costs: Vec<usize> = own.iter().map(|&index| sizes[index]).collect();
-        let built = world.agree(
-            team.map(&costs, |at| Chunk::new(own[at], &mesh, &model, machine.precision, shape)).at(&model.name),
-        )?;
+        let built = team.map_by_cost(&costs, |at| Chunk::new(own[at], &mesh, &model, machine.precision, shape));
+        let built = world.agree(built.into_iter().collect::<Result<Vec<_>>>().at(&model.name))?;
         mesh.finish_cutting();
         let (mut chunks, censuses, requests): (Vec<_>, Vec<_>, Vec<_>) = built.into_iter().collect();
         let merge = |parts: Vec<Census>| parts.into_iter().fold(Census::default(), Census::merged);
@@ -92,10 +105,8 @@ impl Solver {
         }
         let numberings = own.iter().copied().zip(chunks.iter().map(|chunk| &chunk.numbering)).collect();
         let rank_of = |index: usize| starts.partition_point(|&start| start <= index) - 1;
-        let (post, mut links) = Post::new(requests.into_iter().flatten().collect(), &numberings, rank_of, world);
+        let (post, mut links) = Post::new(requests.into_iter().flatten().collect(), &numberings, rank_of, world, &team);
         chunks.iter_mut().zip(&own).for_each(|(chunk, index)| chunk.links = links.remove(index).unwrap_or_default());
-        // Chunks that other ranks wait for go first.
-        chunks.sort_by_key(|chunk| !chunk.links.feeds_other_ranks);
 
         let typical_depth = if census.deepest > 0.0 { census.deepest.clamp(1e-3, 1.0) } else { 1.0 };
         let constants = Constants {
@@ -106,15 +117,17 @@ impl Solver {
             domain_size: if shape.dimension == 1 { census.area.get() } else { census.area.get().sqrt() },
             high_order: model.stepping.high_order,
             skip_dry: machine.skip_dry,
+            is_crowded: team.is_crowded,
         };
         let mut solver = Self {
             progress: Progress::new(&model),
             machine: Machine { isa, threads: Some(workers), ..machine },
             memory: node_bytes * census.nodes as f64,
             readings: Vec::new(),
-            border_chunks: chunks.iter().filter(|chunk| chunk.links.feeds_other_ranks).count(),
-            costs: chunks.iter().map(Chunk::cost).collect(),
-            chunks: chunks.into_iter().map(Mutex::new).collect(),
+            threads_used: world.all(team.threads().min(chunks.len())).into_iter().sum(),
+            duties: Duties::new(&chunks, &team),
+            spans: chunks.iter().map(|chunk| chunk.numbering.span()).collect(),
+            chunks: chunks.into_iter().map(RwLock::new).collect(),
             inlets: Vec::new(),
             means: Vec::new(),
             previous_time: 0.0,
@@ -128,7 +141,7 @@ impl Solver {
             stages,
             post,
         };
-        solver.team.clone().enter(|| solver.start())?;
+        solver.start()?;
         Ok(solver)
     }
 }

@@ -1,6 +1,7 @@
 //! All communication between processes. Every rank must make the same calls in the same order.
 
 use crate::error::Result;
+use crate::team::Share;
 use serde::{Serialize, de::DeserializeOwned};
 
 #[derive(Clone, Copy)]
@@ -13,8 +14,8 @@ pub struct World {
 #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
 pub struct Parcel {
     pub rank: usize,
-    pub outgoing: Vec<f64>,
-    pub incoming: Vec<f64>,
+    pub outgoing: Vec<u8>,
+    pub incoming: Vec<u8>,
 }
 
 impl World {
@@ -50,6 +51,17 @@ impl World {
         }
         let messages = transport::all(&serde_json::to_vec(&own).expect("messages are plain data"));
         messages.iter().map(|message| serde_json::from_slice(message).expect("all ranks run one program")).collect()
+    }
+
+    /// Ranks that the launcher did not bind share their processors out.
+    pub fn share(self) -> Share {
+        if self.size == 1 {
+            return Share::ALONE;
+        }
+        let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
+        let masks = self.all((host, crate::team::mask()));
+        let sharing = |ranks: &[(String, Vec<usize>)]| ranks.iter().filter(|mask| **mask == masks[self.rank]).count();
+        Share { processes: sharing(&masks), turn: sharing(&masks[..self.rank]) }
     }
 
     /// Gives all ranks the first error of any.

@@ -120,17 +120,21 @@ impl Setup {
 
     pub fn errors(&self, solver: &Solver) -> Option<Errors> {
         let (solution, mut sums, mut largest) = (self.solution()?, [[0.0; 2]; 3], 0f64);
-        for band in solver.mesh.bands() {
-            let nodes = solver.read(&band, |node| [node.water()[0], node.water()[1], node.water()[2], node.mass()]);
-            for (node, id) in nodes.into_iter().zip(band) {
-                let [h, u, v] = solution(solver.mesh.point(id), solver.progress.time);
-                for (([error, size], value), exact) in sums.iter_mut().zip(node).zip([h, h * u, h * v]) {
-                    (*error, *size) = (*error + node[3] * (value - exact).abs(), *size + node[3] * exact.abs());
+        let values = |node: crate::solver::Node| [node.water()[0], node.water()[1], node.water()[2], node.mass()];
+        solver.read(
+            values,
+            |band, nodes| (band, nodes),
+            |(band, nodes)| {
+                for (node, id) in nodes.into_iter().zip(band) {
+                    let [h, u, v] = solution(solver.mesh.point(id), solver.progress.time);
+                    for (([error, size], value), exact) in sums.iter_mut().zip(node).zip([h, h * u, h * v]) {
+                        (*error, *size) = (*error + node[3] * (value - exact).abs(), *size + node[3] * exact.abs());
+                    }
+                    // Unlike `max`, this keeps a NaN.
+                    largest = std::cmp::max_by(largest, (node[0] - h).abs(), f64::total_cmp);
                 }
-                // Unlike `max`, this keeps a NaN.
-                largest = std::cmp::max_by(largest, (node[0] - h).abs(), f64::total_cmp);
-            }
-        }
+            },
+        );
         Some(Errors { relative: sums.map(|[error, size]| error / size), largest })
     }
 }

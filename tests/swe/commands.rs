@@ -38,7 +38,8 @@ fn the_benchmark_takes_the_papers_cycles() {
     let keys: Vec<_> = row.as_object().unwrap().keys().cloned().collect();
     assert_eq!(
         keys.join(" "),
-        "case mesh method scheme precision isa threads nodes cycles substeps seconds mq_per_s effective_mq_per_s error"
+        "case mesh method scheme precision isa threads nodes substep_limit dry_skipping pin ranks cycles substeps seconds \
+         mq_per_s effective_mq_per_s error chunks set_up_seconds serial_share set_up_serial_share"
     );
     assert_eq!([&row["cycles"], &row["nodes"], &row["threads"]], [204, 66049, 1]);
 }
@@ -59,6 +60,17 @@ fn the_benchmark_runs_every_case_mesh_and_scheme() {
 }
 
 #[test]
+fn the_tables_compare_like_with_like() {
+    let table = |arguments: &str| String::from_utf8(bench(&Study::new(""), arguments).stdout).unwrap();
+    let scaling = table("--cells 100 --substeps 8 --method fast --threads 1,2,4");
+    let rows: Vec<Vec<_>> = scaling.lines().skip(3).map(|line| line.split_whitespace().collect()).collect();
+    assert_eq!(rows.iter().map(|row| row[0]).collect::<Vec<_>>(), ["1", "2", "4"]);
+    assert_eq!(rows[0][4], "1.00x");
+    let single = table("--scheme rk54 --precision f32");
+    assert!(single.contains("rk54") && !single.contains("speed-up"));
+}
+
+#[test]
 fn saved_throughput_is_compared_and_other_files_are_left_alone() {
     let (study, small) = (Study::new(SQUARE), "--cells 16 --scheme rk22");
     assert!(bench(&study, &format!("{small} --save base.json")).status.success());
@@ -72,7 +84,17 @@ fn saved_throughput_is_compared_and_other_files_are_left_alone() {
             &["against"],
         );
     }
-    assert_fails(&bench(&study, "--cells 8 --compare base.json"), 2, &["no result"]);
+    for other in ["--cells 8", "--substeps 9", "--no-dry-skipping", "--no-pin", "--threads 2", "--method fast"] {
+        let cells = if other.contains("cells") { "" } else { "--cells 16" };
+        assert_fails(&bench(&study, &format!("--scheme rk22 {cells} {other} --compare base.json")), 2, &["no result"]);
+    }
+    // As the first release saved it.
+    let keys = "case mesh scheme precision isa threads nodes cycles substeps seconds mq_per_s effective_mq_per_s error";
+    saved.as_object_mut().unwrap().retain(|key, _| keys.split(' ').any(|kept| kept == key));
+    (saved["mq_per_s"], saved["effective_mq_per_s"]) = (1e-9.into(), 1e-9.into());
+    study.write("old.json", saved.to_string());
+    assert_fails(&bench(&study, &format!("{small} --compare old.json")), 0, &["against"]);
+    assert_fails(&bench(&study, &format!("{small} --substeps 4 --compare old.json")), 2, &["no result"]);
     assert_fails(&bench(&study, &format!("{small} --save case.toml")), 2, &["case.toml"]);
 }
 

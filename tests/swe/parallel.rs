@@ -1,6 +1,7 @@
 //! No result depends on threads, chunks or dry skipping.
 
 use crate::support::*;
+use std::collections::BTreeSet;
 
 #[test]
 fn any_team_gives_the_same_files() {
@@ -14,9 +15,55 @@ fn any_team_gives_the_same_files() {
             (Study::new(BUSY), format!("--set domain.rectangle.mesh={mesh} --set time.method={method} {rest}"));
         let alone = study.run(&settings);
         alone.assert_sound();
-        for team in ["--threads 2", "--threads 3 --no-dry-skipping", "--threads 7", "--threads 64"] {
-            study.run(&format!("{settings} {team}")).assert_same_as(&alone);
+        let mut cuts = BTreeSet::from([alone.get("chunks") as usize]);
+        for team in ["--threads 2 --no-pin", "--threads 3 --no-dry-skipping", "--threads 7", "--threads 64"] {
+            let results = study.run(&format!("{settings} {team}"));
+            results.assert_same_as(&alone);
+            cuts.insert(results.get("chunks") as usize);
         }
+        assert!(cuts.len() >= 3, "{mesh}, {method}: only {cuts:?} chunks");
+    }
+}
+
+#[test]
+fn chunks_follow_threads_and_wet_work() {
+    let study = Study::new(
+        "domain.rectangle = { x = [0, 1000], y = [0, 1000], cells = [1000, 1000] }\ntime = { end = 1, method = 'fast' }",
+    );
+    let cut = |arguments: &str| {
+        let facts = study.check(&format!("--precision f32 {arguments}"));
+        ["chunks", "halo_share", "threads_used"].map(|key| facts[key].as_f64().unwrap())
+    };
+    let [chunks, halo_share, used] = cut("--threads 128 --set initial.depth=1");
+    assert!((128.0..=256.0).contains(&chunks) && halo_share < 0.25 && used == 128.0, "{chunks}, {halo_share}");
+    // A lake on a tenth of it still has a chunk for each thread.
+    assert!(cut("--threads 32 --set initial.depth=x<316&&y<316")[0] >= 320.0);
+    assert!(cut("--threads 1")[1] < 0.05);
+}
+
+#[test]
+fn a_small_domain_uses_fewer_threads_and_says_so() {
+    let study = Study::new(BUSY);
+    assert_fails(
+        &study.swe("run case.toml --out out --threads 128 --set time.end=0.1"),
+        0,
+        &["of 128 threads", "halo"],
+    );
+    assert!((16.0..40.0).contains(&study.results("out").get("threads_used")));
+    if let Some(data) = data() {
+        assert_eq!(crate::real_data::validation("malpasset", &data).check("--threads 128")["chunks"], 16);
+    }
+}
+
+/// Several bands of nodes, so that threads share the writing.
+#[test]
+fn frames_and_maps_of_many_bands_do_not_depend_on_threads() {
+    for mesh in ["lattice", "triangles"] {
+        let study = Study::new(BUSY);
+        let settings = format!(
+            "--set domain.rectangle.mesh={mesh} --set domain.rectangle.cells=[380,260] --set time.end=0.1 --set output.vtu=true"
+        );
+        study.run(&format!("{settings} --threads 5")).assert_same_as(&study.run(&settings));
     }
 }
 

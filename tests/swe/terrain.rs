@@ -118,3 +118,27 @@ fn every_kind_of_region_selects_the_same_cells() {
         );
     }
 }
+
+#[test]
+fn a_mosaic_of_many_tiles_with_many_edits_is_the_plain_terrain() {
+    let bed = |x: usize, y: usize| ((x * 7 + y * 13) % 10) as f64;
+    let edits: String = (0..50)
+        .map(|at| format!("{{ region.circle = [{}, {}, 4], set = {at} }},", at * 7 % 60, at * 11 % 60))
+        .collect();
+    let formula = (0..50).fold("-1".to_owned(), |rest, at| {
+        format!("if(hypot(x - {}, y - {}) <= 4, {at}, {rest})", at * 7 % 60, at * 11 % 60)
+    });
+    let study = Study::new("");
+    study.write("whole.asc", ascii_grid(60, 60, 1.0, bed));
+    for [across, down] in (0..144).map(|tile| [tile % 12 * 5, tile / 12 * 5]) {
+        let corner = format!("xllcorner {across}\nyllcorner {}", 55 - down);
+        let text = ascii_grid(5, 5, 1.0, |x, y| bed(across + x, down + y)).replace("xllcorner 0\nyllcorner 0", &corner);
+        study.write(&format!("tile-{across}-{down}.asc"), text);
+    }
+    let read = |terrain: &str, edits: &str| {
+        let case = format!("domain.terrain = {:?}\nterrain_edit = [{edits}]\ntime.end = 1", study.path(terrain));
+        simulate(&case, swe::Precision::F64, 0.0).bed()
+    };
+    let in_one = format!("{{ region.where = '{formula} >= 0', set = '{formula}' }}");
+    assert_eq!(read("tile-*.asc", &edits), read("whole.asc", &in_one));
+}

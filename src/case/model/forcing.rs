@@ -1,6 +1,7 @@
 //! Rain, inflows, the earth's rotation and wind.
 
 use super::{at_most_one, load_list};
+use crate::case::buckets::{overlap, widened};
 use crate::case::field::Field;
 use crate::case::load::Loader;
 use crate::case::region::Region;
@@ -41,8 +42,11 @@ impl Supply {
         }
     }
 
-    /// The nodes that it reaches, each with its weight.
-    pub fn weights(&self, points: &[Point], bed: &[f64]) -> Result<Vec<(u32, f64)>> {
+    /// The nodes that it reaches, each with its weight. `extent` is a box around them all.
+    pub fn weights(&self, points: &[Point], bed: &[f64], extent: [Point; 2]) -> Result<Vec<(u32, f64)>> {
+        if !overlap(widened(extent), Region::reach(self.region.as_deref())) {
+            return Ok(Vec::new());
+        }
         let (mut weights, mut scale) = (Vec::new(), self.scale.as_ref().map(Field::sampler));
         for (node, &point) in points.iter().enumerate() {
             if !bed[node].is_nan() && self.region.as_ref().is_none_or(|region| region.contains(point)) {
@@ -94,6 +98,10 @@ impl Forcing {
         })?);
         let coriolis = spec.coriolis.as_ref().map_or(Ok(0.0), coriolis).at("coriolis")?;
         Ok(Self { supplies, coriolis, wind: spec.wind.as_ref().map(|spec| wind(spec, loader)).transpose().at("wind")? })
+    }
+
+    pub fn rains_everywhere(&self) -> bool {
+        self.supplies.iter().any(|supply| supply.region.is_none())
     }
 
     /// The wind's stress over the water's density.

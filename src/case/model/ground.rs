@@ -2,13 +2,14 @@
 
 use super::forcing::MM_PER_HOUR;
 use super::{at_most_one, load_list};
+use crate::case::buckets::Buckets;
 use crate::case::field::{Field, Sampler};
 use crate::case::load::Loader;
 use crate::case::region::Region;
 use crate::case::spec::{EditSpec, InfiltrationSpec, InitialSpec, Spec};
 use crate::error::{Context, Result, refuse};
 use crate::formats::Point;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Far above a forest's. Anything larger is a Strickler coefficient.
 const LARGEST_MANNING: f64 = 5.0;
@@ -22,18 +23,34 @@ struct Layer<const N: usize> {
     label: String,
 }
 
-/// Visits, layer by layer, the points that each covers.
+/// Layers in their order, and where they lie.
+#[derive(Default)]
+struct Stack<const N: usize> {
+    layers: Vec<Layer<N>>,
+    buckets: OnceLock<Buckets>,
+}
+
+fn buckets<'a>(regions: impl Iterator<Item = Option<&'a Region>>) -> Buckets {
+    Buckets::new(&regions.map(Region::reach).collect::<Vec<_>>())
+}
+
+/// Visits, point by point, the layers that cover each.
 fn paint<const N: usize>(
-    layers: &[Layer<N>],
+    Stack { layers, buckets: known }: &Stack<N>,
     points: &[Point],
     is_node: impl Fn(usize) -> bool,
     mut visit: impl FnMut(usize, &mut [Sampler; N], bool) -> Result<()>,
 ) -> Result<()> {
-    for layer in layers {
-        let mut samplers = layer.fields.each_ref().map(Field::sampler);
-        for (index, &point) in points.iter().enumerate() {
-            if is_node(index) && layer.region.as_ref().is_none_or(|region| region.contains(point)) {
-                visit(index, &mut samplers, layer.is_first_kind).at(&layer.label)?;
+    if layers.is_empty() {
+        return Ok(());
+    }
+    let buckets = known.get_or_init(|| buckets(layers.iter().map(|layer| layer.region.as_deref())));
+    let mut samplers: Vec<Option<Box<[Sampler; N]>>> = layers.iter().map(|_| None).collect();
+    for (index, &point) in points.iter().enumerate().filter(|(index, _)| is_node(*index)) {
+        for (layer, number) in buckets.near(point).map(|number| (&layers[number], number)) {
+            if layer.region.as_ref().is_none_or(|region| region.contains(point)) {
+                let own = samplers[number].get_or_insert_with(|| Box::new(layer.fields.each_ref().map(Field::sampler)));
+                visit(index, own, layer.is_first_kind).at(&layer.label)?;
             }
         }
     }
@@ -42,12 +59,13 @@ fn paint<const N: usize>(
 
 #[derive(Default)]
 pub struct Ground {
-    edits: Vec<Layer<1>>,
+    edits: Stack<1>,
     holes: Vec<Arc<Region>>,
-    surface: Vec<Layer<1>>,
-    motion: Vec<Layer<2>>,
-    manning: Vec<Layer<1>>,
-    soil: Vec<Layer<3>>,
+    hole_buckets: Buckets,
+    surface: Stack<1>,
+    motion: Stack<2>,
+    manning: Stack<1>,
+    soil: Stack<3>,
 }
 
 impl Ground {
@@ -71,13 +89,15 @@ impl Ground {
                 label: label.into(),
             };
             if let Some(manning) = &friction.manning {
-                ground.manning.push(layer(None, loader.field(manning).at("friction")?, "friction.manning"));
+                ground.manning.layers.push(layer(None, loader.field(manning).at("friction")?, "friction.manning"));
             }
-            ground.manning.extend(load_list(&friction.patch, "friction.patch", |patch, label| {
+            ground.manning.layers.extend(load_list(&friction.patch, "friction.patch", |patch, label| {
                 Ok(layer(Some(loader.region(&patch.region, label)?), loader.field(&patch.manning)?, label))
             })?);
         }
-        ground.soil = load_list(&spec.infiltration, "infiltration", |soil, label| soil_layer(soil, label, loader))?;
+        ground.soil.layers =
+            load_list(&spec.infiltration, "infiltration", |soil, label| soil_layer(soil, label, loader))?;
+        ground.hole_buckets = buckets(ground.holes.iter().map(|hole| Some(&**hole)));
         Ok(ground)
     }
 
@@ -86,7 +106,7 @@ impl Ground {
         match at_most_one(["raise", "set"], edit.raise.as_ref(), edit.set.as_ref())? {
             Some(field) if !removes => {
                 let (fields, is_first_kind) = ([loader.field(field)?], edit.raise.is_some());
-                self.edits.push(Layer { region: Some(region), fields, is_first_kind, label: label.into() });
+                self.edits.layers.push(Layer { region: Some(region), fields, is_first_kind, label: label.into() });
             }
             None if removes => self.holes.push(region),
             None if edit.remove.is_some() => {
@@ -104,7 +124,7 @@ impl Ground {
         let region = loader.optional_region(&water.region, label)?;
         if let Some(field) = at_most_one(["level", "depth"], water.level.as_ref(), water.depth.as_ref())? {
             let fields = [loader.field(field)?];
-            self.surface.push(Layer {
+            self.surface.layers.push(Layer {
                 region: region.clone(),
                 fields,
                 is_first_kind: water.level.is_some(),
@@ -114,18 +134,38 @@ impl Ground {
         if let Some([x, y]) = at_most_one(["velocity", "discharge"], water.velocity.as_ref(), water.discharge.as_ref())?
         {
             let fields = [loader.field(x)?, loader.field(y)?];
-            self.motion.push(Layer { region, fields, is_first_kind: water.velocity.is_some(), label: label.into() });
+            self.motion.layers.push(Layer {
+                region,
+                fields,
+                is_first_kind: water.velocity.is_some(),
+                label: label.into(),
+            });
         }
         Ok(())
     }
 
     pub fn has_infiltration(&self) -> bool {
-        !self.soil.is_empty()
+        !self.soil.layers.is_empty()
+    }
+
+    pub fn has_holes(&self) -> bool {
+        !self.holes.is_empty()
+    }
+
+    /// Whether initial water is given for the whole domain, which may still leave much of it dry.
+    pub fn may_start_full(&self) -> bool {
+        self.surface.layers.iter().any(|layer| layer.region.is_none())
+    }
+
+    /// How many of a sample of these nodes start wet, and the size of the sample.
+    pub fn sample_wetness(&self, nodes: impl Iterator<Item = (Point, f64)>) -> Result<[usize; 2]> {
+        let (points, bed): (Vec<_>, Vec<_>) = nodes.step_by(13).unzip();
+        Ok([self.initial_state(&points, &bed)?.iter().filter(|water| water[0] > 0.0).count(), points.len()])
     }
 
     pub fn is_removed(&self, point: Point) -> bool {
         // Each is asked, so that one inside another still knows that it has selected something.
-        self.holes.iter().filter(|hole| hole.contains(point)).count() > 0
+        self.has_holes() && self.hole_buckets.near(point).filter(|&hole| self.holes[hole].contains(point)).count() > 0
     }
 
     /// `set` also fills no-data. An edit's own no-data leaves the bed as it is.

@@ -21,6 +21,7 @@ use super::region::Region;
 use super::spec::Spec;
 use crate::error::{Context, Error, Result, refuse};
 use crate::formats::raster::Raster;
+use crate::team::Team;
 use std::sync::Arc;
 
 pub struct Model {
@@ -59,11 +60,11 @@ fn at_most_one<T>(keys: [&str; 2], first: Option<T>, second: Option<T>) -> Resul
 }
 
 impl Model {
-    pub fn load(case: &Case, spec: &Spec) -> Result<(Self, Nodes)> {
+    pub fn load(case: &Case, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
         let load = || {
             let (end, start) = (spec.time.end.0, spec.time.start.map(|start| start.0));
             let stepping = Stepping::load(spec)?;
-            let mut loader = Loader { folder: case.folder().to_owned(), start, end, ..Loader::default() };
+            let mut loader = Loader::new(case.folder(), start, end, team);
             let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;
             let model = Self {
                 name: case.name(),

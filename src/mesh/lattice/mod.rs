@@ -4,20 +4,21 @@ mod outfalls;
 mod outline;
 mod window;
 
-use super::Cutting;
 use super::element::is_corner_gap;
-use super::piece::{Connectivity, Face, Numbering, Piece, lattice_stiffness};
+use super::piece::{Connectivity, Face, Piece, lattice_stiffness};
+use super::{Cutting, Numbering};
 use crate::case::model::{Boundary, Model};
 use crate::error::Result;
 use crate::formats::grid::Grid;
 use outline::{Ends, Outline};
 use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use std::sync::Mutex;
 use swe_kernels::{LatticeWindow, Method};
 use window::Window;
 
-/// A tile's rows: the more, the less halo is computed twice.
-const TALLEST: usize = 320;
-const SHORTEST: usize = 32;
+/// Of a larger grid the terrain is read twice, which spares memory.
+const MOST_KEPT: usize = 1 << 22;
 
 pub struct Lattice {
     pub grid: Grid,
@@ -29,23 +30,44 @@ pub struct Lattice {
     /// Roughly each tile's nodes; zero if it has none.
     pub tile_sizes: Vec<usize>,
     outline: Outline,
+    /// What surveys have read, for the pieces to use.
+    windows: Mutex<HashMap<usize, Window>>,
 }
 
 /// What all tiles must know of one, before any becomes a piece.
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
     cells: usize,
+    /// Of a sample of its nodes: the wet ones, and all.
+    wetness: [usize; 2],
     ends: Vec<Ends>,
 }
 
 impl Lattice {
-    pub fn new(grid: Grid, samples: usize, Cutting { method, lanes, widest, workers }: Cutting) -> Self {
-        let [columns, rows] = grid.size;
-        let strips = columns.div_ceil(widest * 7 / 8);
-        let wanted = if workers == 1 { 1 } else { 4 * workers };
-        let bands = rows.div_ceil(TALLEST).max(wanted.div_ceil(strips).min(rows / SHORTEST));
-        let tile = [columns.div_ceil(strips).next_multiple_of(lanes), rows.div_ceil(bands)];
-        Self { grid, samples, method, lanes, tile, tile_sizes: Vec::new(), outline: Outline::default() }
+    pub fn new(grid: Grid, samples: usize, cutting: Cutting) -> Self {
+        let (Cutting { method, lanes, .. }, tile) = (cutting, cutting.tile(grid.size));
+        Self {
+            grid,
+            samples,
+            method,
+            lanes,
+            tile,
+            tile_sizes: Vec::new(),
+            outline: Outline::default(),
+            windows: Mutex::default(),
+        }
+    }
+
+    /// Cuts again if the tiles' surveys show that the first guess was poor, and says whether it did.
+    pub fn recut(&mut self, cutting: Cutting, surveys: &[Survey], model: &Model) -> bool {
+        let kept_share = surveys.iter().map(|survey| survey.cells).sum::<usize>() as f64 / self.grid.len() as f64;
+        let cutting =
+            Cutting { kept_share, ..cutting.with_wetness(surveys.iter().map(|survey| survey.wetness), model) };
+        let regrets = cutting.regrets(self.grid.size, self.tile);
+        if regrets {
+            *self = Self::new(self.grid, self.samples, cutting);
+        }
+        regrets
     }
 
     fn strips(&self) -> usize {
@@ -60,8 +82,17 @@ impl Lattice {
         id / self.grid.size[0] / self.tile[1] * self.strips() + id % self.grid.size[0] / self.tile[0]
     }
 
-    /// A tile's nodes, and `margin` more on each side.
-    fn window(&self, tile: usize, margin: [usize; 2], model: &Model) -> Result<Window> {
+    /// The columns and the rows of halo on each side of a tile.
+    fn halo(&self) -> [usize; 2] {
+        [LatticeWindow::halo_columns(self.method, self.lanes), self.method.halo()]
+    }
+
+    /// A tile's nodes, its halo, and one more on each side.
+    fn window(&self, tile: usize, model: &Model) -> Result<Window> {
+        if let Some(window) = self.windows.lock().unwrap().remove(&tile) {
+            return Ok(window);
+        }
+        let margin = self.halo().map(|halo| halo + 1);
         let start = [tile % self.strips() * self.tile[0], tile / self.strips() * self.tile[1]];
         let owned = [0, 1].map(|axis| self.tile[axis].min(self.grid.size[axis] - start[axis]));
         let size = [owned[0].next_multiple_of(self.lanes) + 2 * margin[0], owned[1] + 2 * margin[1]];
@@ -70,8 +101,27 @@ impl Lattice {
     }
 
     pub fn survey(&self, tile: usize, model: &Model) -> Result<Survey> {
-        let window = self.window(tile, [1, 1], model)?;
-        Ok(Survey { cells: window.cells.iter().filter(|&&cell| cell).count(), ends: outline::ends_in(&window) })
+        let (window, halo) = (self.window(tile, model)?, self.halo());
+        let [columns, rows] = window.size;
+        // The cells that start at its nodes, and `before` more to the north and the west.
+        let cells = |before: usize| {
+            let own = move |row: usize| row * columns + halo[0] + 1 - before..(row + 1) * columns - halo[0] - 1;
+            (halo[1] + 1 - before..rows - halo[1] - 1).flat_map(own).filter(|&at| window.cells[at])
+        };
+        let survey = Survey {
+            cells: cells(0).count().max(usize::from(cells(1).next().is_some())),
+            wetness: model.ground.sample_wetness(cells(0).map(|at| (window.points[at], window.bed[at])))?,
+            ends: outline::ends_in(&window),
+        };
+        if survey.cells > 0 && self.grid.len() <= MOST_KEPT {
+            self.windows.lock().unwrap().insert(tile, window);
+        }
+        Ok(survey)
+    }
+
+    /// Frees the windows of tiles that went to other ranks.
+    pub fn finish_cutting(&mut self) {
+        self.windows = Mutex::default();
     }
 
     /// Takes every tile's survey, in order.
@@ -82,8 +132,7 @@ impl Lattice {
 
     pub fn piece(&self, tile: usize, model: &Model) -> Result<Piece> {
         let (rings, method) = (self.method.halo(), self.method);
-        let halo = [LatticeWindow::halo_columns(method, self.lanes), rings];
-        let window = self.window(tile, halo.map(|halo| halo + 1), model)?.keep_corners();
+        let (halo, window) = (self.halo(), self.window(tile, model)?.keep_corners());
         let (size, stride) = (window.size.map(|size| size - 2), window.size[0]);
         let inner = || (0..size[1]).flat_map(move |row| (1..=size[0]).map(move |column| (row + 1) * stride + column));
         let count_cells = |at: usize| {
@@ -136,6 +185,7 @@ impl Lattice {
             connectivity: Connectivity::Lattice {
                 size,
                 spacing,
+                step: self.grid.step,
                 bed: window.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
                 rough: manning.iter().map(|&n| n > 0.0).collect(),
                 cells: window.cells,

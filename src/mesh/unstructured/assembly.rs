@@ -4,8 +4,9 @@ use super::{Unstructured, centre};
 use crate::case::model::{Boundary, Model};
 use crate::mesh::element::{couplings, is_corner_gap};
 use crate::mesh::outfall::{Outfall, Profile, REACH};
-use crate::mesh::partition;
-use crate::mesh::piece::{Connectivity, Face, Numbering, Piece};
+use crate::mesh::partition::{self, CLUSTER};
+use crate::mesh::{Connectivity, Face, Numbering, Piece};
+use foldhash::fast::FixedState;
 use std::collections::{HashMap, HashSet};
 use swe_kernels::{GraphLink, GraphNode};
 
@@ -28,17 +29,23 @@ impl Unstructured {
                     link.c = [link.c[0] + coupling.c[0], link.c[1] + coupling.c[1]];
                     link.mass += coupling.mass;
                 } else if to != from {
-                    let (rise, rough) =
-                        (self.bed[to] - self.bed[from], self.manning[from] > 0.0 && self.manning[to] > 0.0);
-                    links.push(GraphLink { to, c: coupling.c, mass: coupling.mass, rise, rough });
+                    links.push(GraphLink { to, c: coupling.c, mass: coupling.mass, ..GraphLink::default() });
                 }
             }
         }
         mass
     }
 
+    /// Brings what `assemble` reads into cache.
+    fn fetch(&self, ids: &[u32]) {
+        self.incidence.fetch(ids.iter().copied(), &self.elements);
+        let values = ids.iter().map(|&id| id as usize).map(|id| self.points[id][0]);
+        std::hint::black_box(values.sum::<f64>());
+    }
+
     fn faces_of(&self, id: u32) -> impl Iterator<Item = &Face> {
-        self.faces[self.faces.partition_point(|face| face.node < id as usize)..]
+        let faces = if self.has_faces[id as usize / 64] >> (id % 64) & 1 == 1 { &self.faces[..] } else { &[] };
+        faces[faces.partition_point(|face| face.node < id as usize)..]
             .iter()
             .take_while(move |face| face.node == id as usize)
     }
@@ -66,7 +73,7 @@ impl Unstructured {
     }
 
     fn corner_gaps(&self, index: usize) -> Vec<crate::formats::Point> {
-        let owned = self.parts[index].iter().filter(|_| self.method.has_diagonals());
+        let owned = self.parts[index].iter().filter(|_| self.method.has_diagonals() && self.most_corners == 4);
         let first_of = |&id: &u32| {
             self.incidence
                 .of(id)
@@ -87,18 +94,25 @@ impl Unstructured {
     pub fn piece(&self, index: usize, model: &Model) -> Piece {
         // Nodes are first numbered as they are found, ring by ring.
         let mut ids = self.parts[index].clone();
-        let mut found: HashMap<u32, usize> = ids.iter().copied().zip(0..).collect();
+        let mut found: HashMap<u32, u32, FixedState> = ids.iter().copied().zip(0..).collect();
         let (mut rings, mut nodes, mut links, mut own_links) = (vec![0; ids.len()], Vec::new(), Vec::new(), Vec::new());
+        found.reserve(ids.len() / 2);
+        links.reserve(8 * ids.len());
         while let Some(&id) = ids.get(nodes.len()) {
+            if nodes.len() % CLUSTER == 0 {
+                self.fetch(&ids[nodes.len()..ids.len().min(nodes.len() + CLUSTER)]);
+            }
             let (ring, first) = (rings[nodes.len()], links.len());
             let mass = self.assemble(id, model.domain.scale, &mut own_links);
             for link in own_links.drain(..) {
-                if usize::from(ring) < self.method.halo() && !found.contains_key(&(link.to as u32)) {
-                    found.insert(link.to as u32, ids.len());
+                let mut to = found.get(&(link.to as u32)).map(|&to| to as usize);
+                if to.is_none() && usize::from(ring) < self.method.halo() {
+                    to = Some(ids.len());
+                    found.insert(link.to as u32, ids.len() as u32);
                     ids.push(link.to as u32);
                     rings.push(ring + 1);
                 }
-                links.extend(found.get(&(link.to as u32)).map(|&to| GraphLink { to, ..link }));
+                links.extend(to.map(|to| GraphLink { to, ..link }));
             }
             let boundary =
                 self.faces_of(id).fold([0.0; 2], |sum, face| [sum[0] + face.normal[0], sum[1] + face.normal[1]]);
@@ -120,8 +134,16 @@ impl Unstructured {
         let gather = |values: &[f64], padding| {
             ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
         };
-        let updated =
-            ids.iter().enumerate().filter(|(node, _)| usize::from(nodes[*node].ring) + 2 <= self.method.halo());
+        let (bed, manning): (Vec<f64>, Vec<f64>) = (gather(&self.bed, f64::NAN), gather(&self.manning, 0.0));
+        for (from, node) in nodes.iter().enumerate() {
+            for link in &mut links[node.links.clone()] {
+                (link.rise, link.rough) = (bed[link.to] - bed[from], manning[from] > 0.0 && manning[link.to] > 0.0);
+            }
+        }
+        let updated = ids
+            .iter()
+            .enumerate()
+            .filter(|&(node, &id)| id != u32::MAX && usize::from(nodes[node].ring) + 2 <= self.method.halo());
         let faces: Vec<Face> =
             updated.flat_map(|(node, &id)| self.faces_of(id).map(move |face| Face { node, ..*face })).collect();
         let outfalls = Face::normals(&faces, Boundary::free(&model.boundaries))
@@ -129,19 +151,19 @@ impl Unstructured {
         let gauges = self.gauges.iter().enumerate().filter_map(|(gauge, holder)| {
             let (element, weights) =
                 holder.filter(|(element, _)| self.owners[element.nodes()[0] as usize] as usize == index)?;
-            Some((gauge, element.nodes().iter().map(|id| numbers[found[id]]).zip(weights).collect()))
+            Some((gauge, element.nodes().iter().map(|id| numbers[found[id] as usize]).zip(weights).collect()))
         });
         Piece {
             gauges: gauges.collect(),
-            points: ids.iter().map(|&id| self.points.get(id as usize).copied().unwrap_or([f64::NAN; 2])).collect(),
-            bed: gather(&self.bed, f64::NAN),
-            manning: gather(&self.manning, 0.0),
+            points: order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect(),
+            bed,
+            manning,
             halo: (0..nodes.len()).filter(|&node| nodes[node].ring > 0).collect(),
             outfalls: outfalls.collect(),
             corner_gaps: self.corner_gaps(index),
             method: self.method,
             faces,
-            numbering: Numbering::List { masses: nodes.iter().map(|node| node.mass).collect(), ids },
+            numbering: Numbering::list(ids, nodes.iter().map(|node| node.mass).collect()),
             connectivity: Connectivity::Graph { rows, nodes, links },
         }
     }

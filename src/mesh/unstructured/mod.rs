@@ -2,14 +2,19 @@
 
 mod assembly;
 mod checks;
+mod incidence;
 mod rim;
 
 use super::element::interpolation_weights;
 use super::{Cutting, partition};
+use crate::case::buckets::Buckets;
 use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
 use crate::formats::mesh_file::{Element, MeshFile};
 use crate::formats::{Point, bounds};
+use crate::team::{BATCH, Team, batches};
+use incidence::Incidence;
+use partition::Placed;
 
 /// The kernels count a node's edges in a byte.
 const MOST_ELEMENTS_AT_A_NODE: usize = 80;
@@ -18,6 +23,7 @@ pub struct Unstructured {
     pub points: Vec<Point>,
     /// Anticlockwise and convex.
     pub elements: Vec<Element>,
+    pub most_corners: usize,
     pub bounds: [Point; 2],
     pub(super) owners: Vec<u32>,
     /// The owned nodes of each piece.
@@ -30,35 +36,10 @@ pub struct Unstructured {
     incidence: Incidence,
     /// Sorted by node, which here is the input's.
     faces: Vec<super::piece::Face>,
+    /// One bit for each node that has any.
+    has_faces: Vec<u64>,
     /// The element that holds each gauge.
     gauges: Vec<Option<(Element, [f64; 4])>>,
-}
-
-/// The elements around each node, in the input's order.
-#[derive(Default)]
-struct Incidence {
-    first: Vec<u32>,
-    elements: Vec<u32>,
-}
-
-impl Incidence {
-    fn new(nodes: usize, elements: &[Element]) -> Self {
-        let mut first = vec![0; nodes + 1];
-        elements.iter().flat_map(Element::nodes).for_each(|&node| first[node as usize] += 1);
-        (1..=nodes).for_each(|node| first[node] += first[node - 1]);
-        let mut around = vec![0; first[nodes] as usize];
-        for (index, element) in elements.iter().enumerate().rev() {
-            for &node in element.nodes() {
-                first[node as usize] -= 1;
-                around[first[node as usize] as usize] = index as u32;
-            }
-        }
-        Self { first, elements: around }
-    }
-
-    fn of(&self, node: u32) -> &[u32] {
-        &self.elements[self.first[node as usize] as usize..self.first[node as usize + 1] as usize]
-    }
 }
 
 /// An element's corners, and how many there are.
@@ -73,68 +54,122 @@ fn centre(points: &[Point], element: &Element) -> Point {
     [0, 1].map(|axis| corners.iter().map(|corner| corner[axis]).sum::<f64>() / count as f64)
 }
 
-impl Unstructured {
-    pub fn new(file: MeshFile, model: &Model, cutting: Cutting) -> Result<Self> {
-        let MeshFile { points, mut bed, mut elements, .. } = file;
-        checks::orient(&points, &mut elements)?;
-        if let Some(clip) = &model.domain.clip {
-            elements.retain(|element| clip.contains(centre(&points, element)));
+/// Asks something of each element's centre.
+fn classify(points: &[Point], elements: &[Element], team: &Team, test: impl Fn(Point) -> bool + Sync) -> Vec<bool> {
+    let of_batch = |batch: &[Element]| batch.iter().map(|element| test(centre(points, element))).collect::<Vec<_>>();
+    team.map(elements.chunks(BATCH), of_batch).concat()
+}
+
+fn keep(elements: &mut Vec<Element>, mut is_kept: impl Iterator<Item = bool>) {
+    elements.retain(|_| is_kept.next() == Some(true));
+}
+
+/// The first element that holds each gauge, with its corners' weights.
+fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Team) -> Vec<Option<(Element, [f64; 4])>> {
+    let gauges = &model.output.gauges;
+    let (mut holders, buckets) =
+        (vec![None; gauges.len()], Buckets::new(&gauges.iter().map(|gauge| [gauge.at; 2]).collect::<Vec<_>>()));
+    let search = |batch: &[Element]| {
+        let mut found = Vec::new();
+        for element in batch {
+            let (corners, count) = corners(points, element);
+            let [low, high] = bounds(corners[..count].iter().copied());
+            // A segment holds a gauge at any y.
+            let slack = [1e-6 * (high[0] - low[0]), if count == 2 { 1e99 } else { 1e-6 * (high[1] - low[1]) }];
+            let reach = [[low[0] - slack[0], low[1] - slack[1]], [high[0] + slack[0], high[1] + slack[1]]];
+            let weights = |gauge: usize| interpolation_weights(&corners[..count], gauges[gauge].at);
+            found.extend(buckets.within(reach).filter_map(|gauge| Some((gauge, (*element, weights(gauge)?)))));
         }
-        let extent = bounds(elements.iter().flat_map(Element::nodes).map(|&node| points[node as usize]));
-        let is_removed: Vec<bool> =
-            elements.iter().map(|element| model.ground.is_removed(centre(&points, element))).collect();
-        let mut incidence = Incidence::new(points.len(), &elements);
+        found
+    };
+    let batches = elements.chunks(BATCH).filter(|_| !gauges.is_empty());
+    for (gauge, holder) in team.map(batches, search).into_iter().flatten() {
+        holders[gauge].get_or_insert(holder);
+    }
+    holders
+}
+
+/// The bed and Manning's n at some nodes, and a sample of their wetness.
+fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<(Vec<f64>, Vec<f64>, [usize; 2])> {
+    let points: Vec<Point> = nodes.iter().map(|node| node.0).collect();
+    let mut bed: Vec<f64> = match model.domain.terrain.as_ref().map(|terrain| terrain.sampler()) {
+        Some(mut terrain) => {
+            points.iter().map(|&point| terrain.at(point)).collect::<Result<_>>().at("domain.terrain")?
+        }
+        None => nodes.iter().map(|node| own_bed[node.1 as usize]).collect(),
+    };
+    model.ground.edit_bed(&points, &mut bed)?;
+    if let Some((bed, point)) =
+        bed.iter().zip(&points).find(|(bed, _)| bed.is_nan() || bed.abs() > 1e6 || **bed == -9999.0)
+    {
+        refuse!(
+            "the terrain has no data ({bed}) at the node at {point:?}; fill it with a [[terrain_edit]], or clip the mesh"
+        );
+    }
+    let manning = model.ground.manning(&points, &bed)?;
+    let wetness = model.ground.sample_wetness(points.into_iter().zip(bed.iter().copied()))?;
+    Ok((bed, manning, wetness))
+}
+
+impl Unstructured {
+    pub fn new(file: MeshFile, model: &Model, cutting: Cutting, team: &Team) -> Result<Self> {
+        let (MeshFile { points, bed: own_bed, mut elements, .. }, scale) = (file, model.domain.scale);
+        checks::orient(&points, &mut elements, team)?;
+        if let Some(clip) = &model.domain.clip {
+            let is_kept = classify(&points, &elements, team, |centre| clip.contains(centre));
+            keep(&mut elements, is_kept.into_iter());
+        }
+        let is_removed = match model.ground.has_holes() {
+            true => classify(&points, &elements, team, |centre| model.ground.is_removed(centre)),
+            false => Vec::new(),
+        };
+        let mut incidence = Incidence::new(points.len(), &elements, team);
         if let Some(node) = (0..points.len()).find(|&node| incidence.of(node as u32).len() > MOST_ELEMENTS_AT_A_NODE) {
             refuse!("more than {MOST_ELEMENTS_AT_A_NODE} elements meet at the node at {:?}", points[node]);
         }
-        let faces = rim::faces(&points, &elements, &incidence, &is_removed, model)?;
+        let used = |incidence: &Incidence| {
+            let placed = |batch: std::ops::Range<usize>| {
+                batch
+                    .map(|id| (points[id], id as u32))
+                    .filter(|node| !incidence.of(node.1).is_empty())
+                    .collect::<Vec<_>>()
+            };
+            team.map(batches(points.len()), placed).concat()
+        };
+        let mut nodes = used(&incidence);
+        let extent = bounds(nodes.iter().map(|node| node.0));
+        let faces = rim::faces((&points, &elements), &incidence, &is_removed, model, team)?;
         if is_removed.contains(&true) {
-            elements = elements
-                .into_iter()
-                .zip(is_removed)
-                .filter(|(_, is_removed)| !is_removed)
-                .map(|(element, _)| element)
-                .collect();
-            incidence = Incidence::new(points.len(), &elements);
+            keep(&mut elements, is_removed.into_iter().map(|is_removed| !is_removed));
+            incidence = Incidence::new(points.len(), &elements, team);
+            nodes = used(&incidence);
         }
         if elements.is_empty() {
             refuse!("`clip` and `remove` leave no element");
         }
 
-        let used: Vec<u32> = (0..points.len() as u32).filter(|&node| !incidence.of(node).is_empty()).collect();
-        let own_bed = std::mem::replace(&mut bed, vec![f64::NAN; points.len()]);
-        let parts = partition::bisect(used, &points, model.domain.scale, cutting.workers);
-        let (mut owners, mut terrain) =
-            (vec![0; points.len()], model.domain.terrain.as_ref().map(|terrain| terrain.sampler()));
-        for (owner, part) in (0..).zip(&parts) {
-            for node in part.iter().map(|&node| node as usize) {
-                owners[node] = owner;
-                bed[node] = terrain
-                    .as_mut()
-                    .map_or_else(|| Ok(own_bed[node]), |terrain| terrain.at(points[node]))
-                    .at("domain.terrain")?;
+        let (len, first_guess) = (nodes.len(), cutting.pieces(nodes.len()));
+        let mut parts = partition::bisect(&mut nodes, first_guess, scale, team);
+        let (mut bed, mut manning, mut samples) = (vec![f64::NAN; points.len()], vec![0.0; points.len()], Vec::new());
+        for (part, ground) in parts.iter().zip(team.stream(&parts, |part| read_ground(part, &own_bed, model))) {
+            let (beds, roughnesses, wetness) = ground?;
+            for (node, values) in part.iter().zip(beds.into_iter().zip(roughnesses)) {
+                (bed[node.1 as usize], manning[node.1 as usize]) = values;
             }
+            samples.push(wetness);
         }
-        model.ground.edit_bed(&points, &mut bed)?;
-        for (node, bed) in bed.iter_mut().enumerate() {
-            if incidence.of(node as u32).is_empty() {
-                *bed = f64::NAN;
-            } else if bed.is_nan() || bed.abs() > 1e6 || *bed == -9999.0 {
-                refuse!(
-                    "the terrain has no data ({bed}) at the node at {:?}; fill it with a [[terrain_edit]], or clip the mesh",
-                    points[node]
-                );
-            }
+        let count = cutting.with_wetness(samples.into_iter(), model).pieces(len);
+        if count != first_guess {
+            parts = partition::bisect(&mut nodes, count, scale, team);
         }
-        let manning = model.ground.manning(&points, &bed)?;
-        let holder = |point: Point| {
-            elements.iter().find_map(|element| {
-                let (corners, count) = corners(&points, element);
-                Some((*element, interpolation_weights(&corners[..count], point)?))
-            })
-        };
-        let gauges = model.output.gauges.iter().map(|gauge| holder(gauge.at)).collect();
+        let (parts, mut owners) = (team.map(parts, |part| partition::in_clusters(part, scale)), vec![0; points.len()]);
+        (0..).zip(&parts).for_each(|(owner, part)| part.iter().for_each(|&node| owners[node as usize] = owner));
+        let gauges = find_gauges(&points, &elements, model, team);
+        let mut has_faces = vec![0; points.len().div_ceil(64)];
+        faces.iter().for_each(|face| has_faces[face.node / 64] |= 1 << (face.node % 64));
         Ok(Self {
+            has_faces,
+            most_corners: elements.iter().map(|element| element.nodes().len()).max().unwrap_or(0),
             points,
             elements,
             bounds: extent,
@@ -152,10 +187,6 @@ impl Unstructured {
 
     pub fn finish_cutting(&mut self) {
         (self.owners, self.parts, self.bed, self.manning, self.incidence) = Default::default();
-    }
-
-    pub fn most_corners(&self) -> usize {
-        self.elements.iter().map(|element| element.nodes().len()).max().unwrap_or(0)
     }
 
     pub fn corners(&self, element: &Element) -> ([Point; 4], usize) {

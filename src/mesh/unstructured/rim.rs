@@ -6,58 +6,90 @@ use crate::error::{Result, refuse};
 use crate::formats::Point;
 use crate::formats::mesh_file::Element;
 use crate::mesh::element::cross;
+use crate::mesh::partition::CLUSTER;
 use crate::mesh::piece::{Face, SMOOTH_FACES, SMOOTH_TURN};
 use crate::mesh::sides::Sides;
+use crate::team::{Team, batches};
 use std::collections::HashMap;
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
-fn sides(element: &Element) -> impl Iterator<Item = [u32; 2]> {
-    let nodes = element.nodes();
-    (0..nodes.len()).map(|corner| [nodes[corner], nodes[(corner + 1) % nodes.len()]])
+/// A side without a kept element beyond it.
+struct Exposed {
+    nodes: [u32; 2],
+    element: usize,
+    corner: usize,
+    /// It has none at all.
+    is_original: bool,
 }
 
-pub fn faces(
-    points: &[Point],
-    elements: &[Element],
+/// Those that start at these nodes.
+fn exposed_sides(
+    nodes: Range<usize>,
+    (points, elements): (&[Point], &[Element]),
     incidence: &Incidence,
     is_removed: &[bool],
-    model: &Model,
-) -> Result<Vec<Face>> {
-    // Each side without a kept element beyond it, its element, and whether it has none at all.
-    let mut exposed = Vec::new();
-    for (index, element) in elements.iter().enumerate() {
-        for [a, b] in sides(element) {
-            let mut beyond = None;
-            for other in incidence.of(a).iter().map(|&other| other as usize).filter(|&other| other != index) {
-                if element.nodes().len() == 2 || sides(&elements[other]).any(|side| side == [b, a]) {
-                    beyond = Some(other);
-                } else if sides(&elements[other]).any(|side| side == [a, b]) {
-                    refuse!(
-                        "elements {} and {} overlap at {:?}",
-                        element.id,
-                        elements[other].id,
-                        centre(points, element)
-                    );
+) -> Result<Vec<Exposed>> {
+    let (mut exposed, mut fan) = (Vec::new(), Vec::new());
+    for node in nodes.start as u32..nodes.end as u32 {
+        if (node as usize).is_multiple_of(CLUSTER) {
+            incidence.fetch(node..(nodes.end as u32).min(node + CLUSTER as u32), elements);
+        }
+        // Each element around the node, the node's corner in it, and the nodes before and after.
+        fan.clear();
+        fan.extend(incidence.of(node).iter().map(|&index| {
+            let around = elements[index as usize].nodes();
+            let corner: usize = (1..around.len()).map(|corner| corner * usize::from(around[corner] == node)).sum();
+            let [before, after] =
+                [corner + around.len() - 1, corner + 1].map(|at| at.min(at.wrapping_sub(around.len())));
+            (index as usize, corner, around[before], around[after])
+        }));
+        for &(element, corner, before, after) in &fan {
+            let (is_segment, mut beyond) = (before == after, None);
+            for &(other, _, other_before, other_after) in &fan {
+                let is_other = other != element;
+                beyond = if is_other & (is_segment | (other_before == after)) { Some(other) } else { beyond };
+                if is_other & !is_segment & (other_after == after) {
+                    let [a, b] = [element, other].map(|index| &elements[index]);
+                    refuse!("elements {} and {} overlap at {:?}", a.id, b.id, centre(points, a));
                 }
             }
-            if beyond.is_none_or(|other| is_removed[other]) {
-                exposed.push(([a, b], index, beyond.is_none()));
+            if beyond.is_none_or(|other| is_removed.get(other) == Some(&true)) {
+                exposed.push(Exposed { nodes: [node, after], element, corner, is_original: beyond.is_none() });
             }
         }
     }
-    let areas = loop_areas(points, exposed.iter().filter(|side| side.2).map(|side| side.0));
+    Ok(exposed)
+}
+
+/// `is_removed` is empty if nothing is.
+pub fn faces(
+    (points, elements): (&[Point], &[Element]),
+    incidence: &Incidence,
+    is_removed: &[bool],
+    model: &Model,
+    team: &Team,
+) -> Result<Vec<Face>> {
+    let found =
+        team.map(batches(points.len()), |batch| exposed_sides(batch, (points, elements), incidence, is_removed));
+    let mut exposed: Vec<_> = found.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    exposed.sort_unstable_by_key(|side| (side.element, side.corner));
+    let areas = loop_areas(points, exposed.iter().filter(|side| side.is_original).map(|side| side.nodes));
     let is_end = elements.first().is_some_and(|element| element.nodes().len() == 2);
     let middle_and_normal = |nodes: [u32; 2]| match nodes.map(|node| points[node as usize]) {
         [a, b] if is_end => (a, [(a[0] - b[0]).signum(), 0.0]),
         [a, b] => ([0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1])], [b[1] - a[1], a[0] - b[0]]),
     };
     let is_outer = |nodes: [u32; 2], is_original: bool| is_original && (is_end || areas[&nodes[0]] > 0.0);
-    let outline: Vec<_> =
-        exposed.iter().filter(|side| is_outer(side.0, side.2)).map(|side| middle_and_normal(side.0)).collect();
+    let outline: Vec<_> = exposed
+        .iter()
+        .filter(|side| is_outer(side.nodes, side.is_original))
+        .map(|side| middle_and_normal(side.nodes))
+        .collect();
     let (scale, sides, mut faces) = (model.domain.scale, Sides::new(&outline), Vec::new());
-    exposed.retain(|side| !is_removed[side.1]);
-    let chain = [0, 1].map(|end| exposed.iter().map(|side| (side.0[1 - end], side.0)).collect());
-    for (nodes, _, is_original) in exposed {
+    exposed.retain(|side| is_removed.get(side.element) != Some(&true));
+    let chain = [0, 1].map(|end| exposed.iter().map(|side| (side.nodes[1 - end], side.nodes)).collect());
+    for Exposed { nodes, is_original, .. } in exposed {
         let is_smooth = is_end || is_smooth(points, &chain, nodes);
         let (middle, outward) = middle_and_normal(nodes);
         let side = is_outer(nodes, is_original).then(|| sides.of(middle, outward, outward));

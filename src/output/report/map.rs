@@ -5,6 +5,7 @@ use crate::formats::Point;
 use crate::formats::grid::Grid;
 use crate::formats::text::escape_markup;
 use base64::Engine;
+use std::sync::OnceLock;
 
 const LONGEST_SIDE: usize = 1400;
 pub const BED: usize = 0;
@@ -17,6 +18,7 @@ pub struct Overview {
     pub pixels: Vec<[f32; 3]>,
     stride: usize,
     full_columns: usize,
+    light: OnceLock<Vec<f32>>,
 }
 
 /// Each class's least value and its colour, in rising order.
@@ -42,17 +44,20 @@ impl Overview {
             size: full.size.map(|size| size.div_ceil(stride)),
             ..full
         };
-        Self { grid, pixels: Vec::new(), stride, full_columns: full.size[0] }
+        Self { grid, pixels: Vec::new(), stride, full_columns: full.size[0], light: OnceLock::new() }
     }
 
-    /// Takes the full map's pixels in order, from its `first`.
-    pub fn add(&mut self, first: usize, pixels: impl Iterator<Item = [f64; 3]>) {
-        let is_kept = |id: usize| {
-            (id / self.full_columns).is_multiple_of(self.stride) && (id % self.full_columns).is_multiple_of(self.stride)
-        };
-        self.pixels.extend(
-            pixels.zip(first..).filter(|(_, id)| is_kept(*id)).map(|(pixel, _)| pixel.map(|value| value as f32)),
-        );
+    /// Those that it keeps of some whole rows of the full map, which start at its `first` pixel.
+    pub fn thinned<T>(&self, first: usize, pixels: &[T], values: impl Fn(&T) -> [f64; 3]) -> Vec<[f32; 3]> {
+        let rows = pixels.chunks(self.full_columns).zip(first / self.full_columns..);
+        let kept = rows
+            .filter(|(_, row)| row.is_multiple_of(self.stride))
+            .flat_map(|(row, _)| row.iter().step_by(self.stride));
+        kept.map(|pixel| values(pixel).map(|value| value as f32)).collect()
+    }
+
+    pub fn with_pixels(self, pixels: Vec<[f32; 3]>) -> Self {
+        Self { pixels, ..self }
     }
 
     /// The value that this share of the flooded pixels are below.
@@ -97,9 +102,14 @@ impl Overview {
         let mut encoder = png::Encoder::new(&mut bytes, self.grid.size[0] as u32, self.grid.size[1] as u32);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::Fast);
-        encoder
-            .write_header()?
-            .write_image_data(&self.pixels.iter().zip(self.hillshade()).flat_map(colour).collect::<Vec<_>>())?;
+        encoder.write_header()?.write_image_data(
+            &self
+                .pixels
+                .iter()
+                .zip(self.light.get_or_init(|| self.hillshade()).iter().copied())
+                .flat_map(colour)
+                .collect::<Vec<_>>(),
+        )?;
         Ok(bytes)
     }
 

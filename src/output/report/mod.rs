@@ -177,12 +177,14 @@ impl Run<'_> {
             .gauges_inside()
             .map(|(gauge, _)| Mark { at: gauge.at, label: gauge.name.clone(), class: "gauge" })
             .collect();
+        let maps =
+            self.solver.team.map([depths, arrivals], |legend| overview.html(Some(&legend), &marks, model.domain.scale));
         format!(
             "<h2>Maximum depth</h2><p>The greatest depth at any time, where it exceeds {wet} m.{}</p>{}\n\
              <h2>Arrival time</h2><p>When the depth first exceeded {wet} m.</p>{}",
             if marks.is_empty() { "" } else { " Red dots are gauges." },
-            overview.html(Some(&depths), &marks, model.domain.scale),
-            overview.html(Some(&arrivals), &marks, model.domain.scale),
+            maps[0],
+            maps[1],
         )
     }
 

@@ -11,8 +11,40 @@ pub struct Cpu {
     pub core: usize,
 }
 
+/// This process's part of the processors that it may use.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub processes: usize,
+    pub turn: usize,
+}
+
+impl Share {
+    pub const ALONE: Self = Self { processes: 1, turn: 0 };
+}
+
+/// How many threads can run at once, within the affinity mask and any quota.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+pub fn mask() -> Vec<usize> {
+    core_affinity::get_core_ids().unwrap_or_default().into_iter().map(|core| core.id).collect()
+}
+
+/// A processor for each thread. None under a quota: other containers share the processors then,
+/// and only the system knows which are free.
+pub fn places(threads: usize, share: Share) -> Vec<Cpu> {
+    let cpus = allowed();
+    if cpus.len() != cores() {
+        return Vec::new();
+    }
+    let first = if share.processes == 1 { current().unwrap_or(0) } else { 0 };
+    let ids = place(&cpus, threads * share.processes, first).into_iter().skip(share.turn * threads).take(threads);
+    ids.filter_map(|id| cpus.iter().find(|cpu| cpu.id == id).copied()).collect()
+}
+
 /// The processors in the affinity mask. Without Linux's description, each is a core of one node.
-pub fn allowed() -> Vec<Cpu> {
+fn allowed() -> Vec<Cpu> {
     let describe = |id: usize| {
         let folder = format!("/sys/devices/system/cpu/cpu{id}");
         let mut entries = std::fs::read_dir(&folder).into_iter().flatten().flatten();
@@ -21,11 +53,11 @@ pub fn allowed() -> Vec<Cpu> {
         let core = siblings.split([',', '-', '\n']).next().and_then(|first| first.parse().ok());
         Cpu { id, node: node.unwrap_or(0), core: core.unwrap_or(id) }
     };
-    core_affinity::get_core_ids().unwrap_or_default().into_iter().map(|core| describe(core.id)).collect()
+    mask().into_iter().map(describe).collect()
 }
 
 /// The processor that the scheduler chose for the calling thread, and so probably an idle one.
-pub fn current() -> Option<usize> {
+fn current() -> Option<usize> {
     let status = std::fs::read_to_string("/proc/thread-self/stat").ok()?;
     status.rsplit_once(')')?.1.split_whitespace().nth(36)?.parse().ok()
 }
@@ -33,7 +65,7 @@ pub fn current() -> Option<usize> {
 /// Uses whole cores before their second threads, and all nodes evenly. The threads of a node are
 /// consecutive, because consecutive threads own adjacent chunks. Counting from `first` keeps
 /// separate small runs off each other's cores.
-pub fn place(cpus: &[Cpu], threads: usize, first: usize) -> Vec<usize> {
+fn place(cpus: &[Cpu], threads: usize, first: usize) -> Vec<usize> {
     fn next_turn<K: std::hash::Hash + Eq>(turns: &mut HashMap<K, usize>, key: K) -> usize {
         *turns.entry(key).and_modify(|turn| *turn += 1).or_default()
     }
