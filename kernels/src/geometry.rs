@@ -302,7 +302,7 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
     #[inline(always)]
     fn along(self, slot: usize, [x, y]: [V; 2]) -> V {
         match SLOTS > 0 {
-            true if slot % 4 == 0 => x * self.link(slot, link::C),
+            true if slot.is_multiple_of(4) => x * self.link(slot, link::C),
             true if slot % 4 == 1 => y * self.link(slot, link::C + 1),
             _ => (y * self.link(slot, link::C + 1)).plus(x, self.link(slot, link::C)),
         }

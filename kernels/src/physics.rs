@@ -84,7 +84,8 @@ impl<V: Lanes> Slope<V> {
         let is_drawn = (depth * (norm_squared * rise.constant(GRAVITY / 16.0))).less(gain * gain.abs());
         let is_capped = rise.both([zero.less(step), rise.either([head.less(tiny), is_drawn])]);
         let most = head * rise.constant(2.0 * critical_flow) * (head * norm_squared).sqrt();
-        let sill = (head.max(depth) * rise.constant(sill_ratio) / (below + tiny)).min(rise.constant(1.0));
+        let in_full = head.max(depth) * rise.constant(sill_ratio);
+        let sill = (in_full / (below + tiny)).when(in_full.less(below), rise.constant(1.0));
         Climb { most: most.when(is_capped, rise.constant(f32::MAX.into())), sill }
     }
 }

@@ -127,7 +127,8 @@ impl Edge {
         let head = below.h + dot(below.v, below.v) / (2.0 * G) - rise.abs();
         let is_capped = rise != 0.0 && (head <= 0.0 || u_j - u_i > 0.25 * a_i.max(a_j));
         let (cap_share, sill_ratio) = if graph.method == Method::Paper { (0.96, 5.0) } else { (1.0, 2.0) };
-        let sill = (sill_ratio * head.max(star_i.h).max(star_j.h) / below.h.max(1e-300)).min(1.0);
+        let in_full = sill_ratio * head.max(star_i.h).max(star_j.h);
+        let sill = if in_full < below.h { in_full / below.h } else { 1.0 };
         let most = if is_capped {
             2.0 * dot(c, c).sqrt() * cap_share * 1.705 * head.max(0.0).powf(1.5)
         } else {

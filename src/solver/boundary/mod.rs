@@ -100,11 +100,9 @@ impl ChunkBoundary {
                     faces.iter().filter(|face| face.boundaries != 0).map(|face| face.unit_normal_along(c)).sum();
                 inner = if outward < inner.0 { (outward, other) } else { inner };
             });
-            if is_owned {
-                if lies_under_a_lake(piece, initial, node) {
-                    let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
-                    all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
-                }
+            if is_owned && lies_under_a_lake(piece, initial, node) {
+                let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
+                all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
             }
             let (id, mass, stiffness) = (piece.numbering.id(node), piece.numbering.mass(node), piece.stiffness(node));
             let inlet = InletNode { id, point, bed, mass, stiffness, normal: [0.0; 2], length: 0.0, edges };
