@@ -27,6 +27,12 @@ fn the_quick_suite_passes_with_the_fast_method() {
 }
 
 #[test]
+fn the_fast_method_goes_on_converging_on_a_fine_mesh() {
+    let row = json_lines(&Study::new("").swe("verify vortex --method fast --cells 512 --json")).remove(0);
+    assert!(row["error"].as_f64().unwrap() < 1.2e-4 / 3.5, "{row}");
+}
+
+#[test]
 fn a_miss_exits_with_1() {
     let output = Study::new("").swe("verify vortex --cells 128 --scheme euler");
     assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stdout).contains("MISS"));

@@ -57,7 +57,7 @@ fn ripples_die_out_between_walls_of_any_shape() {
              initial.depth = '1 + 1e-6*{}'\ntime = {{ end = 200, method = '{method}' }}\noutput.checkpoint = 0",
             noise(0)
         );
-        let speed = Study::new(&case).run("").get("max_speed");
+        let speed = Study::new(&case).run(longest_default_step(method)).get("max_speed");
         assert!(speed < 1e-5, "{mesh}, {method}, {shape}: {speed:e}");
     }
 }

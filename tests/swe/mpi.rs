@@ -46,7 +46,9 @@ fn a_masked_raster_with_rain() {
 
 #[test]
 fn every_feature_and_more_ranks_than_chunks() {
-    assert_ranks_agree(&Study::new(BUSY), "--set output.vtu=true");
+    for method in METHODS {
+        assert_ranks_agree(&Study::new(BUSY), &format!("--set output.vtu=true --set time.method={method}"));
+    }
     assert_ranks_agree(&Study::new(SQUARE), "--set initial.depth=x");
 }
 

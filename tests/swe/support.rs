@@ -41,6 +41,11 @@ pub fn with_methods<T: Copy>(items: impl IntoIterator<Item = T>) -> impl Iterato
     items.into_iter().flat_map(|item| METHODS.map(|method| (item, method)))
 }
 
+/// The arguments that give a case without friction the step of one with it.
+pub fn longest_default_step(method: &str) -> &'static str {
+    if method == "fast" { "--set time.cfl=1.8" } else { "" }
+}
+
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }

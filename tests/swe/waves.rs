@@ -10,7 +10,7 @@ fn tide(domain: &str, length: f64, method: &str) -> f64 {
          boundary = [{{ where = 'west', type = 'level', level = '0.001*cos(2*pi*t/1000)' }}]\n\
          time = {{ end = 20000, method = '{method}' }}\noutput.series = 10\ngauge = [{{ name = 'head', at = [{length}, 0] }}]"
     ))
-    .run("");
+    .run(longest_default_step(method));
     let levels = results.column("gauges.csv", "level");
     largest(levels[levels.len() - 200..].iter().copied()) * (wavenumber * length).cos().abs() / 0.001
 }

@@ -14,6 +14,7 @@ pub struct Stepping {
     pub scheme: Scheme,
     pub high_order: bool,
     stated_cfl: Option<f64>,
+    has_friction: bool,
 }
 
 impl Method {
@@ -47,7 +48,7 @@ impl Stepping {
         }
         let (scheme, high_order) =
             (spec.time.scheme.unwrap_or(method.default_scheme()), spec.time.high_order.unwrap_or(true));
-        Ok(Self { method, scheme, high_order, stated_cfl })
+        Ok(Self { method, scheme, high_order, stated_cfl, has_friction: has_friction(spec) })
     }
 
     /// The case's, or else one below the scheme's limit of linear stability, which `docs/method.md` derives.
@@ -55,8 +56,9 @@ impl Stepping {
     pub fn cfl(&self, elongation: f64) -> f64 {
         self.stated_cfl.unwrap_or(match (self.method, self.scheme) {
             (Method::Paper, Scheme::Rk33) if elongation > LONG_CELLS => 0.8,
-            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) => 1.8,
-            (Method::Fast, Scheme::Rk33 | Scheme::Rk54) => 1.4,
+            // On a very fine mesh this long a step lets the limiter keep up tiny ripples, which only smooth waves show.
+            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) if self.has_friction => 1.8,
+            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33 | Scheme::Rk33 | Scheme::Rk54) => 1.4,
             _ => 0.9,
         })
     }
