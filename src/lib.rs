@@ -15,6 +15,7 @@ mod formats;
 mod memory;
 mod mesh;
 mod output;
+mod plane;
 mod simulation;
 mod solver;
 mod team;

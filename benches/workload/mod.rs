@@ -51,7 +51,16 @@ fn patch<T: Real>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (
             (cells[at], heights[at]) = (is_corner(&id), bed(flow, point(id)));
         }
         let rough = &vec![rough; cells.len()];
-        let window = LatticeWindow { method, columns, rows, spacing: [1.0, -1.0], cells: &cells, bed: &heights, rough };
+        let window = LatticeWindow {
+            method,
+            columns,
+            rows,
+            spacing: [1.0, -1.0],
+            cells: &cells,
+            bed: &heights,
+            rough,
+            closed: &[],
+        };
         return (Patch::lattice(lanes, &window), [halo_rows * columns + halo, columns]);
     }
     let points: Vec<_> = (0..SIDE * SIDE).map(point).collect();

@@ -7,10 +7,10 @@ use super::region::Region;
 use super::spec::{DomainSpec, HeightUnit, MeshKind};
 use crate::error::{Context, Result, refuse};
 use crate::formats::crs::{Crs, FOOT, SURVEY_FOOT, Units};
-use crate::formats::grid::Grid;
 use crate::formats::mesh_file::MeshFile;
 use crate::formats::raster::{Raster, check_size};
-use crate::formats::{Point, bounds};
+use crate::plane::Grid;
+use crate::plane::{Point, bounds};
 use std::sync::Arc;
 
 const EQUATORIAL_RADIUS: f64 = 6_378_137.0;

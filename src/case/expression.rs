@@ -1,6 +1,7 @@
 //! Formulas in `x`, `y` and `t`.
 
-use crate::formats::{Point, text};
+use crate::formats::text;
+use crate::plane::Point;
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 

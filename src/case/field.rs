@@ -1,11 +1,11 @@
 //! Quantities that vary in space.
 
-use super::buckets::Buckets;
 use super::expression::Expression;
 use crate::error::{Result, refuse};
-use crate::formats::grid::Grid;
 use crate::formats::raster::{Raster, Reader};
-use crate::formats::{Point, bounds};
+use crate::plane::Grid;
+use crate::plane::buckets::Buckets;
+use crate::plane::{Point, bounds};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -31,6 +31,12 @@ impl Field {
         Self::Mosaic { tiles, buckets: Arc::new(Buckets::new(&boxes)), scale: 1.0 }
     }
 
+    /// The side of its smallest pixel.
+    pub fn resolution(&self) -> Option<f64> {
+        let Self::Mosaic { tiles, .. } = self else { return None };
+        tiles.iter().flat_map(|tile| tile.header.grid.step).map(f64::abs).reduce(f64::min)
+    }
+
     pub fn sampler(&self) -> Sampler<'_> {
         let readers = match self {
             Self::Formula(_) => Vec::new(),
@@ -49,6 +55,15 @@ pub struct Sampler<'a> {
 impl Sampler<'_> {
     /// NaN where a raster has no data.
     pub fn at(&mut self, point: Point) -> Result<f64> {
+        self.sample(point, interpolate)
+    }
+
+    /// Of the pixels around a point, so that no crest is lost between two of them.
+    pub fn highest(&mut self, point: Point) -> Result<f64> {
+        self.sample(point, highest_pixel)
+    }
+
+    fn sample(&mut self, point: Point, read: impl Fn(&mut Reader, Point) -> Result<f64>) -> Result<f64> {
         match self.field {
             Field::Formula(formula) => match formula.at(point, 0.0) {
                 value if value.abs() < 1e9 => Ok(value),
@@ -56,8 +71,7 @@ impl Sampler<'_> {
             },
             Field::Mosaic { tiles, buckets, scale } => {
                 for tile in buckets.near(point).rev() {
-                    let value =
-                        interpolate(self.readers[tile].get_or_insert_with(|| Box::new(tiles[tile].reader())), point)?;
+                    let value = read(self.readers[tile].get_or_insert_with(|| Box::new(tiles[tile].reader())), point)?;
                     if !value.is_nan() {
                         return Ok(value * scale);
                     }
@@ -78,20 +92,20 @@ impl Sampler<'_> {
         }
     }
 
-    /// The mean over a cell, from `count` samples along each axis. NaN unless half have data.
-    pub fn mean(&mut self, centre: Point, cell: [f64; 2], count: usize) -> Result<f64> {
+    /// The mean and the highest value over a cell, from `count` samples along each axis. NaN unless half have data.
+    pub fn mean_and_peak(&mut self, centre: Point, cell: [f64; 2], count: usize) -> Result<[f64; 2]> {
         if count == 1 {
-            return self.at(centre);
+            return Ok([self.at(centre)?; 2]);
         }
-        let (mut sum, mut valid) = (0.0, 0);
+        let (mut sum, mut valid, mut peak) = (0.0, 0, f64::NAN);
         for sample in 0..count * count {
             let offset = [sample % count, sample / count].map(|index| (index as f64 + 0.5) / count as f64 - 0.5);
             let value = self.at([centre[0] + offset[0] * cell[0], centre[1] + offset[1] * cell[1]])?;
             if !value.is_nan() {
-                (sum, valid) = (sum + value, valid + 1);
+                (sum, valid, peak) = (sum + value, valid + 1, peak.max(value));
             }
         }
-        Ok(if 2 * valid >= count * count { sum / valid as f64 } else { f64::NAN })
+        Ok(if 2 * valid >= count * count { [sum / valid as f64, peak] } else { [f64::NAN; 2] })
     }
 }
 
@@ -117,6 +131,19 @@ fn interpolate(reader: &mut Reader, point: Point) -> Result<f64> {
         }
     }
     Ok(nearest + sum / total)
+}
+
+fn highest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {
+    let grid = reader.raster.header.grid;
+    let (index, mut highest) = (grid.locate(point), interpolate(reader, point)?);
+    for corner in 0..if highest.is_nan() { 0 } else { 4 } {
+        let [column, row] = [0, 1].map(|axis| {
+            (if corner >> axis & 1 == 0 { index[axis].floor() } else { index[axis].ceil() } as usize)
+                .min(grid.size[axis] - 1)
+        });
+        highest = highest.max(reader.pixel(column, row)?);
+    }
+    Ok(highest)
 }
 
 /// Of a cell's corners, row by row.

@@ -7,7 +7,9 @@ use super::values::{FieldSpec, RegionSpec, SeriesSpec};
 use crate::error::{Context, Result, refuse};
 use crate::formats::mesh_file::{Group, MeshFile};
 use crate::formats::raster::Raster;
-use crate::formats::{Point, bounds, polygons, text};
+use crate::formats::text;
+use crate::formats::vector::{self, Feature, Geometry};
+use crate::plane::{Point, bounds};
 use crate::team::Team;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -46,7 +48,7 @@ impl Loader {
         self.folder.join(name.trim().replace('\\', "/"))
     }
 
-    fn paths(&self, patterns: &[String]) -> Result<Vec<PathBuf>> {
+    pub(super) fn paths(&self, patterns: &[String]) -> Result<Vec<PathBuf>> {
         let mut paths = Vec::new();
         for pattern in patterns {
             let path = self.path(pattern);
@@ -63,6 +65,10 @@ impl Loader {
             }
         }
         Ok(paths)
+    }
+
+    pub(super) fn features(&mut self, path: &Path, wanted: Geometry) -> Result<Vec<Feature>> {
+        vector::read(path, wanted)
     }
 
     pub fn use_materials_of(&mut self, mesh: &MeshFile) {
@@ -115,9 +121,7 @@ impl Loader {
             RegionSpec::Circle(circle) => Shape::Circle(*circle),
             RegionSpec::Where(condition) => Shape::Where(condition.clone()),
             RegionSpec::Polygon(corners) => of_polygons(vec![vec![corners.clone()]]),
-            RegionSpec::Files(patterns) => of_polygons(
-                self.paths(patterns)?.iter().map(|path| polygons::read(path)).collect::<Result<Vec<_>>>()?.concat(),
-            ),
+            RegionSpec::Files(patterns) => of_polygons(self.polygons(patterns)?),
             RegionSpec::Material(name) => match self.materials.iter().find(|group| group.is_called(name)) {
                 Some(group) => of_polygons(group.members.iter().map(|outline| vec![outline.clone()]).collect()),
                 None => refuse!(

@@ -1,8 +1,8 @@
 //! The case file: its keys, and the model that they describe.
 
-pub(crate) mod buckets;
 pub(crate) mod domain;
 pub(crate) mod expression;
+pub(crate) mod features;
 pub(crate) mod field;
 mod load;
 pub(crate) mod model;
@@ -12,6 +12,7 @@ mod rectangle;
 pub(crate) mod region;
 pub(crate) mod series;
 pub(crate) mod spec;
+pub(crate) mod thin;
 pub(crate) mod values;
 
 use crate::error::{Context, Error, Result, refuse};

@@ -1,8 +1,8 @@
 //! Whether a polygon with holes holds a point, in a time that does not grow with its vertices.
 
-use super::buckets::{Cells, widened};
-use crate::formats::polygons::Rings;
-use crate::formats::{Point, bounds};
+use crate::formats::vector::Rings;
+use crate::plane::buckets::{Cells, widened};
+use crate::plane::{Point, bounds};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Fewer edges are quicker to try one by one.
@@ -17,7 +17,7 @@ type Edge = [Point; 2];
 
 pub struct Polygon {
     pub bounds: [Point; 2],
-    rings: Rings,
+    pub rings: Rings,
     index: Option<Box<Index>>,
 }
 

@@ -3,8 +3,8 @@
 use super::spec::{IntervalSpec, MeshKind, RectangleSpec};
 use super::values::{Number, plain};
 use crate::error::{Result, refuse};
-use crate::formats::grid::Grid;
 use crate::formats::mesh_file::{Element, MeshFile};
+use crate::plane::Grid;
 
 /// The number of nodes along an axis, and their spacing.
 fn axis(ends: [Number; 2], cells: Number) -> Result<(usize, f64)> {

@@ -1,10 +1,10 @@
 //! Parts of the plane. A point on an outline is inside.
 
-use super::buckets::{Buckets, EVERYWHERE};
 use super::expression::Expression;
 use super::polygon::{Polygon, in_box, tolerance};
-use crate::formats::polygons::Rings;
-use crate::formats::{Point, bounds};
+use crate::formats::vector::Rings;
+use crate::plane::buckets::{Buckets, EVERYWHERE};
+use crate::plane::{Point, bounds};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub enum Shape {
@@ -15,7 +15,7 @@ pub enum Shape {
 }
 
 pub struct Region {
-    shape: Shape,
+    pub(super) shape: Shape,
     /// What the case file uses it for.
     pub label: String,
     has_selected: AtomicBool,
@@ -26,15 +26,20 @@ impl Region {
         Self { shape, label, has_selected: AtomicBool::new(false) }
     }
 
-    pub fn contains(&self, point: Point) -> bool {
-        let is_inside = match &self.shape {
+    pub(super) fn holds(&self, point: Point) -> bool {
+        match &self.shape {
             Shape::Box(corners) => in_box(*corners, point),
             Shape::Circle([x, y, radius]) => {
                 (point[0] - x).powi(2) + (point[1] - y).powi(2) <= (radius + tolerance(point)).powi(2)
             }
             Shape::Where(condition) => condition.at(point, 0.0).abs() > 0.0,
             Shape::Polygons(polygons) => polygons.contains(point),
-        };
+        }
+    }
+
+    /// Also notes that it has selected something.
+    pub fn contains(&self, point: Point) -> bool {
+        let is_inside = self.holds(point);
         if is_inside && !self.has_selected() {
             self.has_selected.store(true, Ordering::Relaxed);
         }
@@ -73,6 +78,10 @@ impl Polygons {
         let polygons: Vec<_> = polygons.into_iter().map(Polygon::new).collect();
         let boxes: Vec<_> = polygons.iter().map(|polygon| polygon.bounds).collect();
         Self { polygons, bounds: bounds(boxes.iter().flatten().copied()), buckets: Buckets::new(&boxes) }
+    }
+
+    pub(super) fn outlines(&self) -> impl Iterator<Item = &[Point]> {
+        self.polygons.iter().map(|polygon| &polygon.rings[0][..])
     }
 
     fn contains(&self, point: Point) -> bool {

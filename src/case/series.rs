@@ -5,7 +5,8 @@ use super::quadrature;
 use super::values::{Label, TableSpec, seconds_per};
 use crate::error::{Result, refuse};
 use crate::formats::table::{Table, clock_time, date_time};
-use crate::formats::{Point, text};
+use crate::formats::text;
+use crate::plane::Point;
 
 #[derive(Clone)]
 pub enum Series {

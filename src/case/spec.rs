@@ -35,6 +35,12 @@ tables! {
         pub wind: Option<WindSpec>,
         #[serde(default)]
         pub boundary: Vec<BoundarySpec>,
+        #[serde(default)]
+        pub levee: Vec<LeveeSpec>,
+        #[serde(default)]
+        pub culvert: Vec<CulvertSpec>,
+        #[serde(default)]
+        pub pump: Vec<PumpSpec>,
         pub time: TimeSpec,
         pub output: Option<OutputSpec>,
         #[serde(default)]
@@ -175,6 +181,51 @@ tables! {
         pub until: Option<Duration>,
     }
 
+    /// A crest of no width along a line: a levee, flood wall, road or weir.
+    pub struct LeveeSpec {
+        pub name: Option<Label>,
+        /// Discharge is positive from left to right, looking along the line.
+        pub line: LineSpec,
+        /// Its level; by default the line's own z.
+        pub crest: Option<CrestSpec>,
+        /// Of the crest above the ground.
+        pub height: Option<FieldSpec>,
+        /// In Q = coefficient · L · E^1.5; 1.705 by default.
+        pub coefficient: Option<Number>,
+        pub breach: Option<Breaches>,
+    }
+
+    /// Takes `diameter`, or `width` and `height`.
+    pub struct CulvertSpec {
+        pub name: Option<Label>,
+        /// From the inlet to the outlet.
+        pub line: LineSpec,
+        pub diameter: Option<Number>,
+        pub width: Option<Number>,
+        pub height: Option<Number>,
+        pub barrels: Option<Number>,
+        /// 0.013 by default.
+        pub manning: Option<Number>,
+        /// The levels of the barrel's floor at the inlet and the outlet; by default the bed.
+        pub invert: Option<Pair>,
+        /// By default a square edge in a headwall.
+        pub entrance: Option<Entrance>,
+        /// True is a flap gate.
+        pub one_way: Option<Flag>,
+    }
+
+    pub struct PumpSpec {
+        pub name: Option<Label>,
+        /// From the intake to the outfall.
+        pub line: LineSpec,
+        /// m3/s
+        pub discharge: Option<SeriesSpec>,
+        /// The level at the intake at which it starts.
+        pub on: Option<Number>,
+        /// The level at which it stops.
+        pub off: Option<Number>,
+    }
+
     pub struct TimeSpec {
         pub end: Duration,
         /// The date and time of t = 0.
@@ -239,6 +290,7 @@ choices! {
     pub enum MeshKind { Lattice, Quads, Triangles }
     pub enum BoundaryKind { Wall, Free, Level, Discharge, Normal, Open, Fixed, Reservoir, Rating }
     pub enum HeightUnit { M, Ft, Ftus }
+    pub enum Entrance { Headwall, Bevelled, Mitred, Projecting, Wingwalls }
 }
 
 /// The word by which a choice is written.

@@ -1,7 +1,9 @@
 //! Values of the case file that can be written in several ways.
 
 use super::expression::Expression;
-use crate::formats::{self, Point, raster, table, text};
+use crate::formats::vector::Vertex;
+use crate::formats::{self, raster, table, text};
+use crate::plane::Point;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, de::Error};
 use std::path::Path;
@@ -283,4 +285,102 @@ impl PlaceSpec {
             RegionSpec::parse(value).map(Self::Region)
         }
     }
+}
+
+#[derive(Clone)]
+pub enum LineSpec {
+    Points(Vec<Vertex>),
+    Files(Vec<String>),
+}
+
+flexible!(LineSpec, {
+    "description": "[[x, y], ...], [[x, y, z], ...], or the path, glob or list of vector files.",
+    "type": ["string", "array"]
+});
+
+impl LineSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        let vertex = |value: Value| match structured::<Vec<Number>>(value.clone()).as_deref() {
+            Ok([x, y]) => Ok([x.0, y.0, f64::NAN]),
+            Ok([x, y, z]) => Ok([x.0, y.0, z.0]),
+            _ => expected("a point [x, y] or [x, y, z]", &value),
+        };
+        match value {
+            Value::String(path) => Ok(Self::Files(vec![path])),
+            Value::Array(items) if items.first().is_some_and(Value::is_str) => paths(&items).map(Self::Files),
+            Value::Array(items) => items.into_iter().map(vertex).collect::<Result<_, _>>().map(Self::Points),
+            other => expected("a line [[x, y], ...], or the path of a vector file", &other),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum CrestSpec {
+    Terrain,
+    Level(FieldSpec),
+}
+
+flexible!(CrestSpec, { "description": "A field, or the word terrain.", "type": ["number", "string", "array", "object"] });
+
+impl CrestSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        match value.as_str() {
+            Some(word) if word.trim().eq_ignore_ascii_case("terrain") => Ok(Self::Terrain),
+            _ => FieldSpec::parse(value).map(Self::Level),
+        }
+    }
+}
+
+/// A value at each end of a line, or one for both.
+#[derive(Clone, Copy)]
+pub struct Pair(pub [f64; 2]);
+
+flexible!(Pair, { "type": ["number", "string", "array"] });
+
+impl Pair {
+    fn parse(value: Value) -> Result<Self, String> {
+        if value.is_array() { numbers(value) } else { Number::parse(value).map(|both| [both.0; 2]) }.map(Self)
+    }
+}
+
+/// True or false, which a vector file may give as 1 or 0.
+#[derive(Clone, Copy)]
+pub struct Flag(pub bool);
+
+flexible!(Flag, { "type": ["boolean", "integer"] });
+
+impl Flag {
+    fn parse(value: Value) -> Result<Self, String> {
+        match (value.as_bool(), Number::parse(value.clone())) {
+            (Some(flag), _) => Ok(Self(flag)),
+            (_, Ok(Number(number @ (0.0 | 1.0)))) => Ok(Self(number == 1.0)),
+            _ => expected("true or false", &value),
+        }
+    }
+}
+
+/// One breach, or a list of them.
+#[derive(Clone)]
+pub struct Breaches(pub Vec<BreachSpec>);
+
+flexible!(Breaches, {
+    "description": "{ at, start or trigger, duration, width, bottom }, or a list of such.",
+    "type": ["object", "array"]
+});
+
+impl Breaches {
+    fn parse(value: Value) -> Result<Self, String> {
+        if value.is_array() { structured(value) } else { structured(value).map(|one| vec![one]) }.map(Self)
+    }
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BreachSpec {
+    pub at: Option<[Number; 2]>,
+    pub start: Option<Duration>,
+    pub trigger: Option<Number>,
+    pub duration: Option<Duration>,
+    pub width: Number,
+    pub bottom: Option<Number>,
 }

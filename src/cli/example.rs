@@ -11,7 +11,8 @@ macro_rules! examples {
 }
 
 /// Each starts with a comment line that describes it.
-const EXAMPLES: [(&str, &str); 5] = examples!("valley-flood" "three-cones" "rain-incline" "g2-s2" "g3-d1");
+const EXAMPLES: [(&str, &str); 6] =
+    examples!("valley-flood" "levee-breach" "three-cones" "rain-incline" "g2-s2" "g3-d1");
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

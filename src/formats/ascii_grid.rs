@@ -1,10 +1,10 @@
 //! Reads ESRI ASCII grids. The file is mapped, and parsed a band of rows at a time.
 
 use super::crs::Crs;
-use super::grid::Grid;
 use super::raster::{Header, Tiles, check_size};
 use super::text;
 use crate::error::{Error, Result, refuse};
+use crate::plane::Grid;
 use std::collections::HashMap;
 use std::ops::{Deref, Range};
 use std::path::Path;

@@ -1,10 +1,10 @@
 //! Reads GeoTIFF 1.1, with GDAL's tags for no-data, scale, offset and unit.
 
 use super::crs::{ASCII_TAG, Crs, DOUBLES_TAG, FOOT, SURVEY_FOOT};
-use super::grid::Grid;
 use super::raster::{Header, Tiles, check_size};
 use super::text;
 use crate::error::{Context, Error, Result, refuse};
+use crate::plane::Grid;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::BufReader;

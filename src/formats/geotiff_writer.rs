@@ -2,7 +2,7 @@
 
 use super::crs::{ASCII_TAG, Crs, DOUBLES_TAG};
 use super::geotiff::{KEYS_TAG, NO_DATA_TAG, PIXEL_SCALE_TAG, TIEPOINT_TAG};
-use super::grid::Grid;
+use crate::plane::Grid;
 use flate2::{Compression, write::ZlibEncoder};
 use std::fs::File;
 use std::io::{self, Seek, Write};

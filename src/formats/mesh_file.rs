@@ -1,7 +1,8 @@
 //! Nodes and elements as a mesh file gives them.
 
-use super::{Point, gmsh, selafin, sms, text};
+use super::{gmsh, selafin, sms, text};
 use crate::error::{Context, Result, refuse};
+use crate::plane::Point;
 use std::collections::HashMap;
 use std::path::Path;
 

@@ -5,26 +5,16 @@ pub mod crs;
 mod geotiff;
 pub mod geotiff_writer;
 mod gmsh;
-pub mod grid;
+
 pub mod mesh_file;
 pub mod netcdf;
-pub mod polygons;
 pub mod raster;
 mod selafin;
 mod sms;
 pub mod table;
 pub mod text;
+pub mod vector;
 pub mod vtk;
-
-/// `[x, y]`
-pub type Point = [f64; 2];
-
-/// The lower left and upper right corners around some points.
-pub fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
-    points.into_iter().fold([[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]], |[low, high], [x, y]| {
-        [[low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]]
-    })
-}
 
 /// A path's extension in lower case.
 pub fn extension(path: &std::path::Path) -> String {

@@ -1,8 +1,8 @@
 //! A single-band raster that is decoded tile by tile, on demand.
 
 use super::crs::Crs;
-use super::grid::Grid;
 use crate::error::{Context, Result, refuse};
+use crate::plane::Grid;
 use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -1,8 +1,10 @@
 //! Finds the edges of a piece that a segment crosses, in a time that follows their number.
 
-use super::{Connectivity, Piece, cross};
-use crate::case::buckets::{overlap, widened};
-use crate::formats::{Point, bounds};
+use super::{Connectivity, Piece};
+use crate::plane::buckets::{overlap, widened};
+use crate::plane::cross;
+use crate::plane::line::crosses_rightwards;
+use crate::plane::{Point, bounds};
 
 /// The nodes in a box of the lowest level, and the boxes in each higher one.
 const FAN: usize = 8;
@@ -56,8 +58,7 @@ impl<'a> EdgeFinder<'a> {
                 self.nodes[FAN * index..].iter().take(FAN).map(|&node| node as usize).filter(|&node| is_right(node))
             {
                 self.piece.for_edges(node, |slot, other, _| {
-                    let side = |end: Point| cross(points[node], points[other], end) < 0.0;
-                    if !is_right(other) && side(a) != side(b) {
+                    if crosses_rightwards(segment, [points[other], points[node]]) {
                         visit(node, slot, other);
                     }
                 });

@@ -1,6 +1,6 @@
 //! Integrals and interpolation on one P1 segment, P1 triangle or Q1 quadrilateral.
 
-use crate::formats::Point;
+use crate::plane::{Point, cross};
 use swe_kernels::Method;
 
 /// What an element adds to the edge from one of its corners to each corner.
@@ -10,11 +10,6 @@ pub struct Coupling {
     pub c: [f64; 2],
     /// `∫φ_iφ_j`
     pub mass: f64,
-}
-
-/// Twice the signed area of a triangle.
-pub fn cross(a: Point, b: Point, c: Point) -> f64 {
-    (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 }
 
 /// The corners are anticlockwise, in metres. Swapping `i` and `j` negates `c` exactly.

@@ -1,5 +1,6 @@
 //! From a lattice or from elements to pieces of a graph, each with its halo.
 
+mod barriers;
 mod crossings;
 mod cutting;
 mod element;
@@ -11,9 +12,10 @@ mod piece;
 mod sides;
 mod unstructured;
 
+pub use barriers::{Barrier, Crossing, NO_CREST};
 pub use crossings::EdgeFinder;
 pub use cutting::Cutting;
-pub use element::{cross, interpolation_weights};
+pub use element::interpolation_weights;
 pub use lattice::Lattice;
 pub use numbering::Numbering;
 pub use outfall::Outfall;
@@ -23,7 +25,7 @@ pub use unstructured::Unstructured;
 use crate::case::domain::Nodes;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
-use crate::formats::Point;
+use crate::plane::Point;
 use crate::team::{BATCH, Team};
 
 pub enum Mesh {
@@ -87,7 +89,7 @@ impl Mesh {
     pub fn piece(&self, index: usize, model: &Model) -> Result<Piece> {
         match self {
             Self::Lattice(lattice) => lattice.piece(index, model),
-            Self::Unstructured(mesh) => Ok(mesh.piece(index, model)),
+            Self::Unstructured(mesh) => mesh.piece(index, model),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Between a piece's nodes and the input's, and each node's mass.
 
-use crate::formats::grid::Grid;
+use crate::plane::Grid;
 use std::ops::Range;
 
 pub enum Numbering {

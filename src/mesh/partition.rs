@@ -1,6 +1,6 @@
 //! Cuts a mesh into compact pieces, and numbers each in rows for the sweep.
 
-use crate::formats::{Point, bounds};
+use crate::plane::{Point, bounds};
 use crate::team::Team;
 use swe_kernels::{GraphLink, GraphNode};
 

@@ -1,8 +1,8 @@
 //! The nodes that one chunk advances and reads, in plain `f64`.
 
-use super::{Numbering, Outfall};
+use super::{Barrier, Numbering, Outfall};
 use crate::case::model::BoundarySet;
-use crate::formats::Point;
+use crate::plane::{Point, line};
 use std::collections::HashMap;
 use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeWindow, Method, lattice_coupling};
 
@@ -53,6 +53,7 @@ pub enum Connectivity {
         cells: Vec<bool>,
         bed: Vec<f64>,
         rough: Vec<bool>,
+        closed: Vec<u8>,
         /// Of every node; no part of the window.
         stiffness: f64,
     },
@@ -79,6 +80,10 @@ pub struct Piece {
     pub outfalls: HashMap<usize, Outfall>,
     /// The middles of its cells in which a wall has a diagonal gap.
     pub corner_gaps: Vec<Point>,
+    /// The height lost, at each node where resampling has lowered a ridge.
+    pub lowered_ridges: Vec<(f64, Point)>,
+    /// The closed edges of the nodes whose low-order update the piece computes.
+    pub barriers: Vec<Barrier>,
     /// Each gauge that this piece reads, with the nodes and weights that interpolate it.
     pub gauges: Vec<(usize, Vec<(usize, f64)>)>,
 }
@@ -90,6 +95,17 @@ impl Piece {
             Connectivity::Lattice { stiffness, .. } => *stiffness,
             Connectivity::Graph { nodes, links, .. } => {
                 2.0 * links[nodes[node].links.clone()].iter().map(|link| norm(link.c)).sum::<f64>() / nodes[node].mass
+            }
+        }
+    }
+
+    /// The distance between nodes around one, in metres.
+    pub fn spacing(&self, node: usize, scale: [f64; 2]) -> f64 {
+        match &self.connectivity {
+            Connectivity::Lattice { spacing, .. } => spacing[0].abs().max(spacing[1].abs()),
+            Connectivity::Graph { nodes, links, .. } => {
+                let own = links[nodes[node].links.clone()].iter();
+                own.map(|link| line::length([self.points[node], self.points[link.to]], scale)).fold(0.0, f64::max)
             }
         }
     }
@@ -108,16 +124,16 @@ impl Piece {
         0.5 + (0.5 * (xx - yy)).hypot(xy) / (xx + yy)
     }
 
-    /// Calls `visit` with the slot, the other node and `c_ij` of each edge of a node that the piece updates.
+    /// Calls `visit` with the slot, the other node and `c_ij` of each open edge of a node that the piece updates.
     pub fn for_edges(&self, node: usize, mut visit: impl FnMut(usize, usize, [f64; 2])) {
         match &self.connectivity {
-            Connectivity::Lattice { size, spacing, cells, .. } => {
+            Connectivity::Lattice { size, spacing, cells, closed, .. } => {
                 let (at, stride) = ((node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1, size[0] + 2);
                 let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| cells[cell]);
                 for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
                     let count = LatticeWindow::cells_beside(around, slot) as f64;
                     let c = lattice_coupling(self.method, *spacing, slot).0.map(|part| count * part);
-                    if c != [0.0; 2] {
+                    if c != [0.0; 2] && closed.get(at).is_none_or(|slots| slots >> slot & 1 == 0) {
                         visit(slot, node.wrapping_add_signed(down * size[0] as isize + right), c);
                     }
                 }

@@ -1,7 +1,7 @@
 //! Tells the west, east, south and north of a domain's outer rim from its banks.
 
 use crate::case::model::Side;
-use crate::formats::{Point, bounds};
+use crate::plane::{Point, bounds};
 
 /// Each side with its axis and outward sign.
 const COMPASS: [(Side, usize, f64); 4] =

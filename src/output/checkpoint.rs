@@ -30,6 +30,11 @@ struct Identity {
     accounts: Vec<String>,
     gauges: Vec<(String, [f64; 2])>,
     sections: Vec<(String, Vec<[f64; 2]>)>,
+    #[serde(default)]
+    structures: Vec<String>,
+    /// The levee of each.
+    #[serde(default)]
+    breaches: Vec<usize>,
 }
 
 fn paper() -> Method {
@@ -64,6 +69,8 @@ impl Identity {
             accounts: model.accounts(),
             gauges: output.gauges.iter().map(|gauge| (gauge.name.clone(), gauge.at)).collect(),
             sections: output.sections.iter().map(|section| (section.name.clone(), section.line.clone())).collect(),
+            structures: model.structures.names().cloned().collect(),
+            breaches: model.structures.levees.breaches.iter().map(|breach| breach.levee).collect(),
         }
     }
 
@@ -89,6 +96,10 @@ impl Identity {
                 "the list of sources and boundaries has",
             ),
             (self.gauges == now.gauges && self.sections == now.sections, "the gauges or the sections have"),
+            (
+                self.structures == now.structures && self.breaches == now.breaches,
+                "the list of structures or breaches has",
+            ),
         ] {
             if !is_same {
                 refuse!("{what} changed since it was written; undo that, or start again with --overwrite");
@@ -166,7 +177,15 @@ fn load(solver: &mut Solver, (version, header, mut file): (u32, Vec<u8>, BufRead
     }
     let Header { identity, progress, written } = serde_json::from_slice(&header).at("the header")?;
     identity.require_same(&Identity::of(solver))?;
-    let lists = |progress: &Progress| [progress.accounts.len(), progress.sections.len(), progress.gauges.len()];
+    let lists = |progress: &Progress| {
+        [
+            progress.accounts.len(),
+            progress.sections.len(),
+            progress.gauges.len(),
+            progress.structures.len(),
+            progress.breaches.len(),
+        ]
+    };
     if lists(&progress) != lists(&solver.progress) || progress.limiting_nodes.keys().any(|&id| id >= identity.nodes) {
         refuse!("its header contradicts itself");
     } else if progress.time > solver.model.end {

@@ -5,8 +5,8 @@ use super::rasterise::Rasteriser;
 use super::report::Overview;
 use super::writer::Writer;
 use crate::formats::geotiff_writer::{GeoTiffWriter, Strip};
-use crate::formats::grid::Grid;
 use crate::mesh::Mesh;
+use crate::plane::Grid;
 use crate::solver::{Node, Solver};
 use std::ops::Range;
 

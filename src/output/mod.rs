@@ -18,7 +18,7 @@ pub use report::{duration, figure};
 pub use summary::{Ending, Summary};
 
 use crate::error::{Result, refuse};
-use crate::formats::grid::Grid;
+use crate::plane::Grid;
 use crate::solver::{Node, Solver};
 use checkpoint::Written;
 use folder::{Folder, SUMMARY};
@@ -148,7 +148,8 @@ impl Recorder {
 
     pub fn checkpoint(&mut self, solver: &Solver) {
         self.series.flush(&self.writer);
-        let durable = series::FILES.into_iter().chain((!self.frames.is_empty()).then_some(netcdf::FILE)).collect();
+        let durable =
+            series::files(solver).iter().copied().chain((!self.frames.is_empty()).then_some(netcdf::FILE)).collect();
         checkpoint::write(
             solver,
             Written { series: self.series.position.clone(), frames: self.frames.clone() },

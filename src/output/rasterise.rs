@@ -3,11 +3,12 @@
 use crate::case::field::Field;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
-use crate::formats::bounds;
-use crate::formats::grid::Grid;
 use crate::formats::mesh_file::Element;
 use crate::formats::raster::check_size;
-use crate::mesh::{Mesh, Unstructured, cross, interpolation_weights};
+use crate::mesh::{Mesh, Unstructured, interpolation_weights};
+use crate::plane::Grid;
+use crate::plane::bounds;
+use crate::plane::cross;
 use crate::team::{Team, batches};
 use std::ops::Range;
 

@@ -6,14 +6,19 @@ use crate::solver::{Reading, Solver};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
-pub const FILES: [&str; 3] = ["gauges.csv", "sections.csv", "volume.csv"];
+pub const FILES: [&str; 4] = ["gauges.csv", "sections.csv", "volume.csv", "structures.csv"];
+
+/// The last is only for a case with structures.
+pub fn files(solver: &Solver) -> &'static [&'static str] {
+    &FILES[..if solver.progress.structures.is_empty() { 3 } else { 4 }]
+}
 
 /// How far the files have got. A checkpoint stores it.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Position {
     last_time: Option<f64>,
-    lengths: [u64; 3],
-    /// The volume through each section until `last_time`.
+    lengths: Vec<u64>,
+    /// The volume through each section, and then each structure, until `last_time`.
     crossed: Vec<f64>,
 }
 
@@ -22,6 +27,7 @@ struct Sample {
     time: f64,
     gauges: Vec<Option<Reading>>,
     crossed: Vec<f64>,
+    structure_levels: Vec<[f64; 2]>,
     /// The total inflow and outflow, then each account's net inflow.
     ledger: Vec<f64>,
 }
@@ -32,7 +38,13 @@ impl Sample {
         Self {
             time: progress.time,
             gauges: solver.readings.clone(),
-            crossed: progress.sections.iter().map(|section| section.net()).collect(),
+            crossed: progress
+                .sections
+                .iter()
+                .chain(progress.structures.iter().map(|state| &state.passed))
+                .map(|account| account.net())
+                .collect(),
+            structure_levels: solver.structure_levels(),
             ledger: progress.flows().into_iter().chain(progress.accounts.iter().map(|account| account.net())).collect(),
         }
     }
@@ -41,7 +53,7 @@ impl Sample {
 pub struct SeriesFiles {
     pub position: Position,
     before: Sample,
-    pending: [String; 3],
+    pending: [String; 4],
     last_flush: Instant,
 }
 
@@ -67,9 +79,11 @@ impl SeriesFiles {
             "time,gauge,depth,level,u,v".into(),
             "time,section,discharge".into(),
             format!("time,volume,inflow,outflow,error{accounts}"),
+            "time,structure,discharge,upstream_level,downstream_level".into(),
         ];
-        let (mut pending, mut short) = (<[String; 3]>::default(), Vec::new());
-        for (index, name) in FILES.into_iter().enumerate() {
+        let (mut pending, mut short) = (<[String; 4]>::default(), Vec::new());
+        position.lengths.resize(FILES.len(), 0);
+        for (index, &name) in files(solver).iter().enumerate() {
             let length = &mut position.lengths[index];
             if writer.path(name).metadata().map_or(0, |file| file.len()) < *length {
                 let text = std::fs::read(writer.path(name)).unwrap_or_default();
@@ -81,7 +95,7 @@ impl SeriesFiles {
                 .job(name, move |path| std::fs::File::options().append(true).create(true).open(path)?.set_len(length));
             pending[index] = if length == 0 { format!("{}\n", headers[index]) } else { String::new() };
         }
-        position.crossed.resize(solver.progress.sections.len(), 0.0);
+        position.crossed.resize(solver.progress.sections.len() + solver.progress.structures.len(), 0.0);
         let mut files = Self { position, before: Sample::of(solver), pending, last_flush: Instant::now() };
         files.flush(writer);
         (files, short)
@@ -110,7 +124,8 @@ impl SeriesFiles {
     }
 
     fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver) {
-        let (before, settings, [gauges, sections, volumes]) = (&self.before, &solver.model.output, &mut self.pending);
+        let (before, settings, [gauges, sections, volumes, structures]) =
+            (&self.before, &solver.model.output, &mut self.pending);
         let share = if now.time > before.time { (time - before.time) / (now.time - before.time) } else { 1.0 };
         let between = |from: &[f64], to: &[f64]| -> Vec<f64> {
             from.iter().zip(to).map(|(&from, &to)| if share == 1.0 { to } else { from + share * (to - from) }).collect()
@@ -121,12 +136,21 @@ impl SeriesFiles {
             }
         }
         let crossed = between(&before.crossed, &now.crossed);
+        let discharge = |index: usize| match self.position.last_time {
+            Some(last) => (crossed[index] - self.position.crossed[index]) / (time - last),
+            None => now.crossed[index] / now.time.max(f64::MIN_POSITIVE),
+        };
         for (index, section) in settings.sections.iter().enumerate() {
-            let discharge = match self.position.last_time {
-                Some(last) => (crossed[index] - self.position.crossed[index]) / (time - last),
-                None => now.crossed[index] / now.time.max(f64::MIN_POSITIVE),
-            };
-            *sections += &format!("{time},{}{}\n", cell(&section.name), cells([discharge]));
+            *sections += &format!("{time},{}{}\n", cell(&section.name), cells([discharge(index)]));
+        }
+        for (index, name) in solver.model.structures.names().enumerate() {
+            let levels = between(&before.structure_levels[index], &now.structure_levels[index]);
+            *structures += &format!(
+                "{time},{}{}{}\n",
+                cell(name),
+                cells([discharge(settings.sections.len() + index)]),
+                cells(levels)
+            );
         }
         self.position.crossed = crossed;
         let (ledger, error) = (between(&before.ledger, &now.ledger), if time > 0.0 { imbalance } else { 0.0 });

@@ -1,7 +1,7 @@
 //! summary.json, and the figures that the report and the terminal repeat.
 
 use crate::case::spec::word;
-use crate::solver::{Node, Solver};
+use crate::solver::{Node, Solver, StructureState};
 use serde_json::{Map, Value, json};
 
 /// How a run ended.
@@ -70,6 +70,19 @@ impl Summary {
             Ending::Interrupted => ("interrupted", None),
             Ending::Failed(error) => ("failed", Some(error.to_string())),
         };
+        let structure = |(index, state): (usize, &StructureState)| {
+            let own = model
+                .structures
+                .levees
+                .breaches
+                .iter()
+                .zip(&progress.breaches)
+                .filter(|(breach, _)| breach.levee == index);
+            let starts: Vec<_> = own.map(|(_, start)| start.filter(|&start| start <= progress.time)).collect();
+            json!({ "volume": state.passed.net(), "peak_discharge": state.peak, "peak_time": state.peak_time, "breach_times": starts })
+        };
+        let structures: Map<_, _> =
+            model.structures.names().cloned().zip(progress.structures.iter().enumerate().map(structure)).collect();
         let tracked = |value: f64| model.output.maps.then_some(value);
         let summary = json!({
             "status": status, "error": error, "version": env!("CARGO_PKG_VERSION"),
@@ -88,7 +101,7 @@ impl Summary {
                 "relative_error": self.relative_error,
                 "accounts": model.accounts().into_iter().zip(&progress.accounts).map(account).collect::<Value>(),
             },
-            "gauges": gauges,
+            "gauges": gauges, "structures": structures,
         });
         format!("{summary:#}\n")
     }

@@ -8,6 +8,7 @@ use super::ledger::Account;
 use super::machine::Precision;
 use super::probes::Probes;
 use super::sinks::Sinks;
+use super::structures::{MouthNodes, Weirs};
 use crate::case::model::{Model, Supply};
 use crate::error::Result;
 use crate::mesh::{Mesh, Numbering};
@@ -20,6 +21,8 @@ pub struct Chunk {
     pub fields: Box<dyn Fields>,
     pub boundary: ChunkBoundary,
     pub sinks: Sinks,
+    pub weirs: Weirs,
+    pub mouths: MouthNodes,
     pub probes: Probes,
     pub links: Links,
     /// Of the latest substep.
@@ -39,7 +42,7 @@ impl Chunk {
     ) -> Result<(Self, Census, Vec<Request>)> {
         let piece = mesh.piece(index, model)?;
         let initial = model.ground.initial_state(&piece.points, &piece.bed)?;
-        let extent = crate::formats::bounds(piece.points.iter().copied());
+        let extent = crate::plane::bounds(piece.points.iter().copied());
         let weights = |supply: &Supply| {
             if supply.is_uniform() { Ok(Vec::new()) } else { supply.weights(&piece.points, &piece.bed, extent) }
         };
@@ -53,10 +56,13 @@ impl Chunk {
         }
         let boundary = ChunkBoundary::new(&piece, &*fields, &initial, &model.boundaries)?;
         let soil = model.ground.soil(&piece.points, &piece.bed)?;
-        let probes = Probes::new(&piece, &mut *fields, &model.output.sections, mesh.bounds());
+        let probes = Probes::new(&piece, &mut *fields, model, mesh.bounds());
+        let (weirs, mouths) =
+            (Weirs::new(&piece, &*fields, model, mesh.bounds()), MouthNodes::new(&piece, &*fields, model));
         let mut census = Census::of(&piece, &*fields, &supplies);
         (census.boundaries, census.submerged) = (boundary.selecting(), boundary.submerged);
-        census.sections = probes.crossings.iter().copied().collect();
+        census.sections =
+            probes.crossings.iter().copied().chain(weirs.sections.iter().map(|&(_, section, _)| section)).collect();
 
         let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
         let unit = fields.mail_unit();
@@ -75,6 +81,8 @@ impl Chunk {
             fields,
             boundary,
             sinks: Sinks { regions, infiltrated: vec![0.0; soil.len()], soil },
+            weirs,
+            mouths,
             probes,
             links: Links::default(),
             outcome: Outcome { updated: census.nodes, ..Outcome::default() },

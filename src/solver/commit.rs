@@ -6,6 +6,7 @@ use super::chunk::Chunk;
 use super::fields::Step;
 use super::ledger::Account;
 use super::probes::Reading;
+use super::structures::Findings;
 use crate::case::model::{Boundary, Condition};
 use crate::error::Result;
 use serde::{Deserialize, Serialize};
@@ -17,6 +18,7 @@ struct Tally {
     accounts: Vec<Account>,
     means: Vec<Means>,
     readings: Vec<(usize, Reading)>,
+    structures: Findings,
     /// Of the chunks whose cost has changed much.
     #[serde(skip)]
     costs: Vec<(usize, usize)>,
@@ -28,6 +30,8 @@ impl Tally {
         Account::merge_all(&mut self.accounts, &other.accounts);
         self.means.iter_mut().zip(other.means).for_each(|(sum, part)| *sum = sum.merged(part));
         self.readings.extend(other.readings);
+        self.structures.levees.extend(other.structures.levees);
+        self.structures.sites.extend(other.structures.sites);
         self.costs.extend(other.costs);
         self
     }
@@ -35,6 +39,7 @@ impl Tally {
 
 impl Solver {
     pub(super) fn start(&mut self) -> Result<()> {
+        self.join_structures()?;
         self.arrange_boundaries();
         self.progress.initial_volume = self.volume();
         self.measure_rate()
@@ -83,7 +88,8 @@ impl Solver {
             extracted.push(depths().map(|depth| (-depth).max(0.0)).sum());
         }
         let (duration, accounts) = (self.progress.time - self.previous_time, self.progress.accounts.len());
-        let tally = self.tally(|chunk| {
+        let tally = self.tally(|chunk, findings| {
+            chunk.weirs.book(&mut findings.levees, &mut chunk.accounts[accounts..]);
             self.post.receive(&chunk.links, &mut *chunk.fields, steps.len());
             chunk.fields.accept();
             chunk.sinks.drain(
@@ -94,26 +100,31 @@ impl Solver {
                 &mut chunk.accounts[..accounts],
             );
         });
-        self.absorb(tally);
+        let findings = self.absorb(tally);
+        self.book_structures(&findings);
     }
 
     /// Measures the present state, and books nothing.
     fn measure(&mut self) {
-        let tally = self.tally(|chunk| chunk.accounts.fill(Account::default()));
+        let tally = self.tally(|chunk, _| chunk.accounts.fill(Account::default()));
         self.absorb(tally);
     }
 
     /// Of this rank.
-    fn tally(&self, prepare: impl Fn(&mut Chunk) + Sync) -> Tally {
+    fn tally(&self, prepare: impl Fn(&mut Chunk, &mut Findings) + Sync) -> Tally {
         let start = || Tally {
             min_depth: f64::MAX,
             accounts: vec![Account::default(); self.progress.accounts.len() + self.progress.sections.len()],
             means: vec![Means::default(); self.inlets.len()],
             readings: Vec::new(),
+            structures: Findings::default(),
             costs: Vec::new(),
         };
         let tallies = self.fold_chunks(start, |tally, index, chunk| {
-            prepare(chunk);
+            prepare(chunk, &mut tally.structures);
+            let (structures, sites) = (&self.structures, &mut tally.structures.sites);
+            chunk.weirs.measure(&*chunk.fields, sites);
+            chunk.mouths.measure(&*chunk.fields, &structures.mouths, structures.first_conduit_site(), sites);
             tally.min_depth = tally.min_depth.min(chunk.fields.observe(self.progress.time, &self.constants));
             tally.readings.extend(chunk.probes.readings(&*chunk.fields, &chunk.bed, &self.constants));
             Account::merge_all(&mut tally.accounts, &chunk.accounts);
@@ -124,7 +135,7 @@ impl Solver {
         tallies.into_iter().reduce(Tally::merged).unwrap_or_else(start)
     }
 
-    fn absorb(&mut self, own: Tally) {
+    fn absorb(&mut self, own: Tally) -> Findings {
         if !own.costs.is_empty() {
             own.costs.iter().for_each(|&(chunk, cost)| self.duties.costs[chunk] = cost);
             self.duties.share_out(&self.team);
@@ -139,5 +150,7 @@ impl Solver {
             self.readings[gauge] = Some(reading);
             progress.note_reading(gauge, reading, self.constants.wet_depth);
         }
+        self.watch_structures(&tally.structures);
+        tally.structures
     }
 }

@@ -31,16 +31,18 @@ impl Solver {
             let (accounts, sections) = chunk.accounts.split_at_mut(self.progress.accounts.len());
             let accounts = &mut accounts[first_boundary..];
             let findings = chunk.boundary.admit(fields, step, &self.constants, outside, accounts);
+            chunk.weirs.overtop(fields, step, &self.constants, &self.progress.breaches, model);
             let outcome = &mut chunk.outcome;
             *outcome = fields.sweep(step, &self.constants);
             if findings.rate > outcome.rate {
                 (outcome.rate, outcome.fastest_node) = (findings.rate, findings.fastest_node);
             }
+            let starved = chunk.mouths.transfer(fields, step, &self.structures.rates);
             chunk.boundary.impose(fields, step, accounts);
             outcome.non_finite_node = findings.non_finite_node.or(outcome.non_finite_node);
             chunk.probes.book_crossings(fields, step.stage.share(), sections);
             self.post.send(&chunk.links, fields, step.index + 1);
-            *verdict = verdict.merged(Verdict::of(chunk.outcome, &chunk.numbering));
+            *verdict = verdict.merged(Verdict { starved, ..Verdict::of(chunk.outcome, &chunk.numbering) });
         };
         let run = |rota| self.team.fold(rota, Verdict::default, advance);
         let (mut verdicts, rest) = match &self.duties.split {
@@ -90,10 +92,11 @@ impl Solver {
         let switches = self.model.boundaries.iter().flat_map(|boundary| boundary.span);
         let switch = switches.filter(|&time| time > start).fold(f64::INFINITY, f64::min);
         let (limit, mut wanted) = (limit.min(switch), self.wave_step());
-        let last_step = (limit - start) / length;
+        let (last_step, mut starved) = ((limit - start) / length, Vec::new());
         loop {
             let (tau, shares) =
                 self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
+            self.plan_conduits(length * tau, &starved)?;
             let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau)).collect();
             let (verdicts, safe_rate) = (self.substeps(&steps, &shares), self.safe_rate(tau));
             let failed = verdicts.iter().position(|verdict| verdict.fails(safe_rate));
@@ -112,6 +115,10 @@ impl Solver {
                     verdict.fastest_node,
                     cause,
                 ));
+            } else if let Some(conduit) = verdict.starved.filter(|_| verdict.rate <= safe_rate) {
+                starved.push(conduit);
+                self.progress.redone_cycles += 1;
+                continue;
             } else if failed.is_some() {
                 // A late stage's rate may come of the long step itself, so it is not followed all the way.
                 wanted = (self.cfl().min(REDO_SHARE * safe_rate * tau) / verdict.rate).max(0.1 * tau);

@@ -70,7 +70,7 @@ pub trait Fields: Send + Sync {
     fn unpack(&mut self, slot: usize, units: &[u32], mail: &[u8]);
     /// Removes the discharge along each node's unit normal.
     fn slip(&mut self, slot: usize, walls: &[(u32, [f64; 2])]);
-    /// Volume and momentum that enter a node of an open boundary each second, in the next sweep.
+    /// Volume and momentum that enter a node of an open boundary or a levee each second, in the next sweep.
     fn add_inflow(&mut self, node: usize, inflow: Water);
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome;
     /// Each node and slot whose inflow `recorded` is to give, in that order.
@@ -112,12 +112,18 @@ pub struct Shape {
 impl<T: Real> Arrays<T> {
     pub fn boxed(piece: &Piece, supplies: &[Vec<(u32, f64)>], shape: Shape) -> Box<dyn Fields> {
         let patch = match &piece.connectivity {
-            &Connectivity::Lattice { size: [columns, rows], spacing, ref cells, ref bed, ref rough, .. } => {
-                Patch::lattice(
-                    shape.lanes,
-                    &LatticeWindow { method: piece.method, columns, rows, spacing, cells, bed, rough },
-                )
-            }
+            &Connectivity::Lattice {
+                size: [columns, rows],
+                spacing,
+                ref cells,
+                ref bed,
+                ref rough,
+                ref closed,
+                ..
+            } => Patch::lattice(
+                shape.lanes,
+                &LatticeWindow { method: piece.method, columns, rows, spacing, cells, bed, rough, closed },
+            ),
             Connectivity::Graph { rows, nodes, links } => {
                 Patch::graph(piece.method, shape.lanes, shape.dimension, rows, nodes, links)
             }
@@ -132,7 +138,8 @@ impl<T: Real> Arrays<T> {
             first => Roughness::Uniform(drag(first)),
         };
         let source = Source::new(&patch, supplies.iter().flatten().map(|&(node, _)| node as usize));
-        let open = || piece.faces.iter().filter(|face| face.boundaries != 0).map(|face| face.node);
+        let weirs = || piece.barriers.iter().flat_map(|barrier| barrier.nodes);
+        let open = || piece.faces.iter().filter(|face| face.boundaries != 0).map(|face| face.node).chain(weirs());
         Box::new(Self {
             states: (0..shape.slots).map(|_| State::dry(&patch)).collect(),
             roughness,
@@ -196,7 +203,7 @@ impl<T: Real> Fields for Arrays<T> {
     }
 
     fn add_inflow(&mut self, node: usize, inflow: Water) {
-        self.inflow.as_mut().expect("the chunk has an open boundary").add(node, inflow.map(T::of));
+        self.inflow.as_mut().expect("the chunk has an open boundary or a levee").add(node, inflow.map(T::of));
     }
 
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome {

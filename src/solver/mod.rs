@@ -13,10 +13,12 @@ mod machine;
 mod nodal;
 mod probes;
 mod progress;
+mod root;
 mod scratch;
 mod setup;
 mod sinks;
 mod step_size;
+mod structures;
 mod tableau;
 mod verdict;
 mod warnings;
@@ -27,6 +29,7 @@ pub use machine::{Isa, Machine, Precision};
 pub use nodal::{Node, Record};
 pub use probes::Reading;
 pub use progress::{GaugePeak, Progress};
+pub use structures::StructureState;
 pub use world::World;
 
 use crate::case::model::Model;
@@ -65,6 +68,7 @@ pub struct Solver {
     /// By boundary, while it is active: the nodes that share its total, or its lowest one if it has a level.
     inlets: Vec<boundary::Inlet>,
     means: Vec<boundary::Means>,
+    structures: structures::Structures,
 }
 
 impl Solver {

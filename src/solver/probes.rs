@@ -2,9 +2,9 @@
 
 use super::fields::{Constants, Fields};
 use super::ledger::Account;
-use crate::case::model::Section;
-use crate::formats::{Point, bounds};
+use crate::case::model::Model;
 use crate::mesh::{EdgeFinder, Piece};
+use crate::plane::Point;
 
 /// Depth, level, and the two components of velocity.
 pub type Reading = [f64; 4];
@@ -15,36 +15,32 @@ pub struct Probes {
     pub crossings: Vec<usize>,
 }
 
-/// Moves a line a hair towards the middle of the domain and makes it a little longer, so that it
-/// passes through no node, and cuts the edges along a wall on which it ends.
-fn off_the_nodes(line: &[Point], [low, high]: [Point; 2]) -> Vec<Point> {
-    let (last, [from, to]) = (line.len() - 1, bounds(line.iter().copied()));
-    let size = (to[0] - from[0]).hypot(to[1] - from[1]);
-    let shift =
-        [0, 1].map(|axis| (size * [1e-7, 0.618e-7][axis]).copysign(low[axis] + high[axis] - from[axis] - to[axis]));
-    let mut moved: Vec<Point> = line.iter().map(|point| [point[0] + shift[0], point[1] + shift[1]]).collect();
-    for (end, next) in [(0, 1), (last, last - 1)].into_iter().filter(|_| line[0] != line[last]) {
-        let away = [0, 1].map(|axis| line[end][axis] - line[next][axis]);
-        moved[end] = [0, 1].map(|axis| moved[end][axis] + 1e-5 * size * away[axis] / away[0].hypot(away[1]));
-    }
-    moved
-}
-
 impl Probes {
-    /// Each crossing edge is watched from its node on the right of the line.
-    pub fn new(piece: &Piece, fields: &mut dyn Fields, sections: &[Section], domain: [Point; 2]) -> Self {
+    /// Each crossing edge is watched from its node on the right of the line. A gauge reads no node behind a levee.
+    pub fn new(piece: &Piece, fields: &mut dyn Fields, model: &Model, domain: [Point; 2]) -> Self {
+        let sections = &model.output.sections;
         let (mut edges, mut crossings) = (Vec::new(), Vec::new());
         let finder = (!sections.is_empty()).then(|| EdgeFinder::new(piece, |node| fields.owns(node)));
         for ((index, section), finder) in sections.iter().enumerate().zip(finder.iter().cycle()) {
-            for pair in off_the_nodes(&section.line, domain).windows(2) {
-                finder.for_crossings([pair[0], pair[1]], |node, slot, _| {
+            for segment in section.segments(domain) {
+                finder.for_crossings(segment, |node, slot, _| {
                     edges.push((node, slot));
                     crossings.push(index);
                 });
             }
         }
         fields.watch(&edges);
-        Self { gauges: piece.gauges.clone(), crossings }
+        let on_own_side = |(gauge, weights): &(usize, Vec<(usize, f64)>)| {
+            let is_behind =
+                |node: usize| model.structures.levees.part([model.output.gauges[*gauge].at, piece.points[node]]);
+            let kept: Vec<_> = weights.iter().copied().filter(|&(node, _)| !is_behind(node)).collect();
+            let total: f64 = kept.iter().map(|(_, weight)| weight).sum();
+            match kept.len() < weights.len() && total > 0.0 {
+                true => (*gauge, kept.into_iter().map(|(node, weight)| (node, weight / total)).collect()),
+                false => (*gauge, weights.clone()),
+            }
+        };
+        Self { gauges: piece.gauges.iter().map(on_own_side).collect(), crossings }
     }
 
     pub fn book_crossings(&self, fields: &dyn Fields, share: f64, sections: &mut [Account]) {

@@ -2,6 +2,7 @@
 
 use super::ledger::{Account, Volume};
 use super::probes::Reading;
+use super::structures::StructureState;
 use crate::case::model::Model;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -36,6 +37,11 @@ pub struct Progress {
     pub gauges: Vec<Option<GaugePeak>>,
     /// How many cycles each node has limited.
     pub limiting_nodes: BTreeMap<usize, u64>,
+    #[serde(default)]
+    pub structures: Vec<StructureState>,
+    /// When each starts, once that is known.
+    #[serde(default)]
+    pub breaches: Vec<Option<f64>>,
 }
 
 impl Progress {
@@ -45,6 +51,8 @@ impl Progress {
             accounts: vec![Account::default(); model.accounts().len()],
             sections: vec![Account::default(); model.output.sections.len()],
             gauges: vec![None; model.output.gauges.len()],
+            structures: vec![StructureState::default(); model.structures.len()],
+            breaches: vec![None; model.structures.levees.breaches.len()],
             ..Self::default()
         }
     }

@@ -130,6 +130,7 @@ impl Solver {
             chunks: chunks.into_iter().map(RwLock::new).collect(),
             inlets: Vec::new(),
             means: Vec::new(),
+            structures: Default::default(),
             previous_time: 0.0,
             model: Arc::new(model),
             mesh: Arc::new(mesh),

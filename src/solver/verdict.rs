@@ -13,6 +13,8 @@ pub struct Verdict {
     pub non_finite_node: Option<usize>,
     pub undershoot: f64,
     pub updated: usize,
+    /// A culvert or a pump that wanted more water than was there.
+    pub starved: Option<usize>,
 }
 
 impl Verdict {
@@ -23,6 +25,7 @@ impl Verdict {
             non_finite_node: outcome.non_finite_node.map(|node| numbering.id(node)),
             undershoot: outcome.undershoot.min(f64::MAX),
             updated: outcome.updated,
+            starved: None,
         }
     }
 
@@ -33,11 +36,12 @@ impl Verdict {
             non_finite_node: self.non_finite_node.into_iter().chain(other.non_finite_node).min(),
             undershoot: self.undershoot.max(other.undershoot),
             updated: self.updated + other.updated,
+            starved: self.starved.into_iter().chain(other.starved).min(),
             ..if rank(other) > rank(self) { other } else { self }
         }
     }
 
     pub fn fails(&self, safe_rate: f64) -> bool {
-        self.rate > safe_rate || self.non_finite_node.is_some()
+        self.rate > safe_rate || self.non_finite_node.is_some() || self.starved.is_some()
     }
 }

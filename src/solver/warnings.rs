@@ -2,17 +2,44 @@
 
 use super::Solver;
 use crate::case::model::Condition;
+use crate::case::region::Region;
 use crate::case::spec::Scheme;
+use crate::case::thin::thin_part;
+use crate::mesh::Mesh;
 
 /// An element that makes the step this much shorter than a typical one would is tiny.
 const TINY: f64 = 15.0;
 
 impl Solver {
+    pub(super) fn extent_in_words(&self) -> String {
+        let [low, high] = self.mesh.bounds();
+        format!("the domain spans x {:.3} to {:.3}, y {:.3} to {:.3}", low[0], high[0], low[1], high[1])
+    }
+
+    fn thin_edits(&self) -> Vec<String> {
+        let (regions, scale) = (self.model.ground.edited_regions(), self.model.domain.scale);
+        // On a mesh only what is thinner than the smallest elements is sure to be too thin.
+        let cell = match &*self.mesh {
+            Mesh::Lattice(lattice) => (lattice.grid.step[0] * scale[0]).min(-lattice.grid.step[1] * scale[1]),
+            Mesh::Unstructured(_) => 2.0 * f64::from(self.mesh.dimension()) / self.census.stiffness,
+        };
+        let scans = (16 / regions.len().max(1)).max(2);
+        let warning = |region: &&Region| {
+            let part = thin_part(region, self.mesh.bounds(), cell, scale, scans)?;
+            Some(format!(
+                "{}: {part} thinner than a cell ({cell:.2} m), so water may pass between the nodes; draw a wall as a [[levee]]",
+                region.label
+            ))
+        };
+        self.team.map(&regions, warning).into_iter().flatten().collect()
+    }
+
     /// Also frees the rasters' caches, so call it once after set-up.
     pub fn warnings(&self) -> Vec<String> {
         let (model, census) = (&self.model, &self.census);
-        let (mut warnings, [low, high]) = (model.warnings.clone(), self.mesh.bounds());
-        let extent = format!("the domain spans x {:.3} to {:.3}, y {:.3} to {:.3}", low[0], high[0], low[1], high[1]);
+        let (mut warnings, extent) =
+            ([&model.warnings[..], &self.structures.warnings].concat(), self.extent_in_words());
+        warnings.extend(self.thin_edits());
         let no_data = self.world.all(
             model.rasters.iter().map(|raster| raster.finish().map(|value| format!("{value}"))).collect::<Vec<_>>(),
         );
@@ -58,6 +85,12 @@ impl Solver {
             warnings.push(format!(
                 "walls touch only at corners in {count} cells, the first at {first:?}, and the method `paper` lets water \
                  through there; thicken them, or set time.method = \"fast\""
+            ));
+        }
+        if let (count, Some((loss, at))) = census.lowered_ridges {
+            warnings.push(format!(
+                "domain.cell_size lowers a ridge in {count} cells, by {loss:.2} m at {at:.3?}; \
+ if it is a dike, draw a [[levee]] along it with crest = \"terrain\""
             ));
         }
         for (gauge, _) in model.output.gauges.iter().zip(&self.readings).filter(|(_, reading)| reading.is_none()) {

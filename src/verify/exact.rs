@@ -1,6 +1,6 @@
 //! Exact solutions. Each gives the depth and the two components of velocity.
 
-use crate::formats::Point;
+use crate::plane::Point;
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use swe_kernels::GRAVITY;
 

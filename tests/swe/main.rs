@@ -9,9 +9,11 @@ mod bad_input;
 mod boundaries;
 mod checkpoints;
 mod commands;
+mod conduits;
 mod crests;
 mod formats;
 mod invariants;
+mod levees;
 mod manual;
 mod methods;
 #[cfg(feature = "mpi")]

@@ -31,6 +31,9 @@ boundary = [
     { where = "south", type = "discharge", discharge = 6, until = 5 },
     { where = "east", type = "level", level = "0.4 + 0.02*t" },
 ]
+levee = [{ line = [[20, 0], [48, 66], [30, 130]], height = 0.5, breach = { at = [40, 48], trigger = 2, duration = 3, width = 14 } }]
+culvert = [{ line = [[25, 80], [120, 100]], diameter = 1.5 }]
+pump = [{ line = [[10, 30], [150, 20]], discharge = 3, on = 2.9, off = 2.85 }]
 time.end = 8
 output = { series = 0.25, frames = 3 }
 gauge = [{ name = "a", at = [60.3, 64.5] }, { name = "b", at = [188, 30] }]
@@ -243,6 +246,17 @@ impl Results {
         self.texts(file, column).iter().map(|text| text.parse().unwrap()).collect()
     }
 
+    /// A column of the rows of one gauge, section or structure.
+    pub fn rows_of(&self, file: &str, name: &str, column: &str) -> Vec<f64> {
+        let names = self.texts(file, file.trim_end_matches("s.csv"));
+        self.column(file, column)
+            .into_iter()
+            .zip(names)
+            .filter(|(_, own)| own == name)
+            .map(|(value, _)| value)
+            .collect()
+    }
+
     pub fn last(&self, file: &str, column: &str) -> f64 {
         self.column(file, column).pop().unwrap()
     }
@@ -269,7 +283,8 @@ impl Results {
     /// The state, the counts, and every data file byte for byte.
     #[track_caller]
     pub fn assert_same_as(&self, other: &Self) {
-        for key in ["state_hash", "cycles", "redone_cycles", "volume", "gauges", "min_depth", "max_speed"] {
+        for key in ["state_hash", "cycles", "redone_cycles", "volume", "gauges", "structures", "min_depth", "max_speed"]
+        {
             assert_eq!(self.summary[key], other.summary[key], "{key}");
         }
         for entry in std::fs::read_dir(&other.folder).unwrap() {

@@ -28,6 +28,8 @@ pub struct LatticeWindow<'a> {
     pub cells: &'a [bool],
     pub bed: &'a [f64],
     pub rough: &'a [bool],
+    /// One bit for each slot whose edge a levee closes. Empty if there is none.
+    pub closed: &'a [u8],
 }
 
 impl LatticeWindow<'_> {
@@ -51,22 +53,22 @@ impl LatticeWindow<'_> {
         (row + 1) * (self.columns + 2) + column + 1
     }
 
-    /// The four cells around a node in the low bits, then the slots that have friction.
-    fn pattern(&self, column: usize, row: usize) -> u16 {
+    /// The four cells around a node in the low bits, then the slots that have friction, then those that are closed.
+    fn pattern(&self, column: usize, row: usize) -> u32 {
         let (at, stride) = (self.index(column, row), self.columns + 2);
-        let mut pattern = 0;
+        let mut pattern = u32::from(self.closed.get(at).copied().unwrap_or(0)) << 12;
         for (bit, cell) in [at - stride - 1, at - stride, at - 1, at].into_iter().enumerate() {
-            pattern |= u16::from(self.cells[cell]) << bit;
+            pattern |= u32::from(self.cells[cell]) << bit;
         }
         for (slot, [right, up]) in LATTICE_STEPS.into_iter().enumerate() {
             let rough = self.rough[at] & self.rough[at.wrapping_add_signed(up * stride as isize + right)];
-            pattern |= u16::from(rough) << (4 + slot);
+            pattern |= u32::from(rough) << (4 + slot);
         }
         pattern
     }
 
     /// Appends the coefficients of one block. Each cell adds the same share to its edges.
-    fn tabulate<T: Real>(&self, patterns: &[u16], table: &mut Vec<T>) {
+    fn tabulate<T: Real>(&self, patterns: &[u32], table: &mut Vec<T>) {
         let (lanes, start) = (patterns.len(), table.len());
         table.resize(start + (NODE_TABLE + 8 * LINK_TABLE) * lanes, T::of(0.0));
         let area = (self.spacing[0] * self.spacing[1]).abs();
@@ -77,6 +79,11 @@ impl LatticeWindow<'_> {
                 let ((c, mass), cells) =
                     (lattice_coupling(self.method, self.spacing, slot), Self::cells_beside(around, slot) as f64);
                 let c = c.map(|part| cells * part);
+                if pattern >> (12 + slot) & 1 == 1 {
+                    // In the edge's place is a wall.
+                    boundary = [0, 1].map(|axis| boundary[axis] + 2.0 * c[axis]);
+                    continue;
+                }
                 let weight = link_weight(self.method, c, cells * mass);
                 let entries = [c[0], c[1], weight, f64::from(pattern >> (4 + slot) & 1)];
                 write_lane(&mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..], lanes, lane, &entries);
@@ -125,7 +132,7 @@ impl<T: Real> Patch<T> {
         assert!(spacing[0] > 0.0 && spacing[1] < 0.0);
         assert!(columns <= LatticeWindow::widest::<T>(method, lanes) + 2 * halo);
         let (mut blocks, mut kinds, mut table) = (Vec::with_capacity(rows * columns / lanes), Vec::new(), Vec::new());
-        let (mut known, mut patterns) = (HashMap::<Vec<u16>, u32>::new(), Vec::new());
+        let (mut known, mut patterns) = (HashMap::<Vec<u32>, u32>::new(), Vec::new());
         for row in 0..rows {
             for first in (0..columns).step_by(lanes) {
                 patterns.clear();
@@ -134,7 +141,7 @@ impl<T: Real> Patch<T> {
                 let across = halo.saturating_sub(first + lanes - 1).max((first + halo + 1).saturating_sub(columns));
                 let along = halo_rows.saturating_sub(row).max((row + halo_rows + 1).saturating_sub(rows));
                 let ring = if inside == 0 { VOID } else { across.max(along) as u8 };
-                let all = |pattern: u16| patterns.iter().all(|&other| other == pattern);
+                let all = |pattern: u32| patterns.iter().all(|&other| other == pattern);
                 let (shape, offset) = if inside == 0 || all(0x00f) {
                     (Shape::Smooth, 0)
                 } else if all(0xfff) {

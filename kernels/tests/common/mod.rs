@@ -162,6 +162,7 @@ impl Domain {
                 cells: &cells,
                 bed: &bed,
                 rough: &rough,
+                closed: &[],
                 method: graph.method,
             };
             return (

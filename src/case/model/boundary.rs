@@ -9,7 +9,7 @@ use crate::case::series::Series;
 use crate::case::spec::{BoundaryKind, BoundarySpec, word};
 use crate::case::values::{DischargeSpec, PlaceSpec};
 use crate::error::{Context, Result, refuse};
-use crate::formats::Point;
+use crate::plane::Point;
 use std::collections::HashSet;
 use std::sync::Arc;
 

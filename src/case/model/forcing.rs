@@ -1,7 +1,6 @@
 //! Rain, inflows, the earth's rotation and wind.
 
 use super::{at_most_one, load_list};
-use crate::case::buckets::{overlap, widened};
 use crate::case::field::Field;
 use crate::case::load::Loader;
 use crate::case::region::Region;
@@ -9,7 +8,8 @@ use crate::case::series::Series;
 use crate::case::spec::{CoriolisSpec, Spec, WindSpec};
 use crate::case::values::Label;
 use crate::error::{Context, Result, refuse};
-use crate::formats::Point;
+use crate::plane::Point;
+use crate::plane::buckets::{overlap, widened};
 use std::sync::Arc;
 
 pub(super) const MM_PER_HOUR: f64 = 1e-3 / 3600.0;

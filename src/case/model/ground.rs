@@ -2,13 +2,13 @@
 
 use super::forcing::MM_PER_HOUR;
 use super::{at_most_one, load_list};
-use crate::case::buckets::Buckets;
 use crate::case::field::{Field, Sampler};
 use crate::case::load::Loader;
 use crate::case::region::Region;
 use crate::case::spec::{EditSpec, InfiltrationSpec, InitialSpec, Spec};
 use crate::error::{Context, Result, refuse};
-use crate::formats::Point;
+use crate::plane::Point;
+use crate::plane::buckets::Buckets;
 use std::sync::{Arc, OnceLock};
 
 /// Far above a forest's. Anything larger is a Strickler coefficient.
@@ -142,6 +142,16 @@ impl Ground {
             });
         }
         Ok(())
+    }
+
+    /// Of every `terrain_edit`.
+    pub fn edited_regions(&self) -> Vec<&Region> {
+        self.edits
+            .layers
+            .iter()
+            .filter_map(|layer| layer.region.as_deref())
+            .chain(self.holes.iter().map(|hole| &**hole))
+            .collect()
     }
 
     pub fn has_infiltration(&self) -> bool {

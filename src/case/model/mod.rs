@@ -3,16 +3,20 @@
 mod boundary;
 mod forcing;
 mod ground;
+mod levees;
 mod output;
 mod rating;
 mod stepping;
+mod structures;
 
 pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
 pub use forcing::{Forcing, Supply};
 pub use ground::Ground;
-pub use output::{Gauge, OutputSettings, Section};
+pub use levees::{Crest, Levee, Onset, Stretch};
+pub use output::{Gauge, OutputSettings};
 pub use rating::Rating;
 pub use stepping::Stepping;
+pub use structures::{Conduit, Culvert, Device, Structures};
 
 use super::Case;
 use super::domain::{self, Domain, Nodes};
@@ -31,6 +35,7 @@ pub struct Model {
     pub ground: Ground,
     pub forcing: Forcing,
     pub boundaries: Vec<Boundary>,
+    pub structures: Structures,
     pub end: f64,
     /// The date and time of t = 0, in seconds since 1970.
     pub start: Option<f64>,
@@ -72,6 +77,7 @@ impl Model {
                 ground: Ground::load(spec, &mut loader)?,
                 forcing: Forcing::load(spec, &mut loader)?,
                 boundaries: boundary::load(&spec.boundary, &nodes, &mut loader)?,
+                structures: Structures::load(spec, domain.scale, &mut loader)?,
                 output: OutputSettings::load(spec, &loader)?,
                 stepping,
                 domain,

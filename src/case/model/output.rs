@@ -6,7 +6,8 @@ use crate::case::series::Series;
 use crate::case::spec::{OutputSpec, Spec};
 use crate::case::values::plain;
 use crate::error::{Result, refuse};
-use crate::formats::Point;
+use crate::plane::line::{self, Segment};
+use crate::plane::{Point, bounds};
 use std::collections::HashSet;
 
 const MOST_ROWS: f64 = 1e8;
@@ -21,6 +22,17 @@ pub struct Gauge {
 pub struct Section {
     pub name: String,
     pub line: Vec<Point>,
+}
+
+impl Section {
+    /// Moved a hair towards the middle of the domain, in case it runs along a wall.
+    pub fn segments(&self, [low, high]: [Point; 2]) -> Vec<Segment> {
+        let [from, to] = bounds(self.line.iter().copied());
+        let size = line::extent([from, to]);
+        let shift =
+            [0, 1].map(|axis| (size * [1e-7, 0.618e-7][axis]).copysign(low[axis] + high[axis] - from[axis] - to[axis]));
+        line::off_the_nodes(&self.line, shift, 1e-5 * size)
+    }
 }
 
 pub struct OutputSettings {
@@ -80,7 +92,7 @@ impl OutputSettings {
     }
 }
 
-fn unique<'a>(mut names: impl Iterator<Item = &'a String>, what: &str) -> Result<()> {
+pub(super) fn unique<'a>(mut names: impl Iterator<Item = &'a String>, what: &str) -> Result<()> {
     let mut seen = HashSet::new();
     match names.find(|&name| !seen.insert(name)) {
         Some(name) => refuse!("two {what} are called `{name}`"),

@@ -1,15 +1,17 @@
 //! A grid cut into tiles. Each tile reads only its own part of the terrain.
 
+mod levees;
 mod outfalls;
 mod outline;
 mod window;
 
+use super::barriers::barriers;
 use super::element::is_corner_gap;
 use super::piece::{Connectivity, Face, Piece, lattice_stiffness};
 use super::{Cutting, Numbering};
 use crate::case::model::{Boundary, Model};
 use crate::error::Result;
-use crate::formats::grid::Grid;
+use crate::plane::Grid;
 use outline::{Ends, Outline};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -145,12 +147,24 @@ impl Lattice {
         let distance = |index: usize, axis: usize| {
             halo[axis].saturating_sub(index).max((index + halo[axis] + 1).saturating_sub(size[axis]))
         };
+        let (closed, mut cuts) = levees::cuts(&window, &self.grid, method, model);
+        let is_updated = |at: usize| {
+            let [column, row] = [at % stride, at / stride].map(|index| index.saturating_sub(1));
+            distance(column, 0).max(distance(row, 1)) + 2 <= rings
+        };
+        cuts.retain(|cut| cut.nodes.into_iter().any(is_updated));
+        cuts.iter_mut().for_each(|cut| cut.nodes = cut.nodes.map(|at| (at / stride - 1) * size[0] + at % stride - 1));
+        let mut lowered_ridges = Vec::new();
         let (mut faces, mut halo_nodes, mut corner_gaps) = (Vec::new(), Vec::new(), Vec::new());
         for (column, row) in (0..size[1]).flat_map(|row| (0..size[0]).map(move |column| (column, row))) {
             let (node, at) = (row * size[0] + column, (row + 1) * stride + column + 1);
             let ring = distance(column, 0).max(distance(row, 1));
             if (1..4).contains(&cells[node]) && ring + 2 <= rings {
                 faces.extend(self.outline.faces(&self.grid, &window, node, at, model));
+            }
+            if ring == 0 && cells[node] > 0 {
+                lowered_ridges
+                    .extend(levees::lowered_ridge(&window, &closed, at).map(|loss| (loss, window.points[at])));
             }
             if cells[node] > 0 && (1..=rings).contains(&ring) {
                 halo_nodes.push(node);
@@ -181,7 +195,9 @@ impl Lattice {
             manning: inner().map(|at| manning[at]).collect(),
             halo: halo_nodes,
             faces,
+            barriers: barriers(&cuts, model)?,
             corner_gaps,
+            lowered_ridges,
             connectivity: Connectivity::Lattice {
                 size,
                 spacing,
@@ -189,6 +205,7 @@ impl Lattice {
                 bed: window.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
                 rough: manning.iter().map(|&n| n > 0.0).collect(),
                 cells: window.cells,
+                closed,
                 stiffness: lattice_stiffness(method, spacing),
             },
         })

@@ -3,8 +3,8 @@
 use super::window::Window;
 use crate::case::model::Model;
 use crate::error::Result;
-use crate::formats::grid::Grid;
 use crate::mesh::outfall::{Fit, Outfall, Profile, REACH};
+use crate::plane::Grid;
 use std::collections::HashMap;
 
 /// Where noise hides the fall over a short reach, every 4th and then every 16th node gives a longer one.

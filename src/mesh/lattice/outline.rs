@@ -2,10 +2,10 @@
 
 use super::window::Window;
 use crate::case::model::{Boundary, Model};
-use crate::formats::Point;
-use crate::formats::grid::Grid;
 use crate::mesh::piece::{Face, SMOOTH_FACES};
 use crate::mesh::sides::Sides;
+use crate::plane::Grid;
+use crate::plane::Point;
 use serde::{Deserialize, Serialize};
 
 /// The rim's direction is taken over this many cells to each side of a face.

@@ -3,8 +3,8 @@
 use crate::case::field::bilinear_weights;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
-use crate::formats::Point;
-use crate::formats::grid::Grid;
+use crate::plane::Grid;
+use crate::plane::Point;
 
 /// It may reach beyond the grid.
 pub struct Window {
@@ -16,6 +16,8 @@ pub struct Window {
     pub covered: Vec<bool>,
     /// Whether it is not removed either.
     pub cells: Vec<bool>,
+    /// What resampling has taken off crests. Empty without it.
+    pub lost_heights: Vec<f64>,
 }
 
 impl Window {
@@ -23,6 +25,7 @@ impl Window {
     pub fn read(grid: Grid, samples: usize, first: [isize; 2], size: [usize; 2], model: &Model) -> Result<Self> {
         let (len, domain) = (size[0] * size[1], &model.domain);
         let (mut points, mut bed) = (vec![[f64::NAN; 2]; len], vec![f64::NAN; len]);
+        let mut peaks = vec![f64::NAN; if samples > 1 { len } else { 0 }];
         let mut terrain = domain.terrain.as_ref().expect("a lattice has a terrain").sampler();
         let inside =
             |axis: usize| first[axis].max(0)..(first[axis] + size[axis] as isize).min(grid.size[axis] as isize);
@@ -30,9 +33,12 @@ impl Window {
             for column in inside(0) {
                 let at = (row - first[1]) as usize * size[0] + (column - first[0]) as usize;
                 points[at] = grid.point(column as f64, row as f64);
-                bed[at] = terrain.mean(points[at], grid.step, samples).at("domain.terrain")?;
+                let [mean, peak] = terrain.mean_and_peak(points[at], grid.step, samples).at("domain.terrain")?;
+                bed[at] = mean;
+                peaks.get_mut(at).into_iter().for_each(|place| *place = peak);
             }
         }
+        let lost_heights = super::levees::lost_heights(&bed, &peaks, size[0]);
         model.ground.edit_bed(&points, &mut bed)?;
         let (mut covered, mut cells) = (vec![false; len], vec![false; len]);
         for at in (0..size[1] - 1).flat_map(|row| row * size[0]..(row + 1) * size[0] - 1) {
@@ -41,7 +47,7 @@ impl Window {
             covered[at] = has_bed && domain.clip.as_ref().is_none_or(|clip| clip.contains(centre));
             cells[at] = covered[at] && !model.ground.is_removed(centre);
         }
-        Ok(Self { first, size, points, bed, covered, cells })
+        Ok(Self { first, size, points, bed, covered, cells, lost_heights })
     }
 
     /// Leaves a bed only at the corners of the domain's cells.

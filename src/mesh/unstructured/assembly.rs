@@ -2,6 +2,7 @@
 
 use super::{Unstructured, centre};
 use crate::case::model::{Boundary, Model};
+use crate::error::Result;
 use crate::mesh::element::{couplings, is_corner_gap};
 use crate::mesh::outfall::{Outfall, Profile, REACH};
 use crate::mesh::partition::{self, CLUSTER};
@@ -72,7 +73,7 @@ impl Unstructured {
         Outfall::best([profile.fit()])
     }
 
-    fn corner_gaps(&self, index: usize) -> Vec<crate::formats::Point> {
+    fn corner_gaps(&self, index: usize) -> Vec<crate::plane::Point> {
         let owned = self.parts[index].iter().filter(|_| self.method.has_diagonals() && self.most_corners == 4);
         let first_of = |&id: &u32| {
             self.incidence
@@ -91,7 +92,7 @@ impl Unstructured {
             .collect()
     }
 
-    pub fn piece(&self, index: usize, model: &Model) -> Piece {
+    pub fn piece(&self, index: usize, model: &Model) -> Result<Piece> {
         // Nodes are first numbered as they are found, ring by ring.
         let mut ids = self.parts[index].clone();
         let mut found: HashMap<u32, u32, FixedState> = ids.iter().copied().zip(0..).collect();
@@ -153,7 +154,9 @@ impl Unstructured {
                 holder.filter(|(element, _)| self.owners[element.nodes()[0] as usize] as usize == index)?;
             Some((gauge, element.nodes().iter().map(|id| numbers[found[id] as usize]).zip(weights).collect()))
         });
-        Piece {
+        let piece = Piece {
+            barriers: Vec::new(),
+            lowered_ridges: Vec::new(),
             gauges: gauges.collect(),
             points: order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect(),
             bed,
@@ -165,6 +168,7 @@ impl Unstructured {
             faces,
             numbering: Numbering::list(ids, nodes.iter().map(|node| node.mass).collect()),
             connectivity: Connectivity::Graph { rows, nodes, links },
-        }
+        };
+        super::levees::close_edges(piece, model)
     }
 }

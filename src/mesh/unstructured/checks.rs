@@ -3,9 +3,9 @@
 use super::{centre, corners};
 use crate::error::{Result, refuse};
 use crate::formats::mesh_file::Element;
-use crate::formats::{Point, bounds};
-use crate::mesh::element::cross;
 use crate::mesh::partition::CLUSTER;
+use crate::plane::cross;
+use crate::plane::{Point, bounds};
 use crate::team::{BATCH, Team};
 use std::collections::VecDeque;
 use std::hint::black_box;

@@ -3,15 +3,16 @@
 mod assembly;
 mod checks;
 mod incidence;
+mod levees;
 mod rim;
 
 use super::element::interpolation_weights;
 use super::{Cutting, partition};
-use crate::case::buckets::Buckets;
 use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
 use crate::formats::mesh_file::{Element, MeshFile};
-use crate::formats::{Point, bounds};
+use crate::plane::buckets::Buckets;
+use crate::plane::{Point, bounds};
 use crate::team::{BATCH, Team, batches};
 use incidence::Incidence;
 use partition::Placed;

@@ -3,12 +3,12 @@
 use super::{Incidence, centre};
 use crate::case::model::{Boundary, Model};
 use crate::error::{Result, refuse};
-use crate::formats::Point;
 use crate::formats::mesh_file::Element;
-use crate::mesh::element::cross;
 use crate::mesh::partition::CLUSTER;
 use crate::mesh::piece::{Face, SMOOTH_FACES, SMOOTH_TURN};
 use crate::mesh::sides::Sides;
+use crate::plane::Point;
+use crate::plane::cross;
 use crate::team::{Team, batches};
 use std::collections::HashMap;
 use std::f64::consts::{PI, TAU};

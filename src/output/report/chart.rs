@@ -2,7 +2,7 @@
 
 use super::numbers::{round_down, tick};
 use crate::formats::text::escape_markup;
-use crate::formats::{Point, bounds};
+use crate::plane::{Point, bounds};
 
 const COLOURS: [&str; 6] = ["#1769aa", "#d1561b", "#2e7d4f", "#7b4fa3", "#8a6d1d", "#5b6770"];
 /// The left, top, right and bottom of the plot, in a picture of 440 by 250.

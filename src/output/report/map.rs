@@ -1,9 +1,9 @@
 //! Maps: classes of colour over a hillshade, with marks, a scale and a legend.
 
 use super::numbers::{figure, round_down};
-use crate::formats::Point;
-use crate::formats::grid::Grid;
 use crate::formats::text::escape_markup;
+use crate::plane::Grid;
+use crate::plane::Point;
 use base64::Engine;
 use std::sync::OnceLock;
 

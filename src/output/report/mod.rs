@@ -11,8 +11,8 @@ use super::summary::{Ending, Summary};
 use crate::case::model::Gauge;
 use crate::case::series::Series;
 use crate::case::spec::word;
-use crate::formats::Point;
 use crate::formats::text::escape_markup;
+use crate::plane::Point;
 use crate::solver::Solver;
 use chart::{Line, chart};
 use map::{ARRIVAL, BED, DEPTH, Legend, Mark};
@@ -31,7 +31,7 @@ pub struct Run<'a> {
     pub warnings: &'a [String],
     pub overview: Option<Overview>,
     /// The files of gauges, sections and volumes.
-    pub tables: [PathBuf; 3],
+    pub tables: [PathBuf; 4],
 }
 
 /// The cells are plain text.
@@ -97,7 +97,8 @@ impl Run<'_> {
             include_str!("style.css"),
             if model.output.gauges.len() > 8 { "crowded" } else { "" },
             figure(self.solver.census.nodes as f64),
-            [self.maps(), self.gauges(), self.sections(), self.balance(), self.computation()].join("\n"),
+            [self.maps(), self.gauges(), self.sections(), self.structures(), self.balance(), self.computation()]
+                .join("\n"),
             env!("CARGO_PKG_VERSION"),
             summary.state_hash,
         )
@@ -243,6 +244,25 @@ impl Run<'_> {
             charts
         } else {
             format!(r#"<h2>Discharge through sections</h2><div class="charts">{charts}</div>"#)
+        }
+    }
+
+    fn structures(&self) -> String {
+        let (all, (label, unit)) = (&self.solver.model.structures, self.time_axis());
+        let row = |(name, state): (&String, &crate::solver::StructureState)| {
+            vec![name.clone(), figure(state.peak), figure(state.peak_time / unit), figure(state.passed.net())]
+        };
+        let curves = all.names().zip(self.curves(3, 2, all.len())).take(50);
+        let charts: String =
+            curves.map(|(name, points)| chart(name, [&label, "discharge (m³/s)"], &[Line::new("", points)])).collect();
+        let rows = table(
+            &["Structure", "Peak (m³/s)", &label, "Volume (m³)"],
+            all.names().zip(&self.solver.progress.structures).map(row),
+        );
+        if all.len() == 0 {
+            String::new()
+        } else {
+            format!(r#"<h2>Structures</h2>{rows}<div class="charts">{charts}</div>"#)
         }
     }
 

@@ -1,6 +1,6 @@
 //! Shares the total of a `discharge` or `rating` boundary among its nodes, which may lie in many chunks.
 
-use crate::formats::Point;
+use crate::plane::Point;
 use serde::{Deserialize, Serialize};
 use swe_kernels::GRAVITY;
 

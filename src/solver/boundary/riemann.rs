@@ -1,5 +1,6 @@
 //! The state on a boundary face, from the waves that can join it to the water on either side.
 
+use crate::solver::root::root;
 use swe_kernels::GRAVITY;
 
 /// In the frame of the outward normal.
@@ -8,24 +9,6 @@ pub struct Flow {
     pub h: f64,
     pub outward: f64,
     pub along: f64,
-}
-
-/// Where a rising function crosses zero, between two points at which it has these values.
-fn root(function: impl Fn(f64) -> f64, mut low: [f64; 2], mut high: [f64; 2]) -> f64 {
-    let (tolerance, mut last_side, mut middle) = (1e-13 * (high[1] - low[1]), 0.0, low[0]);
-    for _ in 0..40 {
-        // False position, with the Illinois rule against an end that sticks.
-        middle = low[0] - low[1] * (high[0] - low[0]) / (high[1] - low[1]);
-        let value = function(middle);
-        if value.abs() <= tolerance || value.is_nan() {
-            break;
-        }
-        let (moved, stuck) = if value < 0.0 { (&mut low, &mut high) } else { (&mut high, &mut low) };
-        *moved = [middle, value];
-        stuck[1] *= if value.signum() == last_side { 0.5 } else { 1.0 };
-        last_side = value.signum();
-    }
-    middle
 }
 
 impl Flow {

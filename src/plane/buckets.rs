@@ -1,6 +1,6 @@
 //! Finds, among many boxes, the few that may hold a point.
 
-use crate::formats::{Point, bounds};
+use crate::plane::{Point, bounds};
 
 /// A box that holds every point.
 pub const EVERYWHERE: [Point; 2] = [[f64::NEG_INFINITY; 2], [f64::INFINITY; 2]];

@@ -1,0 +1,224 @@
+//! Levees and their breaches.
+
+use super::{at_most_one, load_list};
+use crate::case::features::{Item, flat};
+use crate::case::field::Field;
+use crate::case::load::Loader;
+use crate::case::spec::LeveeSpec;
+use crate::case::values::{BreachSpec, CrestSpec, plain};
+use crate::error::{Context, Result, refuse};
+use crate::formats::vector::Vertex;
+use crate::plane::buckets::Buckets;
+use crate::plane::line::{self, Segment};
+use crate::plane::{Point, bounds};
+
+/// Of a broad crest, over which the flow is critical.
+const BROAD_CRESTED: f64 = 1.705;
+/// A sharp crest or a spillway has up to 2.2. Anything much larger is in feet.
+const LARGEST_COEFFICIENT: f64 = 2.5;
+/// A breach may be placed this far from its levee, in metres, or by its own width.
+const BREACH_SLACK: f64 = 50.0;
+
+pub enum Crest {
+    Level(Field),
+    AboveGround(Field),
+    OfLine,
+    Terrain,
+}
+
+pub struct Levee {
+    pub name: String,
+    pub parts: Vec<Vec<Vertex>>,
+    pub crest: Crest,
+    pub coefficient: f64,
+    /// In metres.
+    pub length: f64,
+}
+
+/// A straight piece of a levee.
+pub struct Stretch {
+    pub levee: usize,
+    pub segment: Segment,
+    /// At both ends: the line's z, and the metres from its start.
+    pub heights: [f64; 2],
+    pub chainages: [f64; 2],
+}
+
+#[derive(Clone, Copy)]
+pub enum Onset {
+    Time(f64),
+    Level(f64),
+}
+
+pub struct Breach {
+    pub levee: usize,
+    pub at: Point,
+    pub chainage: f64,
+    pub onset: Onset,
+    pub duration: f64,
+    pub width: f64,
+    /// None goes down to the ground.
+    pub bottom: Option<f64>,
+}
+
+#[derive(Default)]
+pub struct Levees {
+    pub all: Vec<Levee>,
+    pub breaches: Vec<Breach>,
+    stretches: Vec<Stretch>,
+    buckets: Buckets,
+}
+
+impl Levee {
+    fn load(item: &Item, spec: &LeveeSpec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
+        let crest = item.get_unless(spec.height.is_some(), "crest", &spec.crest)?;
+        let height = item.get_unless(spec.crest.is_some() || crest.is_some(), "height", &spec.height)?;
+        at_most_one(["crest", "height"], crest.as_ref().map(drop), height.as_ref().map(drop))?;
+        let crest = match (crest, height) {
+            (Some(CrestSpec::Terrain), _) => Crest::Terrain,
+            (Some(CrestSpec::Level(level)), _) => Crest::Level(loader.field(&level)?),
+            (None, Some(height)) => Crest::AboveGround(loader.field(&height)?),
+            (None, None) if item.parts.iter().flatten().all(|vertex| vertex[2].abs() < 1e9) => Crest::OfLine,
+            (None, None) => refuse!("give a `crest`, a `height`, or a line with z"),
+        };
+        let coefficient = item.get("coefficient", &spec.coefficient)?.map_or(BROAD_CRESTED, |number| number.0);
+        if coefficient <= 0.0 || coefficient > LARGEST_COEFFICIENT {
+            refuse!(
+                "`coefficient` must lie between 0 and {LARGEST_COEFFICIENT}, not {coefficient}; multiply one in feet by 0.552"
+            );
+        }
+        let pairs = item.parts.iter().flat_map(|part| part.windows(2));
+        let length = pairs.map(|pair| line::length([flat(&pair[0]), flat(&pair[1])], scale)).sum();
+        Ok(Self { name: item.name.clone(), parts: item.parts.clone(), crest, coefficient, length })
+    }
+
+    pub fn is_ring(&self) -> bool {
+        matches!(&self.parts[..], [part] if part.first().map(flat) == part.last().map(flat))
+    }
+}
+
+/// All levees are shifted alike, so that those that meet still do.
+fn stretches(levees: &[Levee], scale: [f64; 2]) -> Vec<Stretch> {
+    let corners = bounds(levees.iter().flat_map(|levee| levee.parts.iter().flatten().map(flat)));
+    let hair = 1e-9 * line::extent(corners)
+        + 1e-12 * corners.as_flattened().iter().fold(0f64, |most, value| most.max(value.abs()));
+    let mut all = Vec::new();
+    for (index, levee) in levees.iter().enumerate() {
+        let mut chainage = 0.0;
+        for part in &levee.parts {
+            let points: Vec<Point> = part.iter().map(flat).collect();
+            let overhang = (1e-5 * line::extent(points.iter().copied())).max(100.0 * hair);
+            for (segment, ends) in
+                line::off_the_nodes(&points, [hair, 0.618 * hair], overhang).into_iter().zip(part.windows(2))
+            {
+                let chainages = [chainage, chainage + line::length([flat(&ends[0]), flat(&ends[1])], scale)];
+                all.push(Stretch { levee: index, segment, heights: [ends[0][2], ends[1][2]], chainages });
+                chainage = chainages[1];
+            }
+        }
+    }
+    all
+}
+
+impl Stretch {
+    pub fn chainage_at(&self, share: f64) -> f64 {
+        self.chainages[0] + share * (self.chainages[1] - self.chainages[0])
+    }
+}
+
+impl Breach {
+    /// On the nearest of these stretches, or else halfway along them.
+    fn load(spec: &BreachSpec, stretches: &[Stretch], scale: [f64; 2]) -> Result<Self> {
+        let onset = match (spec.start, spec.trigger) {
+            (Some(start), None) => Onset::Time(start.0),
+            (None, Some(level)) => Onset::Level(level.0),
+            _ => refuse!("give either a `start` time or a `trigger` level"),
+        };
+        let (width, last) = (spec.width.0, &stretches[stretches.len() - 1]);
+        if width <= 0.0 {
+            refuse!("`width` must be positive");
+        }
+        let (stretch, share) = match spec.at.map(plain) {
+            Some(at) => {
+                let distance = |&(stretch, share): &(&Stretch, f64)| {
+                    line::length([line::between(stretch.segment, share), at], scale)
+                };
+                let nearest =
+                    stretches.iter().map(|stretch| (stretch, line::nearest_share(stretch.segment, at, scale)));
+                let nearest =
+                    nearest.min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("a levee has a stretch");
+                if distance(&nearest) > width.max(BREACH_SLACK) {
+                    refuse!("{at:?} is {:.0} m from the levee", distance(&nearest));
+                }
+                nearest
+            }
+            None if stretches[0].levee != last.levee => refuse!("the file has several levees, so `at` must say where"),
+            None => {
+                let middle = 0.5 * last.chainages[1];
+                let stretch @ Stretch { chainages: [from, to], .. } =
+                    &stretches[stretches.partition_point(|stretch| stretch.chainages[1] < middle)];
+                (stretch, (middle - from) / (to - from))
+            }
+        };
+        Ok(Self {
+            levee: stretch.levee,
+            at: line::between(stretch.segment, share),
+            chainage: stretch.chainage_at(share),
+            onset,
+            duration: spec.duration.map_or(0.0, |duration| duration.0),
+            width,
+            bottom: spec.bottom.map(|bottom| bottom.0),
+        })
+    }
+
+    /// The share of its width and its depth that it has reached, this long after its start.
+    pub fn growth(&self, age: f64) -> f64 {
+        if age >= self.duration { 1.0 } else { (age / self.duration).max(0.0) }
+    }
+}
+
+impl Levees {
+    pub(super) fn load(specs: &[LeveeSpec], scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
+        let mut all = Vec::new();
+        let ranges = load_list(specs, "levee", |spec, label| {
+            let first = all.len();
+            for item in loader.lines(&spec.line, &spec.name, label)? {
+                all.push(item.load(|item| Levee::load(item, spec, scale, loader))?);
+            }
+            Ok(first..all.len())
+        })?;
+        let (stretches, mut breaches) = (stretches(&all, scale), Vec::new());
+        for ((spec, range), number) in specs.iter().zip(ranges).zip(1..) {
+            let [first, end] =
+                [range.start, range.end].map(|levee| stretches.partition_point(|stretch| stretch.levee < levee));
+            for breach in spec.breach.iter().flat_map(|breaches| &breaches.0) {
+                breaches.push(
+                    Breach::load(breach, &stretches[first..end], scale).at(format_args!("levee {number}: breach"))?,
+                );
+            }
+        }
+        let boxes: Vec<_> = stretches.iter().map(|stretch| bounds(stretch.segment)).collect();
+        Ok(Self {
+            all,
+            breaches,
+            buckets: if boxes.is_empty() { Buckets::default() } else { Buckets::new(&boxes) },
+            stretches,
+        })
+    }
+
+    /// The stretches that may reach into a box, in order.
+    pub fn near(&self, corners: [Point; 2]) -> Vec<&Stretch> {
+        if self.stretches.is_empty() {
+            return Vec::new();
+        }
+        let mut numbers: Vec<usize> = self.buckets.within(corners).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers.into_iter().map(|number| &self.stretches[number]).collect()
+    }
+
+    /// Whether one lies between two points.
+    pub fn part(&self, points: Segment) -> bool {
+        self.near(bounds(points)).iter().any(|stretch| line::sense(stretch.segment, points) != 0.0)
+    }
+}

@@ -1,0 +1,188 @@
+//! Shares each levee's true length among the edges that it closes, which may lie in many chunks.
+
+use crate::case::model::{Crest, Levee, Model};
+use crate::error::{Result, refuse};
+use crate::mesh::{Crossing, NO_CREST};
+use crate::plane::line;
+use std::collections::HashMap;
+
+/// In metres. A crest or a bottom that is less far below the ground is not worth a warning.
+const BURIED: f64 = 0.05;
+
+/// A closed edge's part of the crest.
+#[derive(Clone, Copy, Default)]
+pub struct Share {
+    pub length: f64,
+    /// Of the flow that approaches it.
+    pub width: f64,
+    /// The breach that reaches it, and the metres from that one's middle to where the part starts.
+    pub breach: Option<(usize, f64)>,
+    /// The place whose levels it helps to measure: its levee, or after those its breach.
+    pub site: usize,
+}
+
+pub struct Crests {
+    /// By the ids of the edge's nodes.
+    pub shares: HashMap<[usize; 2], Share>,
+    /// By site: the lowest bed on the left and on the right.
+    pub floors: Vec<[f64; 2]>,
+    pub warnings: Vec<String>,
+}
+
+/// No water can cross an edge whose width is negative. The others make up for it, so that each node keeps nearly its total.
+fn positive_widths(run: &[Crossing]) -> Vec<f64> {
+    let mut widths: Vec<f64> = run.iter().map(|crossing| crossing.width.max(0.0)).collect();
+    for side in [0, 1, 0, 1, 0, 1].into_iter().filter(|_| run.iter().any(|crossing| crossing.width < 0.0)) {
+        let mut totals = HashMap::<usize, [f64; 2]>::new();
+        for (crossing, width) in run.iter().zip(&widths) {
+            let [wanted, present] = totals.entry(crossing.ids[side]).or_default();
+            (*wanted, *present) = (*wanted + crossing.width, *present + width);
+        }
+        for (crossing, width) in run.iter().zip(&mut widths) {
+            let [wanted, present] = totals[&crossing.ids[side]];
+            *width *= (wanted / (present + 1e-100)).clamp(0.1, 2.0);
+        }
+    }
+    widths
+}
+
+/// Lays a levee's edges end to end, and returns the chainage at which each starts, its length and its width.
+fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<[f64; 3]> {
+    let is_unbroken = |a: &Crossing, b: &Crossing| {
+        line::length([a.point, b.point], model.domain.scale) < 1.5 * a.edge_length.max(b.edge_length)
+    };
+    let lay_run = |run: &[Crossing]| {
+        let (first, last, total) =
+            (&run[0], &run[run.len() - 1], run.iter().map(|crossing| crossing.width).sum::<f64>());
+        let overhang = |at: &Crossing, to_end: f64| match to_end < at.edge_length {
+            _ if at.is_on_boundary => 0.0,
+            true => to_end,
+            false => 0.5 * at.width,
+        };
+        let mut start = first.chainage - overhang(first, first.chainage);
+        let length = last.chainage + overhang(last, levee.length - last.chainage) - start;
+        let widths = positive_widths(run);
+        let positive: f64 = widths.iter().sum();
+        let (length, total) =
+            (if length > 0.0 { length.min(2.0 * positive) } else { positive }, total.max(0.5 * positive));
+        let place = |width: &f64| {
+            let share = width / (positive + 1e-100);
+            start += share * length;
+            [start - share * length, share * length, share * total]
+        };
+        widths.iter().map(place).collect::<Vec<_>>()
+    };
+    crossings.chunk_by(is_unbroken).flat_map(lay_run).collect()
+}
+
+impl Crests {
+    /// Takes every closed edge once. `is_too_short` tells a levee that slips between the nodes from one that is elsewhere.
+    pub fn new(mut crossings: Vec<Crossing>, model: &Model, is_too_short: impl Fn(&Levee) -> bool) -> Result<Self> {
+        crossings.sort_by(|a, b| a.levee.cmp(&b.levee).then(a.chainage.total_cmp(&b.chainage)).then(a.ids.cmp(&b.ids)));
+        let levees = &model.structures.levees;
+        let floors = vec![[-NO_CREST; 2]; levees.all.len() + levees.breaches.len()];
+        let mut crests = Self { shares: HashMap::new(), floors, warnings: Vec::new() };
+        for (index, levee) in levees.all.iter().enumerate() {
+            let own = &crossings[crossings.partition_point(|crossing| crossing.levee < index)
+                ..crossings.partition_point(|crossing| crossing.levee <= index)];
+            let is_covered = || {
+                levee.parts.iter().flatten().any(|&[x, y, _]| {
+                    crossings.iter().any(|other| {
+                        other.second_crest > NO_CREST
+                            && line::length([[x, y], other.point], model.domain.scale) < other.edge_length
+                    })
+                })
+            };
+            if own.is_empty() && is_covered() {
+                crests.warnings.push(format!(
+                    "levee `{}` lies within a cell of a higher one, which counts in its place",
+                    levee.name
+                ));
+            } else if own.is_empty() && is_too_short(levee) {
+                crests.warnings.push(format!(
+                    "levee `{}` is shorter than a cell and lies between the nodes, so it does nothing",
+                    levee.name
+                ));
+            } else if own.is_empty() {
+                refuse!("levee `{}` is outside the domain", levee.name);
+            }
+            let places = lay_out(own, levee, model);
+            crests.shares.extend(own.iter().zip(&places).map(|(crossing, &[_, length, width])| {
+                (crossing.ids, Share { length, width, breach: None, site: index })
+            }));
+            for breach in (0..levees.breaches.len()).filter(|&breach| levees.breaches[breach].levee == index) {
+                crests.add_breach(breach, own, &places, model)?;
+            }
+            for crossing in own {
+                let floor = &mut crests.floors[crests.shares[&crossing.ids].site];
+                *floor = [0, 1].map(|side| floor[side].min(crossing.beds[side]));
+            }
+            crests.warn_if_buried(levee, own);
+        }
+        Ok(crests)
+    }
+
+    fn add_breach(&mut self, index: usize, crossings: &[Crossing], places: &[[f64; 3]], model: &Model) -> Result<()> {
+        let levees = &model.structures.levees;
+        let (breach, levee) = (&levees.breaches[index], &levees.all[levees.breaches[index].levee]);
+        let distance = |crossing: &Crossing| (crossing.chainage - breach.chainage).abs();
+        let nearest = crossings.iter().zip(places).min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+        let Some((nearest, [start, length, _])) =
+            nearest.filter(|(nearest, _)| distance(nearest) < nearest.edge_length)
+        else {
+            refuse!("levee `{}`: the breach at {:.3?} is outside the domain", levee.name, breach.at);
+        };
+        let middle = start
+            + 0.5 * length
+            + if nearest.is_on_boundary && crossings.len() == 1 { 0.0 } else { breach.chainage - nearest.chainage };
+        let (mut lowest_ground, mut highest_crest) = (f64::INFINITY, NO_CREST);
+        for (crossing, &[start, length, width]) in crossings.iter().zip(places) {
+            let from = if levee.is_ring() {
+                (start - middle + 0.5 * levee.length).rem_euclid(levee.length) - 0.5 * levee.length
+            } else {
+                start - middle
+            };
+            if from < 0.5 * breach.width && from + length > -0.5 * breach.width {
+                let share = Share { length, width, breach: Some((index, from)), site: levees.all.len() + index };
+                if self.shares.insert(crossing.ids, share).is_some_and(|share| share.breach.is_some()) {
+                    refuse!("levee `{}`: two breaches meet at {:.3?}", levee.name, crossing.point);
+                }
+                lowest_ground = lowest_ground.min(crossing.beds[0].max(crossing.beds[1]));
+                highest_crest = highest_crest.max(crossing.crest);
+            }
+        }
+        match breach.bottom {
+            Some(bottom) if bottom >= highest_crest => {
+                refuse!(
+                    "levee `{}`: the breach's bottom, {bottom} m, is not below the crest at {highest_crest:.2} m",
+                    levee.name
+                )
+            }
+            Some(bottom) if bottom + BURIED < lowest_ground => self.warnings.push(format!(
+                "levee `{}`: the breach stops at the ground, {lowest_ground:.2} m, above its bottom of {bottom} m; \
+                 if the terrain holds the levee itself, lower it there with a [[terrain_edit]]",
+                levee.name
+            )),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// A levee is meant to run into high ground at its ends.
+    fn warn_if_buried(&mut self, levee: &Levee, crossings: &[Crossing]) {
+        let depth = |crossing: &Crossing| crossing.ground - crossing.crest;
+        let stands = |crossing: &Crossing| depth(crossing) <= BURIED;
+        let inner = crossings.iter().position(stands).zip(crossings.iter().rposition(stands));
+        let inner = inner.map_or(crossings, |(first, last)| &crossings[first..=last]);
+        let suspects = if 2 * inner.len() < crossings.len() { crossings } else { inner };
+        let deepest = suspects.iter().filter(|crossing| !stands(crossing)).max_by(|a, b| depth(a).total_cmp(&depth(b)));
+        if let Some(worst) = deepest.filter(|_| !matches!(levee.crest, Crest::Terrain)) {
+            self.warnings.push(format!(
+                "levee `{}`: the crest is below the ground, by {:.2} m at {:.3?}; `crest` is a level, and `height` counts from the ground",
+                levee.name,
+                depth(worst),
+                worst.point
+            ));
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The level of the water on some nodes, which may lie in many chunks.
+
+use crate::solver::ledger::Volume;
+use serde::{Deserialize, Serialize};
+
+/// Less than this many cubic metres is no water to go by.
+pub const NEGLIGIBLE: f64 = 1e-9;
+
+/// Weighted by depth, so that a film on a bank counts for nothing. In fixed point, so that order does not matter.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Pool {
+    volume: Volume,
+    volume_times_level: Volume,
+    /// What lies above a conduit's invert.
+    pub available: Volume,
+}
+
+impl Pool {
+    pub fn add(&mut self, area: f64, bed: f64, h: f64) {
+        if h > 0.0 {
+            self.volume.add(area * h);
+            self.volume_times_level.add(area * h * (h + bed));
+        }
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.volume.merge(other.volume);
+        self.volume_times_level.merge(other.volume_times_level);
+        self.available.merge(other.available);
+    }
+
+    pub fn level(&self) -> Option<f64> {
+        (self.volume.get() > NEGLIGIBLE).then(|| self.volume_times_level.get() / self.volume.get())
+    }
+}

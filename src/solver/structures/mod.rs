@@ -1,0 +1,260 @@
+//! Levees, culverts and pumps.
+//!
+//! A levee's flow is found edge by edge in every substep, like a boundary's. A conduit's ends may be far apart, so its
+//! flow is found once a cycle, from levels that all chunks have added up.
+
+mod barrel;
+mod crests;
+mod levels;
+mod mouths;
+mod weir_law;
+mod weirs;
+
+pub use mouths::MouthNodes;
+pub use weirs::Weirs;
+
+use super::Solver;
+use super::ledger::Account;
+use crate::case::features::flat;
+use crate::case::model::{Device, Levee, Onset};
+use crate::error::{Error, Result};
+use crate::plane::buckets::overlap;
+use crate::plane::{bounds, line};
+use barrel::Barrel;
+use crests::Crests;
+use levels::{NEGLIGIBLE, Pool};
+use mouths::Mouth;
+use serde::{Deserialize, Serialize};
+
+/// Of the water at its mouth, a conduit takes at most this share in a cycle.
+const LARGEST_DRAW: f64 = 0.5;
+/// A culvert's discharge changes by at most what would close this share of the gap between its levels in a cycle.
+const RESPONSE: f64 = 0.5;
+/// While it follows a falling law, it stays below this many times the law, and so stops when the levels meet.
+const LARGEST_LAG: f64 = 2.0;
+/// The culverts that are worth a thread's task.
+const BATCH: usize = 64;
+
+/// What a checkpoint holds of a structure.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct StructureState {
+    /// Its inflow has gone forwards, and its outflow backwards.
+    pub passed: Account,
+    /// The mean of the last cycle, and the largest of those in size.
+    pub discharge: f64,
+    pub peak: f64,
+    pub peak_time: f64,
+    pub is_pumping: bool,
+}
+
+/// What some chunks have found. A key may come more than once.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Findings {
+    pub levees: Vec<(usize, Account)>,
+    pub sites: Vec<(usize, [Pool; 2])>,
+}
+
+#[derive(Default)]
+pub struct Structures {
+    /// By site, which are the levees, the breaches and then the conduits: the water and the lowest bed on each side.
+    pools: Vec<[Pool; 2]>,
+    floors: Vec<[f64; 2]>,
+    pub mouths: Vec<Mouth>,
+    barrels: Vec<Option<Barrel>>,
+    /// Each conduit that crosses a section, the section, and the sense.
+    sections: Vec<(usize, usize, f64)>,
+    /// In this cycle: each conduit's discharge, and what that is to each mouth's nodes.
+    discharges: Vec<f64>,
+    pub rates: Vec<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Structures {
+    pub fn first_conduit_site(&self) -> usize {
+        self.floors.len() - self.barrels.len()
+    }
+
+    /// A dry side has the level of its lowest bed.
+    fn levels(&self, site: usize) -> [f64; 2] {
+        [0, 1].map(|side| self.pools[site][side].level().unwrap_or(self.floors[site][side]))
+    }
+}
+
+impl Solver {
+    /// Puts together what the chunks know of each structure.
+    pub(super) fn join_structures(&mut self) -> Result<()> {
+        let (model, domain, conduits) = (&*self.model, self.mesh.bounds(), &self.model.structures.conduits);
+        if model.structures.len() == 0 {
+            return Ok(());
+        }
+        let chunks = || self.chunks.iter().map(|chunk| chunk.read().unwrap());
+        let crossings: Vec<_> = chunks().flat_map(|chunk| chunk.weirs.owned().collect::<Vec<_>>()).collect();
+        let candidates: Vec<_> = chunks().flat_map(|chunk| chunk.mouths.candidates().collect::<Vec<_>>()).collect();
+        let cell = (self.census.area.get() / self.census.nodes as f64).sqrt();
+        let is_too_short = |levee: &Levee| {
+            levee.length < 2.0 * cell && overlap(bounds(levee.parts.iter().flatten().map(flat)), domain)
+        };
+        let place = |error| Error::input(format!("{}: {error}; {}", model.name, self.extent_in_words()));
+        let crests = Crests::new(self.world.all(crossings).concat(), model, is_too_short).map_err(place)?;
+        let mouths = Mouth::all(self.world.all(candidates).concat(), conduits).map_err(place)?;
+        self.for_chunks(|chunk| {
+            chunk.weirs.join(&crests, model);
+            chunk.mouths.join(&mouths);
+        });
+        let mut all = Structures {
+            floors: crests.floors,
+            warnings: crests.warnings,
+            rates: vec![0.0; mouths.len()],
+            ..Structures::default()
+        };
+        let sections: Vec<_> = model.output.sections.iter().map(|section| section.segments(domain)).collect();
+        for (index, (conduit, ends)) in conduits.iter().zip(mouths.as_chunks::<2>().0).enumerate() {
+            all.floors.push(ends.each_ref().map(|mouth| mouth.lowest_bed));
+            let senses = sections
+                .iter()
+                .map(|segments| segments.iter().map(|&segment| line::sense(segment, conduit.ends())).sum());
+            all.sections.extend(
+                senses.enumerate().filter(|&(_, sense)| sense != 0.0).map(|(section, sense)| (index, section, sense)),
+            );
+            let culvert = if let Device::Culvert(culvert) = &conduit.device { Some(culvert) } else { None };
+            all.barrels.push(culvert.map(|culvert| Barrel::new(culvert, conduit.length)));
+            if let Some(buried) = ends
+                .iter()
+                .find(|mouth| culvert.is_some_and(|culvert| mouth.invert + 0.5 * culvert.height < mouth.lowest_bed))
+            {
+                all.warnings.push(format!(
+                    "culvert `{}`: the invert at {} m is far below the ground at {:.2} m; it takes levels, not depths",
+                    conduit.name, buried.invert, buried.lowest_bed
+                ));
+            }
+        }
+        self.structures = Structures { mouths, ..all };
+        Ok(())
+    }
+
+    fn culvert_discharge(&self, conduit: usize, barrel: &Barrel, duration: f64) -> f64 {
+        let (Device::Culvert(culvert), all) = (&self.model.structures.conduits[conduit].device, &self.structures)
+        else {
+            return 0.0;
+        };
+        let levels = all.levels(all.first_conduit_site() + conduit);
+        let (from, sign) = if levels[1] > levels[0] { (1, -1.0) } else { (0, 1.0) };
+        let [(upper, inlet), (lower, outlet)] =
+            [from, 1 - from].map(|end| (levels[end], &all.mouths[2 * conduit + end]));
+        if (culvert.one_way && from == 1)
+            || all.pools[all.first_conduit_site() + conduit][from].available.get() < NEGLIGIBLE
+        {
+            return 0.0;
+        }
+        let law = culvert.barrels
+            * barrel.discharge(upper - inlet.invert, lower - outlet.invert, inlet.invert - outlet.invert);
+        // Near equal levels the law is infinitely steep, and would chatter. Following it gradually leaves steady flow exact.
+        let before =
+            (sign * self.progress.structures[self.model.structures.levees.all.len() + conduit].discharge).max(0.0);
+        let conductance = RESPONSE * inlet.area * outlet.area / (inlet.area + outlet.area) / duration;
+        let share = (conductance * (upper - lower) * (law + before) / (law * law)).min(1.0);
+        sign * (before + share * (law - before)).min(LARGEST_LAG * law)
+    }
+
+    /// Sets each conduit's flow for a cycle of this duration. Those that are listed as starved stay shut.
+    pub(super) fn plan_conduits(&mut self, duration: f64, starved: &[usize]) -> Result<()> {
+        let (conduits, start) = (&self.model.structures.conduits, self.progress.time);
+        if conduits.is_empty() {
+            return Ok(());
+        }
+        let states = &self.progress.structures[self.model.structures.levees.all.len()..];
+        let discharge = |index: usize| match (&conduits[index].device, &self.structures.barrels[index]) {
+            _ if starved.contains(&index) => 0.0,
+            (_, Some(barrel)) => self.culvert_discharge(index, barrel, duration),
+            (Device::Pump(pump), _) if states[index].is_pumping => {
+                pump.discharge.integral(start, start + duration).clamp(0.0, f64::INFINITY) / duration
+            }
+            _ => 0.0,
+        };
+        let batch = |first: usize| (first..conduits.len().min(first + BATCH)).map(discharge).collect::<Vec<_>>();
+        let mut discharges = self.team.map((0..conduits.len()).step_by(BATCH), batch).concat();
+        let all = &mut self.structures;
+        for (index, discharge) in discharges.iter_mut().enumerate() {
+            if !discharge.is_finite() {
+                return Err(Error::run(format!(
+                    "at t = {start:.6} s, the discharge of `{}` is not finite",
+                    conduits[index].name
+                )));
+            }
+            let from = usize::from(*discharge < 0.0);
+            let available = all.pools[all.first_conduit_site() + index][from].available.get();
+            let size =
+                if available < NEGLIGIBLE { 0.0 } else { discharge.abs().min(LARGEST_DRAW * available / duration) };
+            *discharge = size.copysign(*discharge);
+            all.rates[2 * index + from] = -size / available.max(NEGLIGIBLE);
+            all.rates[2 * index + 1 - from] = size / all.mouths[2 * index + 1 - from].area;
+        }
+        all.discharges = discharges;
+        Ok(())
+    }
+
+    /// Books a cycle's flows.
+    pub(super) fn book_structures(&mut self, findings: &Findings) {
+        let (duration, all, progress) = (self.progress.time - self.previous_time, &self.structures, &mut self.progress);
+        let mut accounts = vec![Account::default(); progress.structures.len()];
+        findings.levees.iter().for_each(|(levee, part)| Account::merge_all(&mut accounts[*levee..], &[*part]));
+        accounts
+            .iter_mut()
+            .rev()
+            .zip(all.discharges.iter().rev())
+            .for_each(|(account, discharge)| account.book(discharge * duration));
+        for &(conduit, section, sense) in &all.sections {
+            progress.sections[section].book(sense * all.discharges[conduit] * duration);
+        }
+        for (state, account) in progress.structures.iter_mut().zip(accounts) {
+            Account::merge_all(std::slice::from_mut(&mut state.passed), &[account]);
+            state.discharge = account.net() / duration;
+            if state.discharge.abs() > state.peak.abs() {
+                (state.peak, state.peak_time) = (state.discharge, progress.time);
+            }
+        }
+    }
+
+    /// Takes the present levels, and lets them start breaches and switch pumps.
+    pub(super) fn watch_structures(&mut self, findings: &Findings) {
+        let (all, progress, model) = (&mut self.structures, &mut self.progress, &self.model.structures);
+        all.pools = vec![Default::default(); all.floors.len()];
+        findings
+            .sites
+            .iter()
+            .for_each(|(site, pools)| (0..2).for_each(|side| all.pools[*site][side].merge(pools[side])));
+        for ((breach, start), pools) in
+            model.levees.breaches.iter().zip(&mut progress.breaches).zip(&all.pools[model.levees.all.len()..])
+        {
+            let is_reached = |trigger: f64| pools.iter().any(|pool| pool.level().is_some_and(|level| level >= trigger));
+            *start = start.filter(|&start| start <= progress.time).or(match breach.onset {
+                Onset::Time(time) => Some(time),
+                Onset::Level(trigger) => is_reached(trigger).then_some(progress.time),
+            });
+        }
+        for (index, (conduit, state)) in
+            model.conduits.iter().zip(&mut progress.structures[model.levees.all.len()..]).enumerate()
+        {
+            if let Device::Pump(pump) = &conduit.device {
+                let level = all.levels(all.first_conduit_site() + index)[0];
+                state.is_pumping = pump.switch.is_none_or(|[off, on]| level >= on || (state.is_pumping && level > off));
+            }
+        }
+    }
+
+    /// Each structure's, upstream and downstream. A levee's are on its left and its right, at its first breach if it has one.
+    pub fn structure_levels(&self) -> Vec<[f64; 2]> {
+        let (levees, all) = (&self.model.structures.levees, &self.structures);
+        let mut sites: Vec<usize> = (0..levees.all.len()).chain(all.first_conduit_site()..all.floors.len()).collect();
+        levees
+            .breaches
+            .iter()
+            .enumerate()
+            .rev()
+            .for_each(|(index, breach)| sites[breach.levee] = levees.all.len() + index);
+        sites
+            .into_iter()
+            .map(|site| all.levels(site).map(|level| if level.abs() < 1e29 { level } else { f64::NAN }))
+            .collect()
+    }
+}

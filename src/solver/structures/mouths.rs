@@ -1,0 +1,225 @@
+//! The nodes over which each end of a culvert or a pump spreads its flow. Conduit `k` has the mouths `2k` and `2k + 1`.
+
+use super::levels::Pool;
+use super::weirs::entry;
+use crate::case::model::{Conduit, Device, Model};
+use crate::error::{Result, refuse};
+use crate::mesh::Piece;
+use crate::plane::buckets::Buckets;
+use crate::plane::line;
+use crate::solver::fields::{Fields, Step};
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+
+/// A mouth reaches at least this many cells to each side.
+const LEAST_CELLS: f64 = 2.0;
+/// No point of the domain is further from a node, in cells.
+const INSIDE: f64 = 0.75;
+/// In metres: what stands for a barrel's height at a pump.
+const PUMP_HEIGHT: f64 = 1.0;
+
+/// A node near a mouth.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Candidate {
+    mouth: usize,
+    id: usize,
+    bed: f64,
+    mass: f64,
+    /// From the end of the line, and between nodes, in metres.
+    distance: f64,
+    spacing: f64,
+    /// It is nearer to this end than to the other, and not behind a levee.
+    is_on_own_side: bool,
+    neighbours: Vec<usize>,
+}
+
+pub struct Mouth {
+    /// The weight of each of its nodes, by id.
+    weights: HashMap<usize, f64>,
+    /// `Σ m_i weight_i`
+    pub area: f64,
+    pub invert: f64,
+    pub lowest_bed: f64,
+}
+
+fn radius(conduit: &Conduit, spacing: f64) -> f64 {
+    conduit.reach.max(LEAST_CELLS * spacing)
+}
+
+impl Mouth {
+    /// The nodes that water could reach from the line's end without climbing the embankment.
+    fn new(conduit: &Conduit, end: usize, candidates: &[Candidate]) -> Result<Self> {
+        let place = format!("{} `{}`: its end at {:?}", conduit.kind(), conduit.name, conduit.ends()[end]);
+        if !candidates.iter().any(|node| node.distance <= INSIDE * node.spacing) {
+            refuse!("{place} is outside the domain");
+        }
+        let own: Vec<_> = candidates.iter().filter(|node| node.is_on_own_side).collect();
+        let Some(&nearest) = own.iter().min_by(|a, b| a.distance.total_cmp(&b.distance)) else {
+            refuse!("{place} has no node on its own side; draw the line longer");
+        };
+        let (height, invert) = match &conduit.device {
+            Device::Culvert(culvert) => (culvert.height, culvert.invert.map(|invert| invert[end])),
+            Device::Pump(_) => (PUMP_HEIGHT, None),
+        };
+        // On a coarse grid, the nearest node to an embankment's foot may be on top of it.
+        let beside =
+            own.iter().copied().filter(|node| node.distance <= node.spacing && node.bed < nearest.bed - 0.25 * height);
+        let first = beside.min_by(|a, b| a.bed.total_cmp(&b.bed)).unwrap_or(nearest);
+        let invert = invert.unwrap_or(first.bed);
+        let mut unreached: HashMap<_, _> = own
+            .iter()
+            .filter(|node| node.bed <= invert.max(first.bed) + 0.5 * height)
+            .map(|&node| (node.id, node))
+            .collect();
+        let (mut pending, mut mouth) =
+            (vec![first.id], Self { weights: HashMap::new(), area: 0.0, invert, lowest_bed: first.bed });
+        while let Some(id) = pending.pop() {
+            if let Some(node) = unreached.remove(&id) {
+                mouth.weights.insert(id, 1.0 - (node.distance / radius(conduit, node.spacing)).powi(2));
+                mouth.lowest_bed = mouth.lowest_bed.min(node.bed);
+                pending.extend(&node.neighbours);
+            }
+        }
+        Ok(mouth)
+    }
+
+    /// Takes the candidates of all chunks. Mouths that overlap share the nodes that they have in common.
+    pub fn all(mut candidates: Vec<Candidate>, conduits: &[Conduit]) -> Result<Vec<Self>> {
+        candidates.sort_by_key(|node| (node.mouth, node.id));
+        let of = |mouth: usize| {
+            &candidates[candidates.partition_point(|node| node.mouth < mouth)
+                ..candidates.partition_point(|node| node.mouth <= mouth)]
+        };
+        let mut mouths = (0..2 * conduits.len())
+            .map(|mouth| Self::new(&conduits[mouth / 2], mouth % 2, of(mouth)))
+            .collect::<Result<Vec<_>>>()?;
+        let mut users = HashMap::<usize, f64>::new();
+        mouths.iter().flat_map(|mouth| mouth.weights.keys()).for_each(|&id| *users.entry(id).or_default() += 1.0);
+        for node in &candidates {
+            let Self { weights, area, .. } = &mut mouths[node.mouth];
+            if let Some(weight) = weights.get_mut(&node.id) {
+                *weight /= users[&node.id];
+                *area += *weight * node.mass;
+            }
+        }
+        Ok(mouths)
+    }
+}
+
+struct MouthNode {
+    mouth: usize,
+    node: usize,
+    bed: f64,
+    mass: f64,
+    weight: f64,
+    /// The depth above the invert, at the start of the cycle.
+    available: f64,
+}
+
+/// The owned nodes of a chunk that belong to mouths, sorted by mouth.
+#[derive(Default)]
+pub struct MouthNodes {
+    candidates: Vec<(usize, Candidate)>,
+    nodes: Vec<MouthNode>,
+}
+
+impl MouthNodes {
+    pub fn new(piece: &Piece, fields: &dyn Fields, model: &Model) -> Self {
+        let (conduits, scale, mut candidates) = (&model.structures.conduits, model.domain.scale, Vec::new());
+        if conduits.is_empty() {
+            return Self::default();
+        }
+        let owned = || (0..piece.points.len()).filter(|&node| fields.owns(node));
+        let widest = owned().map(|node| piece.spacing(node, scale)).fold(0.0, f64::max);
+        let reach = |mouth: usize| {
+            let (conduit, end) = (&conduits[mouth / 2], conduits[mouth / 2].ends()[mouth % 2]);
+            [-1.0, 1.0].map(|sign| [0, 1].map(|axis| end[axis] + sign * radius(conduit, widest) / scale[axis]))
+        };
+        let extent = crate::plane::bounds(piece.points.iter().copied());
+        let near: Vec<usize> =
+            (0..2 * conduits.len()).filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), extent)).collect();
+        let buckets = Buckets::new(&near.iter().map(|&mouth| reach(mouth)).collect::<Vec<_>>());
+        for (node, point) in owned().filter(|_| !near.is_empty()).map(|node| (node, piece.points[node])) {
+            for mouth in buckets
+                .near(point)
+                .map(|number| near[number])
+                .filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), [point; 2]))
+            {
+                let (conduit, end, spacing) = (&conduits[mouth / 2], mouth % 2, piece.spacing(node, scale));
+                let distances = conduit.ends().map(|end| line::length([end, point], scale));
+                if distances[end] < 0.999 * radius(conduit, spacing) {
+                    let is_on_own_side = distances[end] < distances[1 - end]
+                        && !model.structures.levees.part([conduit.ends()[end], point]);
+                    let (id, mass, mut neighbours) = (piece.numbering.id(node), piece.numbering.mass(node), Vec::new());
+                    piece.for_edges(node, |_, other, _| neighbours.push(piece.numbering.id(other)));
+                    candidates.push((
+                        node,
+                        Candidate {
+                            mouth,
+                            id,
+                            bed: piece.bed[node],
+                            mass,
+                            distance: distances[end],
+                            spacing,
+                            is_on_own_side,
+                            neighbours,
+                        },
+                    ));
+                }
+            }
+        }
+        Self { candidates, nodes: Vec::new() }
+    }
+
+    pub fn candidates(&self) -> impl Iterator<Item = Candidate> {
+        self.candidates.iter().map(|(_, candidate)| candidate.clone())
+    }
+
+    pub fn join(&mut self, mouths: &[Mouth]) {
+        for (node, Candidate { mouth, id, bed, mass, .. }) in std::mem::take(&mut self.candidates) {
+            self.nodes.extend(mouths[mouth].weights.get(&id).map(|&weight| MouthNode {
+                mouth,
+                node,
+                bed,
+                mass,
+                weight,
+                available: 0.0,
+            }));
+        }
+        self.nodes.sort_by_key(|node| node.mouth);
+    }
+
+    /// Adds the water at both ends of each conduit, whose sites start at `first_site`.
+    pub fn measure(
+        &mut self,
+        fields: &dyn Fields,
+        mouths: &[Mouth],
+        first_site: usize,
+        sites: &mut Vec<(usize, [Pool; 2])>,
+    ) {
+        for own in &mut self.nodes {
+            let h = fields.get(0, own.node)[0];
+            own.available = h.min(h + own.bed - mouths[own.mouth].invert).max(0.0);
+            if h > 0.0 {
+                let pool = &mut entry(sites, first_site + own.mouth / 2)[own.mouth % 2];
+                pool.add(own.weight * own.mass, own.bed, h);
+                pool.available.add(own.weight * own.mass * own.available);
+            }
+        }
+    }
+
+    /// After a sweep: moves the water. `rates` are by mouth: the depth a second that a weight of one gains, or if negative
+    /// the share of its available depth that it loses. Returns a conduit that wanted more than is there.
+    pub fn transfer(&self, fields: &mut dyn Fields, step: &Step, rates: &[f64]) -> Option<usize> {
+        let (slot, duration, mut starved) = (step.index + 1, (1.0 - step.stage.blend) * step.tau, None);
+        for own in self.nodes.iter().filter(|own| rates[own.mouth] != 0.0) {
+            let (rate, [h, q_x, q_y]) = (rates[own.mouth], fields.get(slot, own.node));
+            let depth = h + duration * rate * own.weight * if rate < 0.0 { own.available } else { 1.0 };
+            starved = starved.or((depth < 0.0).then_some(own.mouth / 2));
+            // What leaves takes its momentum along, and what enters brings none.
+            let kept = if depth < h && h > 0.0 { depth / h } else { 1.0 };
+            fields.set(slot, own.node, [depth, kept * q_x, kept * q_y]);
+        }
+        starved
+    }
+}

@@ -1,0 +1,116 @@
+//! What passes over a crest between two nodes.
+//!
+//! Bernoulli's law holds from the upper node to the crest. There the depth `y` is critical, or the tailwater's if that
+//! is higher. With heads `H` over the crest, and the upper node's depth `h`:
+//!
+//! ```text
+//! q = k y √(2g (H − y) / (1 − (k y / h)²))        k = coefficient / 1.705        y = max(⅔ E, H_tail)
+//! ```
+//!
+//! Free flow is then `coefficient · E^1.5`, where `E` includes the speed of approach. That is `q / h`, but at most the
+//! node's own speed: where the flow converges on a breach, the node has not yet traded its level for so much.
+
+use crate::solver::fields::Water;
+use swe_kernels::{CRITICAL_FLOW, GRAVITY};
+
+/// At one, the approach would be critical itself, and the law would have no slope to settle on.
+const FASTEST_APPROACH: f64 = 0.98;
+/// The share of the difference between a node's flow and the crest's that one edge may remove in a substep.
+const LARGEST_DAMPING: f64 = 0.5;
+/// Flow along a jagged line strays towards it and back. Damping all of that would cost head, except at a breach.
+const SPARED: f64 = 0.8;
+
+#[derive(Clone, Copy)]
+pub struct Bank {
+    pub level: f64,
+    pub h: f64,
+    pub velocity: [f64; 2],
+    /// Its mass over the step.
+    pub inertia: f64,
+}
+
+/// A level part of the crest.
+#[derive(Clone, Copy)]
+pub struct Notch {
+    pub length: f64,
+    pub sill: f64,
+}
+
+pub struct Weir {
+    /// From the first node to the second, and the width of the flow that way.
+    pub normal: [f64; 2],
+    pub width: f64,
+    pub coefficient: f64,
+    /// What is intact, and what a breach has taken.
+    pub notches: [Notch; 2],
+}
+
+/// `E / H` in free flow: the root of `e = 1 + 4/27 r² e³`, to 0.05%.
+fn energy_ratio(r: f64) -> f64 {
+    let t = (1.0 - r * r).sqrt();
+    3.0 / (2.0 + t * (1.1547 + t * (-0.1983 + t * 0.0436)))
+}
+
+impl Weir {
+    /// The volume and the momentum that each node gains in a second.
+    pub fn exchange(&self, banks: [Bank; 2]) -> [Water; 2] {
+        let is_reversed = banks[1].level > banks[0].level;
+        let ([upper, lower], normal) =
+            if is_reversed { ([banks[1], banks[0]], self.normal.map(|part| -part)) } else { (banks, self.normal) };
+        let (k, head) =
+            (self.coefficient / CRITICAL_FLOW, |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0));
+        let opening: f64 = self.notches.iter().map(|notch| notch.length * head(upper, notch)).sum();
+        let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
+        let (ratio, mut law, mut conveyance, mut drowned, mut most) = (energy_ratio(approach), 0.0, 0.0, 0.0, [0.0; 2]);
+        let velocity_head = (upper.velocity[0].powi(2) + upper.velocity[1].powi(2)) / (2.0 * GRAVITY);
+        for notch in self.notches.iter().filter(|notch| notch.length * head(upper, notch) > 0.0) {
+            let (above, below) = (head(upper, notch), head(lower, notch));
+            let energy = (ratio * above).min(above + velocity_head);
+            let critical = 2.0 / 3.0 * energy;
+            let depth = below.max(critical);
+            let boost = (1.0 / (1.0 - (approach * depth / above).powi(2)))
+                .min(1.0 + (velocity_head + 1e-100) / (above - depth + 1e-200));
+            let own = notch.length * k * depth * (2.0 * GRAVITY * boost).sqrt();
+            law += own * (above - depth).sqrt();
+            conveyance += own;
+            drowned += own * (depth - critical) / (above - critical);
+            most = [0, 1]
+                .map(|way| most[way] + notch.length * self.coefficient * ([above, below][way] * ratio).powi(3).sqrt());
+        }
+        let arriving = [upper, lower]
+            .map(|bank| self.width * bank.h * (bank.velocity[0] * normal[0] + bank.velocity[1] * normal[1]));
+        let [a, b] = [upper, lower].map(|bank| (GRAVITY * bank.h).sqrt());
+        let (mut discharge, mut share) = (law, 1.0);
+        if drowned > 0.0 {
+            // A deeply drowned crest answers the levels faster than waves can feed it, and the law alone would chatter.
+            // So far as it does, the two sides solve a linear Riemann problem, with the law as its loss of head.
+            let mean = ((arriving[0] * b + arriving[1] * a) / (a + b)).clamp(-most[1], most[0]);
+            let slowness = (law * law + mean * mean + 2.0 * law * mean.max(0.0)) / (law + mean.abs() + 1e-300);
+            share = (self.width * a * b / (a + b) * slowness / (conveyance * drowned)).min(1.0);
+            discharge = mean + share * (law - mean);
+        }
+        // Where a node's flow differs from what passes, the pressure on the face makes up for it. Otherwise ripples from node
+        // to node could stand on the line.
+        let spared = if self.notches[1].length > 0.0 { 0.0 } else { SPARED * share };
+        let pushes = [(0, upper, a), (1, lower, b)].map(|(side, bank, celerity)| {
+            let stray = arriving[side] - arriving[side].max(discharge.min(0.0)).min(discharge.max(0.0));
+            celerity.min(LARGEST_DAMPING * bank.inertia / self.width) * (discharge - arriving[side] + spared * stray)
+        });
+        let velocity = if discharge > 0.0 { upper.velocity } else { lower.velocity };
+        let gain = |side: usize| {
+            let volume = [-discharge, discharge][side];
+            [volume, volume * velocity[0] + pushes[side] * normal[0], volume * velocity[1] + pushes[side] * normal[1]]
+        };
+        if is_reversed { [1, 0] } else { [0, 1] }.map(gain)
+    }
+}
+
+#[test]
+fn free_flow_has_the_energy_of_its_approach() {
+    for (h, head) in [(10.0, 0.1), (2.0, 1.0), (1.0, 0.9)] {
+        let notches = [Notch { length: 1.0, sill: h - head }, Notch { length: 0.0, sill: 0.0 }];
+        let banks = [h, 0.0].map(|h| Bank { level: h, h, velocity: [3.0, 0.0], inertia: 1.0 });
+        let q = Weir { normal: [1.0, 0.0], width: 1.0, coefficient: 1.6, notches }.exchange(banks)[1][0];
+        assert!((q / (1.6 * (head + (q / h).powi(2) / (2.0 * GRAVITY)).powf(1.5)) - 1.0).abs() < 1e-5);
+    }
+}

@@ -1,0 +1,160 @@
+//! A chunk's closed edges: what passes over them in each substep, and the booking of it.
+
+use super::crests::{Crests, Share};
+use super::levels::Pool;
+use super::weir_law::{Bank, Notch, Weir};
+use crate::case::model::Model;
+use crate::mesh::{Barrier, Crossing, NO_CREST, Piece};
+use crate::plane::buckets::Buckets;
+use crate::plane::{Point, bounds, line};
+use crate::solver::fields::{Constants, Fields, Step, Water};
+use crate::solver::ledger::Account;
+
+struct Edge {
+    crossing: Crossing,
+    share: Share,
+    /// Whether this chunk has its left node, and so books it.
+    is_owned: bool,
+    masses: [f64; 2],
+}
+
+#[derive(Default)]
+pub struct Weirs {
+    edges: Vec<Edge>,
+    /// By edge, apart from the rest so that a levee that holds costs little: its two nodes and their water, the depths
+    /// up to which nothing can pass, and the volume that has gone rightwards in this cycle.
+    nodes: Vec<u32>,
+    water: Vec<Water>,
+    freeboards: Vec<[f64; 2]>,
+    passed: Vec<f64>,
+    /// Each owned edge that a section crosses, the section, and the sense.
+    pub sections: Vec<(usize, usize, f64)>,
+}
+
+impl Edge {
+    /// `growth` is that of its breach.
+    fn weir(&self, growth: f64, model: &Model) -> Weir {
+        let (Self { crossing, share, .. }, levees) = (self, &model.structures.levees);
+        let floor = crossing.beds[0].max(crossing.beds[1]).max(crossing.second_crest);
+        let (crest, mut gap) = (crossing.crest.max(floor), Notch { length: 0.0, sill: 0.0 });
+        if let Some((breach, from)) = share.breach.map(|(index, from)| (&levees.breaches[index], from)) {
+            let half = 0.5 * growth * breach.width;
+            gap.length = ((from + share.length).min(half) - from.max(-half)).clamp(0.0, share.length);
+            gap.sill = (crest + growth * (breach.bottom.unwrap_or(floor).min(crest) - crest)).max(floor);
+        }
+        Weir {
+            normal: crossing.normal,
+            width: share.width,
+            coefficient: levees.all[crossing.levee].coefficient,
+            notches: [Notch { length: share.length - gap.length, sill: crest }, gap],
+        }
+    }
+}
+
+impl Weirs {
+    pub fn new(piece: &Piece, fields: &dyn Fields, model: &Model, domain: [Point; 2]) -> Self {
+        let mut weirs = Self { passed: vec![0.0; piece.barriers.len()], ..Self::default() };
+        let sections = model.output.sections.iter().enumerate().filter(|_| !piece.barriers.is_empty());
+        let segments: Vec<_> = sections
+            .flat_map(|(index, section)| section.segments(domain).into_iter().map(move |segment| (index, segment)))
+            .collect();
+        let buckets = Buckets::new(&segments.iter().map(|(_, segment)| bounds(*segment)).collect::<Vec<_>>());
+        for (index, Barrier { nodes, crossing }) in piece.barriers.iter().enumerate() {
+            let (is_owned, points) = (fields.owns(nodes[0]), nodes.map(|node| piece.points[node]));
+            let near: std::collections::BTreeSet<_> = buckets.within(bounds(points)).filter(|_| is_owned).collect();
+            let senses = near.into_iter().map(|near| (index, segments[near].0, line::sense(segments[near].1, points)));
+            weirs.sections.extend(senses.filter(|&(.., sense)| sense != 0.0));
+            weirs.nodes.extend(nodes.map(|node| node as u32));
+            weirs.edges.push(Edge {
+                crossing: crossing.clone(),
+                share: Share::default(),
+                is_owned,
+                masses: nodes.map(|node| piece.numbering.mass(node)),
+            });
+        }
+        weirs
+    }
+
+    pub fn owned(&self) -> impl Iterator<Item = Crossing> {
+        self.edges.iter().filter(|edge| edge.is_owned).map(|edge| edge.crossing.clone())
+    }
+
+    pub fn join(&mut self, crests: &Crests, model: &Model) {
+        self.edges.iter_mut().for_each(|edge| edge.share = crests.shares[&edge.crossing.ids]);
+        let freeboard = |edge: &Edge| {
+            let sills =
+                edge.weir(1.0, model).notches.map(|notch| if notch.length > 0.0 { notch.sill } else { -NO_CREST });
+            edge.crossing.beds.map(|bed| sills[0].min(sills[1]) - bed)
+        };
+        self.freeboards = self.edges.iter().map(freeboard).collect();
+    }
+
+    /// Before a sweep: hands the kernels what passes. `breached` is the time at which each breach starts.
+    pub fn overtop(
+        &mut self,
+        fields: &mut dyn Fields,
+        step: &Step,
+        constants: &Constants,
+        breached: &[Option<f64>],
+        model: &Model,
+    ) {
+        if step.index == 0 {
+            self.passed.fill(0.0);
+        }
+        fields.read(step.index, &self.nodes, &mut self.water);
+        let time = 0.5 * (step.span()[0] + step.span()[1]);
+        for (index, (water, freeboard)) in self.water.as_chunks::<2>().0.iter().zip(&self.freeboards).enumerate() {
+            if water[0][0] <= freeboard[0] && water[1][0] <= freeboard[1] {
+                continue;
+            }
+            let edge = &self.edges[index];
+            let growth = edge.share.breach.and_then(|(breach, _)| {
+                Some(model.structures.levees.breaches[breach].growth(time - breached[breach]?))
+            });
+            let bank = |side: usize| Bank {
+                level: edge.crossing.beds[side] + water[side][0],
+                h: water[side][0],
+                velocity: constants.velocity(water[side]),
+                inertia: edge.masses[side] / step.tau,
+            };
+            let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([0, 1].map(bank));
+            (0..2).for_each(|side| fields.add_inflow(self.nodes[2 * index + side] as usize, gains[side]));
+            self.passed[index] += step.stage.share() * step.tau * gains[1][0];
+        }
+    }
+
+    /// After a cycle: adds what has passed to the levees' and the sections' accounts.
+    pub fn book(&self, levees: &mut Vec<(usize, Account)>, sections: &mut [Account]) {
+        for (&passed, edge) in
+            self.passed.iter().zip(&self.edges).filter(|(passed, edge)| **passed != 0.0 && edge.is_owned)
+        {
+            entry(levees, edge.crossing.levee).book(passed);
+        }
+        self.sections.iter().for_each(|&(edge, section, sense)| sections[section].book(sense * self.passed[edge]));
+    }
+
+    /// Adds the water on both sides of each site.
+    pub fn measure(&mut self, fields: &dyn Fields, sites: &mut Vec<(usize, [Pool; 2])>) {
+        fields.read(0, &self.nodes, &mut self.water);
+        let wet = self
+            .water
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .zip(&self.edges)
+            .filter(|(water, edge)| water[0][0] + water[1][0] > 0.0 && edge.is_owned);
+        for (water, Edge { crossing, share, .. }) in wet {
+            let pools = entry(sites, share.site);
+            (0..2).for_each(|side| pools[side].add(share.length, crossing.beds[side], water[side][0]));
+        }
+    }
+}
+
+/// A place to add to. A key may have several, but those that come close together share one.
+pub fn entry<T: Default>(list: &mut Vec<(usize, T)>, key: usize) -> &mut T {
+    let place = (list.len().saturating_sub(16)..list.len()).rfind(|&place| list[place].0 == key).unwrap_or_else(|| {
+        list.push((key, T::default()));
+        list.len() - 1
+    });
+    &mut list[place].1
+}
