@@ -24,7 +24,9 @@ time.end = 60
 
 def structures(crest: float) -> str:
     """Ten oblique levees of 10 km, each with a hundred culverts."""
-    levees = [f"{{ line = [[{800 * at + 400}, 50], [{800 * at + 400 + 1800}, 9887]], crest = {crest} }}" for at in range(10)]
+    levees = [
+        f"{{ line = [[{800 * at + 400}, 50], [{800 * at + 400 + 1800}, 9887]], crest = {crest} }}" for at in range(10)
+    ]
     places = [(800 * (at % 10) + 400 + 18 * (at // 10) + 9, 99 + 98.37 * (at // 10)) for at in range(1000)]
     culverts = [f"{{ line = [[{x - 20}, {y}], [{x + 20}, {y}]], diameter = 1.5 }}" for x, y in places]
     return f"levee = [{', '.join(levees)}]\nculvert = [{', '.join(culverts)}]"

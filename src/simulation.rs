@@ -13,9 +13,7 @@ pub struct Simulation(Solver);
 impl Simulation {
     /// Reads the case's files and sets up its initial state.
     pub fn new(case: &Case, machine: Machine) -> Result<Self, Error> {
-        let solver = Solver::new(case, machine, World::ALONE)?;
-        solver.model.rasters.iter().for_each(|raster| _ = raster.finish());
-        Ok(Self(solver))
+        Solver::new(case, machine, World::ALONE).map(Self)
     }
 
     /// Advances to exactly this time, in seconds, which may lie beyond the case's end.

@@ -126,6 +126,7 @@ impl<T: Real> Workload<T> {
             roughness: &self.roughness,
             rotation: 0.0,
             wind: [0.0; 2],
+            air: None,
             dry_depth: 1e-5,
             domain_size: SIDE as f64,
             high_order: true,

@@ -31,6 +31,8 @@ pub struct Substep<'a, T> {
     pub rotation: f64,
     /// Discharge added by the wind.
     pub wind: [f64; 2],
+    /// Four nodal fields, one after another: the wind's stress over the density, and the air pressure's acceleration.
+    pub air: Option<&'a [T]>,
     pub dry_depth: f64,
     /// `|D|^(1/dim)`
     pub domain_size: f64,

@@ -1,21 +1,23 @@
 //! Where the nodes are, how high the bed is, and how long a unit of the coordinates is.
 
-use super::field::Field;
+use super::field::{Field, Tile};
+use super::frame::{Frame, may_be_degrees};
 use super::load::Loader;
+use super::metric::{LARGEST_VARIATION, Metric, suitable_projection};
+use super::rasters::{Meaning, is_in_feet};
 use super::rectangle;
 use super::region::Region;
 use super::spec::{DomainSpec, HeightUnit, MeshKind};
+use super::values::FieldSpec;
 use crate::error::{Context, Result, refuse};
-use crate::formats::crs::{Crs, FOOT, SURVEY_FOOT, Units};
-use crate::formats::mesh_file::MeshFile;
+use crate::formats::crs::Crs;
+use crate::formats::mesh::MeshFile;
 use crate::formats::raster::{Raster, check_size};
-use crate::plane::Grid;
-use crate::plane::{Point, bounds};
+use crate::formats::units::{FOOT, SURVEY_FOOT};
+use crate::plane::buckets::EVERYWHERE;
+use crate::plane::{Grid, Point, bounds, line};
+use std::path::PathBuf;
 use std::sync::Arc;
-
-const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
-const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_14;
-const LARGEST_SCALE_ERROR: f64 = 0.01;
 
 pub enum Nodes {
     /// A node's bed is the mean of `samples` by `samples` points of the terrain.
@@ -38,93 +40,248 @@ pub struct Domain {
     pub scale: [f64; 2],
 }
 
+/// The files that a domain is made of, in their own coordinates.
+struct Sources {
+    /// Each with the metres in a unit of its values.
+    rasters: Vec<(Arc<Raster>, f64)>,
+    mesh: Option<(MeshFile, PathBuf)>,
+    crs: Crs,
+}
+
+/// The domain in the loader's present system.
+struct Placed {
+    /// None for a mesh file.
+    nodes: Option<Nodes>,
+    tiles: Vec<Tile>,
+    clip: Option<Arc<Region>>,
+    extent: [Point; 2],
+}
+
+fn assumed_height_unit(crs: &Crs, loader: &mut Loader) -> f64 {
+    if !is_in_feet(crs) {
+        return 1.0;
+    }
+    loader.warn("the coordinates are in feet, so the terrain's heights are taken as feet too; if not, set domain.height_unit = \"m\"".into());
+    crs.unit.unwrap_or(FOOT)
+}
+
+impl Sources {
+    fn open(spec: &DomainSpec, asked: Option<&Crs>, loader: &mut Loader) -> Result<Self> {
+        let system = |code: f64| Crs::from_epsg(code as u16).ok_or(format!("{code} is not a known code")).at("epsg");
+        let system = spec.epsg.map(|code| system(code.0)).transpose()?;
+        let grid = if let Some(FieldSpec::Rasters(grid)) = &spec.terrain { Some(grid) } else { None };
+        let opened = grid.map_or(Ok(Vec::new()), |grid| loader.open_rasters(grid, system.as_ref()))?;
+        let mut mesh = spec
+            .mesh
+            .as_ref()
+            .map(|name| loader.path(name))
+            .map(|path| MeshFile::read(&path).map(|file| (file, path)))
+            .transpose()?;
+        let of_mesh = mesh.as_ref().map(|(_, path)| Crs::beside(path)).transpose()?;
+        let stated = system.iter().chain(&of_mesh).chain(opened.iter().map(|raster| &raster.header.crs)).chain(asked);
+        let crs = { stated }.find(|crs| crs.is_stated()).cloned().unwrap_or_default();
+        let unit = spec.height_unit.map(|unit| match unit {
+            HeightUnit::M => 1.0,
+            HeightUnit::Ft => FOOT,
+            HeightUnit::Ftus => SURVEY_FOOT,
+        });
+        let mut rasters = Vec::new();
+        for raster in &opened {
+            let own = if raster.header.crs.is_stated() { &raster.header.crs } else { &crs };
+            let declared = loader.declared_factor(
+                raster,
+                Meaning::Level,
+                unit.map(|_| "m").or(grid.and_then(|grid| grid.unit.as_deref())),
+            )?;
+            rasters.push((
+                raster.clone(),
+                declared.unwrap_or_else(|| assumed_height_unit(own, loader)) * unit.unwrap_or(1.0),
+            ));
+        }
+        let mut factors: Vec<f64> = rasters.iter().map(|(_, factor)| *factor).collect();
+        if let Some((file, path)) = &mut mesh {
+            loader.inputs.push(path.clone());
+            if spec.terrain.is_none() && file.bed.is_empty() {
+                refuse!("{} has no BOTTOM; give a `terrain`", path.display());
+            } else if spec.terrain.is_none() {
+                let declared = loader.vertical_unit(&crs, path);
+                let factor = unit
+                    .map(|unit| unit.copysign(declared.unwrap_or(1.0)))
+                    .or(declared)
+                    .unwrap_or_else(|| assumed_height_unit(&crs, loader));
+                file.bed.iter_mut().for_each(|bed| *bed *= factor);
+                factors.push(factor);
+            }
+        }
+        loader.has_heights_in_feet = factors.iter().any(|factor| (factor.abs() - FOOT).abs() < 1e-3);
+        Ok(Self { rasters, mesh, crs })
+    }
+
+    fn place(&self, spec: &DomainSpec, loader: &mut Loader) -> Result<Placed> {
+        let tiles = |loader: &mut Loader| {
+            self.rasters.iter().map(|(raster, factor)| loader.tile(raster, *factor)).collect::<Result<Vec<_>>>()
+        };
+        let generated = |file| Some(Nodes::Mesh { file, name: "domain".into() });
+        let mut nodes = match (&self.mesh, &spec.rectangle, &spec.interval) {
+            (Some(_), None, None) => None,
+            (None, Some(spec), None) => match (rectangle::grid(spec)?, spec.mesh.unwrap_or(MeshKind::Lattice)) {
+                (_, MeshKind::Lattice) if spec.jitter.is_some() => {
+                    refuse!("jitter needs mesh = \"quads\" or \"triangles\"")
+                }
+                (grid, MeshKind::Lattice) => Some(Nodes::Lattice { grid, samples: 1 }),
+                (grid, kind) => generated(rectangle::jittered(grid, kind, spec.jitter.map_or(0.2, |jitter| jitter.0))?),
+            },
+            (None, None, Some(spec)) => generated(rectangle::interval(spec)?),
+            (None, None, None) if !self.rasters.is_empty() => None,
+            _ => refuse!("give a raster `terrain`, or one of `mesh`, `rectangle` and `interval`"),
+        };
+        let whole = match (&nodes, &self.mesh) {
+            (Some(Nodes::Lattice { grid, .. }), _) => Some(grid.bounds()),
+            (Some(Nodes::Mesh { file, .. }), _) => Some(bounds(file.points.iter().copied())),
+            (None, Some((file, path))) => {
+                let own = bounds(file.points.iter().copied());
+                Some(
+                    loader
+                        .transform(&self.crs, own, path)?
+                        .bounds(own)
+                        .ok_or("it has no place in the domain's system")
+                        .at(path.display())?,
+                )
+            }
+            (None, None) => Some(tiles(loader)?)
+                .filter(|tiles| tiles.iter().all(|tile| tile.reach != EVERYWHERE))
+                .map(|tiles| bounds(tiles.iter().flat_map(|tile| tile.reach))),
+        };
+        whole.inspect(|&whole| loader.frame.set_extent(whole));
+        let clip = spec.clip.as_ref().map(|clip| loader.region(clip, "domain.clip")).transpose()?;
+        let corners = clip.as_ref().and_then(|clip| clip.bounds());
+        if nodes.is_none() && self.mesh.is_none() {
+            nodes = Some(Nodes::Lattice {
+                grid: terrain_grid(&tiles(loader)?, corners.or(whole), &loader.frame.crs)?,
+                samples: 1,
+            });
+        }
+        let extent = match (&mut nodes, corners) {
+            (Some(Nodes::Lattice { grid, .. }), corners) => {
+                let explained = |error: crate::Error| {
+                    crate::Error::input(
+                        loader.notes.iter().fold(error.to_string(), |text, note| format!("{text}; {note}")),
+                    )
+                };
+                *grid = corners.map_or(Ok(*grid), |corners| cropped(*grid, corners)).map_err(explained)?;
+                grid.bounds()
+            }
+            _ => whole.expect("a mesh has an extent"),
+        };
+        loader.frame.set_extent(extent);
+        Ok(Placed { nodes, tiles: tiles(loader)?, clip, extent })
+    }
+}
+
 pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Domain)> {
-    let mut terrain = spec.terrain.as_ref().map(|terrain| loader.field(terrain)).transpose()?;
-    let tiles = if let Some(Field::Mosaic { tiles, .. }) = &terrain { tiles.clone() } else { Vec::new() };
-    let mut crs = tiles.first().map(|tile| tile.header.crs.clone()).unwrap_or_default();
-    let generated = |file| Nodes::Mesh { file, name: "domain".into() };
-    let mut nodes = match (&spec.mesh, &spec.rectangle, &spec.interval) {
-        (Some(path), None, None) => {
-            let path = loader.path(path);
-            crs = Some(Crs::beside(&path)?).filter(|own| !own.keys.is_empty()).unwrap_or(crs);
-            Nodes::Mesh { file: MeshFile::read(&path)?, name: path.display().to_string() }
-        }
-        (None, Some(spec), None) => match (rectangle::grid(spec)?, spec.mesh.unwrap_or(MeshKind::Lattice)) {
-            (_, MeshKind::Lattice) if spec.jitter.is_some() => {
-                refuse!("jitter needs mesh = \"quads\" or \"triangles\"")
-            }
-            (grid, MeshKind::Lattice) => Nodes::Lattice { grid, samples: 1 },
-            (grid, kind) => generated(rectangle::jittered(grid, kind, spec.jitter.map_or(0.2, |jitter| jitter.0))?),
-        },
-        (None, None, Some(spec)) => generated(rectangle::interval(spec)?),
-        (None, None, None) if !tiles.is_empty() => Nodes::Lattice { grid: mosaic_grid(&tiles)?, samples: 1 },
-        _ => refuse!("give a raster `terrain`, or one of `mesh`, `rectangle` and `interval`"),
-    };
-    if let Some(code) = spec.epsg {
-        crs = Crs::from_epsg(code.0 as u16).ok_or(format!("{} is not a known code", code.0)).at("epsg")?;
-    } else {
-        loader.epsg = crs.epsg();
+    let asked = spec
+        .crs
+        .as_ref()
+        .map(|name| Crs::from_name(&name.0).ok_or("expected a known code such as \"EPSG:32633\", or WKT").at("crs"))
+        .transpose()?;
+    let mut sources = Sources::open(spec, asked.as_ref(), loader)?;
+    let (bare, overruled) = (asked.clone().unwrap_or(sources.crs.clone()), loader.frame.overruled.take());
+    loader.frame = Frame::new(bare.clone(), bare.clone(), overruled.clone());
+    let mut placed = sources.place(spec, loader)?;
+    let follows_files = spec.rectangle.is_none() && spec.interval.is_none();
+    let mut metric = Metric::of(&bare, placed.extent);
+    if metric.variation >= LARGEST_VARIATION
+        && follows_files
+        && asked.is_none()
+        && let Some(crs) = suitable_projection(&bare, placed.extent)
+    {
+        loader.notes.push(format!(
+"the scale of {} varies by {:.1}% across the domain, so the run and its results are in {}; the case's own coordinates are still in the former",
+bare.name(), 100.0 * metric.variation, crs.name()
+));
+        loader.regions.clear();
+        loader.frame = Frame::new(crs, bare, overruled);
+        placed = sources.place(spec, loader)?;
+        metric = Metric::of(&loader.frame.crs, placed.extent);
     }
-    if let Nodes::Mesh { file, .. } = &nodes {
-        loader.use_materials_of(file);
+    let crs = loader.frame.crs.clone();
+    if metric.variation >= LARGEST_VARIATION {
+        refuse!(
+            "the scale of {}{} varies by {:.1}% across the domain (the limit is 1%); clip it, or choose a projection with domain.crs",
+            crs.name(),
+            if crs.is_geographic { ", which is in degrees," } else { "" },
+            100.0 * metric.variation
+        );
     }
-    let follows_raster = spec.mesh.is_none() && spec.rectangle.is_none() && spec.interval.is_none();
-    let clip = spec.clip.as_ref().map(|clip| loader.region(clip, "domain.clip")).transpose()?;
-    let extent = match &mut nodes {
-        Nodes::Lattice { grid, .. } => {
-            if let Some(corners) = clip.as_ref().and_then(|clip| clip.bounds()) {
-                *grid = cropped(*grid, corners)?;
-            }
-            grid.bounds()
+    let mut nodes = match (placed.nodes, sources.mesh.take()) {
+        (Some(nodes), _) => nodes,
+        (None, mesh) => {
+            let (mut file, path) = mesh.expect("without other nodes there is a mesh");
+            let transform = loader.transform(&sources.crs, bounds(file.points.iter().copied()), &path)?;
+            file.points.iter_mut().for_each(|point| *point = transform.apply(*point));
+            loader.use_materials_of(&file);
+            Nodes::Mesh { file, name: path.display().to_string() }
         }
-        Nodes::Mesh { file, .. } => bounds(file.points.iter().copied()),
     };
-    let scale = metres_per_unit(crs.units(), extent)?;
+    if follows_files {
+        loader.warnings.extend(doubt_of_the_system(&crs, &nodes, placed.extent));
+    }
     match (&mut nodes, spec.cell_size) {
-        (Nodes::Lattice { grid, samples }, Some(size)) if follows_raster => {
-            (*grid, *samples) = resampled(*grid, scale, size.0)?
+        (Nodes::Lattice { grid, samples }, Some(size)) if follows_files => {
+            (*grid, *samples) = resampled(*grid, metric.scale, size.0)?
         }
         (_, Some(_)) => refuse!("cell_size applies only to a raster terrain without a mesh, rectangle or interval"),
         _ => {}
     }
+    let terrain = match &spec.terrain {
+        Some(FieldSpec::Rasters(_)) => Some(Field::mosaic(placed.tiles)),
+        Some(formula) => Some(loader.field(formula, Meaning::Level)?),
+        None => spec.mesh.is_none().then(|| Field::constant(0.0)),
+    };
+    Ok((nodes, Domain { terrain, clip: placed.clip, crs, scale: metric.scale }))
+}
 
-    let height_unit = height_unit(spec, &tiles, &crs, loader);
-    match (&mut terrain, &mut nodes) {
-        (Some(Field::Mosaic { scale, .. }), _) => *scale = height_unit,
-        (Some(_), _) => {}
-        (None, Nodes::Mesh { file, .. }) if !file.bed.is_empty() => {
-            file.bed.iter_mut().for_each(|bed| *bed *= height_unit)
-        }
-        (None, Nodes::Mesh { name, .. }) if spec.mesh.is_some() => refuse!("{name} has no BOTTOM; give a `terrain`"),
-        (None, _) => terrain = Some(Field::constant(0.0)),
+fn doubt_of_the_system(crs: &Crs, nodes: &Nodes, [low, high]: [Point; 2]) -> Option<String> {
+    if crs.is_stated() {
+        let name = crs.name();
+        return (crs.unit.is_none() && !crs.is_geographic).then(|| {
+            format!("the unit of the terrain's system ({name}) is not known, so it is taken as metres; set domain.epsg")
+        });
     }
-    Ok((nodes, Domain { terrain, clip, crs, scale }))
+    // A laboratory's flume is as small, but it starts at the origin and has round cells.
+    let is_far = line::length([line::between([low, high], 0.5), [0.0; 2]], [1.0; 2]) > 2.0 * line::extent([low, high]);
+    let is_odd = |step: f64| {
+        ((step * 1e4).round() - step * 1e4).abs() > 0.01 && ((step * 32400.0).round() - step * 32400.0).abs() < 0.01
+    };
+    let looks_so = match nodes {
+        Nodes::Lattice { grid, .. } => grid.step[0] < 0.1 && (is_far || is_odd(grid.step[0])),
+        Nodes::Mesh { .. } => is_far && line::extent([low, high]) < 10.0,
+    };
+    (looks_so && may_be_degrees([low, high])).then(|| "the coordinates look like degrees, but no file names a system, so they are taken as metres; if they are degrees, set domain.epsg = 4326".into())
 }
 
-fn height_unit(spec: &DomainSpec, tiles: &[Arc<Raster>], crs: &Crs, loader: &mut Loader) -> f64 {
-    let stated = spec.height_unit.map(|unit| match unit {
-        HeightUnit::M => 1.0,
-        HeightUnit::Ft => FOOT,
-        HeightUnit::Ftus => SURVEY_FOOT,
-    });
-    stated.or(tiles.first().and_then(|tile| tile.header.height_unit)).unwrap_or_else(|| match crs.units() {
-        Units::Linear(metres) if (metres - FOOT).abs() < 1e-3 => {
-            loader.warnings.push("the coordinates are in feet, so the terrain's heights are taken as feet too; if not, set domain.height_unit = \"m\"".into());
-            metres
-        }
-        _ => 1.0,
-    })
-}
-
-/// The finest tile's grid, grown to cover all tiles.
-fn mosaic_grid(tiles: &[Arc<Raster>]) -> Result<Grid> {
-    let finest = tiles
-        .iter()
-        .map(|tile| tile.header.grid)
-        .min_by(|a, b| a.step[0].total_cmp(&b.step[0]))
-        .expect("there is a tile");
-    let [low, high] =
-        bounds(tiles.iter().flat_map(|tile| tile.header.grid.bounds()).map(|corner| finest.locate(corner)));
+/// The finest tile's grid, grown to cover all tiles. Tiles from another system get square pixels of about their area.
+fn terrain_grid(tiles: &[Tile], extent: Option<[Point; 2]>, crs: &Crs) -> Result<Grid> {
+    let grids = || tiles.iter().filter(|tile| !tile.to_own.moves()).map(|tile| tile.raster.header.grid);
+    let is_warped = tiles.iter().any(|tile| tile.to_own.moves());
+    let extent = match extent {
+        Some(extent) => extent,
+        None if is_warped => refuse!("the terrain reaches too far for {}; give a `clip`", crs.name()),
+        None => EVERYWHERE,
+    };
+    let warped = || {
+        let middle = line::between(extent, 0.5);
+        let side = tiles
+            .iter()
+            .map(|tile| tile.pixel_at(tile.to_own.apply(middle)))
+            .map(|[x, y]| (x * y).sqrt())
+            .fold(f64::INFINITY, f64::min);
+        let side: f64 = format!("{side:.1e}").parse().unwrap_or(side);
+        Grid { origin: [0.5 * side; 2], step: [side, -side], size: [1; 2] }
+    };
+    let finest = grids().min_by(|a, b| a.step[0].total_cmp(&b.step[0])).unwrap_or_else(warped);
+    let corners: Vec<Point> = if is_warped { extent.into() } else { grids().flat_map(|grid| grid.bounds()).collect() };
+    let [low, high] = bounds(corners.into_iter().map(|corner| finest.locate(corner)));
     let size = [0, 1].map(|axis| (high[axis].round() - low[axis].round() + 1.0) as usize);
     check_size(size).at("the mosaic")?;
     Ok(Grid { origin: finest.point(low[0].round(), low[1].round()), step: finest.step, size })
@@ -135,7 +292,12 @@ fn cropped(grid: Grid, corners: [Point; 2]) -> Result<Grid> {
     let first = low.map(|index| index.floor().max(0.0));
     let size = [0, 1].map(|axis| (high[axis].ceil().min((grid.size[axis] - 1) as f64) - first[axis] + 1.0) as usize);
     if size[0] < 2 || size[1] < 2 {
-        refuse!("clip lies outside the terrain, which spans {:?}", grid.bounds());
+        let hint = if may_be_degrees(corners) {
+            "; if the clip is in degrees, the terrain needs a system, such as domain.epsg gives"
+        } else {
+            ""
+        };
+        refuse!("clip lies outside the terrain, which spans {:?}{hint}", grid.bounds());
     }
     Ok(Grid { origin: grid.point(first[0], first[1]), step: grid.step, size })
 }
@@ -150,33 +312,4 @@ fn resampled(grid: Grid, scale: [f64; 2], metres: f64) -> Result<(Grid, usize)> 
     check_size(size).at("cell_size")?;
     let origin = Grid { origin: grid.point(-0.5, -0.5), step, size }.point(0.5, 0.5);
     Ok((Grid { origin, step, size }, (step[0] / grid.step[0]).round().clamp(1.0, 32.0) as usize))
-}
-
-/// Degrees and Web Mercator take the scale at the middle latitude of the WGS 84 ellipsoid.
-fn metres_per_unit(units: Units, [low, high]: [Point; 2]) -> Result<[f64; 2]> {
-    let scale_at = |y: f64| {
-        let latitude = if units == Units::Degrees { y.to_radians() } else { (y / EQUATORIAL_RADIUS).sinh().atan() };
-        let w = 1.0 - ECCENTRICITY_SQUARED * latitude.sin().powi(2);
-        let (parallel, meridian) = (latitude.cos() / w.sqrt(), (1.0 - ECCENTRICITY_SQUARED) / w.powf(1.5));
-        match units {
-            Units::Degrees => [parallel, meridian].map(|radius| radius * EQUATORIAL_RADIUS.to_radians()),
-            Units::WebMercator => [parallel, meridian * latitude.cos()],
-            Units::Linear(metres) => [metres; 2],
-        }
-    };
-    let middle = scale_at(0.5 * (low[1] + high[1]));
-    let error = [low[1], high[1]].map(|y| (scale_at(y)[0] / middle[0] - 1.0).abs()).into_iter().fold(0.0, f64::max);
-    if error >= LARGEST_SCALE_ERROR || middle[0] <= 0.0 {
-        let longitude =
-            0.5 * (low[0] + high[0]) / if units == Units::Degrees { 1.0 } else { EQUATORIAL_RADIUS.to_radians() };
-        let zone =
-            ((longitude + 180.0).rem_euclid(360.0) / 6.0) as u32 + if low[1] + high[1] < 0.0 { 32701 } else { 32601 };
-        refuse!(
-            "the terrain is in {}, and its scale varies by {:.1}% across it (the limit is 1%); clip it, or reproject it: \
-             gdalwarp -t_srs EPSG:{zone} -r bilinear IN OUT",
-            if units == Units::Degrees { "degrees" } else { "Web Mercator" },
-            100.0 * error
-        );
-    }
-    Ok(middle)
 }

@@ -1,5 +1,6 @@
 //! Formulas in `x`, `y` and `t`.
 
+use crate::formats::crs::Transform;
 use crate::formats::text;
 use crate::plane::Point;
 use std::f64::consts::FRAC_PI_2;
@@ -19,6 +20,8 @@ pub enum Expression {
     Unary(fn(f64) -> f64, Arc<Self>),
     Binary(Binary, Arc<[Self; 2]>),
     If(Arc<[Self; 3]>),
+    /// A formula in other coordinates, and the way to them.
+    Moved(Arc<(Transform, Self)>),
     /// A formula written in Rust.
     Compiled(Arc<dyn Fn(Point, f64) -> f64 + Send + Sync>),
 }
@@ -115,6 +118,7 @@ impl Expression {
             Self::Unary(function, argument) => function(argument.at(point, time)),
             Self::Binary(function, both) => function(both[0].at(point, time), both[1].at(point, time)),
             Self::If(parts) => parts[if parts[0].at(point, time) != 0.0 { 1 } else { 2 }].at(point, time),
+            Self::Moved(moved) => moved.1.at(moved.0.apply(point), time),
             Self::Compiled(function) => function(point, time),
         }
     }
@@ -124,6 +128,7 @@ impl Expression {
     pub fn range(&self, point: Point, span: [f64; 2]) -> [f64; 2] {
         match self {
             Self::Variable(2) => span,
+            Self::Moved(moved) => moved.1.range(moved.0.apply(point), span),
             Self::Unary(function, argument) => {
                 let range = argument.range(point, span);
                 let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|turn| ((range[0] / FRAC_PI_2).ceil() + turn) * FRAC_PI_2);
@@ -153,6 +158,7 @@ impl Expression {
             Self::Unary(_, argument) => argument.uses(variable),
             Self::Binary(_, parts) => parts.iter().any(|part| part.uses(variable)),
             Self::If(parts) => parts.iter().any(|part| part.uses(variable)),
+            Self::Moved(moved) => moved.1.uses(variable),
             Self::Compiled(_) => true,
         }
     }

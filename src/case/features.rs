@@ -124,7 +124,9 @@ impl Loader {
         };
         match spec {
             LineSpec::Points(vertices) => {
-                items.push(item(Feature { lines: vec![vertices.clone()], ..Feature::default() }, None))
+                let moved = |vertex: &Vertex| self.frame.from_case.apply(flat(vertex));
+                let line = vertices.iter().map(|vertex| [moved(vertex)[0], moved(vertex)[1], vertex[2]]).collect();
+                items.push(item(Feature { lines: vec![line], ..Feature::default() }, None));
             }
             LineSpec::Files(patterns) => {
                 for path in self.paths(patterns)? {
@@ -143,8 +145,34 @@ impl Loader {
                 }
             }
         }
-        if let Some(item) = items.iter().find(|item| item.parts.is_empty()) {
+        if let Some(item) = items.iter().find(|item| {
+            item.parts.is_empty()
+                || item.parts.iter().flatten().any(|vertex| !(vertex[0].abs() < 1e12 && vertex[1].abs() < 1e12))
+        }) {
             return item.load(|_| refuse!("`line` needs at least two different points"));
+        }
+        name_items(&mut items, name.as_ref().map_or(label, |name| &name.0));
+        Ok(items)
+    }
+
+    /// Each item has one part, which is one vertex.
+    pub fn points(&mut self, patterns: &[String], name: &Option<Label>, label: &str) -> Result<Vec<Item>> {
+        let mut items = Vec::new();
+        for path in self.paths(patterns)? {
+            let before = items.len();
+            for (feature, number) in self.features(&path, Geometry::Points)?.into_iter().zip(1..) {
+                let origin = Some(format!("{}: feature {number}", path.display()));
+                let item = |&point: &Vertex| Item {
+                    name: String::new(),
+                    parts: vec![vec![point]],
+                    attributes: feature.attributes.clone(),
+                    origin: origin.clone(),
+                };
+                items.extend(feature.points.iter().map(item));
+            }
+            if items.len() == before {
+                refuse!("{}: the file holds no point", path.display());
+            }
         }
         name_items(&mut items, name.as_ref().map_or(label, |name| &name.0));
         Ok(items)

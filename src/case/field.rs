@@ -2,21 +2,43 @@
 
 use super::expression::Expression;
 use crate::error::{Result, refuse};
+use crate::formats::crs::Transform;
 use crate::formats::raster::{Raster, Reader};
-use crate::plane::Grid;
 use crate::plane::buckets::Buckets;
-use crate::plane::{Point, bounds};
+use crate::plane::{Point, line};
+use std::collections::HashMap;
 use std::sync::Arc;
+
+/// One raster of a field.
+#[derive(Clone)]
+pub struct Tile {
+    pub raster: Arc<Raster>,
+    /// From the domain's coordinates, in which `reach` is a box around it.
+    pub to_own: Transform,
+    pub reach: [Point; 2],
+    /// It may reach the domain.
+    pub is_near: bool,
+    /// Gives its values the field's unit.
+    pub factor: f64,
+}
+
+/// A value for each class of a raster.
+pub struct Classes {
+    pub raster: Field,
+    pub values: HashMap<i64, f64>,
+    /// Where the raster has no data.
+    pub otherwise: Option<Field>,
+}
 
 #[derive(Clone)]
 pub enum Field {
     Formula(Expression),
     /// Where tiles overlap, the last one with data wins.
     Mosaic {
-        tiles: Vec<Arc<Raster>>,
+        tiles: Vec<Tile>,
         buckets: Arc<Buckets>,
-        scale: f64,
     },
+    Classes(Arc<Classes>),
 }
 
 impl Field {
@@ -24,25 +46,45 @@ impl Field {
         Self::Formula(Expression::Constant(value))
     }
 
-    pub fn mosaic(tiles: Vec<Arc<Raster>>) -> Self {
-        let extent =
-            |grid: Grid| bounds([[-0.51; 2], grid.size.map(|size| size as f64 - 0.49)].map(|[x, y]| grid.point(x, y)));
-        let boxes: Vec<_> = tiles.iter().map(|tile| extent(tile.header.grid)).collect();
-        Self::Mosaic { tiles, buckets: Arc::new(Buckets::new(&boxes)), scale: 1.0 }
+    pub fn mosaic(tiles: Vec<Tile>) -> Self {
+        let boxes: Vec<_> = tiles.iter().map(|tile| tile.reach).collect();
+        Self::Mosaic { tiles, buckets: Arc::new(Buckets::new(&boxes)) }
     }
 
-    /// The side of its smallest pixel.
+    pub fn tiles(&self) -> &[Tile] {
+        if let Self::Mosaic { tiles, .. } = self { tiles } else { &[] }
+    }
+
+    /// The side of its smallest pixel, in the domain's coordinates.
     pub fn resolution(&self) -> Option<f64> {
-        let Self::Mosaic { tiles, .. } = self else { return None };
-        tiles.iter().flat_map(|tile| tile.header.grid.step).map(f64::abs).reduce(f64::min)
+        self.tiles().iter().filter(|tile| tile.is_near).flat_map(Tile::pixel).reduce(f64::min)
     }
 
     pub fn sampler(&self) -> Sampler<'_> {
-        let readers = match self {
-            Self::Formula(_) => Vec::new(),
-            Self::Mosaic { tiles, .. } => tiles.iter().map(|_| None).collect(),
+        let parts = match self {
+            Self::Classes(classes) => {
+                [&classes.raster].into_iter().chain(&classes.otherwise).map(Field::sampler).collect()
+            }
+            _ => Vec::new(),
         };
-        Sampler { field: self, readers }
+        Sampler { field: self, readers: self.tiles().iter().map(|_| None).collect(), parts }
+    }
+}
+
+impl Tile {
+    /// The sides of its pixels around a point of its own, in the domain's coordinates.
+    pub fn pixel_at(&self, point: Point) -> [f64; 2] {
+        let (step, to_domain) = (self.raster.header.grid.step, self.to_own.reversed());
+        let side = |to: Point| line::length([to_domain.apply(point), to_domain.apply(to)], [1.0; 2]);
+        if to_domain.moves() {
+            [side([point[0] + step[0], point[1]]), side([point[0], point[1] + step[1]])]
+        } else {
+            step.map(f64::abs)
+        }
+    }
+
+    fn pixel(&self) -> [f64; 2] {
+        self.pixel_at(line::between(self.raster.header.grid.bounds(), 0.5))
     }
 }
 
@@ -50,6 +92,8 @@ pub struct Sampler<'a> {
     field: &'a Field,
     /// Of the tiles that it has met.
     readers: Vec<Option<Box<Reader<'a>>>>,
+    /// Of a field of classes: its raster's, and what stands in for that.
+    parts: Vec<Sampler<'a>>,
 }
 
 impl Sampler<'_> {
@@ -63,21 +107,29 @@ impl Sampler<'_> {
         self.sample(point, highest_pixel)
     }
 
-    fn sample(&mut self, point: Point, read: impl Fn(&mut Reader, Point) -> Result<f64>) -> Result<f64> {
+    fn sample(&mut self, point: Point, read: fn(&mut Reader, Point) -> Result<f64>) -> Result<f64> {
         match self.field {
             Field::Formula(formula) => match formula.at(point, 0.0) {
                 value if value.abs() < 1e9 => Ok(value),
                 value => refuse!("the formula gives {value} at {point:?}"),
             },
-            Field::Mosaic { tiles, buckets, scale } => {
-                for tile in buckets.near(point).rev() {
-                    let value = read(self.readers[tile].get_or_insert_with(|| Box::new(tiles[tile].reader())), point)?;
+            Field::Mosaic { tiles, buckets } => {
+                for (tile, number) in buckets.near(point).rev().map(|number| (&tiles[number], number)) {
+                    let reader = self.readers[number].get_or_insert_with(|| Box::new(tile.raster.reader()));
+                    let value = read(reader, tile.to_own.apply(point))?;
                     if !value.is_nan() {
-                        return Ok(value * scale);
+                        return Ok(value * tile.factor);
                     }
                 }
                 Ok(f64::NAN)
             }
+            Field::Classes(classes) => match self.parts[0].sample(point, nearest_pixel)? {
+                class if class.is_nan() => self.parts.get_mut(1).map_or(Ok(class), |otherwise| otherwise.at(point)),
+                class => match classes.values.get(&(class as i64)).filter(|_| class.fract() == 0.0) {
+                    Some(&value) => Ok(value),
+                    None => refuse!("the class {class}, at {point:?}, is not in the `table`"),
+                },
+            },
         }
     }
 
@@ -86,7 +138,10 @@ impl Sampler<'_> {
         match (self.at(point)?, self.field) {
             (value, _) if (0.0..=most).contains(&value) => Ok(value),
             (value, Field::Mosaic { tiles, .. }) if value.is_nan() => {
-                refuse!("{} has no data at {point:?}", tiles[tiles.len() - 1].path.display())
+                refuse!("{} has no data at {point:?}", tiles[tiles.len() - 1].raster.path.display())
+            }
+            (value, Field::Classes(_)) if value.is_nan() => {
+                refuse!("`classes` has no data at {point:?}; give a value for such places too")
             }
             (value, _) => refuse!("the value at {point:?} is {value}, but must lie between 0 and {most}"),
         }
@@ -131,6 +186,16 @@ fn interpolate(reader: &mut Reader, point: Point) -> Result<f64> {
         }
     }
     Ok(nearest + sum / total)
+}
+
+fn nearest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {
+    let grid = reader.raster.header.grid;
+    let index = grid.locate(point);
+    if (0..2).any(|axis| !(-0.500001..=grid.size[axis] as f64 - 0.499999).contains(&index[axis])) {
+        return Ok(f64::NAN);
+    }
+    let [column, row] = [0, 1].map(|axis| ((index[axis] + 0.5) as usize).min(grid.size[axis] - 1));
+    reader.pixel(column, row)
 }
 
 fn highest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {

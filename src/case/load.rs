@@ -1,46 +1,62 @@
 //! Opens the files that fields, series and regions name.
 
-use super::field::Field;
+use super::frame::Frame;
+use super::records::Quantity;
 use super::region::{Polygons, Region, Shape};
 use super::series::Series;
-use super::values::{FieldSpec, RegionSpec, SeriesSpec};
+use super::values::{Instant, RegionSpec, SeriesSpec};
 use crate::error::{Context, Result, refuse};
-use crate::formats::mesh_file::{Group, MeshFile};
+use crate::formats::mesh::{Group, MeshFile};
 use crate::formats::raster::Raster;
-use crate::formats::text;
-use crate::formats::vector::{self, Feature, Geometry};
-use crate::plane::{Point, bounds};
+use crate::plane::{Point, bounds, line};
 use crate::team::Team;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+/// A circle of more degrees than this was meant in metres.
+const LARGEST_RADIUS: f64 = 2.0;
 
 pub struct Loader {
     pub team: Arc<Team>,
     pub folder: PathBuf,
     /// The date and time of t = 0, and the end of the run.
-    pub start: Option<f64>,
+    pub start: Option<Instant>,
     pub end: f64,
-    /// Of the domain; other rasters must not state another.
-    pub epsg: Option<u16>,
+    pub frame: Frame,
+    pub has_heights_in_feet: bool,
     pub warnings: Vec<String>,
+    /// Choices that swe has made, which are no mistakes.
+    pub notes: Vec<String>,
+    /// The files that have been read.
+    pub inputs: Vec<PathBuf>,
     pub regions: Vec<Arc<Region>>,
     pub rasters: Vec<Arc<Raster>>,
     pub materials: Vec<Group<Vec<Point>>>,
 }
 
 impl Loader {
-    pub fn new(folder: &Path, start: Option<f64>, end: f64, team: &Arc<Team>) -> Self {
-        let (warnings, regions, rasters, materials) = Default::default();
+    pub fn new(folder: &Path, start: Option<Instant>, end: f64, team: &Arc<Team>) -> Self {
+        let (frame, warnings, notes, inputs, regions, rasters, materials) = Default::default();
         Self {
             team: team.clone(),
             folder: folder.to_owned(),
             start,
             end,
-            epsg: None,
+            frame,
+            has_heights_in_feet: false,
             warnings,
+            notes,
+            inputs,
             regions,
             rasters,
             materials,
+        }
+    }
+
+    /// A file that is placed twice, or used twice, warns once.
+    pub fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
     }
 
@@ -67,10 +83,6 @@ impl Loader {
         Ok(paths)
     }
 
-    pub(super) fn features(&mut self, path: &Path, wanted: Geometry) -> Result<Vec<Feature>> {
-        vector::read(path, wanted)
-    }
-
     pub fn use_materials_of(&mut self, mesh: &MeshFile) {
         let outline = |&element: &u32| {
             mesh.elements[element as usize].nodes().iter().map(|&node| mesh.points[node as usize]).collect()
@@ -83,44 +95,44 @@ impl Loader {
         self.materials = mesh.materials.iter().map(outlines).collect();
     }
 
-    pub fn field(&mut self, spec: &FieldSpec) -> Result<Field> {
-        let patterns = match spec {
-            FieldSpec::Formula(formula) => return Ok(Field::Formula(formula.clone())),
-            FieldSpec::Rasters(patterns) => patterns,
-        };
-        let (mut tiles, mut epsg) = (Vec::new(), self.epsg);
-        let threads = self.team.threads();
-        for raster in self.team.map(self.paths(patterns)?, |path| Raster::open(&path, threads)) {
-            let raster = Arc::new(raster?);
-            let path = &raster.path;
-            match (epsg, raster.header.crs.epsg()) {
-                (Some(wanted), Some(own)) if own != wanted => {
-                    refuse!(
-                        "{} is in EPSG:{own}, but the domain is in EPSG:{wanted}: gdalwarp -t_srs EPSG:{wanted} IN OUT",
-                        path.display()
-                    )
-                }
-                (_, own) => epsg = epsg.or(own),
-            }
-            if !raster.header.is_georeferenced {
-                self.warnings.push(format!(
-                    "{} has no georeferencing; its pixels are taken as 1 m, from (0, 0)",
-                    path.display()
-                ));
-            }
-            self.rasters.push(raster.clone());
-            tiles.push(raster);
+    /// A shape that the case gives in its own coordinates.
+    fn drawn(&mut self, shape: Shape, label: &str) -> Shape {
+        let reach = self
+            .frame
+            .extent
+            .and_then(|extent| self.frame.from_case.reversed().bounds(extent))
+            .map_or(f64::INFINITY, line::extent);
+        if let Shape::Circle([.., radius]) = shape
+            && self.frame.bare.is_geographic
+            && radius > LARGEST_RADIUS.min(reach)
+        {
+            self.warn(format!("{label}: the coordinates are degrees, so the circle's radius of {radius} is in degrees too; 100 m are about 0.0009"));
         }
-        Ok(Field::mosaic(tiles))
+        let mut to_own = self.frame.from_case.reversed();
+        to_own.middles[1] =
+            shape.bounds().filter(|_| self.frame.bare.is_geographic).map(|corners| line::between(corners, 0.5)[0]);
+        let corners = shape.bounds().and_then(|corners| self.frame.from_case.bounds(corners));
+        let is_wrapped =
+            to_own.middles[0].zip(to_own.middles[1]).is_some_and(|(domain, own)| (domain - own).abs() > 180.0);
+        match to_own.moves() || is_wrapped {
+            true => Shape::Moved(
+                Box::new(shape),
+                to_own,
+                corners.map(|corners| [-1e-3, 1.001].map(|share| line::between(corners, share))),
+            ),
+            false => shape,
+        }
     }
 
     pub fn region(&mut self, spec: &RegionSpec, label: &str) -> Result<Arc<Region>> {
         let of_polygons = |polygons| Shape::Polygons(Polygons::new(polygons));
         let shape = match spec {
-            RegionSpec::Box([x_0, y_0, x_1, y_1]) => Shape::Box(bounds([[*x_0, *y_0], [*x_1, *y_1]])),
-            RegionSpec::Circle(circle) => Shape::Circle(*circle),
-            RegionSpec::Where(condition) => Shape::Where(condition.clone()),
-            RegionSpec::Polygon(corners) => of_polygons(vec![vec![corners.clone()]]),
+            RegionSpec::Box([x_0, y_0, x_1, y_1]) => {
+                self.drawn(Shape::Box(bounds([[*x_0, *y_0], [*x_1, *y_1]])), label)
+            }
+            RegionSpec::Circle(circle) => self.drawn(Shape::Circle(*circle), label),
+            RegionSpec::Where(condition) => Shape::Where(self.frame.formula(condition)),
+            RegionSpec::Polygon(corners) => self.drawn(of_polygons(vec![vec![corners.clone()]]), label),
             RegionSpec::Files(patterns) => of_polygons(self.polygons(patterns)?),
             RegionSpec::Material(name) => match self.materials.iter().find(|group| group.is_called(name)) {
                 Some(group) => of_polygons(group.members.iter().map(|outline| vec![outline.clone()]).collect()),
@@ -139,23 +151,26 @@ impl Loader {
         spec.as_ref().map(|spec| self.region(spec, label)).transpose()
     }
 
-    pub fn series(&self, spec: &SeriesSpec, stepped: bool) -> Result<Series> {
+    pub fn series(&mut self, spec: &SeriesSpec, quantity: Quantity) -> Result<Series> {
         match spec {
-            SeriesSpec::Formula(formula) => Ok(Series::Formula(formula.clone())),
-            SeriesSpec::Rows(rows) => Series::from_rows(rows.clone(), stepped, |row| format!("row {}", row + 1)),
+            SeriesSpec::Formula(formula) => Ok(Series::Formula(self.frame.formula(formula))),
+            SeriesSpec::Rows(rows) => {
+                Series::check_order(rows, |row| format!("row {}", row + 1))?;
+                Ok(Series::Rows { rows: rows.clone(), stepped: quantity == Quantity::Rain })
+            }
             SeriesSpec::Table(table) => {
-                let path = self.path(&table.file);
-                Series::from_table(&text::read(&path)?, table, self.start, stepped).at(path.display())
+                let record = self.record(table)?;
+                record.series(quantity, self).at(record.path.display())
             }
         }
     }
 
     /// A series that drives the run over `span`, and so should cover it.
-    pub fn forcing(&mut self, spec: &SeriesSpec, stepped: bool, span: [f64; 2], label: &str) -> Result<Series> {
-        let series = self.series(spec, stepped)?;
-        if let Series::Rows { rows, .. } = &series {
+    pub fn forcing(&mut self, spec: &SeriesSpec, quantity: Quantity, span: [f64; 2], label: &str) -> Result<Series> {
+        let series = self.series(spec, quantity)?;
+        if let Series::Rows { rows, stepped } = &series {
             let (first, last, end) = (rows[0], rows[rows.len() - 1], span[1].min(self.end));
-            if last[0] < end && !(stepped && last[1] == 0.0) {
+            if last[0] < end && !(*stepped && last[1] == 0.0) {
                 self.warnings.push(format!(
                     "{label}: the series ends at {} s, before the run does; its last value, {}, holds until {end} s",
                     last[0], last[1]
@@ -172,8 +187,8 @@ impl Loader {
     }
 
     /// A forcing that is the same everywhere.
-    pub fn uniform(&mut self, spec: &SeriesSpec, stepped: bool, span: [f64; 2], label: &str) -> Result<Series> {
-        match self.forcing(spec, stepped, span, label)? {
+    pub fn uniform(&mut self, spec: &SeriesSpec, quantity: Quantity, span: [f64; 2], label: &str) -> Result<Series> {
+        match self.forcing(spec, quantity, span, label)? {
             Series::Formula(formula) if formula.uses_position() => {
                 refuse!("this series may depend on t, but not on x or y")
             }

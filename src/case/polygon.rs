@@ -89,7 +89,7 @@ impl Polygon {
     pub fn new(rings: Rings) -> Self {
         let count = edges(&rings).count();
         let index = (count > FEW_EDGES).then(|| Box::new(Index::new(&rings, count)));
-        Self { bounds: bounds(rings[0].iter().copied()), rings, index }
+        Self { bounds: bounds(rings.iter().flatten().copied()), rings, index }
     }
 
     pub fn contains(&self, point: Point) -> bool {

@@ -3,7 +3,7 @@
 use super::spec::{IntervalSpec, MeshKind, RectangleSpec};
 use super::values::{Number, plain};
 use crate::error::{Result, refuse};
-use crate::formats::mesh_file::{Element, MeshFile};
+use crate::formats::mesh::{Element, MeshFile};
 use crate::plane::Grid;
 
 /// The number of nodes along an axis, and their spacing.

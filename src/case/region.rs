@@ -2,6 +2,7 @@
 
 use super::expression::Expression;
 use super::polygon::{Polygon, in_box, tolerance};
+use crate::formats::crs::Transform;
 use crate::formats::vector::Rings;
 use crate::plane::buckets::{Buckets, EVERYWHERE};
 use crate::plane::{Point, bounds};
@@ -12,6 +13,8 @@ pub enum Shape {
     Circle([f64; 3]),
     Where(Expression),
     Polygons(Polygons),
+    /// A shape in other coordinates, the way to them, and a box around it in the domain's.
+    Moved(Box<Self>, Transform, Option<[Point; 2]>),
 }
 
 pub struct Region {
@@ -21,25 +24,38 @@ pub struct Region {
     has_selected: AtomicBool,
 }
 
+impl Shape {
+    pub(super) fn holds(&self, point: Point) -> bool {
+        match self {
+            Self::Box(corners) => in_box(*corners, point),
+            Self::Circle([x, y, radius]) => {
+                (point[0] - x).powi(2) + (point[1] - y).powi(2) <= (radius + tolerance(point)).powi(2)
+            }
+            Self::Where(condition) => condition.at(point, 0.0).abs() > 0.0,
+            Self::Polygons(polygons) => polygons.contains(point),
+            Self::Moved(shape, to_own, _) => shape.holds(to_own.apply(point)),
+        }
+    }
+
+    pub fn bounds(&self) -> Option<[Point; 2]> {
+        match self {
+            Self::Box(corners) => Some(*corners),
+            Self::Circle([x, y, radius]) => Some([[x - radius, y - radius], [x + radius, y + radius]]),
+            Self::Where(_) => None,
+            Self::Moved(.., bounds) => *bounds,
+            Self::Polygons(polygons) => Some(polygons.bounds),
+        }
+    }
+}
+
 impl Region {
     pub fn new(shape: Shape, label: String) -> Self {
         Self { shape, label, has_selected: AtomicBool::new(false) }
     }
 
-    pub(super) fn holds(&self, point: Point) -> bool {
-        match &self.shape {
-            Shape::Box(corners) => in_box(*corners, point),
-            Shape::Circle([x, y, radius]) => {
-                (point[0] - x).powi(2) + (point[1] - y).powi(2) <= (radius + tolerance(point)).powi(2)
-            }
-            Shape::Where(condition) => condition.at(point, 0.0).abs() > 0.0,
-            Shape::Polygons(polygons) => polygons.contains(point),
-        }
-    }
-
     /// Also notes that it has selected something.
     pub fn contains(&self, point: Point) -> bool {
-        let is_inside = self.holds(point);
+        let is_inside = self.shape.holds(point);
         if is_inside && !self.has_selected() {
             self.has_selected.store(true, Ordering::Relaxed);
         }
@@ -57,12 +73,7 @@ impl Region {
     }
 
     pub fn bounds(&self) -> Option<[Point; 2]> {
-        match &self.shape {
-            Shape::Box(corners) => Some(*corners),
-            Shape::Circle([x, y, radius]) => Some([[x - radius, y - radius], [x + radius, y + radius]]),
-            Shape::Where(_) => None,
-            Shape::Polygons(polygons) => Some(polygons.bounds),
-        }
+        self.shape.bounds()
     }
 }
 

@@ -16,7 +16,7 @@ macro_rules! tables {
 }
 
 tables! {
-    /// A case for the swe shallow-water solver. Later entries of a list win.
+    /// A case for the swe shallow-water solver. Where entries of a list overlap, rain and inflows add up, and otherwise the later one wins.
     pub struct Spec {
         /// The heading of the report.
         pub title: Option<String>,
@@ -33,6 +33,7 @@ tables! {
         pub infiltration: Vec<InfiltrationSpec>,
         pub coriolis: Option<CoriolisSpec>,
         pub wind: Option<WindSpec>,
+        pub pressure: Option<PressureSpec>,
         #[serde(default)]
         pub boundary: Vec<BoundarySpec>,
         #[serde(default)]
@@ -62,6 +63,8 @@ tables! {
         pub clip: Option<RegionSpec>,
         /// The EPSG code of the coordinates, in place of what the files say.
         pub epsg: Option<Number>,
+        /// The system to compute in, such as "EPSG:32633". Other inputs are reprojected into it.
+        pub crs: Option<Label>,
         /// The unit of the heights in the terrain or mesh file, in place of what it says.
         pub height_unit: Option<HeightUnit>,
     }
@@ -103,8 +106,12 @@ tables! {
     }
 
     pub struct FrictionSpec {
-        /// Manning's n, in s/m^(1/3).
+        /// Manning's n, in s/m^(1/3). With `classes`, it holds where those have no data.
         pub manning: Option<FieldSpec>,
+        /// A raster of land cover.
+        pub classes: Option<GridSpec>,
+        /// Manning's n for each class.
+        pub table: Option<ClassesSpec>,
         #[serde(default)]
         pub patch: Vec<FrictionPatchSpec>,
     }
@@ -118,7 +125,9 @@ tables! {
         /// Its name in the ledger.
         pub name: Option<Label>,
         /// Held constant between rows.
-        pub mm_per_hour: SeriesSpec,
+        pub mm_per_hour: Option<SeriesSpec>,
+        /// NetCDF frames of rates or depths, in place of `mm_per_hour`.
+        pub grid: Option<GridSpec>,
         pub region: Option<RegionSpec>,
         /// A factor that varies in space.
         pub scale: Option<FieldSpec>,
@@ -135,7 +144,11 @@ tables! {
     pub struct InfiltrationSpec {
         pub region: Option<RegionSpec>,
         /// The constant rate, or Green-Ampt's saturated conductivity.
-        pub mm_per_hour: FieldSpec,
+        pub mm_per_hour: Option<FieldSpec>,
+        /// A raster of land cover or soils. The other keys hold where it has no data.
+        pub classes: Option<GridSpec>,
+        /// For each class `mm_per_hour`, and in a file perhaps `suction` and `moisture_deficit`.
+        pub table: Option<ClassesSpec>,
         /// Green-Ampt's suction head at the wetting front, in metres.
         pub suction: Option<FieldSpec>,
         /// Green-Ampt's porosity less the initial water content.
@@ -150,8 +163,18 @@ tables! {
         pub parameter: Option<Number>,
     }
 
-    /// Takes `velocity` or `stress`.
+    /// Takes one of the two keys.
+    pub struct PressureSpec {
+        /// NetCDF frames of the air's pressure at sea level.
+        pub grid: Option<GridSpec>,
+        /// A formula in x, y and t.
+        pub pascals: Option<SeriesSpec>,
+    }
+
+    /// Takes `velocity`, `stress` or `grid`.
     pub struct WindSpec {
+        /// NetCDF frames of both components of the velocity.
+        pub grid: Option<GridSpec>,
         /// m/s towards the east and the north, 10 m above the water.
         pub velocity: Option<[SeriesSpec; 2]>,
         /// The drag coefficient; by default Wu's, which grows with the speed.
@@ -259,17 +282,16 @@ tables! {
     }
 
     pub struct GaugeSpec {
-        pub name: Label,
-        /// `[x, y]`, or `[x]` on an interval.
-        pub at: Vec<Number>,
+        pub name: Option<Label>,
+        pub at: PointsSpec,
         /// Measured levels for the report: a series, or one number for the peak.
         pub observed: Option<SeriesSpec>,
     }
 
     pub struct SectionSpec {
-        pub name: Label,
+        pub name: Option<Label>,
         /// Discharge is positive from left to right, looking along the line.
-        pub line: Vec<[Number; 2]>,
+        pub line: LineSpec,
     }
 }
 

@@ -25,7 +25,7 @@ fn is_mostly_thin(region: &Region, [low, high]: [Point; 2], cell: [f64; 2], scan
             let inside: Vec<bool> = (0..count as usize)
                 .map(|sample| {
                     point[axis] = low[axis] + (sample as f64 + 0.5) * step;
-                    region.holds(point)
+                    region.shape.holds(point)
                 })
                 .collect();
             let runs: Vec<_> = inside.chunk_by(|a, b| a == b).collect();
@@ -48,7 +48,7 @@ pub fn thin_part(region: &Region, domain: [Point; 2], cell: f64, scale: [f64; 2]
                 && is_thin((high[axis] - low[axis]) * scale[axis])
         }),
         Shape::Circle([.., radius]) => is_thin(2.0 * radius * scale[0].min(scale[1])),
-        Shape::Where(_) => is_mostly_thin(region, domain, scale.map(|scale| cell / scale), scans),
+        Shape::Where(_) | Shape::Moved(..) => is_mostly_thin(region, domain, scale.map(|scale| cell / scale), scans),
         Shape::Polygons(polygons) => {
             let thin: Vec<_> = polygons.outlines().filter(|ring| is_thin(width(ring, scale))).collect();
             if polygons.outlines().count() > 1 {

@@ -2,7 +2,7 @@
 
 use super::expression::Expression;
 use crate::formats::vector::Vertex;
-use crate::formats::{self, raster, table, text};
+use crate::formats::{self, dates, text, units};
 use crate::plane::Point;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, de::Error};
@@ -67,14 +67,7 @@ pub fn plain<const N: usize>(numbers: [Number; N]) -> [f64; N] {
 }
 
 pub fn seconds_per(unit: &str) -> Option<f64> {
-    Some(match unit.trim().to_lowercase().as_str() {
-        "ms" => 1e-3,
-        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
-        "min" | "mins" | "minute" | "minutes" => 60.0,
-        "h" | "hr" | "hrs" | "hour" | "hours" => 3600.0,
-        "d" | "day" | "days" => 86400.0,
-        _ => return None,
-    })
+    units::size_of(unit, units::TIME)
 }
 
 /// Seconds, or a number and its unit.
@@ -96,37 +89,148 @@ impl Duration {
     }
 }
 
-/// Seconds since 1970.
 #[derive(Clone, Copy, Debug)]
-pub struct Instant(pub f64);
+pub struct Instant {
+    /// Since 1970.
+    pub seconds: f64,
+    pub has_zone: bool,
+}
 flexible!(Instant, { "type": "string", "examples": ["2024-03-01 06:00"] });
 
 impl Instant {
     fn parse(value: Value) -> Result<Self, String> {
-        let seconds = table::date_time(value.to_string().trim_matches('"'));
+        let text = value.to_string().replace('"', "");
+        let has_zone = text.split_once(':').is_some_and(|(_, clock)| clock.contains(['Z', '+', '-', 'T']));
+        let seconds = dates::date_time(&text);
         seconds.map_or_else(
             || expected("a date and time such as \"2024-03-01 06:00\"", &value),
-            |seconds| Ok(Self(seconds)),
+            |seconds| Ok(Self { seconds, has_zone }),
         )
+    }
+}
+
+/// Files of rasters or of frames, and what to read of them.
+#[derive(Clone, Default)]
+pub struct GridSpec {
+    pub files: Vec<String>,
+    pub variables: Vec<String>,
+    pub unit: Option<String>,
+    pub stamps: Option<Stamps>,
+}
+
+flexible!(GridSpec, {
+"description": "The path, glob or list of files, or { file, variable, unit, stamps }.",
+"type": ["string", "array", "object"]
+});
+
+impl GridSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Keys {
+            file: Value,
+            variable: Option<Value>,
+            unit: Option<String>,
+            stamps: Option<Stamps>,
+        }
+        let listed = |value: Value| if let Value::Array(items) = value { items } else { vec![value] };
+        let Keys { file, variable, unit, stamps } = match value {
+            Value::Table(_) => structured(value)?,
+            file => Keys { file, variable: None, unit: None, stamps: None },
+        };
+        let variables = variable.into_iter().flat_map(listed).map(|name| Label::parse(name).map(|name| name.0));
+        match paths(&listed(file))? {
+            files if files.is_empty() => Err("the list names no file".into()),
+            files => Ok(Self { files, variables: variables.collect::<Result<_, _>>()?, unit, stamps }),
+        }
+    }
+}
+
+/// Which rain goes with a time.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stamps {
+    Start,
+    End,
+    Running,
+}
+
+impl Stamps {
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Start => "from its time until the next",
+            Self::End => "since the time before",
+            Self::Running => "since the first",
+        }
+    }
+}
+
+/// A value for each class.
+#[derive(Clone)]
+pub enum ClassesSpec {
+    Pairs(Vec<(i64, f64)>),
+    Table(TableSpec),
+}
+
+flexible!(ClassesSpec, { "description": "{ 10 = 0.1, 20 = 0.05 }, a table's path, or { file, column }.", "type": ["string", "object"] });
+
+impl ClassesSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        let pair = |(class, value): (String, Value)| {
+            Ok((
+                class.trim().parse().map_err(|_| format!("the class `{class}` is not a whole number"))?,
+                Number::parse(value)?.0,
+            ))
+        };
+        match value {
+            Value::String(file) => Ok(Self::Table(TableSpec { file, ..TableSpec::default() })),
+            Value::Table(keys) if !keys.contains_key("file") => {
+                keys.into_iter().map(pair).collect::<Result<_, _>>().map(Self::Pairs)
+            }
+            other => structured(other).map(Self::Table),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum PointsSpec {
+    One(Vec<Number>),
+    Files(Vec<String>),
+}
+
+flexible!(PointsSpec, { "description": "[x, y], [x] on an interval, or the path, glob or list of vector files.", "type": ["string", "array"] });
+
+impl PointsSpec {
+    fn parse(value: Value) -> Result<Self, String> {
+        match value {
+            Value::String(path) => Ok(Self::Files(vec![path])),
+            Value::Array(items) if items.first().and_then(Value::as_str).is_some_and(is_file_name) => {
+                paths(&items).map(Self::Files)
+            }
+            other => structured(other).map(Self::One),
+        }
     }
 }
 
 #[derive(Clone)]
 pub enum FieldSpec {
     Formula(Expression),
-    Rasters(Vec<String>),
+    Rasters(GridSpec),
 }
 flexible!(FieldSpec, {
-    "description": "A number, a formula in x and y, or the path, glob or list of rasters.",
-    "type": ["number", "string", "array"]
+    "description": "A number, a formula in x and y, the path, glob or list of rasters, or { file, variable, unit }.",
+    "type": ["number", "string", "array", "object"]
 });
 
 impl FieldSpec {
     fn parse(value: Value) -> Result<Self, String> {
         match value {
-            Value::Array(items) if !items.is_empty() => paths(&items).map(Self::Rasters),
-            Value::String(text) if has_extension(&text, &raster::EXTENSIONS) => Ok(Self::Rasters(vec![text])),
+            Value::Array(_) | Value::Table(_) => GridSpec::parse(value).map(Self::Rasters),
+            Value::String(text) if formats::is_raster(Path::new(text.trim())) => {
+                GridSpec::parse(text.into()).map(Self::Rasters)
+            }
             Value::String(text) => match Expression::parse(&text) {
+                Err(_) if is_file_name(&text) => GridSpec::parse(text.into()).map(Self::Rasters),
                 Ok(formula) if formula.uses_time() => Err("a field cannot depend on t".into()),
                 Ok(formula) => Ok(Self::Formula(formula)),
                 Err(cause) => Err(format!("{cause}; nor does it end like a raster's path (.tif, .asc)")),
@@ -145,6 +249,12 @@ pub struct TableSpec {
     pub time_unit: Option<String>,
     pub scale: Option<Number>,
     pub offset: Option<Number>,
+    pub unit: Option<String>,
+    pub date_format: Option<String>,
+    pub sheet: Option<Label>,
+    pub missing: Option<Number>,
+    pub skip_gaps: Option<bool>,
+    pub stamps: Option<Stamps>,
 }
 
 /// A name, or a number that stands for one.
@@ -169,7 +279,7 @@ pub enum SeriesSpec {
     Table(TableSpec),
 }
 flexible!(SeriesSpec, {
-    "description": "A number, [[t, value], ...], a formula in t, a table's path, or { file, column, time_column, time_unit, scale, offset }.",
+    "description": "A number, [[t, value], ...], a formula in t, a table's path, or { file, column, time_column, time_unit, date_format, unit, scale, offset, sheet, missing, skip_gaps, stamps }.",
     "type": ["number", "string", "array", "object"]
 });
 
@@ -206,7 +316,7 @@ fn is_file_name(text: &str) -> bool {
 #[derive(Clone)]
 pub enum DischargeSpec {
     Total(SeriesSpec),
-    Vector([SeriesSpec; 2]),
+    Vector(Box<[SeriesSpec; 2]>),
 }
 flexible!(DischargeSpec, { "type": ["number", "string", "array", "object"] });
 
@@ -229,7 +339,7 @@ pub enum RegionSpec {
     Files(Vec<String>),
 }
 flexible!(RegionSpec, {
-    "description": "{ box = [x0, y0, x1, y1] }, { circle = [x, y, r] }, { polygon = [[x, y], ...] }, { where = FORMULA }, { material = NAME }, or the path, glob or list of GeoJSON or x,y files.",
+    "description": "{ box = [x0, y0, x1, y1] }, { circle = [x, y, r] }, { polygon = [[x, y], ...] }, { where = FORMULA }, { material = NAME }, or the path, glob or list of vector files.",
     "type": ["string", "array", "object"]
 });
 
@@ -278,7 +388,10 @@ flexible!(PlaceSpec, {
 
 impl PlaceSpec {
     fn parse(value: Value) -> Result<Self, String> {
-        let is_region = |text: &str| has_extension(text, &["geojson", "json", "csv", "txt"]);
+        let is_region = |text: &str| {
+            text.contains("|layername=")
+                || has_extension(text, &["geojson", "json", "csv", "txt", "shp", "gpkg", "xlsx", "kml"])
+        };
         if value.is_integer() || value.as_str().is_some_and(|text| !is_region(text)) {
             Ok(Self::Name(Label::parse(value)?.0))
         } else {

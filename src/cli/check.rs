@@ -30,7 +30,10 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     let (warnings, census, [low, high]) = (solver.warnings(), &solver.census, solver.mesh.bounds());
     warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
     let ([bed_min, bed_max], area, volume) = (census.bed_range, census.area.get(), solver.progress.initial_volume);
-    let (first_step, epsg) = (solver.first_step()?, solver.model.domain.crs.epsg());
+    let (first_step, epsg) = (solver.first_step()?, solver.model.domain.crs.epsg);
+    let ([rain, inflow], notes) = (solver.planned_volumes()?, &solver.model.notes);
+    notes.iter().for_each(|note| tell(world, format_args!("note: {note}")));
+    let crs = &solver.model.domain.crs;
     let (stepping, halo_share) = (solver.model.stepping, census.halo_nodes as f64 / census.nodes as f64);
     let threads = solver.idle_threads().unwrap_or_else(|| format!("threads: {}", solver.threads_used));
     if options.json {
@@ -39,12 +42,13 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
             "extent": [low[0], low[1], high[0], high[1]], "epsg": epsg, "first_step": first_step, "memory": solver.memory.round(),
             "method": word(stepping.method), "scheme": word(stepping.scheme), "cfl": solver.cfl(), "warnings": warnings,
             "chunks": census.chunks, "halo_share": halo_share, "threads_used": solver.threads_used,
+            "rain": rain, "inflow": inflow, "notes": notes, "crs": crs.is_placed().then(|| crs.name()),
         });
         print(world, facts);
         return Ok(Status::Done);
     }
     let short = |value: f64| (value * 1e6).round() / 1e6;
-    let system = epsg.map_or(String::new(), |code| format!(" (EPSG:{code})"));
+    let system = if crs.is_placed() { format!(" ({})", crs.name()) } else { String::new() };
     for (name, value) in [
         ("nodes", figure(census.nodes as f64)),
         (
@@ -54,6 +58,8 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         ("area", format!("{} m2", figure(area))),
         ("bed", format!("{bed_min:.3} to {bed_max:.3} m")),
         ("volume", format!("{} m3", figure(volume))),
+        ("rain", format!("{} m3, which is {} mm", figure(rain), figure(1e3 * rain / area))),
+        ("inflow", format!("{} m3", figure(inflow))),
         ("method", format!("{}, with {} at CFL {}", word(stepping.method), word(stepping.scheme), solver.cfl())),
         ("first step", format!("{} s, in a run of {}", figure(first_step), duration(solver.model.end))),
         ("chunks", format!("{}, with {:.0}% of halo; {threads}", census.chunks, 100.0 * halo_share)),

@@ -118,6 +118,7 @@ fn run_solver(mut solver: Solver, options: &Options, folder: &Path, clock: Insta
         machine.precision.name(),
         machine.isa.name()
     ));
+    solver.model.notes.iter().for_each(|note| _ = inform(format!("note: {note}")));
     solver.idle_threads().map(inform);
     if solver.progress.time > 0.0 {
         inform(format!("resuming at t = {} s", solver.progress.time));

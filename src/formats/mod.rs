@@ -1,24 +1,37 @@
 //! Bytes to plain data and back, one file a format.
 
-mod ascii_grid;
 pub mod crs;
-mod geotiff;
-pub mod geotiff_writer;
-mod gmsh;
-
-pub mod mesh_file;
+pub mod dates;
+mod foreign;
+pub mod mesh;
 pub mod netcdf;
 pub mod raster;
-mod selafin;
-mod sms;
 pub mod table;
 pub mod text;
+pub mod units;
 pub mod vector;
 pub mod vtk;
 
+pub use foreign::is_raster;
+
+use std::path::{Path, PathBuf};
+
 /// A path's extension in lower case.
-pub fn extension(path: &std::path::Path) -> String {
+pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The file beside this one that has one of these endings in place of its own, or after it.
+pub fn sidecar(path: &Path, endings: &[&str]) -> Option<PathBuf> {
+    let path = if extension(path) == "gz" { &path.with_extension("") } else { path };
+    let endings = endings.iter().flat_map(|ending| [ending.to_lowercase(), ending.to_uppercase()]);
+    endings.flat_map(|ending| [appended(path, &ending), path.with_extension(ending)]).find(|path| path.is_file())
+}
+
+pub fn appended(path: &Path, ending: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(".{ending}"));
+    name.into()
 }
 
 /// Bytes, and where they belong in a file. Any thread can make them, in any order.

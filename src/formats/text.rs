@@ -30,10 +30,22 @@ pub fn open(path: &Path) -> Result<File> {
     File::open(path).at(path.display())
 }
 
+pub const GZIP: &[u8] = &[0x1f, 0x8b];
+
+pub fn unpacked(packed: &[u8]) -> Result<Vec<u8>> {
+    use std::io::Read;
+    let (mut decoder, mut bytes) = (flate2::read::MultiGzDecoder::new(packed), Vec::new());
+    while decoder.by_ref().take(1 << 28).read_to_end(&mut bytes).at("cannot unpack the file")? > 0 {
+        crate::memory::require(3.0 * bytes.len() as f64, "the unpacked file")?;
+    }
+    Ok(bytes)
+}
+
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let length = open(path)?.metadata().at(path.display())?.len();
     crate::memory::require(3.0 * length as f64, path.display())?;
-    std::fs::read(path).at(path.display())
+    let bytes = std::fs::read(path).at(path.display())?;
+    if bytes.starts_with(GZIP) { unpacked(&bytes).at(path.display()) } else { Ok(bytes) }
 }
 
 pub fn read(path: &Path) -> Result<String> {

@@ -110,6 +110,28 @@ impl Piece {
         }
     }
 
+    /// Visits offsets from a node that stand for its area, each with its weight. Half a cell gets `count` of them in a row.
+    pub fn sample_area(&self, node: usize, count: usize, mut visit: impl FnMut([f64; 2], f64)) {
+        let shares = || (0..count).map(move |sample| 0.5 * (sample as f64 + 0.5) / count as f64);
+        if let Connectivity::Lattice { size, step, cells, .. } = &self.connectivity {
+            let (at, stride) = ((node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1, size[0] + 2);
+            let quarters =
+                [(at - stride - 1, [-1.0, -1.0]), (at - stride, [1.0, -1.0]), (at - 1, [-1.0, 1.0]), (at, [1.0, 1.0])];
+            for (_, [right, down]) in quarters.into_iter().filter(|&(cell, _)| cells[cell]) {
+                shares().for_each(|x| shares().for_each(|y| visit([x * right * step[0], y * down * step[1]], 1.0)));
+            }
+        }
+        // Also for a node that has no cell or edge.
+        visit([0.0; 2], 1e-9);
+        if let Connectivity::Graph { .. } = self.connectivity {
+            self.for_edges(node, |_, other, _| {
+                shares().for_each(|share| {
+                    visit([0, 1].map(|axis| share * (self.points[other][axis] - self.points[node][axis])), share)
+                })
+            });
+        }
+    }
+
     /// The share of a node's edges that lies along its main axis: a half on squares, and one on a line.
     pub fn elongation(&self, node: usize) -> f64 {
         let mut tensor = [0.0; 3];

@@ -4,7 +4,7 @@ use super::netcdf::Dataset;
 use super::rasterise::Rasteriser;
 use super::report::Overview;
 use super::writer::Writer;
-use crate::formats::geotiff_writer::{GeoTiffWriter, Strip};
+use crate::formats::raster::geotiff_writer::{GeoTiffWriter, Strip};
 use crate::mesh::Mesh;
 use crate::plane::Grid;
 use crate::solver::{Node, Solver};
@@ -79,7 +79,7 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
         solver.team.stream((0..grid.len()).step_by(grid.band_len()), strip).for_each(add_rows);
     }
     for file in files {
-        let crs = solver.model.domain.crs.clone();
+        let crs = solver.model.domain.crs.keys.clone();
         file.finish(move |file, _| file.finish(&crs));
     }
     overview.with_pixels(small)

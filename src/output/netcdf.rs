@@ -4,8 +4,8 @@ use super::maps::MAPS;
 use super::writer::{Stream, Writer};
 use crate::error::{Result, refuse};
 use crate::formats::Placed;
-use crate::formats::crs::Units;
-use crate::formats::netcdf::{Attribute, Attributes, FILL, Kind, LARGEST_VARIABLE, Layout, Variable};
+use crate::formats::crs::Crs;
+use crate::formats::netcdf::writer::{Attribute, Attributes, FILL, Kind, LARGEST_VARIABLE, Layout, Variable};
 use crate::mesh::Mesh;
 use crate::solver::Solver;
 use crate::team::batches;
@@ -37,14 +37,11 @@ fn variable(name: &'static str, kind: Kind, dimensions: &[usize], attributes: At
     Variable { name, kind, dimensions: dimensions.to_vec(), attributes }
 }
 
-fn coordinates(units: Units, dimensions: [usize; 2]) -> Vec<Variable> {
-    let unit = match units {
-        Units::Linear(metres) if metres != 1.0 => format!("{metres} m"),
-        _ => "m".to_owned(),
-    };
-    let meanings = match units {
-        Units::Degrees => [("longitude", "degrees_east"), ("latitude", "degrees_north")],
-        _ => [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())],
+fn coordinates(crs: &Crs, dimensions: [usize; 2]) -> Vec<Variable> {
+    let unit = crs.unit.filter(|&metres| metres != 1.0).map_or("m".to_owned(), |metres| format!("{metres} m"));
+    let meanings = match crs.is_geographic {
+        true => [("longitude", "degrees_east"), ("latitude", "degrees_north")],
+        false => [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())],
     };
     let describe = |axis: usize| texts(&[("standard_name", meanings[axis].0), ("units", meanings[axis].1)]);
     [0, 1].map(|axis| variable(["x", "y"][axis], Kind::Double, &[dimensions[axis]], describe(axis))).into()
@@ -67,7 +64,7 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
     let (dimensions, space, mut variables, mut placing, conventions) = match &*solver.mesh {
         Mesh::Lattice(lattice) => {
             let dimensions = vec![("time", 0), ("y", lattice.grid.size[1]), ("x", lattice.grid.size[0])];
-            (dimensions, vec![1, 2], coordinates(crs.units(), [2, 1]), Vec::new(), "CF-1.8")
+            (dimensions, vec![1, 2], coordinates(crs, [2, 1]), Vec::new(), "CF-1.8")
         }
         Mesh::Unstructured(mesh) => {
             let dimensions = vec![
@@ -76,8 +73,7 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
                 ("element", mesh.elements.len()),
                 ("corner", mesh.most_corners),
             ];
-            let variables =
-                coordinates(crs.units(), [1, 1]).into_iter().chain(topology(mesh.most_corners == 2)).collect();
+            let variables = coordinates(crs, [1, 1]).into_iter().chain(topology(mesh.most_corners == 2)).collect();
             (
                 dimensions,
                 vec![1],
@@ -87,9 +83,9 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
             )
         }
     };
-    if let Some(wkt) = crs.wkt() {
+    if let Some(wkt) = &crs.wkt {
         let mut attributes = texts(&[("crs_wkt", wkt), ("spatial_ref", wkt), ("wkt", wkt)]);
-        attributes.extend(crs.epsg().map(|code| ("epsg", Attribute::Number(Kind::Int, code.into()))));
+        attributes.extend(crs.epsg.map(|code| ("epsg", Attribute::Number(Kind::Int, code.into()))));
         if space.len() == 1 {
             // QGIS looks for a mesh's system at its x.
             variables[0].attributes.extend(texts(&[("grid_mapping", "crs")]));

@@ -3,7 +3,7 @@
 use crate::case::field::Field;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
-use crate::formats::mesh_file::Element;
+use crate::formats::mesh::Element;
 use crate::formats::raster::check_size;
 use crate::mesh::{Mesh, Unstructured, interpolation_weights};
 use crate::plane::Grid;
@@ -28,8 +28,8 @@ pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
             let step = (mesh.points[1][0] - mesh.points[0][0]).abs();
             Grid { origin: low, step: [step, -step], size: [((high[0] - low[0]) / step).round() as usize + 1, 1] }
         }
-        (None, Some(Field::Mosaic { tiles, .. })) => {
-            let terrain = tiles[0].header.grid;
+        (None, Some(Field::Mosaic { tiles, .. })) if !tiles[0].to_own.moves() => {
+            let terrain = tiles[0].raster.header.grid;
             let [first, last] = bounds([low, high].map(|corner| terrain.locate(corner).map(f64::round)));
             Grid {
                 origin: terrain.point(first[0], first[1]),

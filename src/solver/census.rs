@@ -2,9 +2,9 @@
 
 use super::fields::Fields;
 use super::ledger::Volume;
+use super::suspicions::Suspicions;
 use crate::case::model::BoundarySet;
 use crate::mesh::Piece;
-use crate::plane::Point;
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -30,29 +30,16 @@ pub struct Census {
     pub boundaries: BoundarySet,
     /// The `free` ones that start under deep, still water.
     pub submerged: BoundarySet,
-    /// The cells in which a wall has a diagonal gap, and the first of them.
-    pub corner_gaps: (usize, Option<Point>),
-    /// The nodes at which resampling has lowered a ridge, and the worst one with its loss.
-    pub lowered_ridges: (usize, Option<(f64, Point)>),
+    pub suspicions: Suspicions,
     pub sections: BTreeSet<usize>,
     /// Digests each node's number, position, bed and mass.
     pub fingerprint: u64,
-}
-
-fn first(points: impl Iterator<Item = Point>) -> Option<Point> {
-    points.min_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])))
-}
-
-fn worst(losses: impl Iterator<Item = (f64, Point)>) -> Option<(f64, Point)> {
-    losses.max_by(|a, b| a.partial_cmp(b).expect("heights and places are numbers"))
 }
 
 impl Census {
     pub fn of(piece: &Piece, fields: &dyn Fields, supplies: &[Vec<(u32, f64)>]) -> Self {
         let mut census =
             Self { chunks: 1, halo_nodes: piece.halo.len(), bed_range: [f64::MAX, f64::MIN], ..Self::default() };
-        census.corner_gaps = (piece.corner_gaps.len(), first(piece.corner_gaps.iter().copied()));
-        census.lowered_ridges = (piece.lowered_ridges.len(), worst(piece.lowered_ridges.iter().copied()));
         for node in (0..piece.bed.len()).filter(|&node| fields.owns(node)) {
             let (id, bed, mass, stiffness) =
                 (piece.numbering.id(node), piece.bed[node], piece.numbering.mass(node), piece.stiffness(node));
@@ -103,10 +90,7 @@ impl Census {
         }
         self.boundaries |= other.boundaries;
         self.submerged |= other.submerged;
-        let gaps = [self.corner_gaps, other.corner_gaps];
-        self.corner_gaps = (gaps[0].0 + gaps[1].0, first(gaps.into_iter().filter_map(|(_, first)| first)));
-        let ridges = [self.lowered_ridges, other.lowered_ridges];
-        self.lowered_ridges = (ridges[0].0 + ridges[1].0, worst(ridges.into_iter().filter_map(|(_, worst)| worst)));
+        self.suspicions.merge(other.suspicions);
         self.sections.extend(other.sections);
         self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
         self

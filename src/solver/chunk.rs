@@ -9,6 +9,8 @@ use super::machine::Precision;
 use super::probes::Probes;
 use super::sinks::Sinks;
 use super::structures::{MouthNodes, Weirs};
+use super::suspicions::Suspicions;
+use super::weather::{Air, Footprint};
 use crate::case::model::{Model, Supply};
 use crate::error::Result;
 use crate::mesh::{Mesh, Numbering};
@@ -23,6 +25,9 @@ pub struct Chunk {
     pub sinks: Sinks,
     pub weirs: Weirs,
     pub mouths: MouthNodes,
+    /// By supply.
+    pub footprints: Vec<Footprint>,
+    pub air: Air,
     pub probes: Probes,
     pub links: Links,
     /// Of the latest substep.
@@ -64,6 +69,14 @@ impl Chunk {
         census.sections =
             probes.crossings.iter().copied().chain(weirs.sections.iter().map(|&(_, section, _)| section)).collect();
 
+        census.suspicions = Suspicions::of(&piece, &*fields, &initial, model);
+        let footprint = |(supply, nodes): (&Supply, &Vec<_>)| {
+            supply.radar.as_ref().map_or_else(Footprint::default, |radar| {
+                Footprint::new(&piece, nodes, radar, mesh.bounds(), model.domain.scale)
+            })
+        };
+        let (footprints, air) =
+            (model.forcing.supplies.iter().zip(&supplies).map(footprint).collect(), Air::new(&piece, &*fields, model));
         let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
         let unit = fields.mail_unit();
         let mut firsts: Vec<usize> = piece.halo.iter().map(|node| node - node % unit[0]).collect();
@@ -83,6 +96,8 @@ impl Chunk {
             sinks: Sinks { regions, infiltrated: vec![0.0; soil.len()], soil },
             weirs,
             mouths,
+            footprints,
+            air,
             probes,
             links: Links::default(),
             outcome: Outcome { updated: census.nodes, ..Outcome::default() },

@@ -25,7 +25,10 @@ impl Solver {
             let chunk = &mut *self.chunks[index].write().unwrap();
             let fields = &mut *chunk.fields;
             match step.index {
-                0 => chunk.accounts.fill(Account::default()),
+                0 => {
+                    chunk.accounts.fill(Account::default());
+                    chunk.air.apply(fields, step.start + 0.5 * self.cycle_length() * step.tau, model);
+                }
                 slot => self.post.receive(&chunk.links, fields, slot),
             }
             let (accounts, sections) = chunk.accounts.split_at_mut(self.progress.accounts.len());
@@ -75,6 +78,8 @@ impl Solver {
 
     /// The first step has no earlier cycle to go by, so a substep of no length measures the rate.
     pub(super) fn measure_rate(&mut self) -> Result<()> {
+        self.show_rain()?;
+        self.show_air(0.0)?;
         let shares = self.fit_sources(self.wave_step())?.1;
         self.progress.rate = self.substeps(&[self.plan_step(0, 0.0)], &shares)[0].rate;
         Ok(())
@@ -91,11 +96,12 @@ impl Solver {
         let (clock, start, length) = (Instant::now(), self.progress.time, self.cycle_length());
         let switches = self.model.boundaries.iter().flat_map(|boundary| boundary.span);
         let switch = switches.filter(|&time| time > start).fold(f64::INFINITY, f64::min);
-        let (limit, mut wanted) = (limit.min(switch), self.wave_step());
+        let (limit, mut wanted) = (limit.min(switch).min(self.show_rain()?), self.wave_step());
         let (last_step, mut starved) = ((limit - start) / length, Vec::new());
         loop {
             let (tau, shares) =
                 self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
+            self.show_air(start + 0.5 * length * tau)?;
             self.plan_conduits(length * tau, &starved)?;
             let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau)).collect();
             let (verdicts, safe_rate) = (self.substeps(&steps, &shares), self.safe_rate(tau));

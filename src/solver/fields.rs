@@ -73,6 +73,10 @@ pub trait Fields: Send + Sync {
     /// Volume and momentum that enter a node of an open boundary or a levee each second, in the next sweep.
     fn add_inflow(&mut self, node: usize, inflow: Water);
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome;
+    /// Gives a supply new weights, on some of the nodes that it started with.
+    fn reweigh(&mut self, supply: usize, weights: &[(u32, f64)]);
+    /// Two of the four fields of [`Substep::air`], from this one on.
+    fn set_air(&mut self, field: usize, values: &[[f32; 2]]);
     /// Each node and slot whose inflow `recorded` is to give, in that order.
     fn watch(&mut self, edges: &[(usize, usize)]);
     fn recorded(&self, edge: usize) -> f64;
@@ -95,6 +99,7 @@ pub struct Arrays<T> {
     supplies: Vec<Weights<T>>,
     source: Option<Source<T, 1>>,
     inflow: Option<Source<T, 3>>,
+    air: Vec<T>,
     maxima: Option<Maxima<T>>,
     record: Vec<T>,
     record_places: Vec<usize>,
@@ -147,6 +152,7 @@ impl<T: Real> Arrays<T> {
             source: supplies.iter().any(|weights| !weights.is_empty()).then_some(source),
             inflow: open().next().map(|_| Source::new(&patch, open())),
             maxima: shape.has_maxima.then(|| Maxima::none(&patch)),
+            air: Vec::new(),
             record: Vec::new(),
             record_places: Vec::new(),
             patch,
@@ -225,6 +231,7 @@ impl<T: Real> Fields for Arrays<T> {
             roughness: &self.roughness,
             rotation: step.rotation,
             wind: step.wind,
+            air: Some(&self.air[..]).filter(|air| !air.is_empty()),
             dry_depth: constants.dry_depth,
             domain_size: constants.domain_size,
             high_order: constants.high_order,
@@ -235,6 +242,18 @@ impl<T: Real> Fields for Arrays<T> {
         });
         self.inflow.iter_mut().for_each(Source::clear);
         outcome
+    }
+
+    fn reweigh(&mut self, supply: usize, weights: &[(u32, f64)]) {
+        if let Some(source) = &self.source {
+            self.supplies[supply] = source.weights(weights);
+        }
+    }
+
+    fn set_air(&mut self, field: usize, values: &[[f32; 2]]) {
+        self.air.resize(4 * values.len(), T::of(0.0));
+        let (x, y) = self.air[field * values.len()..].split_at_mut(values.len());
+        x.iter_mut().zip(y).zip(values).for_each(|((x, y), value)| [*x, *y] = value.map(|part| T::of(part.into())));
     }
 
     fn watch(&mut self, edges: &[(usize, usize)]) {

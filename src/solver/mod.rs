@@ -19,9 +19,11 @@ mod setup;
 mod sinks;
 mod step_size;
 mod structures;
+mod suspicions;
 mod tableau;
 mod verdict;
 mod warnings;
+mod weather;
 mod world;
 
 pub use ledger::Account;
@@ -69,6 +71,7 @@ pub struct Solver {
     inlets: Vec<boundary::Inlet>,
     means: Vec<boundary::Means>,
     structures: structures::Structures,
+    showing: weather::Showing,
 }
 
 impl Solver {

@@ -95,6 +95,7 @@ impl Solver {
         let built = team.map_by_cost(&costs, |at| Chunk::new(own[at], &mesh, &model, machine.precision, shape));
         let built = world.agree(built.into_iter().collect::<Result<Vec<_>>>().at(&model.name))?;
         mesh.finish_cutting();
+        model.rasters.iter().for_each(|raster| raster.free_tiles());
         let (mut chunks, censuses, requests): (Vec<_>, Vec<_>, Vec<_>) = built.into_iter().collect();
         let merge = |parts: Vec<Census>| parts.into_iter().fold(Census::default(), Census::merged);
         let mut census = merge(world.all(merge(censuses)));
@@ -131,6 +132,7 @@ impl Solver {
             inlets: Vec::new(),
             means: Vec::new(),
             structures: Default::default(),
+            showing: Default::default(),
             previous_time: 0.0,
             model: Arc::new(model),
             mesh: Arc::new(mesh),

@@ -90,7 +90,11 @@ impl Solver {
             wind: [0.0; 2],
         };
         let span = step.span();
-        step.wind = forcing.wind_stress(0.5 * (span[0] + span[1])).map(|stress| stress * tau);
+        step.wind = forcing
+            .wind
+            .as_ref()
+            .map_or([0.0; 2], |wind| wind.uniform_stress(0.5 * (span[0] + span[1])))
+            .map(|stress| stress * tau);
         for (supply, (area, _)) in forcing.supplies.iter().zip(&self.census.supplies) {
             let depth = supply.depth(span, area.get());
             step.rain += if supply.is_uniform() { depth.max(0.0) } else { 0.0 };

@@ -9,6 +9,7 @@ use crate::mesh::Mesh;
 
 /// An element that makes the step this much shorter than a typical one would is tiny.
 const TINY: f64 = 15.0;
+const HEIGHTS_ON_EARTH: [f64; 2] = [-11_100.0, 8_900.0];
 
 impl Solver {
     pub(super) fn extent_in_words(&self) -> String {
@@ -34,14 +35,51 @@ impl Solver {
         self.team.map(&regions, warning).into_iter().flatten().collect()
     }
 
-    /// Also frees the rasters' caches, so call it once after set-up.
+    fn doubts_of_values(&self) -> Vec<String> {
+        let (model, [lowest, highest], mut warnings) = (&self.model, self.census.bed_range, Vec::new());
+        if model.domain.terrain.as_ref().is_none_or(|terrain| !terrain.tiles().is_empty())
+            && (lowest < HEIGHTS_ON_EARTH[0] || highest > HEIGHTS_ON_EARTH[1])
+        {
+            warnings.push(format!("the bed runs from {lowest:.0} to {highest:.0} m, beyond any height on Earth; look at its unit, scale and no-data value"));
+        }
+        let rasters: Vec<_> = model.ground.roughness_rasters().collect();
+        let has_fractions = self.world.all(rasters.iter().any(|raster| raster.has_fractions())).contains(&true);
+        if let Some(raster) = rasters.first().filter(|_| !has_fractions) {
+            warnings.push(format!("{} holds only whole numbers, so it looks like land cover rather than Manning's n; use friction.classes and a `table`", raster.path.display()));
+        }
+        if model.forcing.has_rain() && !model.stepping.has_friction && highest > lowest {
+            warnings.push(
+                "rain falls on ground without friction, so its runoff will be far too fast; set friction.manning"
+                    .into(),
+            );
+        }
+        for (boundary, inlet) in model.boundaries.iter().zip(&self.inlets) {
+            let span = [boundary.span[0], boundary.span[1].min(model.end)];
+            let level = inlet
+                .gates
+                .first()
+                .and_then(|gate| boundary.condition.exterior()?.highest_level(gate.node.point, span));
+            if let Some(level) = level.filter(|level| level + 1.0 < inlet.lowest_bed) {
+                warnings.push(format!(
+"{}: the level is at most {level:.2} m, far below the boundary's lowest bed at {:.2} m; for a gauge's readings add its datum as `offset`, or give `depth`",
+boundary.name, inlet.lowest_bed
+));
+            }
+        }
+        warnings
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let (model, census) = (&self.model, &self.census);
         let (mut warnings, extent) =
             ([&model.warnings[..], &self.structures.warnings].concat(), self.extent_in_words());
-        warnings.extend(self.thin_edits());
+        warnings.extend([self.thin_edits(), self.doubts_of_values()].concat());
         let no_data = self.world.all(
-            model.rasters.iter().map(|raster| raster.finish().map(|value| format!("{value}"))).collect::<Vec<_>>(),
+            model
+                .rasters
+                .iter()
+                .map(|raster| raster.undeclared_no_data().map(|value| format!("{value}")))
+                .collect::<Vec<_>>(),
         );
         for (index, raster) in model.rasters.iter().enumerate() {
             if let Some(value) = no_data.iter().find_map(|values| values[index].as_ref()) {
@@ -81,18 +119,7 @@ impl Solver {
                 ));
             }
         }
-        if let (count, Some(first)) = census.corner_gaps {
-            warnings.push(format!(
-                "walls touch only at corners in {count} cells, the first at {first:?}, and the method `paper` lets water \
-                 through there; thicken them, or set time.method = \"fast\""
-            ));
-        }
-        if let (count, Some((loss, at))) = census.lowered_ridges {
-            warnings.push(format!(
-                "domain.cell_size lowers a ridge in {count} cells, by {loss:.2} m at {at:.3?}; \
- if it is a dike, draw a [[levee]] along it with crest = \"terrain\""
-            ));
-        }
+        warnings.extend(census.suspicions.warnings(census.nodes));
         for (gauge, _) in model.output.gauges.iter().zip(&self.readings).filter(|(_, reading)| reading.is_none()) {
             warnings.push(format!(
                 "gauge `{}` at {:?} is outside the domain, and records nothing; {extent}",

@@ -14,10 +14,10 @@ import xarray
 SWE, DATA = sys.argv[1], Path(sys.argv[2]).resolve()
 REFUSED = {
     "geomatrix.tif": "rotated",
-    "elev.tif": "gdalwarp -t_srs",
-    "no_pixelscale_or_tiepoints.tiff": "gdalwarp -t_srs",
-    "web.tif": "gdalwarp -t_srs",
+    "no_pixelscale_or_tiepoints.tiff": "domain.crs",
 }
+# These are warped, unless they are said to be in metres.
+WIDE = ["elev.tif", "web.tif"]
 warnings.simplefilter("ignore")
 
 
@@ -51,8 +51,9 @@ def check_raster(path):
     inside = in_whole_cells(~np.isnan(values))
     if path.name in REFUSED or not inside.any():
         assert REFUSED.get(path.name, "empty") in ours, (path, ours)
-        if "gdalwarp -t_srs" not in ours:
+        if "domain.crs" not in ours:
             return
+    if path.name in [*REFUSED, *WIDE]:
         ours, crs = load("terrain", path, "domain.epsg=32633"), None
     assert not isinstance(ours, str), ours
     dataset, bounds, our_crs = ours
@@ -80,6 +81,10 @@ def check_mesh(path):
         cards = [line.split() for line in path.read_text(errors="replace").splitlines()]
         points = np.array([card[2:5] for card in cards if card[:1] == ["ND"]], float)
         assert dataset.sizes["element"] == sum(card[:1] in (["E3T"], ["E4Q"]) for card in cards), path
+        with_beds = [card for card in cards if card[:1] == ["E3T"] and len(card) == 7]
+        if with_beds and not points[:, 2].any():
+            nodes = [card[1] for card in cards if card[:1] == ["ND"]]
+            points[:, 2] = [np.mean([float(card[6]) for card in with_beds if node in card[2:5]]) for node in nodes]
     else:
         sizes = {"geo_monai.slf": (12989, 25553), "test_sd_6.slf": (17830, 35093)}
         assert (dataset.sizes["node"], dataset.sizes["element"]) == sizes[path.name]

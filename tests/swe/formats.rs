@@ -129,3 +129,19 @@ proptest! {
         prop_assert!(result.err().is_none_or(|error| error.is_bad_input() && error.to_string().contains("case.toml")));
     }
 }
+
+#[test]
+fn curved_partitioned_and_element_heights_are_read() {
+    let inlet = |name: &str| format!("boundary = [{{ where = {name}, type = 'discharge', discharge = 0.1 }}]");
+    let curved =
+        "E6T 1 1 2 3 4 5 6 1 412.5\nND 1 0 0 0\nND 2 1 0 0\nND 3 2 0 0\nND 4 1 1 0\nND 5 0 2 0\nND 6 0 1 0\nNS 1 6 -5";
+    let parts = "$PartitionedEntities\n2\n0\n0 1 0 0\n8 1 1 1 2 0 0 0 0 1 0 1 7 0\n$EndPartitionedEntities\n$Nodes";
+    for (name, text, place, bed) in [
+        ("a.2dm", curved.to_owned(), "1", 412.5),
+        ("a.msh", GMSH_2.replace("1 1 2 7 1 1 4", "1 27 2 7 1 1 4 70 70 70"), "7", 1.0),
+        ("a.msh", GMSH_4.replacen("$Nodes", parts, 1).replace("1 1 1 1\n1 1 4", "1 8 1 1\n1 1 4"), "7", 1.0),
+    ] {
+        let facts = study(name, text, &inlet(place)).check("");
+        assert_eq!([&facts["inflow"], &facts["bed_max"]], [0.2, bed]);
+    }
+}

@@ -12,6 +12,7 @@ mod commands;
 mod conduits;
 mod crests;
 mod formats;
+mod inputs;
 mod invariants;
 mod levees;
 mod manual;

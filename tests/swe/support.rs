@@ -71,12 +71,15 @@ pub fn data() -> Option<PathBuf> {
 
 /// Runs a script of tests/readers.
 pub fn read_with_python(script: &str, arguments: &[&Path]) {
-    let probe = Command::new("python3").args(["-c", "import rasterio, xarray, netCDF4, meshio, jsonschema"]).output();
+    let probe = Command::new("python3")
+        .args(["-c", "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl"])
+        .output();
     if is_available(probe.is_ok_and(|probe| probe.status.success()), "Python with .ci/requirements.txt") {
         let output = Command::new("python3")
             .arg(repository().join("tests/readers").join(script))
             .arg(SWE)
             .args(arguments)
+            .env("PYTHONDONTWRITEBYTECODE", "1")
             .output()
             .unwrap();
         assert!(output.status.success(), "{}", stderr(&output));

@@ -56,11 +56,8 @@ fn feet_degrees_and_web_mercator_become_metres() {
     // At 60° a degree is 55,800 m along the parallel and 111,412 m along the meridian.
     assert_near(number(&study.check(&at(60.0 - 0.0055, 0.001, 4326)), "area") / (558.00 * 1114.12), 1.0, 1e-4);
     assert_near(number(&study.check(&at(8_399_737.9, 100.0, 3857)), "area") / 250_000.0, 1.0, 0.01);
-    assert_fails(
-        &study.swe(&format!("check case.toml {}", at(60.0, 0.2, 4326))),
-        2,
-        &["degrees", "gdalwarp -t_srs EPSG:32631"],
-    );
+    let warped = study.check(&at(60.0, 0.2, 4326));
+    assert!(warped["epsg"] == 32631 && warped["notes"][0].as_str().unwrap().contains("EPSG:32631"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The end of a substep: forces, friction, and the result.
 //!
 //! ```text
-//! q ← rotated q + wind        q ← 2q / (1 + √(1 + 4τ g n² |q| / h^(7/3)))
+//! q ← rotated q + wind − τ h ∇p/ρ        q ← 2q / (1 + √(1 + 4τ g n² |q| / h^(7/3)))
 //! ```
 
 use super::{Input, Output, Pass, largest_lane};
@@ -22,16 +22,25 @@ const WIND_DEPTH: f64 = 0.1;
 const LARGEST_VALUE: f64 = 1e9;
 
 #[inline(always)]
-fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], input: &Input<V>) -> [V; 2] {
+fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], block: usize, input: &Input<V>) -> [V; 2] {
     if !input.is_forced {
         return [q_x, q_y];
     }
     let ([cos, sin], wind) = (input.rotation, input.substep.wind);
     let exposure = (h * h.constant(1.0 / WIND_DEPTH)).min(h.constant(1.0));
-    [
+    let mut q = [
         (cos * q_x).plus(sin, q_y).plus(exposure, h.constant(wind[0])),
         (cos * q_y).minus(sin, q_x).plus(exposure, h.constant(wind[1])),
-    ]
+    ];
+    if let Some(air) = input.substep.air {
+        let (nodes, first) = (input.patch.nodes(), block * V::N);
+        for (axis, q) in q.iter_mut().enumerate() {
+            let (stress, acceleration) =
+                (V::read(h.simd(), air, axis * nodes + first), V::read(h.simd(), air, (2 + axis) * nodes + first));
+            *q = q.plus(input.tau, (exposure * stress).plus(h, acceleration));
+        }
+    }
+    q
 }
 
 pub(super) struct Friction;
@@ -50,7 +59,7 @@ impl Pass for Friction {
             Some(values) => input.drag * V::read(at.simd(), values, block * V::N),
             None => input.drag,
         };
-        at.keep(LOAD, [friction_load(update[0].max(input.dry), forced(update, input), drag)]);
+        at.keep(LOAD, [friction_load(update[0].max(input.dry), forced(update, block, input), drag)]);
     }
 }
 
@@ -79,7 +88,7 @@ impl Pass for Finish {
         }
 
         let h = geometry.if_owned(h.max(zero));
-        let mut q = forced([h, q_x, q_y], input);
+        let mut q = forced([h, q_x, q_y], block, input);
         if input.has_friction {
             let factor = friction_factor(at.kept::<1>(LOAD)[0]);
             q = [q[0] * factor, q[1] * factor];

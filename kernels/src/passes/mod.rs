@@ -180,7 +180,7 @@ impl<'a, V: Lanes> Input<'a, V> {
                 * V::of(simd, if let Roughness::Uniform(value) = substep.roughness { value.get() } else { 1.0 }),
             nodal_drag: if let Roughness::Nodal(values) = substep.roughness { Some(values) } else { None },
             has_friction: !matches!(substep.roughness, Roughness::None),
-            is_forced: substep.rotation != 0.0 || substep.wind != [0.0; 2],
+            is_forced: substep.rotation != 0.0 || substep.wind != [0.0; 2] || substep.air.is_some(),
         }
     }
 

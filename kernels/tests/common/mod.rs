@@ -228,6 +228,7 @@ impl Domain {
             roughness: &Roughness::Nodal(drag),
             rotation: 0.0,
             wind: [0.0; 2],
+            air: None,
             dry_depth: settings.dry,
             domain_size: self.graph.size(),
             high_order: options != Options::LowOrder,

@@ -4,6 +4,7 @@ use super::forcing::name_or;
 use super::{Rating, at_most_one, load_list};
 use crate::case::domain::Nodes;
 use crate::case::load::Loader;
+use crate::case::records::Quantity;
 use crate::case::region::Region;
 use crate::case::series::Series;
 use crate::case::spec::{BoundaryKind, BoundarySpec, word};
@@ -58,6 +59,11 @@ impl Exterior {
             None => ([initial[1], initial[2]], initial[0]),
         };
         if divisor > 0.0 { [h, motion[0] / divisor, motion[1] / divisor] } else { [h, 0.0, 0.0] }
+    }
+
+    /// No less than the highest level between two times, if it is given as a level.
+    pub fn highest_level(&self, point: Point, span: [f64; 2]) -> Option<f64> {
+        self.surface.as_ref().filter(|_| self.is_level).map(|level| level.range(point, span)[1])
     }
 
     /// No less than the greatest depth between two times, as far as the series give it.
@@ -190,7 +196,7 @@ fn condition(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Load
         (Wall, ..) => Condition::Wall,
         (Free, ..) => Condition::Free,
         (Discharge, Some(DischargeSpec::Total(total)), _) => {
-            Condition::Discharge(loader.uniform(total, false, span, label)?)
+            Condition::Discharge(loader.uniform(total, Quantity::Discharge, span, label)?)
         }
         (Discharge, ..) => refuse!("type `discharge` needs a `discharge`: one series, in m3/s"),
         (Normal, _, Some(slope)) if slope.0 > 0.0 => Condition::Normal { slope: slope.0 },
@@ -212,17 +218,19 @@ fn condition(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Load
 fn exterior(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loader) -> Result<Exterior> {
     let discharge = match &spec.discharge {
         Some(DischargeSpec::Total(_)) => refuse!("this `discharge` needs two components, in m2/s"),
-        Some(DischargeSpec::Vector(components)) => Some(components),
+        Some(DischargeSpec::Vector(components)) => Some(&**components),
         None => None,
     };
-    let mut series = |spec| loader.forcing(spec, false, span, label);
-    let surface =
-        at_most_one(["level", "depth"], spec.level.as_ref(), spec.depth.as_ref())?.map(&mut series).transpose()?;
+    let mut series = |spec, quantity| loader.forcing(spec, quantity, span, label);
+    let motion = if spec.velocity.is_some() { Quantity::Speed } else { Quantity::UnitDischarge };
+    let surface = at_most_one(["level", "depth"], spec.level.as_ref(), spec.depth.as_ref())?
+        .map(|spec| series(spec, Quantity::Level))
+        .transpose()?;
     let motion = match at_most_one(["velocity", "discharge"], spec.velocity.as_ref(), discharge)? {
-        Some([x, y]) => Some([series(x)?, series(y)?]),
+        Some([x, y]) => Some([series(x, motion)?, series(y, motion)?]),
         None => None,
     };
-    let wave = spec.wave.as_ref().map(&mut series).transpose()?;
+    let wave = spec.wave.as_ref().map(|spec| series(spec, Quantity::Level)).transpose()?;
     let is_still = motion.is_none() && wave.is_none() && matches!(spec.kind, BoundaryKind::Open | BoundaryKind::Fixed);
     if is_still && surface.as_ref().is_some_and(Series::varies_in_time) {
         loader.warnings.push(format!(

@@ -1,22 +1,24 @@
-//! Rain, inflows, the earth's rotation and wind.
+//! Rain, inflows, and the forces from outside.
 
-use super::{at_most_one, load_list};
+use super::air::{Pressure, Wind};
+use super::{Radar, load_list};
+use crate::case::expression::Expression;
 use crate::case::field::Field;
 use crate::case::load::Loader;
+use crate::case::rasters::Meaning;
+use crate::case::records::Quantity;
 use crate::case::region::Region;
 use crate::case::series::Series;
-use crate::case::spec::{CoriolisSpec, Spec, WindSpec};
+use crate::case::spec::{CoriolisSpec, Spec};
 use crate::case::values::Label;
 use crate::error::{Context, Result, refuse};
 use crate::plane::Point;
 use crate::plane::buckets::{overlap, widened};
 use std::sync::Arc;
 
-pub(super) const MM_PER_HOUR: f64 = 1e-3 / 3600.0;
+pub const MM_PER_HOUR: f64 = 1e-3 / 3600.0;
 const EARTH_ROTATION: f64 = 7.292_115e-5;
-const AIR_DENSITY: f64 = 1.225;
-const WATER_DENSITY: f64 = 1000.0;
-const WHOLE_RUN: [f64; 2] = [0.0, f64::INFINITY];
+pub(super) const WHOLE_RUN: [f64; 2] = [0.0, f64::INFINITY];
 
 /// Water added over an area.
 pub struct Supply {
@@ -26,11 +28,13 @@ pub struct Supply {
     pub is_total: bool,
     region: Option<Arc<Region>>,
     scale: Option<Field>,
+    /// Its frames multiply the weights.
+    pub radar: Option<Radar>,
 }
 
 impl Supply {
     pub fn is_uniform(&self) -> bool {
-        self.region.is_none() && self.scale.is_none()
+        self.region.is_none() && self.scale.is_none() && self.radar.is_none()
     }
 
     /// The depth added between two times where the weight is one. `area` is `Σ m_i weight_i`.
@@ -58,17 +62,12 @@ impl Supply {
     }
 }
 
-struct Wind {
-    components: [Series; 2],
-    is_stress: bool,
-    drag: Option<f64>,
-}
-
 pub struct Forcing {
     pub supplies: Vec<Supply>,
     /// f, in 1/s.
     pub coriolis: f64,
-    wind: Option<Wind>,
+    pub wind: Option<Wind>,
+    pub pressure: Option<Pressure>,
 }
 
 pub(super) fn name_or(name: &Option<Label>, label: &str) -> String {
@@ -78,40 +77,53 @@ pub(super) fn name_or(name: &Option<Label>, label: &str) -> String {
 impl Forcing {
     pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
         let mut supplies = load_list(&spec.rain, "rain", |rain, label| {
-            let rate = loader.uniform(&rain.mm_per_hour, true, WHOLE_RUN, label)?;
+            let (rate, radar) = match (&rain.mm_per_hour, &rain.grid) {
+                (Some(rate), None) => (loader.uniform(rate, Quantity::Rain, WHOLE_RUN, label)?, None),
+                (None, Some(grid)) => (Series::Formula(Expression::Constant(1.0)), Some(Radar::load(grid, loader)?)),
+                _ => refuse!("give either `mm_per_hour` or a `grid`"),
+            };
             if rate.at(0.0) < 0.0 || matches!(&rate, Series::Rows { rows, .. } if rows.iter().any(|row| row[1] < 0.0)) {
                 refuse!("rain cannot be negative; use [[infiltration]] for losses, and fill any gaps in a record");
             }
-            let scale = rain.scale.as_ref().map(|scale| loader.field(scale)).transpose()?;
+            let scale = rain.scale.as_ref().map(|scale| loader.field(scale, Meaning::Number)).transpose()?;
             Ok(Supply {
                 name: name_or(&rain.name, label),
                 rate,
                 is_total: false,
                 region: loader.optional_region(&rain.region, label)?,
                 scale,
+                radar,
             })
         })?;
         supplies.extend(load_list(&spec.inflow, "inflow", |inflow, label| {
-            let (rate, region) =
-                (loader.uniform(&inflow.discharge, false, WHOLE_RUN, label)?, loader.region(&inflow.region, label)?);
-            Ok(Supply { name: name_or(&inflow.name, label), rate, is_total: true, region: Some(region), scale: None })
+            let (rate, region) = (
+                loader.uniform(&inflow.discharge, Quantity::Discharge, WHOLE_RUN, label)?,
+                loader.region(&inflow.region, label)?,
+            );
+            Ok(Supply {
+                name: name_or(&inflow.name, label),
+                rate,
+                is_total: true,
+                region: Some(region),
+                scale: None,
+                radar: None,
+            })
         })?);
         let coriolis = spec.coriolis.as_ref().map_or(Ok(0.0), coriolis).at("coriolis")?;
-        Ok(Self { supplies, coriolis, wind: spec.wind.as_ref().map(|spec| wind(spec, loader)).transpose().at("wind")? })
+        Ok(Self {
+            supplies,
+            coriolis,
+            wind: spec.wind.as_ref().map(|spec| Wind::load(spec, loader)).transpose().at("wind")?,
+            pressure: spec.pressure.as_ref().map(|spec| Pressure::load(spec, loader)).transpose().at("pressure")?,
+        })
     }
 
     pub fn rains_everywhere(&self) -> bool {
         self.supplies.iter().any(|supply| supply.region.is_none())
     }
 
-    /// The wind's stress over the water's density.
-    pub fn wind_stress(&self, time: f64) -> [f64; 2] {
-        let Some(Wind { components, is_stress, drag }) = &self.wind else { return [0.0; 2] };
-        let [x, y] = components.each_ref().map(|series| series.at(time));
-        let speed = x.hypot(y);
-        // Wu (1982)
-        let factor = if *is_stress { 1.0 } else { AIR_DENSITY * speed * drag.unwrap_or((0.8 + 0.065 * speed) * 1e-3) };
-        [x, y].map(|component| component * factor / WATER_DENSITY)
+    pub fn has_rain(&self) -> bool {
+        self.supplies.iter().any(|supply| !supply.is_total)
     }
 }
 
@@ -121,15 +133,4 @@ fn coriolis(spec: &CoriolisSpec) -> Result<f64> {
         (None, Some(parameter)) => Ok(parameter.0),
         _ => refuse!("give either a `latitude` between -90 and 90, or a `parameter`"),
     }
-}
-
-fn wind(spec: &WindSpec, loader: &mut Loader) -> Result<Wind> {
-    let Some([x, y]) = at_most_one(["velocity", "stress"], spec.velocity.as_ref(), spec.stress.as_ref())? else {
-        refuse!("give a `velocity` or a `stress`");
-    };
-    if spec.drag.is_some_and(|drag| drag.0 < 0.0 || spec.stress.is_some()) {
-        refuse!("`drag` goes with `velocity`, and cannot be negative");
-    }
-    let components = [loader.uniform(x, false, WHOLE_RUN, "wind")?, loader.uniform(y, false, WHOLE_RUN, "wind")?];
-    Ok(Wind { components, is_stress: spec.stress.is_some(), drag: spec.drag.map(|drag| drag.0) })
 }

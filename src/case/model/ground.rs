@@ -1,12 +1,16 @@
 //! What a case says about each point: bed, initial water, roughness and soil.
 
+use super::classes::{self, Cover};
 use super::forcing::MM_PER_HOUR;
 use super::{at_most_one, load_list};
 use crate::case::field::{Field, Sampler};
 use crate::case::load::Loader;
+use crate::case::rasters::Meaning;
 use crate::case::region::Region;
-use crate::case::spec::{EditSpec, InfiltrationSpec, InitialSpec, Spec};
+use crate::case::spec::{EditSpec, FrictionSpec, InfiltrationSpec, InitialSpec, Spec};
+use crate::case::values::FieldSpec;
 use crate::error::{Context, Result, refuse};
+use crate::formats::raster::Raster;
 use crate::plane::Point;
 use crate::plane::buckets::Buckets;
 use std::sync::{Arc, OnceLock};
@@ -14,12 +18,21 @@ use std::sync::{Arc, OnceLock};
 /// Far above a forest's. Anything larger is a Strickler coefficient.
 const LARGEST_MANNING: f64 = 5.0;
 
+/// What a layer's values are, where a key has two forms.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    /// The bed, the depth, the discharge, or any other value itself.
+    Plain,
+    Rise,
+    Level,
+    Velocity,
+}
+
 /// Some fields and where they apply. Of several layers, the last one wins.
 struct Layer<const N: usize> {
     region: Option<Arc<Region>>,
     fields: [Field; N],
-    /// Selects a reading: `raise` or `set`, `level` or `depth`, `velocity` or `discharge`.
-    is_first_kind: bool,
+    reading: Reading,
     label: String,
 }
 
@@ -39,7 +52,7 @@ fn paint<const N: usize>(
     Stack { layers, buckets: known }: &Stack<N>,
     points: &[Point],
     is_node: impl Fn(usize) -> bool,
-    mut visit: impl FnMut(usize, &mut [Sampler; N], bool) -> Result<()>,
+    mut visit: impl FnMut(usize, &mut [Sampler; N], Reading) -> Result<()>,
 ) -> Result<()> {
     if layers.is_empty() {
         return Ok(());
@@ -50,7 +63,7 @@ fn paint<const N: usize>(
         for (layer, number) in buckets.near(point).map(|number| (&layers[number], number)) {
             if layer.region.as_ref().is_none_or(|region| region.contains(point)) {
                 let own = samplers[number].get_or_insert_with(|| Box::new(layer.fields.each_ref().map(Field::sampler)));
-                visit(index, own, layer.is_first_kind).at(&layer.label)?;
+                visit(index, own, layer.reading).at(&layer.label)?;
             }
         }
     }
@@ -85,14 +98,17 @@ impl Ground {
             let layer = |region, field, label: &str| Layer {
                 region,
                 fields: [field],
-                is_first_kind: true,
+                reading: Reading::Plain,
                 label: label.into(),
             };
-            if let Some(manning) = &friction.manning {
-                ground.manning.layers.push(layer(None, loader.field(manning).at("friction")?, "friction.manning"));
-            }
+            let everywhere = roughness(friction, loader).at("friction")?;
+            ground.manning.layers.extend(everywhere.map(|field| layer(None, field, "friction.manning")));
             ground.manning.layers.extend(load_list(&friction.patch, "friction.patch", |patch, label| {
-                Ok(layer(Some(loader.region(&patch.region, label)?), loader.field(&patch.manning)?, label))
+                Ok(layer(
+                    Some(loader.region(&patch.region, label)?),
+                    loader.field(&patch.manning, Meaning::Number)?,
+                    label,
+                ))
             })?);
         }
         ground.soil.layers =
@@ -105,8 +121,13 @@ impl Ground {
         let (region, removes) = (loader.region(&edit.region, label)?, edit.remove == Some(true));
         match at_most_one(["raise", "set"], edit.raise.as_ref(), edit.set.as_ref())? {
             Some(field) if !removes => {
-                let (fields, is_first_kind) = ([loader.field(field)?], edit.raise.is_some());
-                self.edits.layers.push(Layer { region: Some(region), fields, is_first_kind, label: label.into() });
+                let (reading, meaning) = if edit.raise.is_some() {
+                    (Reading::Rise, Meaning::Length)
+                } else {
+                    (Reading::Plain, Meaning::Level)
+                };
+                let fields = [loader.field(field, meaning)?];
+                self.edits.layers.push(Layer { region: Some(region), fields, reading, label: label.into() });
             }
             None if removes => self.holes.push(region),
             None if edit.remove.is_some() => {
@@ -123,23 +144,23 @@ impl Ground {
     fn add_water(&mut self, water: &InitialSpec, label: &str, loader: &mut Loader) -> Result<()> {
         let region = loader.optional_region(&water.region, label)?;
         if let Some(field) = at_most_one(["level", "depth"], water.level.as_ref(), water.depth.as_ref())? {
-            let fields = [loader.field(field)?];
-            self.surface.layers.push(Layer {
-                region: region.clone(),
-                fields,
-                is_first_kind: water.level.is_some(),
-                label: label.into(),
-            });
+            let (reading, meaning) = if water.level.is_some() {
+                (Reading::Level, Meaning::Level)
+            } else {
+                (Reading::Plain, Meaning::Length)
+            };
+            let fields = [loader.field(field, meaning)?];
+            self.surface.layers.push(Layer { region: region.clone(), fields, reading, label: label.into() });
         }
         if let Some([x, y]) = at_most_one(["velocity", "discharge"], water.velocity.as_ref(), water.discharge.as_ref())?
         {
-            let fields = [loader.field(x)?, loader.field(y)?];
-            self.motion.layers.push(Layer {
-                region,
-                fields,
-                is_first_kind: water.velocity.is_some(),
-                label: label.into(),
-            });
+            let (reading, meaning) = if water.velocity.is_some() {
+                (Reading::Velocity, Meaning::Speed)
+            } else {
+                (Reading::Plain, Meaning::UnitDischarge)
+            };
+            let fields = [loader.field(x, meaning)?, loader.field(y, meaning)?];
+            self.motion.layers.push(Layer { region, fields, reading, label: label.into() });
         }
         Ok(())
     }
@@ -152,6 +173,15 @@ impl Ground {
             .filter_map(|layer| layer.region.as_deref())
             .chain(self.holes.iter().map(|hole| &**hole))
             .collect()
+    }
+
+    /// Those that give Manning's n itself.
+    pub fn roughness_rasters(&self) -> impl Iterator<Item = &Raster> {
+        self.manning.layers.iter().flat_map(|layer| layer.fields[0].tiles()).map(|tile| &*tile.raster)
+    }
+
+    pub fn starts_from_a_raster(&self) -> bool {
+        self.surface.layers.iter().any(|layer| !layer.fields[0].tiles().is_empty())
     }
 
     pub fn has_infiltration(&self) -> bool {
@@ -184,10 +214,10 @@ impl Ground {
             &self.edits,
             points,
             |index| !points[index][0].is_nan(),
-            |index, [field], raises| {
+            |index, [field], reading| {
                 let value = field.at(points[index])?;
                 if !value.is_nan() {
-                    bed[index] = if raises { bed[index] + value } else { value };
+                    bed[index] = if reading == Reading::Rise { bed[index] + value } else { value };
                 }
                 Ok(())
             },
@@ -201,8 +231,8 @@ impl Ground {
             &self.surface,
             points,
             |index| !bed[index].is_nan(),
-            |index, [field], is_level| {
-                let value = field.at(points[index])?;
+            |index, [field], reading| {
+                let (value, is_level) = (field.at(points[index])?, reading == Reading::Level);
                 if !is_level && value < 0.0 {
                     refuse!("the depth at {:?} is {value}; use max(0, ...), or give a `level`", points[index]);
                 } else if !value.is_nan() {
@@ -215,11 +245,12 @@ impl Ground {
             &self.motion,
             points,
             |index| !bed[index].is_nan(),
-            |index, fields, is_velocity| {
+            |index, fields, reading| {
                 for (axis, field) in fields.iter_mut().enumerate() {
                     let value = field.at(points[index])?;
                     if !value.is_nan() {
-                        state[index][1 + axis] = if is_velocity { state[index][0] * value } else { value };
+                        state[index][1 + axis] =
+                            if reading == Reading::Velocity { state[index][0] * value } else { value };
                     }
                 }
                 Ok(())
@@ -235,7 +266,12 @@ impl Ground {
             points,
             |index| !bed[index].is_nan(),
             |index, [field], _| {
-                manning[index] = field.bounded(points[index], LARGEST_MANNING)?;
+                manning[index] = match field.bounded(points[index], LARGEST_MANNING) {
+                    Err(cause) if field.at(points[index])?.fract() == 0.0 => {
+                        refuse!("{cause}; for a raster of land cover, use `classes` and a `table`")
+                    }
+                    value => value?,
+                };
                 Ok(())
             },
         )?;
@@ -262,12 +298,46 @@ impl Ground {
     }
 }
 
+fn optional_field(spec: &Option<FieldSpec>, meaning: Meaning, loader: &mut Loader) -> Result<Option<Field>> {
+    spec.as_ref().map(|spec| loader.field(spec, meaning)).transpose()
+}
+
+fn roughness(spec: &FrictionSpec, loader: &mut Loader) -> Result<Option<Field>> {
+    let manning = optional_field(&spec.manning, Meaning::Number, loader)?;
+    match Cover::load(&spec.classes, &spec.table, loader)? {
+        Some(cover) => cover.field(classes::MANNING, true, manning, loader),
+        None => Ok(manning),
+    }
+}
+
 fn soil_layer(spec: &InfiltrationSpec, label: &str, loader: &mut Loader) -> Result<Layer<3>> {
-    let [suction, deficit] = match (&spec.suction, &spec.moisture_deficit) {
-        (Some(suction), Some(deficit)) => [loader.field(suction)?, loader.field(deficit)?],
+    let cover = Cover::load(&spec.classes, &spec.table, loader)?;
+    let mut field = |spec, meaning, names: classes::Names| {
+        let is_rate = meaning == Meaning::MmPerHour;
+        match (optional_field(spec, meaning, loader)?, &cover) {
+            (plain, None) => Ok(plain),
+            // Ground without a class takes no water, unless the entry says.
+            (None, Some(cover)) => cover
+                .field(names, is_rate, Some(Field::constant(0.0)), loader)
+                .map(|field| field.filter(|field| matches!(field, Field::Classes(_)))),
+            (plain, Some(cover)) => cover.field(names, is_rate, plain, loader),
+        }
+    };
+    let Some(rate) = field(&spec.mm_per_hour, Meaning::MmPerHour, classes::RATE)? else {
+        refuse!("give `mm_per_hour`, or `classes` and a `table`")
+    };
+    let [suction, deficit] = match (
+        field(&spec.suction, Meaning::Length, classes::SUCTION)?,
+        field(&spec.moisture_deficit, Meaning::Number, classes::DEFICIT)?,
+    ) {
+        (Some(suction), Some(deficit)) => [suction, deficit],
         (None, None) => [Field::constant(0.0), Field::constant(0.0)],
         _ => refuse!("Green-Ampt needs both `suction` and `moisture_deficit`"),
     };
-    let fields = [loader.field(&spec.mm_per_hour)?, suction, deficit];
-    Ok(Layer { region: loader.optional_region(&spec.region, label)?, fields, is_first_kind: true, label: label.into() })
+    Ok(Layer {
+        region: loader.optional_region(&spec.region, label)?,
+        fields: [rate, suction, deficit],
+        reading: Reading::Plain,
+        label: label.into(),
+    })
 }

@@ -4,6 +4,7 @@ use super::{at_most_one, load_list};
 use crate::case::features::{Item, flat};
 use crate::case::field::Field;
 use crate::case::load::Loader;
+use crate::case::rasters::Meaning;
 use crate::case::spec::LeveeSpec;
 use crate::case::values::{BreachSpec, CrestSpec, plain};
 use crate::error::{Context, Result, refuse};
@@ -76,8 +77,8 @@ impl Levee {
         at_most_one(["crest", "height"], crest.as_ref().map(drop), height.as_ref().map(drop))?;
         let crest = match (crest, height) {
             (Some(CrestSpec::Terrain), _) => Crest::Terrain,
-            (Some(CrestSpec::Level(level)), _) => Crest::Level(loader.field(&level)?),
-            (None, Some(height)) => Crest::AboveGround(loader.field(&height)?),
+            (Some(CrestSpec::Level(level)), _) => Crest::Level(loader.field(&level, Meaning::Level)?),
+            (None, Some(height)) => Crest::AboveGround(loader.field(&height, Meaning::Length)?),
             (None, None) if item.parts.iter().flatten().all(|vertex| vertex[2].abs() < 1e9) => Crest::OfLine,
             (None, None) => refuse!("give a `crest`, a `height`, or a line with z"),
         };
@@ -128,7 +129,7 @@ impl Stretch {
 
 impl Breach {
     /// On the nearest of these stretches, or else halfway along them.
-    fn load(spec: &BreachSpec, stretches: &[Stretch], scale: [f64; 2]) -> Result<Self> {
+    fn load(spec: &BreachSpec, stretches: &[Stretch], scale: [f64; 2], loader: &Loader) -> Result<Self> {
         let onset = match (spec.start, spec.trigger) {
             (Some(start), None) => Onset::Time(start.0),
             (None, Some(level)) => Onset::Level(level.0),
@@ -138,7 +139,7 @@ impl Breach {
         if width <= 0.0 {
             refuse!("`width` must be positive");
         }
-        let (stretch, share) = match spec.at.map(plain) {
+        let (stretch, share) = match spec.at.map(|at| loader.frame.from_case.apply(plain(at))) {
             Some(at) => {
                 let distance = |&(stretch, share): &(&Stretch, f64)| {
                     line::length([line::between(stretch.segment, share), at], scale)
@@ -193,7 +194,8 @@ impl Levees {
                 [range.start, range.end].map(|levee| stretches.partition_point(|stretch| stretch.levee < levee));
             for breach in spec.breach.iter().flat_map(|breaches| &breaches.0) {
                 breaches.push(
-                    Breach::load(breach, &stretches[first..end], scale).at(format_args!("levee {number}: breach"))?,
+                    Breach::load(breach, &stretches[first..end], scale, loader)
+                        .at(format_args!("levee {number}: breach"))?,
                 );
             }
         }

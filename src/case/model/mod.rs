@@ -1,19 +1,24 @@
 //! A case with its files opened and its values checked.
 
+mod air;
 mod boundary;
+mod classes;
 mod forcing;
 mod ground;
 mod levees;
 mod output;
+mod radar;
 mod rating;
 mod stepping;
 mod structures;
 
+pub use air::{Film, Pressure, WATER_DENSITY, WindSource};
 pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
-pub use forcing::{Forcing, Supply};
+pub use forcing::{Forcing, MM_PER_HOUR, Supply};
 pub use ground::Ground;
 pub use levees::{Crest, Levee, Onset, Stretch};
 pub use output::{Gauge, OutputSettings};
+pub use radar::Radar;
 pub use rating::Rating;
 pub use stepping::Stepping;
 pub use structures::{Conduit, Culvert, Device, Structures};
@@ -42,6 +47,9 @@ pub struct Model {
     pub stepping: Stepping,
     pub output: OutputSettings,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+    /// The files that it was made of, but for the case itself.
+    pub inputs: Vec<std::path::PathBuf>,
     /// All that were loaded, to warn about them once they have been used.
     pub regions: Vec<Arc<Region>>,
     pub rasters: Vec<Arc<Raster>>,
@@ -67,7 +75,7 @@ fn at_most_one<T>(keys: [&str; 2], first: Option<T>, second: Option<T>) -> Resul
 impl Model {
     pub fn load(case: &Case, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
         let load = || {
-            let (end, start) = (spec.time.end.0, spec.time.start.map(|start| start.0));
+            let (end, start) = (spec.time.end.0, spec.time.start);
             let stepping = Stepping::load(spec)?;
             let mut loader = Loader::new(case.folder(), start, end, team);
             let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;
@@ -78,12 +86,14 @@ impl Model {
                 forcing: Forcing::load(spec, &mut loader)?,
                 boundaries: boundary::load(&spec.boundary, &nodes, &mut loader)?,
                 structures: Structures::load(spec, domain.scale, &mut loader)?,
-                output: OutputSettings::load(spec, &loader)?,
+                output: OutputSettings::load(spec, &mut loader)?,
                 stepping,
                 domain,
                 end,
-                start,
+                start: start.map(|start| start.seconds),
                 warnings: loader.warnings,
+                notes: loader.notes,
+                inputs: loader.inputs,
                 regions: loader.regions,
                 rasters: loader.rasters,
             };

@@ -1,10 +1,13 @@
 //! What a case asks to have measured and written.
 
+use super::forcing::name_or;
 use super::load_list;
+use crate::case::features::{Item, flat};
 use crate::case::load::Loader;
+use crate::case::records::Quantity;
 use crate::case::series::Series;
-use crate::case::spec::{OutputSpec, Spec};
-use crate::case::values::plain;
+use crate::case::spec::{GaugeSpec, OutputSpec, Spec};
+use crate::case::values::{PointsSpec, SeriesSpec, plain};
 use crate::error::{Result, refuse};
 use crate::plane::line::{self, Segment};
 use crate::plane::{Point, bounds};
@@ -48,8 +51,38 @@ pub struct OutputSettings {
     pub sections: Vec<Section>,
 }
 
+fn gauges(spec: &GaugeSpec, is_on_a_line: bool, label: &str, loader: &mut Loader) -> Result<Vec<Gauge>> {
+    let observed = |spec: Option<SeriesSpec>, loader: &mut Loader| {
+        spec.map(|spec| loader.series(&spec, Quantity::Observation)).transpose()
+    };
+    let at = match &spec.at {
+        PointsSpec::One(numbers) => match numbers[..] {
+            [x, y] => loader.frame.from_case.apply(plain([x, y])),
+            [x] if is_on_a_line => [x.0, 0.0],
+            _ => refuse!("`at` needs [x, y]"),
+        },
+        PointsSpec::Files(patterns) => {
+            let items = loader.points(patterns, &spec.name, label)?;
+            let load = |item: &Item| {
+                item.load(|item| {
+                    Ok(Gauge {
+                        name: item.name.clone(),
+                        at: flat(&item.parts[0][0]),
+                        observed: observed(item.get("observed", &spec.observed)?, loader)?,
+                    })
+                })
+            };
+            return items.iter().map(load).collect();
+        }
+    };
+    if !(at[0] + at[1]).is_finite() {
+        refuse!("`at` has no place in {}; give it in {}", loader.frame.crs.name(), loader.frame.bare.name());
+    }
+    Ok(vec![Gauge { name: name_or(&spec.name, label), at, observed: observed(spec.observed.clone(), loader)? }])
+}
+
 impl OutputSettings {
-    pub(super) fn load(spec: &Spec, loader: &Loader) -> Result<Self> {
+    pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
         let (default, end) = (OutputSpec::default(), spec.time.end.0);
         let output = spec.output.as_ref().unwrap_or(&default);
         let settings = Self {
@@ -61,23 +94,19 @@ impl OutputSettings {
             wet_depth: output.wet_depth.map_or(0.01, |depth| depth.0),
             cell_size: output.cell_size.map(|size| size.0),
             maps: output.maps.unwrap_or(true),
-            gauges: load_list(&spec.gauge, "gauge", |gauge, _| {
-                let at = match gauge.at[..] {
-                    [x, y] => plain([x, y]),
-                    [x] if spec.domain.interval.is_some() => [x.0, 0.0],
-                    _ => refuse!("`at` needs [x, y]"),
-                };
-                let observed = gauge.observed.as_ref().map(|observed| loader.series(observed, false)).transpose()?;
-                Ok(Gauge { name: gauge.name.0.clone(), at, observed })
-            })?,
-            sections: load_list(&spec.section, "section", |section, _| {
-                let mut line: Vec<Point> = section.line.iter().copied().map(plain).collect();
-                line.dedup();
-                if line.len() < 2 {
-                    refuse!("`line` needs at least two different points");
-                }
-                Ok(Section { name: section.name.0.clone(), line })
-            })?,
+            gauges: load_list(&spec.gauge, "gauge", |gauge, label| {
+                gauges(gauge, spec.domain.interval.is_some(), label, loader)
+            })?
+            .into_iter()
+            .flatten()
+            .collect(),
+            sections: load_list(&spec.section, "section", |section, label| {
+                let load = |item: &Item| item.load(|item| Ok(Section { name: item.name.clone(), line: item.line()? }));
+                loader.lines(&section.line, &section.name, label)?.iter().map(load).collect::<Result<Vec<_>>>()
+            })?
+            .into_iter()
+            .flatten()
+            .collect(),
         };
         if settings.series * MOST_ROWS <= end || settings.frames.is_some_and(|frames| frames * MOST_FRAMES < end) {
             refuse!("output: `series` may give up to {MOST_ROWS} rows, and `frames` up to {MOST_FRAMES} frames");

@@ -14,7 +14,7 @@ pub struct Stepping {
     pub scheme: Scheme,
     pub high_order: bool,
     stated_cfl: Option<f64>,
-    has_friction: bool,
+    pub has_friction: bool,
 }
 
 impl Method {
@@ -36,7 +36,8 @@ impl Method {
 fn has_friction(spec: &Spec) -> bool {
     let mut fields =
         spec.friction.iter().flat_map(|all| all.manning.iter().chain(all.patch.iter().map(|patch| &patch.manning)));
-    fields.any(|field| !matches!(field, FieldSpec::Formula(Expression::Constant(0.0))))
+    spec.friction.as_ref().is_some_and(|friction| friction.classes.is_some())
+        || fields.any(|field| !matches!(field, FieldSpec::Formula(Expression::Constant(0.0))))
 }
 
 impl Stepping {

@@ -5,6 +5,7 @@ use super::load_list;
 use super::output::unique;
 use crate::case::features::Item;
 use crate::case::load::Loader;
+use crate::case::records::Quantity;
 use crate::case::series::Series;
 use crate::case::spec::{CulvertSpec, Entrance, PumpSpec, Spec, word};
 use crate::case::values::Number;
@@ -103,7 +104,7 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
 
 fn pump(item: &Item, spec: &PumpSpec, loader: &mut Loader) -> Result<Pump> {
     let Some(discharge) = item.get("discharge", &spec.discharge)? else { refuse!("give a `discharge`, in m3/s") };
-    let discharge = loader.uniform(&discharge, false, [0.0, f64::INFINITY], &item.name)?;
+    let discharge = loader.uniform(&discharge, Quantity::Discharge, [0.0, f64::INFINITY], &item.name)?;
     if discharge.at(0.0) < 0.0 || matches!(&discharge, Series::Rows { rows, .. } if rows.iter().any(|row| row[1] < 0.0))
     {
         refuse!("a pump's `discharge` cannot be negative; draw its line from the intake to the outfall");

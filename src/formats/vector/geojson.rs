@@ -1,13 +1,28 @@
-//! Reads GeoJSON (RFC 7946).
+//! Reads GeoJSON (RFC 7946), and the `crs` of its forerunner.
 
-use super::{Feature, Vertex};
+use super::{Feature, Layer, Vertex};
 use crate::error::{Error, Result, refuse};
+use crate::formats::crs::Crs;
 use crate::formats::text;
 use serde_json::Value;
 
-pub fn parse(text: &str) -> Result<Vec<Feature>> {
+pub fn parse(text: &str) -> Result<Layer> {
     let root: Value = serde_json::from_str(text).map_err(Error::input)?;
-    if root["type"] == "FeatureCollection" { each(&root["features"], feature) } else { Ok(vec![feature(&root)?]) }
+    let features =
+        if root["type"] == "FeatureCollection" { each(&root["features"], feature)? } else { vec![feature(&root)?] };
+    let stated = &root["crs"]["properties"];
+    let crs = match stated["name"].as_str().map(str::to_owned).or(stated["code"].as_u64().map(|code| code.to_string()))
+    {
+        Some(name) => match Crs::from_name(&name) {
+            Some(crs) => crs,
+            None => refuse!(
+                "the system `{}` is not known; convert the file: ogr2ogr -t_srs EPSG:4326 OUT IN",
+                text::excerpt(&name)
+            ),
+        },
+        None => Crs::default(),
+    };
+    Ok(Layer { features, implies_degrees: !crs.is_stated(), crs })
 }
 
 fn feature(object: &Value) -> Result<Feature> {

@@ -1,9 +1,13 @@
 //! Points, lines and polygons, with their attributes.
 
 mod geojson;
+mod geopackage;
+mod shapefile;
 mod xy_table;
 
-use super::text;
+use super::crs::Crs;
+use super::table::Table;
+use super::{extension, foreign, text};
 use crate::error::{Context, Result};
 use crate::plane::Point;
 use std::path::Path;
@@ -32,8 +36,35 @@ pub enum Geometry {
     Polygons,
 }
 
-pub fn read(path: &Path, wanted: Geometry) -> Result<Vec<Feature>> {
-    let text = text::read(path)?;
-    if text.trim_start().starts_with('{') { geojson::parse(&text) } else { xy_table::parse(&text, wanted) }
-        .at(path.display())
+pub struct Layer {
+    pub features: Vec<Feature>,
+    pub crs: Crs,
+    /// It names no system, but by its format's standard or its columns' names it should be in degrees.
+    pub implies_degrees: bool,
+}
+
+impl Feature {
+    pub fn vertices(&mut self) -> impl Iterator<Item = &mut Vertex> {
+        self.points
+            .iter_mut()
+            .chain(self.lines.iter_mut().flatten())
+            .chain(self.polygons.iter_mut().flatten().flatten())
+    }
+}
+
+/// `layer` chooses among a GeoPackage's.
+pub fn read(path: &Path, layer: Option<&str>, wanted: Geometry) -> Result<Layer> {
+    foreign::refuse_known(path)?;
+    text::open(path)?;
+    match extension(path).as_str() {
+        "shp" | "dbf" | "shx" => foreign::guarded(|| shapefile::read(path)).at(path.display()),
+        "gpkg" => geopackage::read(path, layer, wanted).at(path.display()),
+        "geojson" | "json" => geojson::parse(&text::read(path)?).at(path.display()),
+        "csv" | "xlsx" | "xls" | "ods" => xy_table::layer(&Table::read(path, None)?, path, wanted).at(path.display()),
+        _ => match text::read(path)? {
+            text if text.trim_start().starts_with('{') => geojson::parse(&text),
+            text => Table::parse(&text).and_then(|table| xy_table::layer(&table, path, wanted)),
+        }
+        .at(path.display()),
+    }
 }

@@ -1,27 +1,55 @@
-//! Reads a table of x and y as one line or outline.
+//! Reads a table of x and y: as a point in each row, or as lines or outlines, with a new one wherever the name changes.
 
-use super::{Feature, Geometry, Vertex};
+use super::{Feature, Geometry, Layer, Vertex};
 use crate::error::{Result, refuse};
+use crate::formats::crs::Crs;
 use crate::formats::table::Table;
+use std::path::Path;
 
-pub fn parse(text: &str, wanted: Geometry) -> Result<Vec<Feature>> {
-    let table = Table::parse(text)?;
+const EASTINGS: [&str; 6] = ["x", "x_m", "easting", "lon", "long", "longitude"];
+const NORTHINGS: [&str; 5] = ["y", "y_m", "northing", "lat", "latitude"];
+
+pub fn layer(table: &Table, path: &Path, wanted: Geometry) -> Result<Layer> {
     let named = |names: &[&str]| names.iter().find_map(|name| table.column_called(name));
-    let (first, width) = (table.first_column(), table.width - table.first_column());
-    let (x, y, z) = match (named(&["x", "x_m", "easting", "lon"]), named(&["y", "y_m", "northing", "lat"])) {
-        (Some(x), Some(y)) => (x, y, named(&["z", "z_m", "elevation", "crest"])),
-        _ if width > 3 => refuse!("of {} columns, none is called x and y", table.width),
-        _ => (first, first + 1, (width == 3).then_some(first + 2)),
+    let filled: Vec<usize> = (0..table.width).filter(|&column| table.has_data(column)).collect();
+    let (x, y, z) = match (named(&EASTINGS), named(&NORTHINGS), &filled[..]) {
+        (Some(x), Some(y), _) => (x, y, named(&["z", "z_m", "elevation", "crest"])),
+        (.., &[x, y]) => (x, y, None),
+        (.., &[x, y, z]) if wanted != Geometry::Points => (x, y, Some(z)),
+        _ => refuse!("of {} columns, none is called x and y", table.width),
     };
     let heights = match z.filter(|_| wanted == Geometry::Lines) {
         Some(z) => table.numbers(z)?,
         None => vec![f64::NAN; table.rows.len()],
     };
+    let first_text = (0..table.width)
+        .find(|&column| !filled.contains(&column) && table.cells(column).all(|(_, cell)| !cell.is_empty()));
+    let name = named(&["name"])
+        .or_else(|| named(&["id", "station", "gauge"]).or(first_text).filter(|_| wanted == Geometry::Points));
+    let attributes = |cells: &Vec<String>| {
+        let key = |column: usize| if Some(column) == name { Some("name") } else { table.names(column).next() };
+        let filled = cells.iter().enumerate().filter(|&(column, cell)| !cell.is_empty() && Some(column) != z);
+        filled.filter_map(|(column, cell)| Some((key(column)?.to_owned(), cell.clone()))).collect()
+    };
     let pairs = table.numbers(x)?.into_iter().zip(table.numbers(y)?);
-    let vertices: Vec<Vertex> = pairs.zip(heights).map(|((x, y), z)| [x, y, z]).collect();
-    Ok(vec![match wanted {
-        Geometry::Points => Feature { points: vertices, ..Feature::default() },
-        Geometry::Lines => Feature { lines: vec![vertices], ..Feature::default() },
-        Geometry::Polygons => Feature { polygons: vec![vec![vertices]], ..Feature::default() },
-    }])
+    let rows: Vec<(Vertex, &Vec<String>)> =
+        pairs.zip(heights).zip(&table.rows).map(|(((x, y), z), row)| ([x, y, z], &row.1)).collect();
+    // Where every row has its own name, the names are the corners'.
+    let is_same = |a: &Vec<String>, b: &Vec<String>| name.is_none_or(|name| a.get(name) == b.get(name));
+    let is_grouped = rows.windows(2).any(|pair| is_same(pair[0].1, pair[1].1));
+    let feature = |rows: &[(Vertex, &Vec<String>)]| {
+        let (vertices, mut feature) = (
+            rows.iter().map(|row| row.0).collect(),
+            Feature { attributes: attributes(rows[0].1), ..Feature::default() },
+        );
+        match wanted {
+            Geometry::Points => feature.points = vertices,
+            Geometry::Lines => feature.lines = vec![vertices],
+            Geometry::Polygons => feature.polygons = vec![vec![vertices]],
+        }
+        feature
+    };
+    let features =
+        rows.chunk_by(|a, b| wanted != Geometry::Points && (!is_grouped || is_same(a.1, b.1))).map(feature).collect();
+    Ok(Layer { features, crs: Crs::beside(path)?, implies_degrees: named(&EASTINGS[3..]) == Some(x) })
 }

@@ -2,7 +2,7 @@
 
 use super::{centre, corners};
 use crate::error::{Result, refuse};
-use crate::formats::mesh_file::Element;
+use crate::formats::mesh::Element;
 use crate::mesh::partition::CLUSTER;
 use crate::plane::cross;
 use crate::plane::{Point, bounds};

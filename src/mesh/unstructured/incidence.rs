@@ -1,6 +1,6 @@
 //! The elements around each node, in the input's order.
 
-use crate::formats::mesh_file::Element;
+use crate::formats::mesh::Element;
 use crate::team::{BATCH, Team};
 use std::hint::black_box;
 

@@ -10,7 +10,7 @@ use super::element::interpolation_weights;
 use super::{Cutting, partition};
 use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
-use crate::formats::mesh_file::{Element, MeshFile};
+use crate::formats::mesh::{Element, MeshFile};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds};
 use crate::team::{BATCH, Team, batches};

@@ -3,7 +3,7 @@
 use super::{Incidence, centre};
 use crate::case::model::{Boundary, Model};
 use crate::error::{Result, refuse};
-use crate::formats::mesh_file::Element;
+use crate::formats::mesh::Element;
 use crate::mesh::partition::CLUSTER;
 use crate::mesh::piece::{Face, SMOOTH_FACES, SMOOTH_TURN};
 use crate::mesh::sides::Sides;

@@ -85,7 +85,7 @@ impl Run<'_> {
             );
         }
         let cards: String = cards.iter().map(|(name, value)| format!("<div>{name}<b>{value}</b></div>")).collect();
-        let system = model.domain.crs.epsg().map_or(String::new(), |code| format!(", in EPSG:{code}"));
+        let system = model.domain.crs.epsg.map_or(String::new(), |code| format!(", in EPSG:{code}"));
         format!(
             r#"<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

@@ -1,6 +1,10 @@
 //! Nodes and elements as a mesh file gives them.
 
-use super::{gmsh, selafin, sms, text};
+mod gmsh;
+mod selafin;
+mod sms;
+
+use super::text;
 use crate::error::{Context, Result, refuse};
 use crate::plane::Point;
 use std::collections::HashMap;
@@ -76,7 +80,7 @@ pub struct MeshFile {
 
 impl MeshFile {
     pub fn read(path: &Path) -> Result<Self> {
-        let parse = match super::extension(path).as_str() {
+        let parse = match crate::formats::extension(path).as_str() {
             "msh" => gmsh::parse,
             "2dm" => sms::parse,
             "slf" | "sel" | "srf" | "ser" | "geo" => selafin::parse,

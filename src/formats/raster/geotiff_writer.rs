@@ -1,7 +1,7 @@
 //! Writes a deflated float GeoTIFF strip by strip, so that no caller holds the whole image.
 
-use super::crs::{ASCII_TAG, Crs, DOUBLES_TAG};
 use super::geotiff::{KEYS_TAG, NO_DATA_TAG, PIXEL_SCALE_TAG, TIEPOINT_TAG};
+use crate::formats::crs::geokeys::{ASCII_TAG, DOUBLES_TAG, GeoKeys};
 use crate::plane::Grid;
 use flate2::{Compression, write::ZlibEncoder};
 use std::fs::File;
@@ -63,7 +63,7 @@ impl GeoTiffWriter {
         self.file.write_all(&strip.bytes)
     }
 
-    fn entries(&self, crs: &Crs, is_big: bool) -> Vec<Entry> {
+    fn entries(&self, crs: &GeoKeys, is_big: bool) -> Vec<Entry> {
         let short = |tag, value: u16| entry(tag, 3, [value], u16::to_le_bytes);
         let long = |tag, value: usize| entry(tag, 4, [value as u32], u32::to_le_bytes);
         let doubles = |tag, values: &[f64]| entry(tag, 12, values.to_vec(), f64::to_le_bytes);
@@ -79,7 +79,7 @@ impl GeoTiffWriter {
         entries.extend([offsets(279, &self.byte_counts), short(284, 1), short(339, 3)]);
         entries.push(doubles(PIXEL_SCALE_TAG, &[step[0], -step[1], 0.0]));
         entries.push(doubles(TIEPOINT_TAG, &[0.0, 0.0, 0.0, corner[0], corner[1], 0.0]));
-        let keys = crs.keys_for_results();
+        let keys = crs.for_results();
         if !keys.is_empty() {
             let directory = [1, 1, 0, keys.len() as u16].into_iter().chain(keys.into_iter().flatten());
             entries.push(entry(KEYS_TAG, 3, directory, u16::to_le_bytes));
@@ -90,7 +90,7 @@ impl GeoTiffWriter {
         entries
     }
 
-    pub fn finish(mut self, crs: &Crs) -> io::Result<()> {
+    pub fn finish(mut self, crs: &GeoKeys) -> io::Result<()> {
         let start = self.file.stream_position()?;
         let is_big = start > 4_000_000_000;
         let width = if is_big { 8 } else { 4 };

@@ -1,7 +1,7 @@
 //! Writes NetCDF's classic format with 64-bit offsets. Records are appended and then counted,
 //! so the file is valid at every moment.
 
-use super::Placed;
+use crate::formats::Placed;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 

@@ -1,9 +1,62 @@
 //! Reads Gmsh 2.2 and 4.1 meshes, text and binary. Curved elements keep only their corners.
 
-use super::mesh_file::{Element, MeshFile, NodeNumbers, add_member};
-use super::text;
+use super::{Element, MeshFile, NodeNumbers, add_member};
 use crate::error::{Context, Result, refuse};
+use crate::formats::text;
 use std::collections::HashMap;
+
+/// By their corners: the types of element, complete and not, each with its nodes.
+const ELEMENTS: [(usize, &[(i64, usize)]); 4] = [
+    (1, &[(15, 1)]),
+    (2, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6), (62, 7), (63, 8), (64, 9), (65, 10), (66, 11)]),
+    (
+        3,
+        &[
+            (2, 3),
+            (9, 6),
+            (20, 9),
+            (21, 10),
+            (22, 12),
+            (23, 15),
+            (24, 15),
+            (25, 21),
+            (42, 28),
+            (43, 36),
+            (44, 45),
+            (45, 55),
+            (46, 66),
+            (52, 18),
+            (53, 21),
+            (54, 24),
+            (55, 27),
+            (56, 30),
+        ],
+    ),
+    (
+        4,
+        &[
+            (3, 4),
+            (16, 8),
+            (10, 9),
+            (36, 16),
+            (37, 25),
+            (38, 36),
+            (39, 12),
+            (40, 16),
+            (41, 20),
+            (47, 49),
+            (48, 64),
+            (49, 81),
+            (50, 100),
+            (51, 121),
+            (57, 24),
+            (58, 28),
+            (59, 32),
+            (60, 36),
+            (61, 40),
+        ],
+    ),
+];
 
 pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
     let decoded = text::marked_encoding(bytes).map(|_| text::decode(bytes));
@@ -114,7 +167,8 @@ impl Parser<'_> {
             match (name, self.version) {
                 ("MeshFormat", _) => self.format()?,
                 ("PhysicalNames", _) => self.physical_names()?,
-                ("Entities", Some(4)) => self.entities()?,
+                ("Entities", Some(4)) => self.entities(false)?,
+                ("PartitionedEntities", Some(4)) => self.entities(true)?,
                 ("Nodes", Some(2)) => self.nodes_2()?,
                 ("Nodes", Some(4)) => self.nodes_4()?,
                 ("Elements", Some(2)) => self.elements_2()?,
@@ -155,16 +209,28 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn entities(&mut self) -> Result<()> {
+    fn entities(&mut self, are_partitioned: bool) -> Result<()> {
         let input = &mut self.input;
+        if are_partitioned {
+            let [_partitions, ghosts] = [input.size()?, input.size()?];
+            input.integers(ghosts.saturating_mul(2))?;
+        }
         for (dimension, count) in (0..).zip([input.size()?, input.size()?, input.size()?, input.size()?]) {
             for _ in 0..count {
-                let tag = input.integer()?;
+                let (tag, mut parent_dimension) = (input.integer()?, dimension);
+                if are_partitioned {
+                    parent_dimension = input.integers(2)?[0];
+                    let partitions = input.size()?;
+                    input.integers(partitions)?;
+                }
                 for _corner in 0..if dimension == 0 { 1 } else { 2 } {
                     input.reals::<3>()?;
                 }
                 let physicals = input.size()?;
-                self.entities.insert((dimension, tag), input.integers(physicals)?);
+                // The seam between two parts of a surface inherits its groups, but is no boundary.
+                let physicals = input.integers(physicals)?;
+                self.entities
+                    .insert((dimension, tag), if parent_dimension == dimension { physicals } else { Vec::new() });
                 let bounding = if dimension == 0 { 0 } else { input.size()? };
                 input.integers(bounding)?;
             }
@@ -239,19 +305,11 @@ impl Parser<'_> {
     }
 
     fn element(&mut self, id: u64, kind: i64, physicals: &[i64]) -> Result<()> {
-        let (corners, nodes) = match kind {
-            15 => (1, 1),
-            1 => (2, 2),
-            8 => (2, 3),
-            26 => (2, 4),
-            2 => (3, 3),
-            9 => (3, 6),
-            21 => (3, 10),
-            3 => (4, 4),
-            16 => (4, 8),
-            10 => (4, 9),
-            36 => (4, 16),
-            _ => refuse!("element {id} has type {kind}; only points, lines, triangles and quadrilaterals are read"),
+        let Some((corners, nodes)) = ELEMENTS
+            .iter()
+            .find_map(|(corners, kinds)| kinds.iter().find(|own| own.0 == kind).map(|own| (*corners, own.1)))
+        else {
+            refuse!("element {id} has type {kind}; only points, lines, triangles and quadrilaterals are read");
         };
         let nodes: Vec<u32> = (0..nodes).map(|_| self.numbers.index(self.input.size()?)).collect::<Result<_>>()?;
         // Format 2 repeats an element for each physical group that it is in.

@@ -1,6 +1,6 @@
 //! Reads the mesh and bed of a TELEMAC Selafin file, in either byte order and precision.
 
-use super::mesh_file::{Element, MeshFile};
+use super::{Element, MeshFile};
 use crate::error::{Result, refuse};
 
 const BED_NAMES: [&str; 4] = ["BOTTOM", "FOND", "BED ELEVATION", "BATHYMETRY"];

@@ -1,12 +1,12 @@
 //! Reads ESRI ASCII grids. The file is mapped, and parsed a band of rows at a time.
 
-use super::crs::Crs;
-use super::raster::{Header, Tiles, check_size};
-use super::text;
+use super::{Bytes, Header, Tiles, bytes_of, check_size};
 use crate::error::{Error, Result, refuse};
+use crate::formats::crs::Crs;
+use crate::formats::text;
 use crate::plane::Grid;
 use std::collections::HashMap;
-use std::ops::{Deref, Range};
+use std::ops::Range;
 use std::path::Path;
 
 const BAND_ROWS: usize = 16;
@@ -14,10 +14,9 @@ const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
 
 struct AsciiGrid {
-    bytes: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+    bytes: Bytes,
     /// Where each band starts, and where the last one ends.
     bands: Vec<usize>,
-    no_data: f64,
 }
 
 fn words(bytes: &[u8], mut at: usize) -> impl Iterator<Item = Range<usize>> {
@@ -39,11 +38,9 @@ fn number(bytes: &[u8], word: Range<usize>) -> Result<f64> {
 }
 
 pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
-    // SAFETY: the map is only read. As with any mapped input, the file must not shrink meanwhile.
-    let map = unsafe { memmap2::Mmap::map(&text::open(path)?) }.map_err(Error::input)?;
-    let bytes: Box<dyn Deref<Target = [u8]> + Send + Sync> =
-        if text::marked_encoding(&map).is_some() { Box::new(text::decode(&map).into_bytes()) } else { Box::new(map) };
-
+    let bytes = bytes_of(path)?;
+    let bytes: Bytes =
+        if text::marked_encoding(&bytes).is_some() { Box::new(text::decode(&bytes).into_bytes()) } else { bytes };
     let (mut header, mut at) = (HashMap::new(), 0);
     while let [key, value] = &words(&bytes, at).take(2).collect::<Vec<_>>()[..] {
         let Some(key) = KEYS.into_iter().find(|name| name.as_bytes().eq_ignore_ascii_case(&bytes[key.clone()])) else {
@@ -84,15 +81,13 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     }
     bands.push(end);
     let no_data = header.get("nodata_value").copied().unwrap_or(f64::NAN);
-    let (crs, tile) = (Crs::beside(path)?, [size[0], BAND_ROWS]);
-    let header = Header { grid, south_up: false, tile, crs, height_unit: None, is_georeferenced: true };
-    Ok((header, Box::new(AsciiGrid { bytes, bands, no_data })))
+    let header = Header { no_data, ..Header::new(grid, [size[0], BAND_ROWS], Crs::beside(path)?) };
+    Ok((header, Box::new(AsciiGrid { bytes, bands })))
 }
 
 impl Tiles for AsciiGrid {
     fn decode(&self, index: usize) -> Result<Vec<f64>> {
         let bytes = &self.bytes[..self.bands[index + 1]];
-        let or_missing = |value: f64| if value == self.no_data { f64::NAN } else { value };
-        words(bytes, self.bands[index]).map(|word| number(bytes, word).map(or_missing)).collect()
+        words(bytes, self.bands[index]).map(|word| number(bytes, word)).collect()
     }
 }

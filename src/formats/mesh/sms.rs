@@ -1,8 +1,8 @@
 //! Reads SMS .2dm meshes, with node strings and materials.
 
-use super::mesh_file::{Element, Group, MeshFile, NodeNumbers, add_member};
-use super::text;
+use super::{Element, Group, MeshFile, NodeNumbers, add_member};
 use crate::error::{Context, Result, refuse};
+use crate::formats::text;
 
 pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
     let text = text::decode(bytes);
@@ -20,6 +20,8 @@ pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
     if !parser.string.is_empty() {
         refuse!("the last node string does not end with a negative node number");
     }
+    parser.use_element_beds();
+    parser.skip_middle_nodes();
     Ok(parser.mesh)
 }
 
@@ -28,6 +30,8 @@ struct Parser {
     mesh: MeshFile,
     numbers: NodeNumbers,
     string: Vec<u32>,
+    /// BASEMENT's heights, after each element's material.
+    element_beds: Vec<f64>,
 }
 
 fn integer(words: &[&str], at: usize) -> Result<i64> {
@@ -38,6 +42,32 @@ fn integer(words: &[&str], at: usize) -> Result<i64> {
 }
 
 impl Parser {
+    /// If only the elements have heights, a node takes the mean of those around it.
+    fn use_element_beds(&mut self) {
+        let mesh = &mut self.mesh;
+        if self.element_beds.len() == mesh.elements.len() && mesh.bed.iter().all(|&bed| bed == 0.0) {
+            let mut counts = vec![0.0; mesh.bed.len()];
+            for (element, bed) in mesh.elements.iter().zip(&self.element_beds) {
+                for node in element.nodes().iter().map(|&node| node as usize) {
+                    counts[node] += 1.0;
+                    mesh.bed[node] += (bed - mesh.bed[node]) / counts[node];
+                }
+            }
+        }
+    }
+
+    /// A string runs through the middles of curved elements' sides, but only their corners are kept.
+    fn skip_middle_nodes(&mut self) {
+        let mut is_corner = vec![false; self.mesh.points.len()];
+        self.mesh.elements.iter().flat_map(Element::nodes).for_each(|&node| is_corner[node as usize] = true);
+        for group in &mut self.mesh.boundaries {
+            let mut nodes: Vec<u32> =
+                group.members.iter().flatten().copied().filter(|&node| is_corner[node as usize]).collect();
+            nodes.dedup();
+            group.members = nodes.windows(2).map(|pair| [pair[0], pair[1]]).collect();
+        }
+    }
+
     fn card(&mut self, card: &str, words: &[&str]) -> Result<()> {
         match card {
             "ND" => {
@@ -64,6 +94,7 @@ impl Parser {
         if let Ok(material) = integer(words, 1 + nodes) {
             add_member(&mut self.mesh.materials, material, self.mesh.elements.len() as u32);
         }
+        self.element_beds.extend(words.get(2 + nodes).and_then(|word| text::number(word)));
         self.mesh.elements.push(element);
         Ok(())
     }

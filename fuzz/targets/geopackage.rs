@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    swe_fuzz::load(&format!("{}levee = [{{ line = 'a.gpkg', crest = 1 }}]", swe_fuzz::SQUARE), &[("a.gpkg", bytes)]);
+});

@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    swe_fuzz::load("domain.terrain = 'a.vrt'\ntime.end = 1", &[("a.vrt", bytes)]);
+});

@@ -1,0 +1,195 @@
+//! The wind, and the air's pressure.
+
+use crate::case::expression::Expression;
+use crate::case::load::Loader;
+use crate::case::metric::degree_at;
+use crate::case::records::Quantity;
+use crate::case::series::Series;
+use crate::case::spec::{PressureSpec, WindSpec};
+use crate::case::values::GridSpec;
+use crate::case::weather::Frames;
+use crate::error::{Result, refuse};
+use crate::formats::crs::{Crs, Transform};
+use crate::formats::units::{self, Dimension, PRESSURE, SPEED};
+use crate::plane::Point;
+
+const AIR_DENSITY: f64 = 1.225;
+pub const WATER_DENSITY: f64 = 1000.0;
+const EASTWARD: [&str; 11] =
+    ["eastward_wind", "x_wind", "u10", "10u", "u10m", "uwnd", "uas", "wind_u", "u_wind", "ugrd", "u"];
+const NORTHWARD: [&str; 11] =
+    ["northward_wind", "y_wind", "v10", "10v", "v10m", "vwnd", "vas", "wind_v", "v_wind", "vgrd", "v"];
+const PRESSURES: [&str; 12] = [
+    "air_pressure_at_mean_sea_level",
+    "air_pressure_at_sea_level",
+    "msl",
+    "mslp",
+    "slp",
+    "psl",
+    "prmsl",
+    "air_pressure",
+    "pressure",
+    "surface_air_pressure",
+    "sp",
+    "p",
+];
+
+/// Frames between which a field is linear in time.
+pub struct Film {
+    pub frames: Frames,
+    /// To SI.
+    factor: f64,
+    variables: usize,
+}
+
+pub enum WindSource {
+    Velocity([Series; 2]),
+    Stress([Series; 2]),
+    /// With the way to the coordinates whose axes the components follow, and whether those are degrees.
+    Grid(Box<Film>, Transform, bool),
+}
+
+pub struct Wind {
+    pub source: WindSource,
+    drag: Option<f64>,
+}
+
+pub enum Pressure {
+    Formula(Expression),
+    Grid(Box<Film>),
+}
+
+impl Film {
+    fn load(spec: &GridSpec, usual: &[&[&str]], dimension: Dimension, loader: &mut Loader) -> Result<Self> {
+        let frames = Frames::load(spec, usual, loader)?;
+        let Some(factor) = units::size_of(&frames.unit, dimension) else {
+            refuse!(
+                "{}: the unit `{}` is not known for this; state one with {{ file = ..., unit = ... }}",
+                frames.name(),
+                frames.unit
+            );
+        };
+        let (film, end) = (Self { frames, factor, variables: usual.len() }, loader.end);
+        let stamps = &film.frames.stamps;
+        if let Some((first, last)) = stamps[0]
+            .time
+            .zip(stamps[stamps.len() - 1].time)
+            .filter(|&(first, last)| stamps.len() > 1 && (first > 0.0 || last < end))
+        {
+            loader.warn(format!("{} runs from {first} s to {last} s, and the run from 0 to {end} s; its first and last frames hold beyond", film.frames.name()));
+        }
+        (film.around(0.0).0[0]..=film.around(end).0[1]).try_for_each(|frame| film.read(frame).map(drop))?;
+        Ok(film)
+    }
+
+    /// The frames before and after a time, and the second one's share.
+    pub fn around(&self, time: f64) -> ([usize; 2], f64) {
+        let stamps = &self.frames.stamps;
+        let next = stamps.partition_point(|stamp| stamp.time.unwrap_or(0.0) <= time);
+        let both = [next.saturating_sub(1), next.min(stamps.len() - 1)];
+        let [from, to] = both.map(|frame| stamps[frame].time.unwrap_or(0.0));
+        (both, if to > from { (time - from) / (to - from) } else { 0.0 })
+    }
+
+    /// Each variable, in SI. A missing value takes the mean of its nearest neighbours, as over the land in a field for the sea.
+    pub fn read(&self, frame: usize) -> Result<Vec<Vec<f64>>> {
+        let columns = self.frames.grid.size[0];
+        let variable = |variable: usize| {
+            let mut values: Vec<f64> =
+                self.frames.read(frame, variable)?.into_iter().map(|value| value * self.factor).collect();
+            if values.iter().all(|value| value.is_nan()) {
+                refuse!("{}: frame {} has no values over the domain", self.frames.name(), frame + 1);
+            }
+            let mut gaps: Vec<usize> = (0..values.len()).filter(|&at| values[at].is_nan()).collect();
+            while !gaps.is_empty() {
+                let mean = |&at: &usize| {
+                    let around = [
+                        (at % columns > 0).then(|| at - 1),
+                        ((at + 1) % columns > 0).then_some(at + 1),
+                        at.checked_sub(columns),
+                        Some(at + columns),
+                    ];
+                    let known =
+                        around.into_iter().filter_map(|other| values.get(other?)).filter(|value| !value.is_nan());
+                    known.clone().sum::<f64>() / known.count() as f64
+                };
+                let means: Vec<f64> = gaps.iter().map(mean).collect();
+                gaps.iter().zip(means).for_each(|(&at, mean)| values[at] = mean);
+                gaps.retain(|&at| values[at].is_nan());
+            }
+            Ok(values)
+        };
+        (0..self.variables).map(variable).collect()
+    }
+}
+
+impl Wind {
+    pub(super) fn load(spec: &WindSpec, loader: &mut Loader) -> Result<Self> {
+        if spec.drag.is_some_and(|drag| drag.0 < 0.0 || spec.stress.is_some()) {
+            refuse!("`drag` goes with `velocity` or `grid`, and cannot be negative");
+        }
+        let mut both = |[x, y]: &[_; 2], quantity| {
+            Ok::<_, crate::Error>([
+                loader.uniform(x, quantity, super::forcing::WHOLE_RUN, "wind")?,
+                loader.uniform(y, quantity, super::forcing::WHOLE_RUN, "wind")?,
+            ])
+        };
+        let source = match (&spec.velocity, &spec.stress, &spec.grid) {
+            (Some(velocity), None, None) => WindSource::Velocity(both(velocity, Quantity::Speed)?),
+            (None, Some(stress), None) => WindSource::Stress(both(stress, Quantity::Stress)?),
+            (None, None, Some(grid)) => {
+                let film = Box::new(Film::load(grid, &[&EASTWARD, &NORTHWARD], SPEED, loader)?);
+                let is_eastward =
+                    film.frames.text("standard_name") == "eastward_wind" && !film.frames.crs.is_geographic;
+                let (axes, are_degrees) = match Transform::new(&loader.frame.crs, &Crs::wgs84()).filter(|_| is_eastward)
+                {
+                    Some(to_degrees) => (to_degrees, true),
+                    None => (film.frames.to_own.clone(), film.frames.crs.is_geographic),
+                };
+                WindSource::Grid(film, axes, are_degrees)
+            }
+            _ => refuse!("give one of `velocity`, `stress` and `grid`"),
+        };
+        Ok(Self { source, drag: spec.drag.map(|drag| drag.0) })
+    }
+
+    /// What turns a velocity of this speed into its stress. The default drag is Wu's (1982).
+    #[inline]
+    pub fn factor(&self, speed: f64) -> f64 {
+        AIR_DENSITY * speed * self.drag.unwrap_or((0.8 + 0.065 * speed) * 1e-3)
+    }
+
+    /// Over the water's density, if it is the same everywhere.
+    pub fn uniform_stress(&self, time: f64) -> [f64; 2] {
+        let (WindSource::Velocity(components) | WindSource::Stress(components)) = &self.source else { return [0.0; 2] };
+        let [x, y] = components.each_ref().map(|series| series.at(time));
+        let factor = if matches!(self.source, WindSource::Stress(_)) { 1.0 } else { self.factor(x.hypot(y)) };
+        [x, y].map(|component| component * factor / WATER_DENSITY)
+    }
+
+    /// The domain's x axis at a point, as a unit vector in the axes of the wind's components. `step` is short.
+    pub fn x_axis(&self, point: Point, step: f64) -> [f64; 2] {
+        let WindSource::Grid(_, axes, are_degrees) = &self.source else { return [1.0, 0.0] };
+        let [here, there] = [0.0, step].map(|step| axes.apply([point[0] + step, point[1]]));
+        let scale = if *are_degrees { degree_at(here[1]) } else { [1.0; 2] };
+        let east =
+            if *are_degrees { (there[0] - here[0] + 180.0).rem_euclid(360.0) - 180.0 } else { there[0] - here[0] };
+        let [x, y] = [east * scale[0], (there[1] - here[1]) * scale[1]];
+        [x / x.hypot(y), y / x.hypot(y)]
+    }
+}
+
+impl Pressure {
+    pub(super) fn load(spec: &PressureSpec, loader: &mut Loader) -> Result<Self> {
+        match (&spec.grid, spec.pascals.as_ref().map(|pascals| loader.series(pascals, Quantity::Stress)).transpose()?) {
+            (Some(grid), None) => Ok(Self::Grid(Box::new(Film::load(grid, &[&PRESSURES], PRESSURE, loader)?))),
+            (None, Some(Series::Formula(formula))) => {
+                if !formula.uses_position() {
+                    loader.warn("pressure: it is the same everywhere, so it moves no water".into());
+                }
+                Ok(Self::Formula(formula))
+            }
+            _ => refuse!("give either a `grid`, or `pascals` as a formula in x, y and t"),
+        }
+    }
+}

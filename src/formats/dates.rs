@@ -1,0 +1,156 @@
+//! Dates and times as people write them, in seconds since 1970.
+
+use super::text;
+use jiff::civil::{Date, DateTime};
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// Of a date such as 01/02/2024.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    Unknown,
+    DayFirst,
+    MonthFirst,
+}
+
+fn seconds(time: DateTime) -> f64 {
+    time.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_secs_f64()
+}
+
+pub fn midnight(year: i16, month: i8, day: i8) -> Option<f64> {
+    Date::new(year, month, day).ok().map(|date| seconds(date.into()))
+}
+
+/// Seconds of `1:30`, `01:30:15.5` or `1:30 PM`.
+pub fn clock_time(text: &str) -> Option<f64> {
+    let text = text.trim().to_ascii_uppercase();
+    let (digits, half) = [("AM", 0.0), ("PM", 12.0)]
+        .iter()
+        .find_map(|(mark, hours)| Some((text.strip_suffix(mark)?, Some(hours))))
+        .unwrap_or((&text, None));
+    let (hours, rest) = match digits.split(':').map(text::number).collect::<Option<Vec<_>>>()?[..] {
+        [hours, minutes] => (hours, 60.0 * minutes),
+        [hours, minutes, seconds] => (hours, 60.0 * minutes + seconds),
+        _ => return None,
+    };
+    Some(3600.0 * half.map_or(hours, |half| hours % 12.0 + half) + rest).filter(|seconds| seconds.is_finite())
+}
+
+/// Seconds ahead of UTC.
+pub fn zone_offset(name: &str) -> Option<f64> {
+    let zones = [
+        ("Z UTC GMT WET", 0),
+        ("CET WEST BST", 1),
+        ("CEST EET", 2),
+        ("EEST", 3),
+        ("ADT", -3),
+        ("AST EDT", -4),
+        ("EST CDT", -5),
+        ("CST MDT", -6),
+        ("MST PDT", -7),
+        ("PST AKDT", -8),
+        ("AKST", -9),
+        ("HST", -10),
+    ];
+    let named = zones.iter().find(|(names, _)| names.split(' ').any(|known| known == name));
+    named.map(|(_, hours)| 3600.0 * f64::from(*hours)).or_else(|| {
+        let digits = name.trim_start_matches("UTC").strip_prefix(['+', '-'])?.replace(':', "");
+        let (hours, minutes) =
+            digits.split_at_checked(if digits.len() > 2 { digits.len() - 2 } else { digits.len() })?;
+        let size = 3600.0 * f64::from(hours.parse::<u8>().ok()?)
+            + 60.0 * f64::from(if minutes.is_empty() { 0 } else { minutes.parse::<u8>().ok()? });
+        Some(if name.contains('-') { -size } else { size })
+    })
+}
+
+fn date(text: &str, order: Order) -> Option<f64> {
+    let mut spaced = String::new();
+    for character in text.chars() {
+        let is_break = spaced.ends_with(|last: char| last.is_ascii_digit() != character.is_ascii_digit());
+        spaced.extend(is_break.then_some(' ').into_iter().chain([character.to_ascii_lowercase()]));
+    }
+    let parts: Vec<_> = spaced.split([' ', '-', '/', '.', ',']).filter(|part| !part.is_empty()).collect();
+    let named = |part: &str| {
+        MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(part)).map(|index| index as i8 + 1)
+    };
+    let [a, b, c] = parts[..] else { return None };
+    let (year, month, day) = match (named(a), named(b)) {
+        (_, month) if a.len() == 4 && a.parse::<i16>().is_ok() => (a, month.or(b.parse().ok())?, c),
+        (Some(month), _) => (c, month, b),
+        (_, Some(month)) => (c, month, a),
+        _ if c.len() != 4 => return None,
+        _ if order == Order::DayFirst || text.contains('.') => (c, b.parse().ok()?, a),
+        _ if order == Order::MonthFirst => (c, a.parse().ok()?, b),
+        _ => return None,
+    };
+    let year = match (year.len(), year.parse::<i16>().ok()?) {
+        (2, year) => year + if year < 69 { 2000 } else { 1900 },
+        (4, year) => year,
+        _ => return None,
+    };
+    midnight(year, month, day.parse().ok()?)
+}
+
+/// A date, perhaps with a time of day and a zone. Without a zone it counts as UTC.
+pub fn date_time_in(text: &str, order: Order) -> Option<f64> {
+    let text = text.trim();
+    if !(6..48).contains(&text.len()) {
+        return None;
+    }
+    let Some(colon) = text.find(':') else { return date(text, order) };
+    let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    let rest = &text[day.len()..];
+    let (clock, offset) = match (rest.find(['+', '-', 'Z']), rest.rsplit_once(' ')) {
+        (_, Some((clock, zone))) if zone_offset(zone).is_some() => (clock, zone_offset(zone)?),
+        (Some(at), _) => (&rest[..at], zone_offset(&rest[at..])?),
+        _ => (rest, 0.0),
+    };
+    Some(date(day.strip_suffix(['T', 't']).unwrap_or(day), order)? + clock_time(clock)? - offset)
+}
+
+pub fn date_time(text: &str) -> Option<f64> {
+    date_time_in(text, Order::Unknown).or_else(|| {
+        let instant = text.trim().parse::<jiff::Timestamp>().map(|instant| instant.as_duration().as_secs_f64());
+        instant.ok().filter(|_| text.contains('T'))
+    })
+}
+
+/// By a format such as `%d/%m/%Y %H:%M`.
+pub fn formatted(text: &str, format: &str) -> Option<f64> {
+    let parts = jiff::fmt::strtime::parse(format, text.trim()).ok()?;
+    Some(seconds(parts.to_datetime().ok()?) - parts.offset().map_or(0.0, |offset| offset.seconds().into()))
+}
+
+#[test]
+fn every_form_gives_the_same_instant() {
+    for text in [
+        "2024-03-01 18:00",
+        "2024-3-1T18:00:00Z",
+        "2024/03/01 6:00 PM",
+        "01.03.2024 18:00",
+        "01Mar2024, 18:00",
+        "1-Mar-24 18:00",
+        "March 1, 2024 18:00",
+        "2024-03-01 13:00 EST",
+        "2024-03-01T19:30+01:30",
+        "2024-03-01 12:00:00.0 -6:00",
+    ] {
+        assert_eq!(date_time(text), Some(1_709_316_000.0), "{text}");
+    }
+    assert!(
+        ["01/03/2024 18:00", "2024-02-30", "12:30", "1.5e-3", "1.234.567"].iter().all(|text| date_time(text).is_none())
+    );
+}

@@ -1,0 +1,141 @@
+//! Reads GDAL's virtual mosaics. Pixels that no source covers have no data.
+
+use super::aux_xml::{self, child, number_of, text_of};
+use super::{Header, Raster, Tiles, check_size};
+use crate::error::{Context, Result, refuse};
+use crate::formats::crs::Crs;
+use crate::formats::text;
+use crate::plane::buckets::Buckets;
+use crate::plane::{Grid, Point};
+use roxmltree::Node;
+use std::path::{Path, PathBuf};
+
+const TILE: usize = 128;
+const CONVERT: &str = "convert it: gdal_translate IN OUT.tif";
+
+struct Source {
+    raster: Raster,
+    /// The first column and row and the size, in its own pixels and in the mosaic's.
+    from: [Point; 2],
+    to: [Point; 2],
+}
+
+struct Mosaic {
+    size: [usize; 2],
+    sources: Vec<Source>,
+    buckets: Buckets,
+}
+
+fn attributes<const N: usize>(node: Node, names: [&str; N]) -> Result<[f64; N]> {
+    let values = names.map(|name| node.attribute(name).and_then(text::number).unwrap_or(f64::NAN));
+    if !values.iter().all(|value| value.abs() < 1e9) {
+        refuse!("{} needs the numbers {}", node.tag_name().name(), names.join(", "));
+    }
+    Ok(values)
+}
+
+fn source(node: Node, folder: &Path, threads: usize, depth: usize) -> Result<Source> {
+    let Some(name) = text_of(node, "SourceFilename") else { refuse!("a source has no SourceFilename") };
+    if !["SimpleSource", "ComplexSource"].contains(&node.tag_name().name())
+        || ["LUT", "Exponent", "ColorTableComponent"].iter().any(|key| child(node, key).is_some())
+    {
+        refuse!("the source {name} is filtered or recoded; {CONVERT}");
+    }
+    let is_relative = child(node, "SourceFilename").and_then(|name| name.attribute("relativeToVRT")) == Some("1");
+    let (name, band) = (name.replace('\\', "/"), text_of(node, "SourceBand").filter(|&band| band != "1"));
+    let mut raster = Raster::nested(
+        &if is_relative || !Path::new(&name).exists() { folder.join(name) } else { name.into() },
+        band,
+        threads,
+        depth + 1,
+    )?;
+    // As in GDAL, the mosaic has the sources' stored values, and its own band says what those mean.
+    let header = &mut raster.header;
+    (header.scale, header.offset) =
+        (number_of(node, "ScaleRatio")?.unwrap_or(1.0), number_of(node, "ScaleOffset")?.unwrap_or(0.0));
+    header.no_data = number_of(node, "NODATA")?.unwrap_or(header.no_data);
+    let rectangle = |name: &str| match child(node, name) {
+        Some(node) => {
+            attributes(node, ["xOff", "yOff", "xSize", "ySize"]).map(|[x, y, width, height]| [[x, y], [width, height]])
+        }
+        None => Ok([[0.0; 2], header.grid.size.map(|size| size as f64)]),
+    };
+    Ok(Source { from: rectangle("SrcRect")?, to: rectangle("DstRect")?, raster })
+}
+
+pub fn open(path: &Path, band: Option<usize>, threads: usize, depth: usize) -> Result<(Header, Box<dyn Tiles>)> {
+    let xml = text::read(path)?;
+    let document = aux_xml::parse(&xml)?;
+    let (root, index) = (document.root_element(), band.unwrap_or(0));
+    let Some(band) = aux_xml::band(root, index) else { refuse!("the mosaic has no band {}", index + 1) };
+    if let Some(kind) =
+        root.attribute("subClass").or(band.attribute("subClass").filter(|&kind| kind != "VRTSourcedRasterBand"))
+    {
+        refuse!("this is a {kind}, not a plain mosaic; {CONVERT}");
+    }
+    let size = attributes(root, ["rasterXSize", "rasterYSize"])?.map(|side| side as usize);
+    check_size(size)?;
+    let grid = Grid { origin: [0.5, size[1] as f64 - 0.5], step: [1.0, -1.0], size };
+    let mut header = Header { is_georeferenced: false, ..Header::new(grid, [TILE; 2], Crs::default()) };
+    aux_xml::read_into(root, index, &mut header)?;
+    let nodes = band.children().filter(|node| node.tag_name().name().ends_with("Source"));
+    let load = |node: Node| {
+        source(node, path.parent().unwrap_or(path), threads, depth)
+            .at(format_args!("line {}", text::line_at(xml.as_bytes(), node.range().start)))
+    };
+    let sources = nodes.map(load).collect::<Result<Vec<_>>>()?;
+    // gdalbuildvrt drops the sources' unit.
+    let units = |source: &Source| (source.raster.header.unit.clone(), source.raster.header.crs.vertical);
+    if let Some((unit, vertical)) = sources.first().map(units).filter(|_| header.unit.is_none()) {
+        if sources.iter().any(|source| units(source) != (unit.clone(), vertical)) {
+            refuse!("the sources differ in their units; list the files themselves in place of the mosaic");
+        }
+        (header.unit, header.crs.vertical) = (unit, header.crs.vertical.or(vertical));
+    }
+    let boxes: Vec<_> = sources
+        .iter()
+        .map(|Source { to: [first, size], .. }| [*first, [first[0] + size[0], first[1] + size[1]]])
+        .collect();
+    Ok((header, Box::new(Mosaic { size, buckets: Buckets::new(&boxes), sources })))
+}
+
+impl Tiles for Mosaic {
+    fn decode(&self, index: usize) -> Result<Vec<f64>> {
+        let across = self.size[0].div_ceil(TILE);
+        let first = [index % across * TILE, index / across * TILE];
+        let end = [0, 1].map(|axis| self.size[axis].min(first[axis] + TILE));
+        let mut values = vec![f64::NAN; (end[0] - first[0]) * (end[1] - first[1])];
+        let near: std::collections::BTreeSet<_> =
+            self.buckets.within([first, end].map(|corner| corner.map(|at| at as f64))).collect();
+        for Source { raster, from, to } in near.into_iter().map(|number| &self.sources[number]) {
+            // Each column or row of the tile that the source covers, with the source's nearest.
+            let [columns, rows] = [0, 1].map(|axis| {
+                let nearest = |at: usize| {
+                    let share = (at as f64 + 0.5 - to[0][axis]) / to[1][axis];
+                    let own = from[0][axis] + share * from[1][axis];
+                    ((0.0..1.0).contains(&share) && (0.0..raster.header.grid.size[axis] as f64).contains(&own))
+                        .then_some((at - first[axis], own as usize))
+                };
+                (first[axis]..end[axis]).filter_map(nearest).collect::<Vec<_>>()
+            });
+            let mut reader = raster.reader();
+            for &(row, own_row) in &rows {
+                let own_row = if raster.header.south_up { raster.header.grid.size[1] - 1 - own_row } else { own_row };
+                for &(column, own_column) in &columns {
+                    let (value, place) =
+                        (reader.pixel(own_column, own_row)?, &mut values[row * (end[0] - first[0]) + column]);
+                    *place = if value.is_nan() { *place } else { value };
+                }
+            }
+        }
+        Ok(values)
+    }
+
+    fn rest(&self) {
+        self.sources.iter().for_each(|source| source.raster.free_tiles());
+    }
+
+    fn parts(&self) -> Vec<PathBuf> {
+        self.sources.iter().flat_map(|source| source.raster.files()).collect()
+    }
+}

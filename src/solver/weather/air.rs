@@ -1,0 +1,121 @@
+//! The forces that wind and pressure put on a chunk's nodes.
+
+use crate::case::field::bilinear_weights;
+use crate::case::model::{Film, Model, Pressure, WATER_DENSITY, WindSource};
+use crate::mesh::Piece;
+use crate::plane::Point;
+use crate::solver::fields::Fields;
+
+/// By node, in the frames before and after the present.
+type Pair = [Vec<[f32; 2]>; 2];
+
+#[derive(Default)]
+pub struct Air {
+    /// By node: its place among the wind's pixels, and the domain's x axis in the wind's components.
+    wind_places: Vec<[f32; 2]>,
+    x_axes: Vec<[f32; 2]>,
+    winds: Pair,
+    /// By node: its place among the pressure's pixels, or for a formula its point.
+    pressure_places: Vec<Point>,
+    /// Each owned node, a neighbour, and `−c_ij / (ρ m_i)`: the gradient that the scheme takes of the level too.
+    gradient: Vec<(u32, u32, [f32; 2])>,
+    accelerations: Pair,
+}
+
+/// Beyond the frame, its edge holds.
+fn interpolate(film: &Film, values: &[f64], place: [f64; 2]) -> f64 {
+    let size = film.frames.grid.size;
+    let [x, y] = [0, 1].map(|axis| place[axis].max(0.0).min((size[axis] - 1) as f64));
+    let [column, row] = [(x as usize).min(size[0] - 2), (y as usize).min(size[1] - 2)];
+    let weights = bilinear_weights(x - column as f64, y - row as f64);
+    (0..4).map(|corner| weights[corner] * values[(row + corner / 2) * size[0] + column + corner % 2]).sum()
+}
+
+fn blended([before, after]: &Pair, share: f64) -> impl Iterator<Item = [f32; 2]> {
+    before
+        .iter()
+        .zip(after)
+        .map(move |(from, to)| [0, 1].map(|axis| from[axis] + share as f32 * (to[axis] - from[axis])))
+}
+
+impl Air {
+    pub fn new(piece: &Piece, fields: &dyn Fields, model: &Model) -> Self {
+        let (mut air, single) = (Self::default(), |pair: [f64; 2]| pair.map(|part| part as f32));
+        if let Some(wind) = &model.forcing.wind
+            && let WindSource::Grid(film, ..) = &wind.source
+        {
+            let x_axis = |(node, &point): (usize, &Point)| {
+                if fields.owns(node) { single(wind.x_axis(point, 1.0 / model.domain.scale[0])) } else { [0.0; 2] }
+            };
+            air.wind_places = piece.points.iter().map(|&point| single(film.frames.locate(point))).collect();
+            air.x_axes = piece.points.iter().enumerate().map(x_axis).collect();
+        }
+        if let Some(pressure) = &model.forcing.pressure {
+            air.pressure_places = piece
+                .points
+                .iter()
+                .map(|&point| if let Pressure::Grid(film) = pressure { film.frames.locate(point) } else { point })
+                .collect();
+            for node in (0..piece.points.len()).filter(|&node| fields.owns(node)) {
+                let factor = -1.0 / (WATER_DENSITY * piece.numbering.mass(node));
+                piece.for_edges(node, |_, other, c| {
+                    air.gradient.push((node as u32, other as u32, single(c.map(|part| factor * part))))
+                });
+            }
+            air.gradient.shrink_to_fit();
+        }
+        air
+    }
+
+    fn acceleration(&self, pressure: impl Fn(Point) -> f64) -> Vec<[f32; 2]> {
+        let (pressures, mut all): (Vec<f64>, _) = (
+            self.pressure_places.iter().map(|&place| pressure(place)).collect(),
+            vec![[0.0; 2]; self.pressure_places.len()],
+        );
+        for &(node, other, weight) in &self.gradient {
+            let (rise, sum) = ((pressures[other as usize] - pressures[node as usize]) as f32, &mut all[node as usize]);
+            *sum = [0, 1].map(|axis| sum[axis] + rise * weight[axis]);
+        }
+        all
+    }
+
+    pub fn take_wind(&mut self, film: &Film, frames: &[Vec<Vec<f64>>; 2]) {
+        self.winds = frames.each_ref().map(|components| {
+            let turned = |(place, &[cos, sin]): (&[f32; 2], &[f32; 2])| {
+                let [u, v] = [0, 1].map(|axis| interpolate(film, &components[axis], place.map(f64::from)) as f32);
+                [u * cos + v * sin, v * cos - u * sin]
+            };
+            self.wind_places.iter().zip(&self.x_axes).map(turned).collect()
+        });
+    }
+
+    pub fn take_pressure(&mut self, film: &Film, frames: &[Vec<Vec<f64>>; 2]) {
+        self.accelerations =
+            frames.each_ref().map(|values| self.acceleration(|place| interpolate(film, &values[0], place)));
+    }
+
+    /// Hands the kernels the forces at this time.
+    pub fn apply(&mut self, fields: &mut dyn Fields, time: f64, model: &Model) {
+        if let Some(wind) = &model.forcing.wind
+            && let WindSource::Grid(film, ..) = &wind.source
+        {
+            let stress = |[u, v]: [f32; 2]| {
+                let factor = (wind.factor((u * u + v * v).sqrt().into()) * (1.0 / WATER_DENSITY)) as f32;
+                [factor * u, factor * v]
+            };
+            fields.set_air(0, &blended(&self.winds, film.around(time).1).map(stress).collect::<Vec<_>>());
+        }
+        match &model.forcing.pressure {
+            Some(Pressure::Grid(film)) => {
+                fields.set_air(2, &blended(&self.accelerations, film.around(time).1).collect::<Vec<_>>())
+            }
+            Some(Pressure::Formula(formula)) if formula.uses_time() || !self.gradient.is_empty() => {
+                fields.set_air(2, &self.acceleration(|point| formula.at(point, time)));
+                if !formula.uses_time() {
+                    self.gradient = Vec::new();
+                }
+            }
+            _ => {}
+        }
+    }
+}
