@@ -1,6 +1,6 @@
 //! A fast shallow-water solver for floods, dam breaks and tsunamis.
 //!
-//! Load or build a [`Case`], make a [`Simulation`] of it, advance that, and read its fields:
+//! Load or build a [`Case`], and [`run()`] it into a folder of results. Or make a [`Simulation`] of it, advance that, and read its fields:
 //!
 //! ```
 #![doc = include_str!("../examples/dam_break.rs")]
@@ -16,6 +16,7 @@ mod memory;
 mod mesh;
 mod output;
 mod plane;
+mod run;
 mod simulation;
 mod solver;
 mod team;
@@ -23,5 +24,7 @@ mod verify;
 
 pub use case::Case;
 pub use error::Error;
+pub use output::Earlier;
+pub use run::{RunOptions, RunOutcome, run};
 pub use simulation::Simulation;
 pub use solver::{Isa, Machine, Precision};

@@ -11,7 +11,7 @@ jobs:
   ci:
     runs-on: ubuntu-latest
     container: rust:1.95-bookworm
-    timeout-minutes: 30
+    timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"

@@ -11,14 +11,36 @@ pub struct Maxima<T> {
     pub speed: Aligned<T>,
     /// Depth times speed.
     pub hazard: Aligned<T>,
-    /// When the depth first exceeded the wet depth. Meaningless where it never did.
+    /// When the depth first exceeded the wet depth, or in standing water first changed by that much. Zero until then.
     pub arrival: Aligned<T>,
+    /// The time spent deeper than the wet depth.
+    pub duration: Aligned<T>,
+    initial_depth: Aligned<T>,
+    /// By block.
+    starts_wet: Vec<bool>,
 }
 
 impl<T: Real> Maxima<T> {
     pub fn none(patch: &Patch<T>) -> Self {
-        let field = || Aligned::zeroed(patch.nodes());
-        Self { depth: field(), speed: field(), hazard: field(), arrival: field() }
+        let (field, starts_wet) = (|| Aligned::zeroed(patch.nodes()), vec![false; patch.blocks.len()]);
+        Self {
+            depth: field(),
+            speed: field(),
+            hazard: field(),
+            arrival: field(),
+            duration: field(),
+            initial_depth: field(),
+            starts_wet,
+        }
+    }
+
+    pub fn initial_depth(&self, node: usize) -> T {
+        self.initial_depth[node]
+    }
+
+    pub fn set_initial_depth(&mut self, patch: &Patch<T>, node: usize, depth: T) {
+        self.initial_depth[node] = depth;
+        self.starts_wet[node / patch.lanes] |= depth > T::of(0.0);
     }
 }
 
@@ -27,7 +49,8 @@ pub struct Observation<'a, T> {
     pub patch: &'a Patch<T>,
     pub state: &'a State<T>,
     pub maxima: Option<&'a mut Maxima<T>>,
-    pub time: f64,
+    /// Of the observation before, and of this one.
+    pub times: [f64; 2],
     pub wet_depth: f64,
     pub dry_depth: f64,
 }
@@ -46,15 +69,19 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
-        let Self(Observation { patch, state, maxima, time, wet_depth, dry_depth }, simd) = self;
+        let Self(Observation { patch, state, mut maxima, times, wet_depth, dry_depth }, simd) = self;
         let (time, wet, dry, zero) =
-            (V::of(simd, time), V::of(simd, wet_depth), V::of(simd, dry_depth), V::of(simd, 0.0));
+            (V::of(simd, times[1]), V::of(simd, wet_depth), V::of(simd, dry_depth), V::of(simd, 0.0));
         let (nodes, values, mut least) = (patch.nodes(), &*state.values, V::of(simd, f64::INFINITY));
-        let mut fields = maxima.map(|all| [&mut *all.depth, &mut *all.speed, &mut *all.hazard, &mut *all.arrival]);
+        // A difference of rounded times, so that the sums have no error of their own.
+        let elapsed = time - V::of(simd, times[0]);
+        let starts_wet = |maxima: &Option<&mut Maxima<V::Real>>, block: usize| {
+            maxima.as_ref().is_some_and(|all| all.starts_wet[block])
+        };
         for (index, (block, &is_wet)) in patch.blocks.iter().zip(&state.wet).enumerate() {
             if block.owned == 0 {
                 continue;
-            } else if is_wet == 0 {
+            } else if is_wet == 0 && !starts_wet(&maxima, index) {
                 least = zero;
                 continue;
             }
@@ -67,13 +94,17 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
                     least = least.min(V::splat(simd, values[at + lane]));
                 }
             }
-            if let Some([depth, speed, hazard, arrival]) = &mut fields {
+            if let Some(Maxima { depth, speed, hazard, arrival, duration, initial_depth, starts_wet }) = &mut maxima {
                 let v = velocity([h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)], dry);
                 let (now, deepest) = (dot(v, v).sqrt(), V::read(simd, depth, at));
-                let arrives = zero.when(wet.less(deepest), h);
-                if V::any(wet.less(arrives)) {
-                    time.when(wet.less(arrives), V::read(simd, arrival, at)).write(arrival, at);
+                let standing = if starts_wet[index] { V::read(simd, initial_depth, at) } else { zero };
+                let (change, arrived) =
+                    ((h - standing.when(wet.less(standing), zero)).abs(), V::read(simd, arrival, at));
+                let arrives = wet.less(zero.when(zero.less(arrived), change));
+                if V::any(arrives) {
+                    time.when(arrives, arrived).write(arrival, at);
                 }
+                (V::read(simd, duration, at) + elapsed.when(wet.less(h), zero)).write(duration, at);
                 deepest.max(h).write(depth, at);
                 V::read(simd, speed, at).max(now.when(wet.less(h), zero)).write(speed, at);
                 V::read(simd, hazard, at).max(now * h).write(hazard, at);

@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    swe::cli::swe_bench()
+    swe::cli::swe_bench(std::env::args_os().collect()).into()
 }

@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    swe::cli::swe()
+    swe::cli::swe(std::env::args_os().collect()).into()
 }

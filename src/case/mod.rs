@@ -15,6 +15,7 @@ mod records;
 mod rectangle;
 pub(crate) mod region;
 pub(crate) mod series;
+mod set;
 pub(crate) mod spec;
 pub(crate) mod thin;
 pub(crate) mod values;
@@ -24,7 +25,7 @@ use crate::error::{Context, Error, Result, refuse};
 use crate::formats::text;
 use spec::Spec;
 use std::path::{Path, PathBuf};
-use toml_edit::{DocumentMut, Item, Table, Value};
+use toml_edit::{DocumentMut, Value};
 
 const LARGEST_FILE: usize = 64 << 20;
 
@@ -68,25 +69,27 @@ impl Case {
     /// Sets a key such as `time.end` or `rain.0.mm_per_hour` to a TOML value. What is not valid
     /// TOML is taken as a string. An index one past the end of a list adds an entry.
     pub fn set(&mut self, key: &str, value: impl std::fmt::Display) -> Result<&mut Self, Error> {
-        let (value, parts) = (value.to_string(), key.split('.').map(str::trim).collect::<Vec<_>>());
-        self.is_edited = true;
-        let mut item = self.document.as_item_mut();
-        for part in parts {
-            let child = match part.parse::<usize>() {
-                Ok(index) => {
-                    if let Some(list) =
-                        item.or_insert(toml_edit::array()).as_array_of_tables_mut().filter(|list| list.len() == index)
-                    {
-                        list.push(Table::new());
-                    }
-                    item.get_mut(index)
-                }
-                Err(_) => item.or_insert(toml_edit::table()).get_mut(part),
-            };
-            item = child.ok_or(format!("there is no place for `{part}`; lists take an index from 0")).at(key)?;
-        }
-        *item = Item::Value(value.trim().parse().unwrap_or_else(|_| Value::from(value.trim())));
+        let (text, parts) = (value.to_string(), key.split('.').map(str::trim).collect::<Vec<_>>());
+        let (mut document, value) =
+            (self.document.clone(), text.trim().parse().unwrap_or_else(|_| Value::from(text.trim())));
+        set::place(document.as_item_mut(), &parts, value, false).at(key)?;
+        (self.document, self.is_edited) = (document, true);
         Ok(self)
+    }
+
+    /// Every value, by its key in the form that `set` takes.
+    pub(crate) fn keys(&self) -> std::collections::BTreeMap<String, String> {
+        let mut keys = Default::default();
+        set::flatten(
+            String::new(),
+            &toml::Value::Table(self.document.to_string().parse().unwrap_or_default()),
+            &mut keys,
+        );
+        keys
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 
     pub(crate) fn name(&self) -> String {

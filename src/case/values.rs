@@ -315,7 +315,7 @@ fn is_file_name(text: &str) -> bool {
 /// A boundary's `discharge`: a total, or two components.
 #[derive(Clone)]
 pub enum DischargeSpec {
-    Total(SeriesSpec),
+    Total(Box<SeriesSpec>),
     Vector(Box<[SeriesSpec; 2]>),
 }
 flexible!(DischargeSpec, { "type": ["number", "string", "array", "object"] });
@@ -324,7 +324,7 @@ impl DischargeSpec {
     fn parse(value: Value) -> Result<Self, String> {
         match value.as_array().and_then(|items| items.first()) {
             Some(first) if !first.is_array() => structured(value).map(Self::Vector),
-            _ => SeriesSpec::parse(value).map(Self::Total),
+            _ => SeriesSpec::parse(value).map(|total| Self::Total(Box::new(total))),
         }
     }
 }

@@ -15,8 +15,8 @@ use crate::case::spec::Spec;
 use crate::error::{Context, Result};
 use crate::solver::World;
 use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 /// A fast shallow-water solver for floods, dam breaks and tsunamis.
 #[derive(Parser)]
@@ -85,7 +85,7 @@ fn completions(shell: clap_complete::Shell) -> String {
     String::from_utf8_lossy(&script).into_owned()
 }
 
-fn launch(work: impl FnOnce(World) -> Result<Status>) -> ExitCode {
+fn launch(arguments: &[OsString], work: impl FnOnce(World) -> Result<Status>) -> u8 {
     let code = |world: World, result: Result<Status>| match result {
         Ok(status) => status as u8,
         Err(error) => {
@@ -93,14 +93,13 @@ fn launch(work: impl FnOnce(World) -> Result<Status>) -> ExitCode {
             if error.is_bad_input() { 2 } else { 1 }
         }
     };
-    // A launcher ends all copies when one fails, so only the one that explains may fail.
-    let unjoined = |error| if World::launched().is_root() { code(World::ALONE, Err(error)) } else { 0 };
-    World::join(|world| code(world, work(world))).unwrap_or_else(unjoined).into()
+    World::join(arguments, |world| code(world, work(world))).unwrap_or_else(|error| code(World::ALONE, Err(error)))
 }
 
-pub fn swe() -> ExitCode {
-    let command = Command::parse();
-    launch(|world| {
+/// Takes the program's name and its arguments, and returns its exit status.
+pub fn swe(arguments: Vec<OsString>) -> u8 {
+    let command = Command::parse_from(&arguments);
+    launch(&arguments, |world| {
         let text = match &command {
             Command::Run(options) => return run::run(options, world),
             Command::Check(options) => return check::run(options, world),
@@ -114,7 +113,7 @@ pub fn swe() -> ExitCode {
     })
 }
 
-pub fn swe_bench() -> ExitCode {
-    let options = bench::Options::parse();
-    launch(|world| bench::run(&options, world))
+pub fn swe_bench(arguments: Vec<OsString>) -> u8 {
+    let options = bench::Options::parse_from(&arguments);
+    launch(&arguments, |world| bench::run(&options, world))
 }

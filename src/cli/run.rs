@@ -6,12 +6,12 @@ use super::progress::Meter;
 use super::{CaseOptions, Status};
 use crate::case::spec::word;
 use crate::error::{Error, Result};
-use crate::output::{Ending, Mode, REPORT, Recorder, duration, figure, method_in};
+use crate::output::{Earlier, REPORT, duration, figure};
+use crate::run::{RunOptions, Watcher, watched};
 use crate::solver::{Solver, World};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 #[derive(clap::Args)]
@@ -41,112 +41,113 @@ pub struct Options {
     machine: MachineOptions,
 }
 
-fn catch_signals() -> Result<Arc<AtomicBool>> {
-    let is_interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, is_interrupted.clone()).map_err(Error::run)?;
+/// As under `nohup`.
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros are a valid `sigaction`, and without a new action the call only fills in the old one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
     }
-    // Caught, a file-size limit becomes an error of the write instead of a silent death.
-    #[cfg(unix)]
-    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).map_err(Error::run)?;
-    Ok(is_interrupted)
 }
 
-/// An error means that results could not be written.
-fn advance(
-    solver: &mut Solver,
-    recorder: &mut Recorder,
-    mut meter: Meter,
-    is_interrupted: &AtomicBool,
-) -> Result<Ending> {
-    let (end, interval, mut last_checkpoint) = (solver.model.end, solver.model.output.checkpoint, Instant::now());
-    while solver.progress.time < end {
-        if let Err(error) = solver.cycle(end) {
-            return Ok(Ending::Failed(error));
-        }
-        let failure = recorder.record(solver).err();
-        meter.update(solver);
-        let is_due = interval.is_some_and(|interval| last_checkpoint.elapsed().as_secs_f64() >= interval);
-        let votes = solver.world.all((failure, is_interrupted.load(Ordering::Relaxed), is_due));
-        if let Some(failure) = votes[0].0.clone() {
-            return Err(failure);
-        } else if solver.progress.time >= end {
-            break;
-        } else if votes.iter().any(|(_, is_interrupted, _)| *is_interrupted) {
-            return Ok(Ending::Interrupted);
-        } else if votes[0].2 {
-            recorder.checkpoint(solver);
-            last_checkpoint = Instant::now();
+struct Terminal {
+    world: World,
+    is_quiet: bool,
+    clock: Instant,
+    stop: Arc<AtomicBool>,
+    meter: Option<Meter>,
+    /// In the simulation.
+    time: f64,
+}
+
+impl Terminal {
+    fn inform(&self, line: impl std::fmt::Display) {
+        if !self.is_quiet {
+            tell(self.world, line);
         }
     }
-    Ok(Ending::Finished)
+}
+
+impl Watcher for Terminal {
+    fn warn(&mut self, warning: &str) {
+        tell(self.world, format_args!("warning: {warning}"));
+    }
+
+    /// Until now an interrupt simply ends the process.
+    fn before_writing(&mut self) -> Result<()> {
+        use signal_hook::consts::*;
+        let catch = |signal, flag: &Arc<AtomicBool>| {
+            signal_hook::flag::register(signal, flag.clone()).map(drop).map_err(Error::run)
+        };
+        #[cfg(unix)]
+        {
+            // Caught, a file-size limit becomes an error of the write instead of a silent death.
+            catch(SIGXFSZ, &Arc::default())?;
+            if !is_ignored(SIGHUP) {
+                catch(SIGHUP, &self.stop)?;
+            }
+        }
+        catch(SIGINT, &self.stop).and_then(|()| catch(SIGTERM, &self.stop))
+    }
+
+    fn begin(&mut self, solver: &Solver) {
+        let (machine, nodes) = (solver.machine, figure(solver.census.nodes as f64));
+        let (threads, set_up) = (machine.threads.unwrap_or(1), duration(self.clock.elapsed().as_secs_f64()));
+        let (method, precision, isa) =
+            (word(solver.model.stepping.method), machine.precision.name(), machine.isa.name());
+        self.inform(format_args!(
+            "{nodes} nodes set up in {set_up}; method: {method}, {precision}, {isa}, threads: {threads}"
+        ));
+        solver.model.notes.iter().for_each(|note| self.inform(format_args!("note: {note}")));
+        solver.idle_threads().into_iter().for_each(|line| self.inform(line));
+        if solver.progress.time > 0.0 {
+            self.inform(format_args!("resuming at t = {} s", solver.progress.time));
+        }
+        self.meter = Some(Meter::new(solver, self.is_quiet));
+    }
+
+    fn advanced(&mut self, solver: &Solver) {
+        self.time = solver.progress.time;
+        self.meter.iter_mut().for_each(|meter| meter.update(solver));
+    }
+
+    fn finished(&mut self, solver: &Solver, relative_error: f64) {
+        self.meter = None;
+        let (wall, rate) = (duration(self.clock.elapsed().as_secs_f64()), figure(solver.progress.throughput(0)[0]));
+        self.inform(format_args!(
+            "{} simulated in {wall} at {rate} MQ/s; relative volume error {relative_error:.1e}",
+            duration(solver.progress.time)
+        ));
+    }
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let (clock, path) = (Instant::now(), &options.case.path);
-    let beside = || path.with_file_name(format!("{}-results", path.file_stem().unwrap_or_default().to_string_lossy()));
-    let (folder, case) = (options.out.clone().unwrap_or_else(beside), world.agree(options.case.load())?);
-    let mut spec = world.agree(case.spec())?;
-    if options.resume && spec.time.method.is_none() {
-        spec.time.method = world.all(world.is_root().then(|| method_in(&folder)).flatten())[0];
-    }
-    let solver = Solver::from_spec(&case, &spec, options.machine.machine(options.threads.threads), world)?;
-    solver.team.clone().enter(|| run_solver(solver, options, &folder, clock))
-}
-
-fn run_solver(mut solver: Solver, options: &Options, folder: &Path, clock: Instant) -> Result<Status> {
-    let (world, path) = (solver.world, &options.case.path);
-    let (warnings, mut notes) = (solver.warnings(), Vec::new());
-    warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
-    let mode = if options.resume {
-        Mode::Resume
-    } else if options.overwrite {
-        Mode::Overwrite
-    } else {
-        Mode::Refuse
+    let earlier = match (options.resume, options.overwrite) {
+        (true, _) => Earlier::Resume,
+        (_, true) => Earlier::Overwrite,
+        _ => Earlier::Refuse,
     };
-    // Until now an interrupt simply ends the process, with earlier results untouched.
-    let is_interrupted = catch_signals()?;
-    let mut recorder = Recorder::open(&mut solver, folder, mode, &mut notes)?;
-    notes.iter().for_each(|note| tell(world, format_args!("warning: {note}")));
-    let inform = |line: String| (!options.quiet).then(|| tell(world, line));
-    let (machine, nodes) = (solver.machine, figure(solver.census.nodes as f64));
-    let (threads, set_up) = (machine.threads.unwrap_or(1), duration(clock.elapsed().as_secs_f64()));
-    inform(format!(
-        "{nodes} nodes set up in {set_up}; method: {}, {}, {}, threads: {threads}",
-        word(solver.model.stepping.method),
-        machine.precision.name(),
-        machine.isa.name()
-    ));
-    solver.model.notes.iter().for_each(|note| _ = inform(format!("note: {note}")));
-    solver.idle_threads().map(inform);
-    if solver.progress.time > 0.0 {
-        inform(format!("resuming at t = {} s", solver.progress.time));
+    let settings = RunOptions {
+        out: options.out.clone(),
+        earlier,
+        machine: options.machine.machine(options.threads.threads),
+        stop: Arc::default(),
+    };
+    let mut terminal = Terminal {
+        world,
+        is_quiet: options.quiet,
+        clock: Instant::now(),
+        stop: settings.stop.clone(),
+        meter: None,
+        time: 0.0,
+    };
+    let outcome = watched(&world.agree(options.case.load())?, &settings, world, &mut terminal)?;
+    terminal.meter = None;
+    if outcome.is_finished {
+        terminal.inform(format_args!("open {}", outcome.folder.join(REPORT).display()));
+        return Ok(Status::Done);
     }
-
-    let meter = Meter::new(&solver, options.quiet);
-    let ending = advance(&mut solver, &mut recorder, meter, &is_interrupted)?;
-    let (summary, progress) = (recorder.finish(&solver, &ending, &warnings)?, &solver.progress);
-    match ending {
-        Ending::Failed(error) => {
-            Err(Error::run(format!("{}: {error}; the results so far are in {}", path.display(), folder.display())))
-        }
-        Ending::Interrupted => {
-            tell(
-                world,
-                format_args!("interrupted at t = {} s, with a checkpoint; add --resume to go on", progress.time),
-            );
-            Ok(Status::Interrupted)
-        }
-        Ending::Finished => {
-            let (wall, rate) = (duration(clock.elapsed().as_secs_f64()), figure(progress.throughput(0)[0]));
-            inform(format!(
-                "{} simulated in {wall} at {rate} MQ/s; relative volume error {:.1e}",
-                duration(progress.time),
-                summary.relative_error
-            ));
-            inform(format!("open {}", folder.join(REPORT).display()));
-            Ok(Status::Done)
-        }
-    }
+    tell(world, format_args!("interrupted at t = {} s, with a checkpoint; add --resume to go on", terminal.time));
+    Ok(Status::Interrupted)
 }

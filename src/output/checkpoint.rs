@@ -1,19 +1,23 @@
 //! checkpoint.swe. `docs/results.md` specifies the format.
 
+use super::digest::Digest;
+use super::origin::Origin;
 use super::series;
 use super::writer::Writer;
 use crate::case::spec::{Method, word};
 use crate::error::{Context, Result, refuse};
-use crate::solver::{Progress, Record, Solver};
+use crate::solver::{History, Progress, Record, Solver};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The latest, and the one before.
 pub const FILES: [&str; 2] = ["checkpoint.swe", "checkpoint.previous.swe"];
 const MAGIC: &[u8; 8] = b"SWECKPT\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+/// The values of a node in the file's order. Version 1 lacks the last two.
+const COLUMNS: usize = 10;
 
 /// What must not have changed when a run resumes.
 #[derive(Serialize, Deserialize)]
@@ -46,13 +50,17 @@ fn paper() -> Method {
 pub struct Written {
     pub series: series::Position,
     pub frames: Vec<f64>,
+    #[serde(default)]
+    pub digest: Digest,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Header {
+pub struct Header {
     identity: Identity,
-    progress: Progress,
-    written: Written,
+    pub progress: Progress,
+    pub written: Written,
+    #[serde(default)]
+    pub origin: Option<Origin>,
 }
 
 impl Identity {
@@ -74,9 +82,14 @@ impl Identity {
         }
     }
 
-    /// The entries of a `Record` that are stored.
-    fn columns(&self) -> Vec<usize> {
-        (0..8).filter(|column| *column < 3 || if *column < 7 { self.maps } else { self.infiltration }).collect()
+    /// The columns that are stored.
+    fn columns(&self, version: u32) -> Vec<usize> {
+        let is_stored = |column: &usize| match column {
+            ..3 => true,
+            7 => self.infiltration,
+            _ => self.maps && (*column < 7 || version > 1),
+        };
+        (0..COLUMNS).filter(is_stored).collect()
     }
 
     fn require_same(&self, now: &Self) -> Result<()> {
@@ -110,12 +123,17 @@ impl Identity {
 }
 
 pub fn bytes(solver: &Solver) -> f64 {
-    (8 * Identity::of(solver).columns().len() * solver.mesh.len()) as f64
+    (8 * Identity::of(solver).columns(VERSION).len() * solver.mesh.len()) as f64
 }
 
 /// `durable` names the files that must reach the disk before the checkpoint that vouches for them.
-pub fn write(solver: &Solver, written: Written, durable: Vec<&'static str>, writer: &Writer) {
-    let header = Header { identity: Identity::of(solver), progress: solver.progress.clone(), written };
+pub fn write(solver: &Solver, written: Written, origin: &Origin, durable: Vec<&'static str>, writer: &Writer) {
+    let header = Header {
+        identity: Identity::of(solver),
+        progress: solver.progress.clone(),
+        written,
+        origin: Some(origin.clone()),
+    };
     let stream = writer.stream(FILES[0], |path| Ok((File::create(path)?, crc32fast::Hasher::new())));
     let summed = |bytes: Vec<u8>| {
         let mut checksum = crc32fast::Hasher::new();
@@ -128,18 +146,23 @@ pub fn write(solver: &Solver, written: Written, durable: Vec<&'static str>, writ
             file.write_all(&bytes)
         });
     };
-    let (text, columns) = (serde_json::to_vec(&header).expect("the header is plain data"), header.identity.columns());
+    let (text, columns) =
+        (serde_json::to_vec(&header).expect("the header is plain data"), header.identity.columns(VERSION));
     append(summed([&MAGIC[..], &VERSION.to_le_bytes(), &(text.len() as u32).to_le_bytes(), &text].concat()));
-    let encode = |_, records: Vec<Record>| {
+    let encode = |_, records: Vec<[f64; COLUMNS]>| {
         let mut bytes = Vec::with_capacity(8 * columns.len() * records.len());
         records.iter().for_each(|record| columns.iter().for_each(|&column| bytes.extend(record[column].to_le_bytes())));
         summed(bytes)
     };
-    solver.read(|node| node.record(), encode, append);
+    let values = |Record { water: [h, q_x, q_y], history, infiltrated }| {
+        let History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth } = history;
+        [h, q_x, q_y, max_depth, max_speed, max_hazard, arrival, infiltrated, duration, initial_depth]
+    };
+    solver.read(|node| values(node.record()), encode, append);
     stream.finish(move |(mut file, checksum), path| {
         file.write_all(&checksum.finalize().to_le_bytes())?;
         file.sync_all()?;
-        durable.iter().try_for_each(|name| File::options().append(true).open(path.with_file_name(name))?.sync_all())?;
+        durable.iter().try_for_each(|name| File::options().write(true).open(path.with_file_name(name))?.sync_all())?;
         if path.exists() { std::fs::rename(path, path.with_file_name(FILES[1])) } else { Ok(()) }
     });
 }
@@ -171,63 +194,85 @@ fn verify(path: &Path) -> io::Result<(u32, Vec<u8>, BufReader<File>)> {
     Ok((version, header, file))
 }
 
-fn load(solver: &mut Solver, (version, header, mut file): (u32, Vec<u8>, BufReader<File>)) -> Result<Written> {
-    if version != VERSION {
-        refuse!("it has format version {version}, from a later swe; this one reads up to version {VERSION}");
-    }
-    let Header { identity, progress, written } = serde_json::from_slice(&header).at("the header")?;
-    identity.require_same(&Identity::of(solver))?;
-    let lists = |progress: &Progress| {
-        [
-            progress.accounts.len(),
-            progress.sections.len(),
-            progress.gauges.len(),
-            progress.structures.len(),
-            progress.breaches.len(),
-        ]
-    };
-    if lists(&progress) != lists(&solver.progress) || progress.limiting_nodes.keys().any(|&id| id >= identity.nodes) {
-        refuse!("its header contradicts itself");
-    } else if progress.time > solver.model.end {
-        refuse!("it is at {} s, after the case's end at {} s", progress.time, solver.model.end);
-    }
-    let columns = identity.columns();
-    // Wide enough to reach a chunk of every thread.
-    let bands: Vec<_> = solver.mesh.bands().collect();
-    for band in bands.chunks(4 * solver.team.threads()).map(|bands| bands[0].start..bands[bands.len() - 1].end) {
-        let mut bytes = vec![0; 8 * columns.len() * band.len()];
-        file.read_exact(&mut bytes).at("the nodes")?;
-        solver.restore(&band, |place| {
-            let (mut record, words) = (Record::default(), &bytes.as_chunks().0[place * columns.len()..]);
-            columns.iter().zip(words).for_each(|(&column, &word)| record[column] = f64::from_le_bytes(word));
-            record
-        });
-    }
-    solver.progress = progress;
-    Ok(written)
+/// A sound file, open at its next node.
+pub struct Checkpoint {
+    pub path: PathBuf,
+    version: u32,
+    header: Vec<u8>,
+    file: BufReader<File>,
+    columns: Vec<usize>,
+    wet_depth: f64,
 }
 
-/// The method that wrote the folder's checkpoint. `restore` explains what is wrong with a damaged one.
+impl Checkpoint {
+    /// The latest that is sound, if there is any at all.
+    pub fn latest(folder: &Path, warnings: &mut Vec<String>) -> Result<Option<Self>> {
+        let mut damage = None;
+        for path in FILES.map(|name| folder.join(name)).into_iter().filter(|path| path.exists()) {
+            match verify(&path) {
+                Ok((version, header, file)) => {
+                    warnings.extend(damage.map(|damage| format!("{damage}; falling back to the previous checkpoint")));
+                    return Ok(Some(Self { path, version, header, file, columns: Vec::new(), wet_depth: 0.0 }));
+                }
+                Err(cause) => damage = damage.or(Some(format!("{} is damaged: {cause}", path.display()))),
+            }
+        }
+        match damage {
+            Some(damage) => refuse!("{damage}, and there is no sound earlier checkpoint; start again with --overwrite"),
+            None => Ok(None),
+        }
+    }
+
+    /// Provided that it fits the solver.
+    pub fn header(&mut self, solver: &Solver) -> Result<Header> {
+        if !(1..=VERSION).contains(&self.version) {
+            refuse!("it has format version {}, from a later swe; this one reads up to version {VERSION}", self.version);
+        }
+        let header: Header = serde_json::from_slice(&self.header).at("the header")?;
+        let Header { identity, progress, .. } = &header;
+        identity.require_same(&Identity::of(solver))?;
+        let lists = |progress: &Progress| {
+            [
+                progress.accounts.len(),
+                progress.sections.len(),
+                progress.gauges.len(),
+                progress.structures.len(),
+                progress.breaches.len(),
+            ]
+        };
+        if lists(progress) != lists(&solver.progress) || progress.limiting_nodes.keys().any(|&id| id >= identity.nodes)
+        {
+            refuse!("its header contradicts itself");
+        }
+        (self.columns, self.wet_depth) = (identity.columns(self.version), identity.wet_depth);
+        Ok(header)
+    }
+
+    /// The next nodes, as a function of each one's place among them and of the record that the case gives it.
+    pub fn records(&mut self, count: usize, time: f64) -> Result<impl Fn(usize, Record) -> Record + Sync> {
+        let mut bytes = vec![0; 8 * self.columns.len() * count];
+        self.file.read_exact(&mut bytes).at("the nodes")?;
+        let (columns, version, wet_depth) = (&self.columns, self.version, self.wet_depth);
+        Ok(move |place: usize, fresh: Record| {
+            let (mut values, words) = ([0.0; COLUMNS], &bytes.as_chunks().0[place * columns.len()..]);
+            columns.iter().zip(words).for_each(|(&column, &word)| values[column] = f64::from_le_bytes(word));
+            let [h, q_x, q_y, max_depth, max_speed, max_hazard, arrival, infiltrated, mut duration, mut initial_depth] =
+                values;
+            if version == 1 {
+                (duration, initial_depth) =
+                    (if h > wet_depth { time - arrival } else { 0.0 }, fresh.history.initial_depth);
+            }
+            Record {
+                water: [h, q_x, q_y],
+                history: History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth },
+                infiltrated,
+            }
+        })
+    }
+}
+
+/// The method that wrote the folder's checkpoint. A resume explains what is wrong with a damaged one.
 pub fn method_in(folder: &Path) -> Option<Method> {
     let (_, header, _) = FILES.iter().find_map(|name| verify(&folder.join(name)).ok())?;
     Some(serde_json::from_slice::<Header>(&header).ok()?.identity.method)
-}
-
-/// Loads the latest sound checkpoint, if there is any at all.
-pub fn restore(solver: &mut Solver, folder: &Path, notes: &mut Vec<String>) -> Result<Option<Written>> {
-    let mut damage = None;
-    for path in FILES.map(|name| folder.join(name)).into_iter().filter(|path| path.exists()) {
-        match verify(&path) {
-            Ok(parts) => {
-                let written = load(solver, parts).at(format_args!("cannot resume from {}", path.display()))?;
-                notes.extend(damage.map(|damage| format!("{damage}; falling back to the previous checkpoint")));
-                return Ok(Some(written));
-            }
-            Err(cause) => damage = damage.or(Some(format!("{} is damaged: {cause}", path.display()))),
-        }
-    }
-    match damage {
-        Some(damage) => refuse!("{damage}, and there is no sound earlier checkpoint; start again with --overwrite"),
-        None => Ok(None),
-    }
 }

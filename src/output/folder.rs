@@ -1,25 +1,37 @@
 //! Claims the results folder for one run, and protects what is in it.
 
+use super::origin::with_sidecars;
 use super::{checkpoint, maps, netcdf, paraview, series, writer};
+use crate::case::Case;
+use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
+use std::collections::HashSet;
 use std::fs::{File, TryLockError};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 const LOCK: &str = ".swe.lock";
 
-/// What to do with earlier results.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
+/// What to do with earlier results in a folder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Earlier {
+    /// Leaves them, and fails.
+    #[default]
     Refuse,
+    /// Replaces them.
     Overwrite,
+    /// Goes on from their checkpoint, or starts afresh if there is none yet.
     Resume,
 }
 
 /// Holds the lock for as long as it lives. The system releases it if the process dies.
 pub struct Folder {
     path: PathBuf,
+    /// The files of earlier runs, other than those that this one reads.
+    results: Vec<String>,
     _lock: File,
 }
 
@@ -34,36 +46,87 @@ fn is_result(name: &str) -> bool {
         || paraview::is_frame(name)
 }
 
+fn will_write(name: &str, model: &Model) -> bool {
+    match crate::formats::extension(Path::new(name)).as_str() {
+        "tif" => model.output.maps,
+        "nc" => model.output.maps || model.output.frames.is_some(),
+        "vtu" | "pvd" => model.output.vtu,
+        "csv" => series::files(model).contains(&name),
+        _ => true,
+    }
+}
+
+/// Whether a file starts as swe starts one of its name. A kill may have cut it short.
+fn is_ours(path: &Path, name: &str) -> bool {
+    let mut head = Vec::new();
+    if !path.is_file() || File::open(path).and_then(|file| file.take(1024).read_to_end(&mut head)).is_err() {
+        return false;
+    }
+    let holds = |text: &str| head.windows(text.len()).any(|bytes| bytes == text.as_bytes());
+    let starts = |text: &str| head.iter().zip(text.bytes()).all(|(own, wanted)| *own == wanted);
+    match crate::formats::extension(path).as_str() {
+        "csv" => series::FILES.iter().zip(series::HEADERS).any(|(file, header)| *file == name && starts(header)),
+        "json" => starts("{\n  \"status\": "),
+        "html" => starts("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\""),
+        "nc" => holds(netcdf::SOURCE),
+        "tif" => head.starts_with(b"II") && head.get(16) == Some(&0x78) && (head[2] == b'+' || head[8..16] == [0; 8]),
+        "vtu" => holds("<Cells>\n<DataArray type=\"Int64\" Name=\"connectivity\" format=\"appended\" offset=\"0\"/>"),
+        "pvd" => holds("<Collection>\n</") || holds("\" file=\"frame-"),
+        _ => true,
+    }
+}
+
 impl Folder {
-    pub fn claim(path: &Path, mode: Mode) -> Result<Self> {
+    pub fn claim(path: &Path, earlier: Earlier, case: &Case, model: &Model) -> Result<Self> {
         let place = format!("cannot write results to {}", path.display());
         std::fs::create_dir_all(path).at(&place)?;
-        let lock = File::create(path.join(LOCK)).at(&place)?;
+        let lock = File::options().write(true).create(true).truncate(false).open(path.join(LOCK)).at(&place)?;
         // Some network file systems have no locks; that is no reason not to run.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             refuse!("another run is using {}; choose another folder with --out", path.display());
         }
-        let folder = Self { path: path.to_owned(), _lock: lock };
-        if let Some(name) = folder.results()?.first().filter(|_| mode == Mode::Refuse) {
+        // Where a file system ignores case, Gauges.csv is gauges.csv.
+        let names = std::fs::read_dir(path)
+            .at(path.display())?
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok());
+        let names: std::collections::BTreeSet<_> = names
+            .map(|name| name.to_lowercase())
+            .filter(|name| is_result(name) && path.join(name).symlink_metadata().is_ok())
+            .collect();
+        let inputs = with_sidecars(if names.is_empty() { &[] } else { &model.inputs })
+            .into_iter()
+            .chain(case.path().map(Path::to_owned));
+        let (inputs, mut results): (HashSet<_>, _) =
+            (inputs.filter_map(|input| input.canonicalize().ok()).collect(), Vec::new());
+        for name in names {
+            let file = path.join(&name);
+            let is_input = file.canonicalize().is_ok_and(|file| inputs.contains(&file));
+            match (is_input, is_ours(&file, &name)) {
+                (false, true) => results.push(name),
+                _ if !will_write(&name, model) => {}
+                (true, _) => refuse!(
+                    "{} is an input of this case, and a result would replace it; choose another --out, or move it",
+                    file.display()
+                ),
+                _ => refuse!(
+                    "{} was not written by swe, and a result would replace it; choose another --out, or move it",
+                    file.display()
+                ),
+            }
+        }
+        if let Some(name) = results.first().filter(|_| earlier == Earlier::Refuse) {
             refuse!(
                 "{} already holds results ({name}); add --resume or --overwrite, or choose another --out",
                 path.display()
             );
         }
-        Ok(folder)
-    }
-
-    fn results(&self) -> Result<Vec<String>> {
-        let entries = std::fs::read_dir(&self.path).at(self.path.display())?.flatten();
-        let mut names: Vec<_> =
-            entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| is_result(name)).collect();
-        names.sort();
-        Ok(names)
+        Ok(Self { path: path.to_owned(), results, _lock: lock })
     }
 
     /// Removes these of swe's own files, and never any other.
     pub fn remove(&self, is_outdated: impl Fn(&str) -> bool) -> Result<()> {
-        for path in self.results()?.into_iter().filter(|name| is_outdated(name)).map(|name| self.path.join(name)) {
+        for path in self.results.iter().filter(|name| is_outdated(name)).map(|name| self.path.join(name)) {
             std::fs::remove_file(&path).at(format_args!("cannot replace {}", path.display()))?;
         }
         Ok(())
@@ -72,7 +135,7 @@ impl Folder {
     /// Earlier results count as free, since they are replaced or are part of the estimate.
     pub fn require_space(&self, bytes: f64) -> Result<()> {
         let used: u64 =
-            self.results()?.iter().filter_map(|name| self.path.join(name).metadata().ok()).map(|file| file.len()).sum();
+            self.results.iter().filter_map(|name| self.path.join(name).metadata().ok()).map(|file| file.len()).sum();
         match fs4::available_space(&self.path) {
             Ok(free) if ((free + used) as f64) < bytes => refuse!(
                 "the disk of {} has {:.1} MB free, but the results need at least {:.1} MB; make room, or write fewer frames",

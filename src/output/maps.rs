@@ -1,13 +1,13 @@
 //! The maxima and the final depth, as GeoTIFFs and in results.nc.
 
 use super::netcdf::Dataset;
+use super::overview::{Overview, Pixel};
 use super::rasterise::Rasteriser;
-use super::report::Overview;
 use super::writer::Writer;
 use crate::formats::raster::geotiff_writer::{GeoTiffWriter, Strip};
 use crate::mesh::Mesh;
 use crate::plane::Grid;
-use crate::solver::{Node, Solver};
+use crate::solver::{History, Node, Solver};
 use std::ops::Range;
 
 pub struct Map {
@@ -16,28 +16,39 @@ pub struct Map {
     pub units: &'static str,
 }
 
-pub const MAPS: [Map; 6] = [
+pub const MAPS: [Map; 8] = [
     Map { name: "max_depth", meaning: "maximum depth", units: "m" },
     Map { name: "max_level", meaning: "maximum level", units: "m" },
     Map { name: "max_speed", meaning: "maximum speed", units: "m s-1" },
     Map { name: "max_hazard", meaning: "maximum of depth times speed", units: "m2 s-1" },
-    Map { name: "arrival_time", meaning: "time of first flooding", units: "s" },
+    Map { name: "arrival_time", meaning: "time of arrival", units: "s" },
     Map { name: "final_depth", meaning: "final depth", units: "m" },
+    Map { name: "max_rise", meaning: "maximum level above the initial one", units: "m" },
+    Map { name: "duration", meaning: "time spent flooded", units: "s" },
 ];
 
 /// The maps in their order, and then the bed.
-fn values(node: Node, wet_depth: f64) -> [f64; 7] {
-    let [depth, speed, hazard, arrival] = node.maxima();
-    let if_flooded = |value: f64| if depth > wet_depth { value } else { f64::NAN };
-    [depth, if_flooded(node.bed() + depth), speed, hazard, if_flooded(arrival), node.water()[0], node.bed()]
+fn values(node: Node, wet_depth: f64) -> [f64; 9] {
+    let History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth } = node.history();
+    let if_flooded = |value: f64| if max_depth > wet_depth { value } else { f64::NAN };
+    let (level, arrival, rise) = (
+        if_flooded(node.bed() + max_depth),
+        if arrival > 0.0 { arrival } else { f64::NAN },
+        if_flooded((max_depth - initial_depth).max(0.0)),
+    );
+    [max_depth, level, max_speed, max_hazard, arrival, node.water()[0], rise, duration, node.bed()]
 }
 
 /// Some rows of all maps: compressed, and thinned for the report.
-type Rows = ([Strip; MAPS.len()], Vec<[f32; 3]>);
+type Rows = ([Strip; MAPS.len()], (usize, Vec<Pixel>));
 
-fn rows(overview: &Overview, first: usize, pixels: &[[f64; 7]]) -> Rows {
+fn rows(overview: &Overview, first: usize, pixels: &[[f64; 9]]) -> Rows {
     let strips = std::array::from_fn(|map| Strip::new(pixels.iter().map(|pixel| pixel[map])));
-    (strips, overview.thinned(first, pixels, |&[depth, .., arrival, _, bed]| [bed, depth, arrival]))
+    let pixel = |values: &[f64; 9]| {
+        let [depth, _, speed, hazard, arrival, _, rise, duration, bed] = values.map(|value| value as f32);
+        Pixel { bed, depth, speed, hazard, arrival, rise, duration }
+    };
+    (strips, overview.thinned(first, pixels.iter().map(pixel)))
 }
 
 /// Starts results.nc too, unless frames have. Returns the report's small copy of the maps.
@@ -47,12 +58,12 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
         .map(|map| writer.stream(&format!("{}.tif", map.name), move |path| GeoTiffWriter::create(path, grid)));
     let (overview, mut small, mut of_mesh) = (Overview::new(grid), Vec::new(), Vec::new());
     let mut add_rows = |(strips, thinned): Rows| {
-        small.extend(thinned);
+        Overview::merge(&mut small, thinned);
         files.iter().zip(strips).for_each(|(file, strip)| file.write(move |file| file.write_strip(&strip)));
     };
     let new_file = (!has_frames).then(|| dataset.begin(solver));
     let names: Vec<_> = MAPS.iter().map(|map| map.name).chain((!has_frames).then_some("bed")).collect();
-    let digest = |band: Range<usize>, nodes: Vec<[f64; 7]>| {
+    let digest = |band: Range<usize>, nodes: Vec<[f64; 9]>| {
         let parts = dataset.parts(&names, 0, band.start, &nodes);
         match &*solver.mesh {
             Mesh::Lattice(_) => (parts, Some(rows(&overview, band.start, &nodes)), Vec::new()),
@@ -82,5 +93,5 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
         let crs = solver.model.domain.crs.keys.clone();
         file.finish(move |file, _| file.finish(&crs));
     }
-    overview.with_pixels(small)
+    Overview { pixels: small, ..overview }
 }

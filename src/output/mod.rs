@@ -1,9 +1,12 @@
 //! Everything that a run writes. Only the root rank touches the files, but all ranks call here.
 
 mod checkpoint;
+mod digest;
 mod folder;
 mod maps;
 mod netcdf;
+mod origin;
+mod overview;
 mod paraview;
 mod rasterise;
 mod report;
@@ -12,20 +15,21 @@ mod series;
 mod summary;
 mod writer;
 
-pub use checkpoint::method_in;
-pub use folder::{Mode, REPORT};
+pub use checkpoint::{Checkpoint, Written, method_in};
+pub use folder::{Earlier, Folder, REPORT, SUMMARY};
+pub use origin::{Origin, Resumption};
 pub use report::{duration, figure};
-pub use summary::{Ending, Summary};
+pub use summary::Ending;
 
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::plane::Grid;
 use crate::solver::{Node, Solver};
-use checkpoint::Written;
-use folder::{Folder, SUMMARY};
+use digest::{Camera, Digest};
 use netcdf::Dataset;
 use series::SeriesFiles;
 use std::ops::Range;
 use std::path::Path;
+use summary::Summary;
 use writer::Writer;
 
 pub struct Recorder {
@@ -37,40 +41,34 @@ pub struct Recorder {
     frames: Vec<f64>,
     paraview: Option<paraview::Frames>,
     map_grid: Option<Grid>,
-}
-
-fn resume(solver: &mut Solver, path: &Path, notes: &mut Vec<String>) -> Result<Option<Written>> {
-    let world = solver.world;
-    let written = world.agree(checkpoint::restore(solver, path, notes))?;
-    if world.all(written.is_some()).contains(&written.is_none()) {
-        refuse!("not all ranks can see the checkpoint in {}; use a shared file system", path.display());
-    } else if written.is_some() {
-        solver.resume();
-    } else if world.all(path.join(SUMMARY).exists())[0] {
-        refuse!("{} holds results but no checkpoint to resume from; start again with --overwrite", path.display());
-    } else {
-        notes.push(format!("{} holds no checkpoint yet, so the run starts from the beginning", path.display()));
-    }
-    Ok(written)
+    origin: Origin,
+    digest: Digest,
+    camera: Option<Camera>,
 }
 
 impl Recorder {
-    /// Changes nothing in the folder until all checks have passed. Adds to `notes` what the user
-    /// should know.
-    pub fn open(solver: &mut Solver, path: &Path, mode: Mode, notes: &mut Vec<String>) -> Result<Self> {
+    /// Changes nothing in the folder until all checks have passed. `resumed` is how far a checkpoint says the files had got.
+    pub fn open(
+        solver: &Solver,
+        path: &Path,
+        folder: Option<Folder>,
+        resumed: Option<Written>,
+        origin: Origin,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         let (world, model) = (solver.world, solver.model.clone());
         let settings = &model.output;
         let map_grid = world.agree(settings.maps.then(|| rasterise::map_grid(&solver.mesh, &model)).transpose())?;
-        let folder = world.agree(world.is_root().then(|| Folder::claim(path, mode)).transpose())?;
-        let resumed = if mode == Mode::Resume { resume(solver, path, notes)? } else { None };
-        let (writer, Written { series, mut frames }) =
-            (Writer::start(path, world.is_root()), resumed.clone().unwrap_or_default());
-
+        let (writer, is_resumed) = (Writer::start(path, world.is_root()), resumed.is_some());
+        let Written { series, mut frames, mut digest } = resumed.unwrap_or_default();
         let has_frames = settings.frames.is_some() || !frames.is_empty();
         let dataset = (has_frames || settings.maps).then(|| Dataset::new(solver, has_frames, &writer)).transpose()?;
-        if let Some(dataset) = dataset.as_ref().filter(|_| !frames.is_empty())
-            && !world.all(world.agree(dataset.holds(frames.len()))?)[0]
-        {
+        let held = dataset
+            .as_ref()
+            .filter(|_| !frames.is_empty())
+            .map_or(Ok(None), |dataset| dataset.holds(frames.len(), &model));
+        let held = world.all(world.agree(held)?)[0];
+        if held.is_none() && !frames.is_empty() {
             notes.push(format!("{} has lost frames from before the checkpoint, and starts anew", netcdf::FILE));
             frames.clear();
         }
@@ -79,25 +77,29 @@ impl Recorder {
             + if settings.vtu { paraview::NODE_BYTES * (solver.mesh.len() * all_frames) as f64 } else { 0.0 }
             + settings.checkpoint.map_or(0.0, |_| checkpoint::bytes(solver));
         // A summary vouches for the files beside it, so a resumed run must not keep the old one.
-        let is_outdated = |name: &str| resumed.is_none() || name == SUMMARY;
+        let is_outdated = |name: &str| !is_resumed || name == SUMMARY;
         world.agree(
             folder
                 .as_ref()
                 .map_or(Ok(()), |folder| folder.require_space(bytes).and_then(|()| folder.remove(is_outdated))),
         )?;
 
-        match &dataset {
-            Some(dataset) if !frames.is_empty() => dataset.keep_frames(frames.len()),
-            Some(dataset) if has_frames => dataset.create(solver),
+        match (&dataset, held) {
+            (Some(dataset), Some((_, true))) => dataset.keep_frames(frames.len()),
+            (Some(dataset), _) if has_frames => dataset.create(solver, held.map(|(start, _)| (start, frames.len()))),
             _ => {}
         }
+        digest.curves.prepare(solver);
+        let camera = map_grid.filter(|grid| grid.size[1] > 1).map(|grid| Camera::new(solver, grid, &mut digest.film));
+        camera.iter().for_each(|camera| camera.shoot(solver, &mut digest.film, false));
         let paraview = (settings.vtu && settings.frames.is_some()).then(|| paraview::Frames::new(solver)).flatten();
         if settings.vtu {
             paraview::list_frames(&frames, &writer);
         }
         let (series, short) = SeriesFiles::open(series, solver, &writer);
         notes.extend(short.into_iter().map(|name| format!("{name} has lost rows from before the checkpoint")));
-        let mut recorder = Self { _folder: folder, writer, series, dataset, frames, paraview, map_grid };
+        let mut recorder =
+            Self { _folder: folder, writer, series, dataset, frames, paraview, map_grid, origin, digest, camera };
         recorder.record_frames(solver);
         world.agree(recorder.writer.wait())?;
         Ok(recorder)
@@ -141,48 +143,54 @@ impl Recorder {
 
     /// Call it after every cycle. It reports this rank's earlier failures to write.
     pub fn record(&mut self, solver: &Solver) -> Result<()> {
-        self.series.record(solver, &self.writer);
+        self.series.record(solver, &self.writer, &mut self.digest.curves);
+        self.camera.iter().for_each(|camera| camera.shoot(solver, &mut self.digest.film, false));
         self.record_frames(solver);
         self.writer.status()
     }
 
     pub fn checkpoint(&mut self, solver: &Solver) {
         self.series.flush(&self.writer);
-        let durable =
-            series::files(solver).iter().copied().chain((!self.frames.is_empty()).then_some(netcdf::FILE)).collect();
+        let durable = series::files(&solver.model)
+            .iter()
+            .copied()
+            .chain((!self.frames.is_empty()).then_some(netcdf::FILE))
+            .collect();
         checkpoint::write(
             solver,
-            Written { series: self.series.position.clone(), frames: self.frames.clone() },
+            Written { series: self.series.position.clone(), frames: self.frames.clone(), digest: self.digest.clone() },
+            &self.origin,
             durable,
             &self.writer,
         );
     }
 
-    /// Writes the results so far, however the run ended.
-    pub fn finish(mut self, solver: &Solver, ending: &Ending, warnings: &[String]) -> Result<Summary> {
-        self.series.record(solver, &self.writer);
+    /// Writes the results so far, however the run ended. Returns the summary's text and the relative error of the volume.
+    pub fn finish(mut self, solver: &Solver, ending: &Ending, warnings: &[String]) -> Result<(String, f64)> {
+        self.series.record(solver, &self.writer, &mut self.digest.curves);
         self.series.flush(&self.writer);
-        // The report reads the CSV files back.
-        let has_tables = self.writer.wait().is_ok();
+        self.camera.iter().for_each(|camera| camera.shoot(solver, &mut self.digest.film, true));
         if matches!(ending, Ending::Interrupted) || solver.model.output.checkpoint.is_some() {
             self.checkpoint(solver);
         }
         let write_maps = |(dataset, grid)| maps::write(solver, grid, dataset, !self.frames.is_empty(), &self.writer);
         let overview = self.dataset.as_ref().zip(self.map_grid).map(write_maps);
-        let summary = Summary::of(solver);
-        let json = summary.json(solver, ending);
-        if has_tables && solver.world.is_root() {
+        let (summary, boundaries) = (Summary::of(solver), solver.boundary_points());
+        let json = summary.json(solver, ending, &self.origin, warnings);
+        if solver.world.is_root() {
             let run = report::Run {
                 solver,
                 summary: &summary,
                 ending,
                 warnings,
+                origin: &self.origin,
+                digest: &self.digest,
                 overview,
-                tables: series::FILES.map(|name| self.writer.path(name)),
+                boundaries,
             };
-            self.writer.replace(REPORT, run.page());
+            self.writer.replace(REPORT, report::page(&run.findings()));
         }
-        self.writer.replace(SUMMARY, json);
-        solver.world.agree(self.writer.wait()).map(|()| summary)
+        self.writer.replace(SUMMARY, json.clone());
+        solver.world.agree(self.writer.wait()).map(|()| (json, summary.relative_error))
     }
 }

@@ -2,20 +2,23 @@
 
 use super::maps::MAPS;
 use super::writer::{Stream, Writer};
+use crate::case::model::Model;
 use crate::error::{Result, refuse};
 use crate::formats::Placed;
 use crate::formats::crs::Crs;
+use crate::formats::netcdf::first_record;
 use crate::formats::netcdf::writer::{Attribute, Attributes, FILL, Kind, LARGEST_VARIABLE, Layout, Variable};
 use crate::mesh::Mesh;
 use crate::solver::Solver;
 use crate::team::batches;
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 pub const FILE: &str = "results.nc";
+pub const SOURCE: &str = "swe shallow-water solver";
 /// Name, long name and units. QGIS joins the last two into a vector by their long names.
 pub const FRAME_FIELDS: [[&str; 3]; 4] = [
     ["depth", "depth", "m"],
@@ -43,20 +46,36 @@ fn coordinates(crs: &Crs, dimensions: [usize; 2]) -> Vec<Variable> {
         true => [("longitude", "degrees_east"), ("latitude", "degrees_north")],
         false => [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())],
     };
-    let describe = |axis: usize| texts(&[("standard_name", meanings[axis].0), ("units", meanings[axis].1)]);
+    let describe = |axis: usize| {
+        texts(
+            &[("standard_name", meanings[axis].0), ("units", meanings[axis].1), ("axis", ["X", "Y"][axis])]
+                [..if dimensions[0] == dimensions[1] { 2 } else { 3 }],
+        )
+    };
     [0, 1].map(|axis| variable(["x", "y"][axis], Kind::Double, &[dimensions[axis]], describe(axis))).into()
 }
 
 fn topology(is_line: bool) -> [Variable; 2] {
     let role = if is_line { "edge_node_connectivity" } else { "face_node_connectivity" };
-    let mut mesh = texts(&[("cf_role", "mesh_topology"), ("node_coordinates", "x y"), (role, "element_nodes")]);
+    let mut mesh = texts(&[
+        ("cf_role", "mesh_topology"),
+        ("long_name", "topology of the mesh"),
+        ("node_coordinates", "x y"),
+        (role, "element_nodes"),
+    ]);
     mesh.push(("topology_dimension", Attribute::Number(Kind::Int, if is_line { 1.0 } else { 2.0 })));
-    let mut elements = texts(&[("cf_role", role)]);
+    let mut elements = texts(&[("cf_role", role), ("long_name", "nodes of each element")]);
     elements.extend([
         ("start_index", Attribute::Number(Kind::Int, 0.0)),
         ("_FillValue", Attribute::Number(Kind::Int, -1.0)),
     ]);
     [variable("mesh", Kind::Int, &[], mesh), variable("element_nodes", Kind::Int, &[2, 3], elements)]
+}
+
+/// CF demands a date, and without one QGIS reads the times as hours.
+fn time_units(model: &Model) -> String {
+    let start = model.start.and_then(|start| jiff::Timestamp::from_second(start as i64).ok()).unwrap_or_default();
+    start.strftime("seconds since %F %T").to_string()
 }
 
 fn layout(solver: &Solver, has_frames: bool) -> Layout {
@@ -84,14 +103,24 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
         }
     };
     if let Some(wkt) = &crs.wkt {
-        let mut attributes = texts(&[("crs_wkt", wkt), ("spatial_ref", wkt), ("wkt", wkt)]);
+        let mut attributes =
+            texts(&[("long_name", "coordinate system"), ("crs_wkt", wkt), ("spatial_ref", wkt), ("wkt", wkt)]);
         attributes.extend(crs.epsg.map(|code| ("epsg", Attribute::Number(Kind::Int, code.into()))));
+        // CF has no name for some projections. GDAL then reads the system from the variable itself.
+        let reference = match crs.definition.as_ref().and_then(|definition| definition.to_cf()) {
+            Some((name, numbers)) => {
+                attributes.extend(texts(&[("grid_mapping_name", name)]));
+                attributes.extend(numbers.into_iter().map(|(key, values)| (key, Attribute::Doubles(values))));
+                texts(&[("grid_mapping", "crs")])
+            }
+            None => texts(&[("crs", wkt), ("esri_pe_string", wkt)]),
+        };
         if space.len() == 1 {
             // QGIS looks for a mesh's system at its x.
-            variables[0].attributes.extend(texts(&[("grid_mapping", "crs")]));
+            variables[0].attributes.extend(reference.clone());
         }
         variables.push(variable("crs", Kind::Int, &[], attributes));
-        placing.extend(texts(&[("grid_mapping", "crs")]));
+        placing.extend(reference);
     }
     placing.push(("_FillValue", Attribute::Number(Kind::Float, FILL.into())));
     let field = |[name, long_name, units]: [&'static str; 3], dimensions: &[usize]| {
@@ -106,20 +135,23 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
     variables
         .extend(MAPS.iter().filter(|_| model.output.maps).map(|map| field([map.name, map.meaning, map.units], &space)));
     if has_frames {
-        // CF demands a date, and without one QGIS reads the times as hours.
-        let start = model.start.and_then(|start| jiff::Timestamp::from_second(start as i64).ok()).unwrap_or_default();
-        let units = start.strftime("seconds since %F %T").to_string();
+        let units = time_units(model);
         variables.push(variable(
             "time",
             Kind::Double,
             &[0],
-            texts(&[("standard_name", "time"), ("units", &units), ("axis", "T")]),
+            texts(&[("standard_name", "time"), ("units", &units), ("axis", "T"), ("calendar", "standard")]),
         ));
         variables.extend(FRAME_FIELDS.map(|names| field(names, &[&[0], &space[..]].concat())));
     }
     Layout::new(
         &dimensions,
-        &texts(&[("Conventions", conventions), ("source", "swe shallow-water solver")]),
+        &texts(&[
+            ("Conventions", conventions),
+            ("source", SOURCE),
+            ("title", "Results of a flood simulation"),
+            ("history", "written by swe run"),
+        ]),
         &variables,
     )
 }
@@ -184,7 +216,8 @@ impl Dataset {
     }
 
     /// Makes the file ready for frames. The maxima are missing values until the run ends.
-    pub fn create(&self, solver: &Solver) {
+    /// `earlier` is where the frames of a file with another layout start, and how many are to be taken over.
+    pub fn create(&self, solver: &Solver, earlier: Option<(u64, usize)>) {
         let (stream, maps) = (self.begin(solver), MAPS.iter().filter(|_| solver.model.output.maps));
         let parts = |band: Range<usize>, beds: Vec<[f64; 1]>| {
             let missing =
@@ -192,25 +225,30 @@ impl Dataset {
             missing.chain(self.parts(&["bed"], 0, band.start, &beds)).collect()
         };
         solver.read(|node| [node.bed()], parts, |parts| stream.place(parts));
-        stream.finish(|_, _| Ok(()));
+        let layout = self.layout.clone();
+        stream.finish(move |mut file, path| {
+            let Some((start, frames)) = earlier else { return Ok(()) };
+            let mut old = File::open(path)?;
+            old.seek(SeekFrom::Start(start)).and_then(|_| file.seek(SeekFrom::Start(layout.length(0))))?;
+            io::copy(&mut old.take(frames as u64 * layout.record_size), &mut file)
+                .and_then(|_| Layout::count_records(&file, frames))
+        });
     }
 
-    /// Whether the file holds that many frames. It is an error if they have another layout.
-    pub fn holds(&self, frames: usize) -> Result<bool> {
+    /// Where the file's frames start, if it holds that many, and whether its layout is today's.
+    pub fn holds(&self, frames: usize, model: &Model) -> Result<Option<(u64, bool)>> {
         let (path, mut header) = (self.writer.path(FILE), vec![0; self.layout.header.len()]);
-        let Ok(length) = File::open(&path)
-            .and_then(|mut file| file.read_exact(&mut header).and(file.metadata()))
-            .map(|file| file.len())
-        else {
-            return Ok(false);
+        let (Ok(mut file), Some((start, units))) = (File::open(&path), first_record(&path, "time")) else {
+            return Ok(None);
         };
-        if header[8..] != self.layout.header[8..] {
-            refuse!(
-                "{} was begun with another time.start or coordinate system; restore it, or move the file away",
-                path.display()
-            );
+        if units != time_units(model) {
+            refuse!("{} was begun with another time.start; restore it, or move the file away", path.display());
         }
-        Ok(length >= self.bytes(frames))
+        let is_current = file.read_exact(&mut header).is_ok() && header[8..] == self.layout.header[8..];
+        Ok(file
+            .metadata()
+            .is_ok_and(|file| file.len() >= start + frames as u64 * self.layout.record_size)
+            .then_some((start, is_current)))
     }
 
     pub fn keep_frames(&self, frames: usize) {

@@ -92,6 +92,13 @@ impl<'a> Rasteriser<'a> {
 
     /// The strip that starts at this pixel. The first element that holds a pixel's centre gives its value.
     pub fn strip<const N: usize>(&self, first: usize, values: &[[f32; N]]) -> Vec<[f64; N]> {
+        self.each_pixel(first, |element, weights| Self::pixel(element, weights, values))
+            .into_iter()
+            .map(|pixel| pixel.unwrap_or([f64::NAN; N]))
+            .collect()
+    }
+
+    fn each_pixel<T: Clone>(&self, first: usize, value: impl Fn(&Element, [f64; 4]) -> T) -> Vec<Option<T>> {
         let (grid, len) = (self.grid, self.grid.band_len().min(self.grid.len() - first));
         let (mut pixels, number, width) = (vec![None; len], (first / grid.band_len()) as u32, grid.size[0]);
         for pairs in &self.reaching {
@@ -105,13 +112,13 @@ impl<'a> Rasteriser<'a> {
                         if pixel.is_none() {
                             let weights =
                                 interpolation_weights(&corners[..count], grid.point(column as f64, row as f64));
-                            *pixel = weights.map(|weights| Self::pixel(element, weights, values));
+                            *pixel = weights.map(|weights| value(element, weights));
                         }
                     }
                 }
             }
         }
-        pixels.into_iter().map(|pixel| pixel.unwrap_or([f64::NAN; N])).collect()
+        pixels
     }
 
     /// A pixel has a value where the nodes that have one carry most of its weight.
@@ -128,4 +135,13 @@ impl<'a> Rasteriser<'a> {
             if total >= 0.5 { sum / total } else { f64::NAN }
         })
     }
+}
+
+/// For each pixel, the node that weighs most in it.
+pub fn nearest_nodes(mesh: &Unstructured, grid: Grid, team: &Team) -> Vec<Option<u32>> {
+    let rasteriser = Rasteriser::new(mesh, grid, team);
+    let heaviest = |element: &Element, weights: [f64; 4]| {
+        element.nodes().iter().zip(weights).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(&node, _)| node)
+    };
+    team.map((0..grid.len()).step_by(grid.band_len()), |first| rasteriser.each_pixel(first, heaviest)).concat()
 }

@@ -3,9 +3,14 @@
 /// The first multiple of `interval` after `last`, or `end` if that comes first.
 pub fn next_time(last: Option<f64>, interval: f64, end: f64) -> Option<f64> {
     let Some(last) = last else { return Some(0.0) };
-    let multiple = ((last / interval + 1e-6).floor() + 1.0) * interval;
     // Twelve digits, so that three times 0.1 reads 0.3.
-    let rounded = format!("{multiple:.11e}").parse().unwrap_or(multiple);
+    let multiple = |count: f64| format!("{:.11e}", count * interval).parse().unwrap_or(count * interval);
+    let count = (last / interval).floor();
+    let rounded = [1.0, 2.0]
+        .map(|more| multiple(count + more))
+        .into_iter()
+        .find(|&time| time > last * (1.0 + 1e-11))
+        .unwrap_or(end);
     (last < end).then_some(if rounded > end * (1.0 - 1e-11) { end } else { rounded })
 }
 
@@ -18,4 +23,5 @@ fn times_are_round_and_end_with_the_run() {
     assert_eq!(times(1.0 / 3.0, 1.0).len(), 4);
     assert_eq!(times(5.0, 5.0), [0.0, 5.0]);
     assert_eq!(times(1e9, 5.0), [0.0, 5.0]);
+    assert_eq!(times(1.0 / 300.0, 1200.0).len(), 360_001);
 }

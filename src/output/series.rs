@@ -1,16 +1,25 @@
 //! The CSV files: gauges, sections and the ledger, interpolated to their rows' times.
 
+use super::digest::Curves;
 use super::schedule::next_time;
 use super::writer::Writer;
+use crate::case::model::Model;
 use crate::solver::{Reading, Solver};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
 pub const FILES: [&str; 4] = ["gauges.csv", "sections.csv", "volume.csv", "structures.csv"];
 
+pub const HEADERS: [&str; 4] = [
+    "time,gauge,depth,level,u,v",
+    "time,section,discharge",
+    "time,volume,inflow,outflow,error",
+    "time,structure,discharge,upstream_level,downstream_level",
+];
+
 /// The last is only for a case with structures.
-pub fn files(solver: &Solver) -> &'static [&'static str] {
-    &FILES[..if solver.progress.structures.is_empty() { 3 } else { 4 }]
+pub fn files(model: &Model) -> &'static [&'static str] {
+    &FILES[..if model.structures.len() == 0 { 3 } else { 4 }]
 }
 
 /// How far the files have got. A checkpoint stores it.
@@ -75,15 +84,9 @@ impl SeriesFiles {
     /// Cuts the files back to the position. Returns the names of those that fall short of it.
     pub fn open(mut position: Position, solver: &Solver, writer: &Writer) -> (Self, Vec<&'static str>) {
         let accounts: String = solver.model.accounts().iter().map(|name| format!(",{}", cell(name))).collect();
-        let headers = [
-            "time,gauge,depth,level,u,v".into(),
-            "time,section,discharge".into(),
-            format!("time,volume,inflow,outflow,error{accounts}"),
-            "time,structure,discharge,upstream_level,downstream_level".into(),
-        ];
         let (mut pending, mut short) = (<[String; 4]>::default(), Vec::new());
         position.lengths.resize(FILES.len(), 0);
-        for (index, &name) in files(solver).iter().enumerate() {
+        for (index, &name) in files(&solver.model).iter().enumerate() {
             let length = &mut position.lengths[index];
             if writer.path(name).metadata().map_or(0, |file| file.len()) < *length {
                 let text = std::fs::read(writer.path(name)).unwrap_or_default();
@@ -91,9 +94,15 @@ impl SeriesFiles {
                 short.push(name);
             }
             let length = *length;
-            writer
-                .job(name, move |path| std::fs::File::options().append(true).create(true).open(path)?.set_len(length));
-            pending[index] = if length == 0 { format!("{}\n", headers[index]) } else { String::new() };
+            // Windows lets no handle that only appends change a length.
+            writer.job(name, move |path| {
+                std::fs::File::options().write(true).create(true).truncate(false).open(path)?.set_len(length)
+            });
+            pending[index] = if length == 0 {
+                format!("{}{}\n", HEADERS[index], if name == "volume.csv" { &accounts } else { "" })
+            } else {
+                String::new()
+            };
         }
         position.crossed.resize(solver.progress.sections.len() + solver.progress.structures.len(), 0.0);
         let mut files = Self { position, before: Sample::of(solver), pending, last_flush: Instant::now() };
@@ -102,16 +111,16 @@ impl SeriesFiles {
     }
 
     /// Adds the rows that are due within the last cycle.
-    pub fn record(&mut self, solver: &Solver, writer: &Writer) {
+    pub fn record(&mut self, solver: &Solver, writer: &Writer, curves: &mut Curves) {
         let (model, now, mut volume) = (&solver.model, Sample::of(solver), None);
+        // A shorter interval after a resume must not reach back before the checkpoint.
+        let since = self.before.time * (1.0 - 1e-10);
         while let Some(time) =
-            next_time(self.position.last_time, model.output.series, model.end).filter(|&time| time <= now.time)
+            next_time(self.position.last_time.map(|last| last.max(since)), model.output.series, model.end)
+                .filter(|&time| time <= now.time)
         {
-            // A shorter interval after a resume must not reach back before the checkpoint.
-            if time >= self.before.time {
-                let imbalance = solver.progress.imbalance(*volume.get_or_insert_with(|| solver.volume()));
-                self.add_rows(time, &now, imbalance, solver);
-            }
+            let imbalance = solver.progress.imbalance(*volume.get_or_insert_with(|| solver.volume()));
+            self.add_rows(time, &now, imbalance, solver, curves);
             self.position.last_time = Some(time);
             if self.pending.iter().any(|text| text.len() > 1 << 16) {
                 self.flush(writer);
@@ -123,15 +132,17 @@ impl SeriesFiles {
         self.before = now;
     }
 
-    fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver) {
+    fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver, curves: &mut Curves) {
         let (before, settings, [gauges, sections, volumes, structures]) =
             (&self.before, &solver.model.output, &mut self.pending);
         let share = if now.time > before.time { (time - before.time) / (now.time - before.time) } else { 1.0 };
         let between = |from: &[f64], to: &[f64]| -> Vec<f64> {
             from.iter().zip(to).map(|(&from, &to)| if share == 1.0 { to } else { from + share * (to - from) }).collect()
         };
-        for (gauge, readings) in settings.gauges.iter().zip(before.gauges.iter().zip(&now.gauges)) {
+        for (index, (gauge, readings)) in settings.gauges.iter().zip(before.gauges.iter().zip(&now.gauges)).enumerate()
+        {
             if let (Some(from), Some(to)) = readings {
+                curves.levels[index].add([time, between(from, to)[1]], curves.span);
                 *gauges += &format!("{time},{}{}\n", cell(&gauge.name), cells(between(from, to)));
             }
         }
@@ -152,9 +163,19 @@ impl SeriesFiles {
                 cells(levels)
             );
         }
+        curves
+            .discharges
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, curve)| curve.add([time, discharge(index)], curves.span));
         self.position.crossed = crossed;
         let (ledger, error) = (between(&before.ledger, &now.ledger), if time > 0.0 { imbalance } else { 0.0 });
         let volume = solver.progress.initial_volume + (ledger[0] - ledger[1]) + error;
+        curves
+            .volumes
+            .iter_mut()
+            .zip([volume, ledger[0], ledger[1]])
+            .for_each(|(curve, value)| curve.add([time, value], curves.span));
         *volumes +=
             &format!("{time}{}{}\n", cells([volume, ledger[0], ledger[1], error]), cells(ledger[2..].iter().copied()));
     }

@@ -1,7 +1,8 @@
 //! summary.json, and the figures that the report and the terminal repeat.
 
+use super::origin::Origin;
 use crate::case::spec::word;
-use crate::solver::{Node, Solver, StructureState};
+use crate::solver::{History, Node, Solver, StructureState};
 use serde_json::{Map, Value, json};
 
 /// How a run ended.
@@ -16,6 +17,9 @@ pub struct Summary {
     pub max_depth: f64,
     pub max_speed: f64,
     pub flooded_area: f64,
+    /// Of that, what started dry.
+    pub newly_flooded_area: f64,
+    pub max_rise: f64,
     pub final_volume: f64,
     /// Of all the water that has been in the domain.
     pub relative_error: f64,
@@ -24,27 +28,30 @@ pub struct Summary {
 impl Summary {
     /// Complete on the root rank only.
     pub fn of(solver: &Solver) -> Self {
-        let (mut hash, mut max_depth, mut max_speed, mut flooded_area) =
-            (xxhash_rust::xxh3::Xxh3::new(), 0f64, 0f64, 0.0);
+        let (mut hash, mut greatest, mut areas) = (xxhash_rust::xxh3::Xxh3::new(), [0f64; 3], [0.0; 2]);
         let values = |node: Node| {
-            let ([h, q_x, q_y], [depth, speed, ..]) = (node.water(), node.maxima());
-            [h, q_x, q_y, depth, speed, node.mass()]
+            let ([h, q_x, q_y], History { max_depth, max_speed, initial_depth, .. }) = (node.water(), node.history());
+            [h, q_x, q_y, max_depth, max_speed, initial_depth, node.mass()]
         };
-        let digest = |_, nodes: Vec<[f64; 6]>| {
-            let (mut bytes, mut greatest, mut areas) = (Vec::with_capacity(24 * nodes.len()), [0f64; 2], Vec::new());
-            for [h, q_x, q_y, depth, speed, mass] in nodes.into_iter().filter(|node| !node[0].is_nan()) {
+        let digest = |_, nodes: Vec<[f64; 7]>| {
+            let (mut bytes, mut greatest, mut flooded) = (Vec::with_capacity(24 * nodes.len()), [0f64; 3], Vec::new());
+            for [h, q_x, q_y, depth, speed, initial, mass] in nodes.into_iter().filter(|node| !node[0].is_nan()) {
                 // Adding zero takes the sign off a negative zero.
                 bytes.extend([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
-                greatest = [greatest[0].max(depth), greatest[1].max(speed)];
-                areas.extend((depth > solver.wet_depth()).then_some(mass));
+                greatest = [greatest[0].max(depth), greatest[1].max(speed), greatest[2].max(depth - initial)];
+                flooded.extend(
+                    (depth > solver.wet_depth())
+                        .then_some([mass, if initial > solver.wet_depth() { 0.0 } else { mass }]),
+                );
             }
-            (bytes, greatest, areas)
+            (bytes, greatest, flooded)
         };
-        solver.read(values, digest, |(bytes, [depth, speed], areas)| {
+        solver.read(values, digest, |(bytes, own, flooded)| {
             hash.update(&bytes);
-            (max_depth, max_speed) = (max_depth.max(depth), max_speed.max(speed));
-            areas.into_iter().for_each(|area| flooded_area += area);
+            greatest = [0, 1, 2].map(|kind| greatest[kind].max(own[kind]));
+            flooded.into_iter().for_each(|own| areas = [areas[0] + own[0], areas[1] + own[1]]);
         });
+        let ([max_depth, max_speed, max_rise], [flooded_area, newly_flooded_area]) = (greatest, areas);
         let (progress, final_volume) = (&solver.progress, solver.volume());
         let relative_error =
             progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.flows()[0]).max(1e-300);
@@ -53,12 +60,14 @@ impl Summary {
             max_depth,
             max_speed,
             flooded_area,
+            newly_flooded_area,
+            max_rise,
             final_volume,
             relative_error,
         }
     }
 
-    pub fn json(&self, solver: &Solver, ending: &Ending) -> String {
+    pub fn json(&self, solver: &Solver, ending: &Ending, origin: &Origin, warnings: &[String]) -> String {
         let (model, progress, machine) = (&solver.model, &solver.progress, solver.machine);
         let ([inflow, outflow], [rate, effective_rate]) = (progress.flows(), progress.throughput(solver.census.nodes));
         let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
@@ -96,12 +105,15 @@ impl Summary {
             "min_depth": progress.min_depth, "undershoot": progress.undershoot,
             "max_depth": tracked(self.max_depth), "max_speed": tracked(self.max_speed),
             "flooded_area": tracked(self.flooded_area), "state_hash": self.state_hash,
+            "newly_flooded_area": tracked(self.newly_flooded_area), "max_rise": tracked(self.max_rise),
             "volume": {
                 "initial": progress.initial_volume, "final": self.final_volume, "inflow": inflow, "outflow": outflow,
                 "relative_error": self.relative_error,
                 "accounts": model.accounts().into_iter().zip(&progress.accounts).map(account).collect::<Value>(),
             },
             "gauges": gauges, "structures": structures,
+            "crs": model.domain.crs.is_placed().then(|| model.domain.crs.name()), "inputs": origin.files,
+            "resumed": origin.resumptions, "warnings": warnings, "notes": model.notes,
         });
         format!("{summary:#}\n")
     }

@@ -40,6 +40,22 @@ impl Grid {
         (1usize << 15).next_multiple_of(self.size[0])
     }
 
+    /// The side of the squares that leave at most about this many points, and no side longer than a browser's canvas.
+    pub fn stride_for(&self, most: f64) -> usize {
+        let fits = |stride: &usize| (self.size[0].div_ceil(*stride) * self.size[1].div_ceil(*stride)) as f64 <= most;
+        (self.size[0].max(self.size[1]).div_ceil(4000)..).find(fits).unwrap_or(1)
+    }
+
+    /// A point in the middle of each square of `stride` by `stride`.
+    pub fn coarsened(&self, stride: usize) -> Self {
+        let middle = 0.5 * (stride - 1) as f64;
+        Self {
+            origin: self.point(middle, middle),
+            step: self.step.map(|step| step * stride as f64),
+            size: self.size.map(|size| size.div_ceil(stride)),
+        }
+    }
+
     /// The lower left and upper right points.
     pub fn bounds(&self) -> [Point; 2] {
         super::bounds([self.origin, self.point_of(self.len() - 1)])

@@ -2,7 +2,7 @@
 
 use super::boundary::ChunkBoundary;
 use super::census::Census;
-use super::fields::{Arrays, Fields, Shape};
+use super::fields::{Arrays, Fields, History, Shape};
 use super::halo::{Links, Request};
 use super::ledger::Account;
 use super::machine::Precision;
@@ -57,7 +57,8 @@ impl Chunk {
             Precision::F32 => Arrays::<f32>::boxed(&piece, &supplies, shape),
         };
         for (node, &water) in initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
-            fields.set(0, node, water);
+            let initial_depth = fields.set(0, node, water);
+            fields.set_history(node, History { initial_depth, ..History::default() });
         }
         let boundary = ChunkBoundary::new(&piece, &*fields, &initial, &model.boundaries)?;
         let soil = model.ground.soil(&piece.points, &piece.bed)?;

@@ -80,6 +80,14 @@ impl Solver {
         self.measure();
     }
 
+    /// By boundary: the points of its nodes.
+    pub fn boundary_points(&self) -> Vec<Vec<crate::plane::Point>> {
+        let own = self.fold_chunks(Vec::new, |all, _, chunk| all.extend(chunk.boundary.selected())).concat();
+        let mut points = vec![Vec::new(); self.model.boundaries.len()];
+        self.world.all(own).into_iter().flatten().for_each(|(boundary, point)| points[boundary].push(point));
+        points
+    }
+
     pub(super) fn commit(&mut self, steps: &[Step]) {
         let mut extracted = Vec::new();
         for (index, (area, _)) in self.census.supplies.iter().enumerate() {
@@ -88,7 +96,7 @@ impl Solver {
             extracted.push(depths().map(|depth| (-depth).max(0.0)).sum());
         }
         let (duration, accounts) = (self.progress.time - self.previous_time, self.progress.accounts.len());
-        let tally = self.tally(|chunk, findings| {
+        let tally = self.tally(self.previous_time, |chunk, findings| {
             chunk.weirs.book(&mut findings.levees, &mut chunk.accounts[accounts..]);
             self.post.receive(&chunk.links, &mut *chunk.fields, steps.len());
             chunk.fields.accept();
@@ -105,13 +113,13 @@ impl Solver {
     }
 
     /// Measures the present state, and books nothing.
-    fn measure(&mut self) {
-        let tally = self.tally(|chunk, _| chunk.accounts.fill(Account::default()));
+    pub(super) fn measure(&mut self) {
+        let tally = self.tally(self.progress.time, |chunk, _| chunk.accounts.fill(Account::default()));
         self.absorb(tally);
     }
 
-    /// Of this rank.
-    fn tally(&self, prepare: impl Fn(&mut Chunk, &mut Findings) + Sync) -> Tally {
+    /// Of this rank. `since` is the time of the last one.
+    fn tally(&self, since: f64, prepare: impl Fn(&mut Chunk, &mut Findings) + Sync) -> Tally {
         let start = || Tally {
             min_depth: f64::MAX,
             accounts: vec![Account::default(); self.progress.accounts.len() + self.progress.sections.len()],
@@ -125,7 +133,7 @@ impl Solver {
             let (structures, sites) = (&self.structures, &mut tally.structures.sites);
             chunk.weirs.measure(&*chunk.fields, sites);
             chunk.mouths.measure(&*chunk.fields, &structures.mouths, structures.first_conduit_site(), sites);
-            tally.min_depth = tally.min_depth.min(chunk.fields.observe(self.progress.time, &self.constants));
+            tally.min_depth = tally.min_depth.min(chunk.fields.observe([since, self.progress.time], &self.constants));
             tally.readings.extend(chunk.probes.readings(&*chunk.fields, &chunk.bed, &self.constants));
             Account::merge_all(&mut tally.accounts, &chunk.accounts);
             chunk.boundary.add_to_means(&*chunk.fields, &self.model.boundaries, &mut tally.means);

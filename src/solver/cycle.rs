@@ -79,7 +79,7 @@ impl Solver {
     /// The first step has no earlier cycle to go by, so a substep of no length measures the rate.
     pub(super) fn measure_rate(&mut self) -> Result<()> {
         self.show_rain()?;
-        self.show_air(0.0)?;
+        self.show_air(self.progress.time)?;
         let shares = self.fit_sources(self.wave_step())?.1;
         self.progress.rate = self.substeps(&[self.plan_step(0, 0.0)], &shares)[0].rate;
         Ok(())
@@ -151,8 +151,12 @@ impl Solver {
     }
 
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
-        self.team.clone().enter(|| {
-            while self.progress.time < time {
+        self.advance_while(time, || true)
+    }
+
+    pub fn advance_while(&mut self, time: f64, mut goes_on: impl FnMut() -> bool + Send) -> Result<()> {
+        self.team.clone().enter(move || {
+            while self.progress.time < time && goes_on() {
                 self.cycle(time)?;
             }
             Ok(())

@@ -9,6 +9,18 @@ use swe_kernels::*;
 /// `[h, q_x, q_y]`
 pub type Water = [f64; 3];
 
+/// What a node has been through.
+#[derive(Clone, Copy, Default)]
+pub struct History {
+    pub max_depth: f64,
+    pub max_speed: f64,
+    pub max_hazard: f64,
+    /// Zero until the flood arrives.
+    pub arrival: f64,
+    pub duration: f64,
+    pub initial_depth: f64,
+}
+
 /// What stays the same through a run.
 #[derive(Clone, Copy)]
 pub struct Constants {
@@ -83,10 +95,9 @@ pub trait Fields: Send + Sync {
     /// Makes the cycle's result the present state.
     fn accept(&mut self);
     /// Updates the maxima, and returns the least depth.
-    fn observe(&mut self, time: f64, constants: &Constants) -> f64;
-    /// Depth, speed, hazard and arrival time.
-    fn maxima(&self, node: usize) -> [f64; 4];
-    fn set_maxima(&mut self, node: usize, values: [f64; 4]);
+    fn observe(&mut self, times: [f64; 2], constants: &Constants) -> f64;
+    fn history(&self, node: usize) -> History;
+    fn set_history(&mut self, node: usize, history: History);
     fn wet_nodes(&self) -> Vec<u32>;
     fn volume(&self, numbering: &Numbering) -> Volume;
 }
@@ -270,21 +281,32 @@ impl<T: Real> Fields for Arrays<T> {
         self.states.swap(0, last);
     }
 
-    fn observe(&mut self, time: f64, constants: &Constants) -> f64 {
+    fn observe(&mut self, times: [f64; 2], constants: &Constants) -> f64 {
         let (patch, state, maxima) = (&self.patch, &self.states[0], self.maxima.as_mut());
         let Constants { backend, wet_depth, dry_depth, .. } = *constants;
-        backend.observe(Observation { patch, state, maxima, time, wet_depth, dry_depth })
+        backend.observe(Observation { patch, state, maxima, times, wet_depth, dry_depth })
     }
 
-    fn maxima(&self, node: usize) -> [f64; 4] {
-        self.maxima
-            .as_ref()
-            .map_or([0.0; 4], |all| [all.depth[node], all.speed[node], all.hazard[node], all.arrival[node]].map(T::get))
+    fn history(&self, node: usize) -> History {
+        self.maxima.as_ref().map_or_else(History::default, |all| History {
+            max_depth: all.depth[node].get(),
+            max_speed: all.speed[node].get(),
+            max_hazard: all.hazard[node].get(),
+            arrival: all.arrival[node].get(),
+            duration: all.duration[node].get(),
+            initial_depth: all.initial_depth(node).get(),
+        })
     }
 
-    fn set_maxima(&mut self, node: usize, values: [f64; 4]) {
+    fn set_history(
+        &mut self,
+        node: usize,
+        History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth }: History,
+    ) {
         if let Some(all) = &mut self.maxima {
-            [all.depth[node], all.speed[node], all.hazard[node], all.arrival[node]] = values.map(T::of);
+            [all.depth[node], all.speed[node], all.hazard[node], all.arrival[node], all.duration[node]] =
+                [max_depth, max_speed, max_hazard, arrival, duration].map(T::of);
+            all.set_initial_depth(&self.patch, node, T::of(initial_depth));
         }
     }
 

@@ -6,6 +6,7 @@ mod chunk;
 mod commit;
 mod cycle;
 mod duties;
+mod estimate;
 mod fields;
 mod halo;
 mod ledger;
@@ -26,11 +27,12 @@ mod warnings;
 mod weather;
 mod world;
 
+pub use fields::History;
 pub use ledger::Account;
 pub use machine::{Isa, Machine, Precision};
-pub use nodal::{Node, Record};
+pub use nodal::{Node, Record, Selection};
 pub use probes::Reading;
-pub use progress::{GaugePeak, Progress};
+pub use progress::Progress;
 pub use structures::StructureState;
 pub use world::World;
 

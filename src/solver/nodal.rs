@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::chunk::Chunk;
-use super::fields::Water;
+use super::fields::{History, Water};
 use std::ops::Range;
 
 /// One owned node.
@@ -12,8 +12,16 @@ pub struct Node<'a> {
     index: usize,
 }
 
-/// The state, the maxima, and the depth infiltrated: all that a checkpoint holds of a node.
-pub type Record = [f64; 8];
+/// All that a checkpoint holds of a node.
+#[derive(Clone, Copy, Default)]
+pub struct Record {
+    pub water: Water,
+    pub history: History,
+    pub infiltrated: f64,
+}
+
+/// Some nodes whose depth is wanted again and again. By chunk: each one's number there, and its place in the result.
+pub struct Selection(Vec<Vec<(u32, u32)>>);
 
 impl Node<'_> {
     pub fn bed(&self) -> f64 {
@@ -40,23 +48,13 @@ impl Node<'_> {
         [water[0], u, v]
     }
 
-    /// Depth, speed, hazard and arrival time.
-    pub fn maxima(&self) -> [f64; 4] {
-        self.chunk.fields.maxima(self.index)
+    pub fn history(&self) -> History {
+        self.chunk.fields.history(self.index)
     }
 
     pub fn record(&self) -> Record {
-        let ([h, q_x, q_y], [depth, speed, hazard, arrival]) = (self.water(), self.maxima());
-        [
-            h,
-            q_x,
-            q_y,
-            depth,
-            speed,
-            hazard,
-            arrival,
-            self.chunk.sinks.infiltrated.get(self.index).copied().unwrap_or(0.0),
-        ]
+        let infiltrated = self.chunk.sinks.infiltrated.get(self.index).copied().unwrap_or(0.0);
+        Record { water: self.water(), history: self.history(), infiltrated }
     }
 }
 
@@ -110,17 +108,61 @@ impl Solver {
         }
     }
 
-    /// Sets this rank's nodes, halos included, from the record at each place of a band.
-    pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize) -> Record + Sync) {
+    /// Replaces the record of each of this rank's nodes in a band, halos included, given its place there.
+    pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize, Record) -> Record + Sync) {
         self.for_chunks(|chunk| {
             chunk.numbering.for_band(band, |node, id| {
-                let [h, q_x, q_y, depth, speed, hazard, arrival, infiltrated] = record(id - band.start);
-                chunk.fields.set(0, node, [h, q_x, q_y]);
-                chunk.fields.set_maxima(node, [depth, speed, hazard, arrival]);
+                let before = Record {
+                    water: chunk.fields.get(0, node),
+                    history: chunk.fields.history(node),
+                    infiltrated: chunk.sinks.infiltrated.get(node).copied().unwrap_or(0.0),
+                };
+                let Record { water, history, infiltrated } = record(id - band.start, before);
+                chunk.fields.set(0, node, water);
+                chunk.fields.set_history(node, history);
                 if let Some(own) = chunk.sinks.infiltrated.get_mut(node) {
                     *own = infiltrated;
                 }
             });
         });
+    }
+
+    /// Changes the water at every node, given its id, and books the volume.
+    pub fn edit(&mut self, change: impl Fn(usize, Water) -> Water + Sync) -> crate::error::Result<()> {
+        let before = self.volume();
+        self.restore(&(0..self.mesh.len()), |id, record| Record { water: change(id, record.water), ..record });
+        let gained = self.volume() - before;
+        self.progress.edits.book(gained);
+        self.previous_time = self.progress.time;
+        self.measure();
+        self.measure_rate()
+    }
+
+    /// `place` gives an id its place in the result, if it has one.
+    pub fn select(&self, place: impl Fn(usize) -> Option<u32> + Sync) -> Selection {
+        Selection(self.team.map(&self.chunks, |chunk| {
+            let (chunk, mut own) = (chunk.read().unwrap(), Vec::new());
+            chunk.numbering.for_band(&(0..self.mesh.len()), |node, id| {
+                own.extend(place(id).filter(|_| chunk.fields.owns(node)).map(|place| (node as u32, place)))
+            });
+            own
+        }))
+    }
+
+    /// Complete on the root rank only.
+    pub fn depths(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
+        let wet = self.fold_chunks(Vec::new, |wet, index, chunk| {
+            let depths =
+                nodes[index].iter().map(|&(node, place)| [place.into(), chunk.fields.get(0, node as usize)[0]]);
+            wet.extend(depths.filter(|&[_, h]| h > 0.0).flatten());
+        });
+        let (own, mut all) = (wet.concat(), vec![0.0; len]);
+        self.world
+            .gather(&own)
+            .iter()
+            .chain([&own])
+            .flat_map(|pairs| pairs.chunks(2))
+            .for_each(|pair| all[pair[0] as usize] = pair[1] as f32);
+        all
     }
 }

@@ -42,6 +42,12 @@ pub struct Progress {
     /// When each starts, once that is known.
     #[serde(default)]
     pub breaches: Vec<Option<f64>>,
+    /// By gauge: its initial depth, and the time of its highest level.
+    #[serde(default)]
+    pub gauge_marks: Vec<[f64; 2]>,
+    /// What a program has added and taken by setting the depth.
+    #[serde(default)]
+    pub edits: Account,
 }
 
 impl Progress {
@@ -60,13 +66,18 @@ impl Progress {
     pub fn note_reading(&mut self, gauge: usize, [depth, level, ..]: Reading, wet_depth: f64) {
         let peak =
             self.gauges[gauge].get_or_insert(GaugePeak { max_depth: depth, max_level: level, arrival_time: None });
+        self.gauge_marks.resize(self.gauge_marks.len().max(gauge + 1), [0.0; 2]);
+        let [initial_depth, peak_time] = &mut self.gauge_marks[gauge];
+        *initial_depth = if self.time == 0.0 { depth } else { *initial_depth };
+        *peak_time = if level > peak.max_level { self.time } else { *peak_time };
         (peak.max_depth, peak.max_level) = (peak.max_depth.max(depth), peak.max_level.max(level));
-        peak.arrival_time = peak.arrival_time.or((depth > wet_depth).then_some(self.time));
+        let standing = if *initial_depth > wet_depth { *initial_depth } else { 0.0 };
+        peak.arrival_time = peak.arrival_time.or(((depth - standing).abs() > wet_depth).then_some(self.time));
     }
 
     /// The total inflow and outflow.
     pub fn flows(&self) -> [f64; 2] {
-        let accounts = || self.accounts.iter();
+        let accounts = || self.accounts.iter().chain([&self.edits]);
         [
             Volume::total(accounts().map(|account| account.inflow)),
             Volume::total(accounts().map(|account| account.outflow)),

@@ -3,6 +3,7 @@
 use super::census::Census;
 use super::chunk::Chunk;
 use super::duties::Duties;
+use super::estimate::Estimate;
 use super::fields::{Constants, Shape};
 use super::halo::Post;
 use super::{Machine, Precision, Progress, Solver, World, tableau};
@@ -15,12 +16,6 @@ use crate::mesh::{Cutting, Lattice, Mesh};
 use crate::team::{Team, balance};
 use std::sync::{Arc, RwLock};
 use swe_kernels::LatticeWindow;
-
-/// Bytes a node, roughly. `docs/performance.md` has measurements.
-fn bytes_per_node(is_lattice: bool, precision: Precision, shape: Shape) -> f64 {
-    let values = 3 * shape.slots + if shape.has_maxima { 4 } else { 0 } + if is_lattice { 2 } else { 44 };
-    1.1 * (values * if precision == Precision::F64 { 8 } else { 4 } + if is_lattice { 12 } else { 200 }) as f64
-}
 
 /// Finds where a lattice has cells and water, and cuts it to suit.
 fn survey(lattice: &mut Lattice, cutting: Cutting, model: &Model, team: &Team, world: World) -> Result<()> {
@@ -63,17 +58,16 @@ impl Solver {
         let (stages, workers) = (tableau::stages(model.stepping.scheme), threads_of_ranks.iter().sum());
         let mut shape = Shape { lanes, dimension: 2, slots: stages.len() + 1, has_maxima: model.output.maps };
         let (len, is_lattice) = match &nodes {
-            Nodes::Lattice { grid, .. } => (grid.len(), true),
-            Nodes::Mesh { file, .. } => (file.points.len(), false),
-        };
-        let node_bytes = bytes_per_node(is_lattice, machine.precision, shape);
-        // A raster may be mostly no-data, so at first only a hopeless size is refused.
-        let fits = |nodes: usize, share: f64| {
+Nodes::Lattice { grid, .. } => (grid.len(), true),
+Nodes::Mesh { file, .. } => (file.points.len(), false),
+};
+let (estimate, neighbours) = (Estimate::new(&model, &nodes, machine.precision, shape), world.neighbours());
+let fits = |nodes: usize, counted: usize| {
             let what = format!("{}: a domain of {nodes} nodes", model.name);
-            world.agree(crate::memory::require(share * node_bytes * nodes as f64 / world.size as f64, what))
+            world.agree(crate::memory::require_each(estimate.bytes(counted, world.size), neighbours, what))
         };
-        fits(len, if is_lattice && !model.rasters.is_empty() { 0.1 } else { 1.0 })?;
-
+        // A raster may be mostly no-data, so at first only a hopeless size is refused.
+        fits(len, if is_lattice && !model.rasters.is_empty() { len / 10 } else { len })?;
         let wet_share = f64::from(model.forcing.rains_everywhere() || model.ground.may_start_full());
         let cutting = Cutting { method, lanes, widest, workers, wet_share, kept_share: 1.0 };
         let mut mesh = world.agree(Mesh::new(nodes, &model, cutting, &team).at(&model.name))?;
@@ -87,7 +81,7 @@ impl Solver {
                 model.name
             );
         }
-        fits(sizes.iter().sum(), 1.0)?;
+        fits(sizes.iter().sum(), sizes.iter().sum())?;
         shape.dimension = mesh.dimension();
         let starts = balance(&sizes, world.size);
         let own: Vec<usize> = (starts[world.rank]..starts[world.rank + 1]).filter(|&index| sizes[index] > 0).collect();
@@ -123,7 +117,7 @@ impl Solver {
         let mut solver = Self {
             progress: Progress::new(&model),
             machine: Machine { isa, threads: Some(workers), ..machine },
-            memory: node_bytes * census.nodes as f64,
+            memory: estimate.bytes(census.nodes, world.size) * world.size as f64,
             readings: Vec::new(),
             threads_used: world.all(team.threads().min(chunks.len())).into_iter().sum(),
             duties: Duties::new(&chunks, &team),

@@ -18,26 +18,36 @@ pub struct Parcel {
     pub incoming: Vec<u8>,
 }
 
+fn host() -> String {
+    std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default()
+}
+
 impl World {
     pub const ALONE: Self = Self { rank: 0, size: 1 };
 
-    /// This process's place, according to the launcher that started it.
-    pub fn launched() -> Self {
+    /// How many processes an MPI launcher has started with this one. Slurm's tasks are on their own, unless this build can join them.
+    fn launched() -> usize {
         let number = |name: &str| std::env::var(name).ok()?.parse::<usize>().ok();
-        let names = [
-            ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
-            ["PMI_RANK", "PMI_SIZE"],
-            ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
-        ];
-        names
-            .iter()
-            .find_map(|[rank, size]| Some(Self { rank: number(rank)?, size: number(size)? }))
-            .unwrap_or(Self::ALONE)
+        let of_slurm = number("SLURM_STEP_NUM_TASKS").filter(|_| number("SLURM_PROCID").is_some());
+        let of_mpi = number("PMI_SIZE").or(of_slurm.filter(|_| number("PMIX_RANK").is_some()));
+        number("OMPI_COMM_WORLD_SIZE").or(of_mpi.filter(|_| cfg!(feature = "mpi") || of_slurm.is_none())).unwrap_or(1)
     }
 
-    /// Runs `work` with all the processes that were launched together.
-    pub fn join<R>(work: impl FnOnce(Self) -> R) -> Result<R> {
-        if Self::launched().size <= 1 { Ok(work(Self::ALONE)) } else { transport::join(work) }
+    /// Runs `work` with all the processes that were launched together, or alone if they were given different things to do.
+    pub fn join<R>(arguments: &[std::ffi::OsString], work: impl FnOnce(Self) -> R) -> Result<R> {
+        if Self::launched() <= 1 {
+            return Ok(work(Self::ALONE));
+        }
+        transport::join(|world| {
+            let tasks = world.all(format!("{:?} {:?}", std::env::current_dir().ok(), arguments.get(1..)));
+            work(if tasks.iter().all(|task| *task == tasks[0]) { world } else { Self::ALONE })
+        })
+    }
+
+    /// The ranks on this rank's machine.
+    pub fn neighbours(self) -> usize {
+        let hosts = self.all(host());
+        hosts.iter().filter(|host| **host == hosts[self.rank]).count()
     }
 
     pub fn is_root(self) -> bool {
@@ -58,8 +68,7 @@ impl World {
         if self.size == 1 {
             return Share::ALONE;
         }
-        let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
-        let masks = self.all((host, crate::team::mask()));
+        let masks = self.all((host(), crate::team::mask()));
         let sharing = |ranks: &[(String, Vec<usize>)]| ranks.iter().filter(|mask| **mask == masks[self.rank]).count();
         Share { processes: sharing(&masks), turn: sharing(&masks[..self.rank]) }
     }
@@ -93,7 +102,10 @@ mod transport {
         match mpi::initialize_with_threading(mpi::Threading::Serialized) {
             Some((universe, level)) if level >= mpi::Threading::Serialized => {
                 let world = universe.world();
-                Ok(work(World { rank: world.rank() as usize, size: world.size() as usize }))
+                let own = World { rank: world.rank() as usize, size: world.size() as usize };
+                // The others would wait for a rank that has panicked for ever.
+                Ok(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(own)))
+                    .unwrap_or_else(|_| world.abort(101)))
             }
             _ => Err(Error::run("the MPI library does not offer MPI_THREAD_SERIALIZED")),
         }
@@ -142,7 +154,7 @@ mod transport {
     use crate::error::{Result, refuse};
 
     pub fn join<R>(_: impl FnOnce(World) -> R) -> Result<R> {
-        let copies = World::launched().size;
+        let copies = World::launched();
         refuse!(
             "this swe was built without MPI, so its {copies} copies would each run the whole case; rebuild it with --features mpi"
         )
@@ -159,4 +171,20 @@ mod transport {
     pub fn exchange(_: &mut [Parcel], meanwhile: impl FnOnce()) {
         meanwhile();
     }
+}
+
+/// Starts itself on two ranks, of which one panics while the other waits for it.
+#[cfg(all(test, feature = "mpi"))]
+#[test]
+fn on_mpi_a_panic_on_one_rank_ends_all() {
+    if World::launched() > 1 {
+        return World::join(&[], |world| drop(world.all(world.is_root().then_some(0).expect("a fault")))).unwrap();
+    }
+    let mut command = std::process::Command::new("timeout");
+    command.args(
+        "60 mpirun --oversubscribe --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo -n 2".split(' '),
+    );
+    command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+    let output = command.arg(std::env::current_exe().unwrap()).arg("on_mpi_a_panic").output().unwrap();
+    assert_eq!(output.status.code(), Some(101));
 }

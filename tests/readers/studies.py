@@ -72,7 +72,8 @@ def test_a_river_from_a_gauge_export_with_a_rating():
     ]
     names = "agency_cd\tsite_no\tdatetime\ttz_cd\t69928_00060\t69928_00060_cd\t69929_00065\t69929_00065_cd\n"
     Path("gauge.rdb").write_text(
-        f"# U.S. Geological Survey\n#  69928  00060  Discharge\n{names}5s\t15s\t20d\t6s\t14n\t10s\t14n\t10s\n{''.join(rows)}"
+        f"# U.S. Geological Survey\n#  69928  00060  Discharge\n"
+        f"{names}5s\t15s\t20d\t6s\t14n\t10s\t14n\t10s\n{''.join(rows)}"
     )
     Path("rating.csv").write_text("Stage (ft),Flow (cfs)\n99,0\n101,400\n103,1000\n")
     longitude, latitude = moved("EPSG:26918", "EPSG:4326", 32e4 + 297, 431e4 - 30)

@@ -87,3 +87,40 @@ fn formulas_follow_the_rules_of_arithmetic() {
         );
     }
 }
+
+#[test]
+fn no_setting_is_dropped() {
+    let patch = "--set initial.patch.0.region={box=[0,0,10,10]} --set initial.patch.0.depth=5";
+    for initial in [
+        "",
+        "initial = { depth = 1 }",
+        "initial.depth = 1",
+        "initial.patch = []",
+        "[initial]\npatch = [{ level = 0 }]\n",
+        "[[initial.patch]]\ndepth = 1",
+    ] {
+        let study = Study::new(&format!("{SQUARE}{}", initial.replace("level = 0", "depth = 2")));
+        assert_eq!(study.check(patch)["volume"], 500.0, "{initial}");
+        assert_eq!(
+            study.check("--set initial.patch.0={region={where=1},depth=3} --set domain.rectangle.x.1=20")["volume"],
+            600.0,
+            "{initial}"
+        );
+        assert_fails(&study.swe("check case.toml --set time.end.x=1"), 2, &["no place"]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_memory_check_sees_ulimit() {
+    let study = Study::new("domain.rectangle = { x = [0, 1], y = [0, 1], cells = [2000, 2000] }\ntime.end = 1");
+    for limit in ["-v", "-d"] {
+        let output = study
+            .command("sh", "-c")
+            .arg(format!("ulimit {limit} 400000; exec \"$0\" check case.toml"))
+            .arg(SWE)
+            .output()
+            .unwrap();
+        assert_fails(&output, 2, &["memory", "ulimit"]);
+    }
+}

@@ -36,7 +36,9 @@ fn twenty_kills_lose_and_double_nothing() {
 
 #[test]
 fn an_interrupt_writes_a_checkpoint_and_holds_the_folder_until_then() {
-    for (signal, settings) in [("-INT", "--precision f32"), ("-TERM", "--set domain.rectangle.mesh=triangles")] {
+    for (signal, settings) in
+        [("-INT", "--precision f32"), ("-TERM", "--set domain.rectangle.mesh=triangles"), ("-HUP", "")]
+    {
         let study = Study::new(BUSY);
         let mut child =
             start(&study, &format!("{settings} --set time.end=1e4 --set output.frames=0 --set output.checkpoint=0"));
@@ -126,4 +128,51 @@ fn a_version_1_checkpoint_opens_whole() {
     study.results("out").assert_sound();
     // The case has friction, so a new run would take the other method.
     assert_eq!([&study.results("out").summary["method"], &study.run("").summary["method"]], ["paper", "fast"]);
+}
+
+#[test]
+fn a_resume_names_every_change_and_its_rows_stay_true() {
+    let study = Study::new(&format!(
+        "{SQUARE}initial.depth = 1\nfriction.manning = 0.03\noutput.series = 4\nsection = [{{ name = 's', line = [[5.5, 0], [5.5, 10]] }}]
+        boundary = [{{ where = 'west', type = 'discharge', discharge = 'q.csv' }}, {{ where = 'east', type = 'fixed', velocity = [0.4, 0] }}]"
+    ));
+    study.write("q.csv", "0,4\n99,4").run("--set initial.velocity=[0.4,0] --set time.end=7");
+    let resume = |arguments: &str| {
+        study.swe(&format!("run case.toml --out out0 --resume --set initial.velocity=[0.4,0] {arguments}"))
+    };
+    assert_fails(&resume("--set time.end=7.0"), 0, &[]);
+    assert_fails(
+        &resume("--set time.end=7 --set friction.manning=0.1"),
+        2,
+        &["finished", "friction.manning from 0.03 to 0.1"],
+    );
+    study.write("q.csv", "0,4\n98,4");
+    assert_fails(&resume("--set time.end=7"), 2, &["finished", "q.csv"]);
+    assert_fails(&resume("--set output.series=0.5"), 0, &["output.series", "time.end", "q.csv"]);
+    assert_near(
+        largest(study.results("out0").column("sections.csv", "discharge").iter().map(|flow| flow - 4.0)),
+        0.0,
+        0.05,
+    );
+    assert_fails(&resume("--set time.end=12 --set boundary.1={where='east',type='wall'}"), 0, &["boundary.1.type"]);
+    let results = study.results("out0");
+    results.assert_sound();
+    assert_eq!([results.get("resumed/0/time"), results.get("resumed/1/time")], [7.0, 10.0]);
+    assert_eq!(
+        results.summary["resumed"][0]["changes"][0],
+        serde_json::json!({ "name": "output.series", "from": "4", "to": "0.5" })
+    );
+}
+
+#[test]
+fn frames_of_the_first_release_are_kept() {
+    let study = Study::new(include_str!("../fixtures/version-1-frames.toml"));
+    std::fs::create_dir(study.path("out")).unwrap();
+    let old = include_bytes!("../fixtures/version-1-frames.nc");
+    study.write("out/checkpoint.swe", include_bytes!("../fixtures/version-1-frames.swe")).write("out/results.nc", old);
+    let output = study.swe("run case.toml --out out --resume --set time.end=3");
+    assert!(output.status.success() && !stderr(&output).contains("lost frames"), "{}", stderr(&output));
+    // Each frame has its time, and four fields of nine nodes.
+    let (new, frame) = (study.results("out").bytes("results.nc"), 8 + 4 * 9 * 4);
+    assert!(new[4..8] == [0, 0, 0, 4] && new[..new.len() - frame].ends_with(&old[old.len() - 3 * frame..]));
 }

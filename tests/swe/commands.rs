@@ -140,6 +140,20 @@ fn without_mpi_launched_copies_refuse_to_run() {
             .output()
             .unwrap()
     };
-    assert_fails(&copy("0"), 2, &["without MPI", "--features mpi"]);
-    assert!(copy("3").stderr.is_empty() && !study.path("case-results").exists());
+    ["0", "3"].into_iter().for_each(|rank| assert_fails(&copy(rank), 2, &["without MPI", "--features mpi"]));
+    assert!(!study.path("case-results").exists());
+}
+
+#[test]
+fn a_slurm_task_runs_its_own_case_or_fails() {
+    let study = Study::new(SQUARE);
+    let task = || {
+        study
+            .command(SWE, "run case.toml")
+            .envs([("SLURM_STEP_NUM_TASKS", "4"), ("SLURM_PROCID", "1")])
+            .output()
+            .unwrap()
+    };
+    assert!(task().status.success() && study.results("case-results").summary["status"] == "finished");
+    assert_fails(&task(), 2, &["already holds results"]);
 }

@@ -77,3 +77,17 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
         assert_eq!(stderr(&output).matches("error: ").count(), 1);
     }
 }
+
+#[test]
+fn ranks_with_different_cases_run_apart() {
+    let study = Study::new(SQUARE);
+    assert!(
+        on_ranks(&study, 1, &format!("run case.toml --out a : -n 1 {SWE} run case.toml --out b --set time.end=3"))
+            .status
+            .success()
+    );
+    assert_eq!(
+        ["a", "b"].map(|name| ["ranks", "end_time"].map(|key| study.results(name).get(key))),
+        [[1.0, 10.0], [1.0, 3.0]]
+    );
+}

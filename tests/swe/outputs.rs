@@ -30,6 +30,8 @@ fn maxima_and_arrival_are_tracked_between_and_after_output_times() {
             ("final_depth", 0.02, 1e-8),
             ("max_level", 2.02, 1e-6),
             ("arrival_time", 5.15, 0.15),
+            ("max_rise", 0.02, 1e-8),
+            ("duration", 5.15, 0.2),
         ] {
             assert_near(largest(results.map(map).into_iter().map(|value| f64::from(value) - expected)), 0.0, tolerance);
         }
@@ -43,7 +45,10 @@ fn speed_and_hazard_count_where_they_should() {
         "{SQUARE}initial = {{ depth = 0.5, velocity = [3, 4] }}\nboundary = [{{ where = 'all', type = 'fixed' }}]"
     ));
     let (deep, shallow) = (study.run(""), study.run("--set output.wet_depth=0.6"));
-    assert_eq!([deep.map("max_speed")[60], deep.map("max_hazard")[60], deep.map("arrival_time")[60]], [5.0, 2.5, 0.0]);
+    assert_eq!(
+        [deep.map("max_speed")[60], deep.map("max_hazard")[60], deep.map("arrival_time")[60]],
+        [5.0, 2.5, -9999.0]
+    );
     assert_eq!(
         [shallow.map("max_speed")[60], shallow.map("max_level")[60], shallow.map("arrival_time")[60]],
         [0.0, -9999.0, -9999.0]
@@ -85,7 +90,7 @@ fn names_stay_text() {
     assert!(
         page.contains("&lt;b&gt;&quot;a,b&quot;&lt;/b&gt;") && !page.contains("a,b\"") && !page.contains("rain<i>")
     );
-    assert!(!page.contains("<script") && !page.contains("http") && !page.contains("NaN"));
+    assert!(page.matches("<script").count() == 2 && !page.contains("http:") && !page.contains(">NaN"));
 }
 
 #[test]
@@ -137,4 +142,99 @@ fn trouble_with_the_disk_is_a_clear_error() {
 fn real_readers_open_the_results() {
     let study = Study::new(BUSY);
     read_with_python("results.py", &[&study.path("case.toml")]);
+}
+
+#[test]
+fn over_a_sea_the_maps_show_the_wave() {
+    let results = Study::new(
+        "domain = { interval = { x = [0, 1200], cells = 600 }, terrain = 'max(-10, (x - 1000)/20)' }\ninitial.level = 0\ntime.end = 150
+        boundary = [{ where = 'west', type = 'open', wave = '0.2*sin(pi*min(t/30, 1))^2' }]\ngauge = [{ name = 'g', at = [400] }]",
+    )
+    .run("");
+    // The wave passes 1 cm after 2.15 s, and runs at √(g h).
+    let arrival = 2.15 + 400.0 / (10.0 * G).sqrt();
+    assert_near(results.map("arrival_time")[200].into(), arrival, 0.7);
+    assert_near(results.get("gauges/g/arrival_time"), arrival, 0.7);
+    assert_near(results.map("max_rise")[200].into(), 0.2, 0.005);
+    assert_eq!(
+        [results.map("duration")[200], results.map("duration")[590], results.map("max_rise")[590]],
+        [150.0, 0.0, -9999.0]
+    );
+    assert_near(results.get("flooded_area") - results.get("newly_flooded_area"), 999.0, 1e-9);
+    assert!(results.get("newly_flooded_area") > 5.0);
+}
+
+#[test]
+fn no_run_replaces_a_file_that_swe_did_not_write_or_its_own_input() {
+    let study = Study::new(&format!("{SQUARE}initial.depth = 1\noutput = {{ frames = 5, vtu = true }}"));
+    for name in
+        ["gauges.csv", "summary.json", "report.html", "max_depth.tif", "results.nc", "frames.pvd", "frame-000001.vtu"]
+    {
+        for flag in ["", "--overwrite", "--resume"] {
+            assert_fails(
+                &study.write(name, "0,1\n9,2\n").swe(&format!("run case.toml --out . {flag}")),
+                2,
+                &[name, "not written by swe"],
+            );
+        }
+        assert_eq!(std::fs::read(study.path(name)).unwrap(), b"0,1\n9,2\n");
+        std::fs::remove_file(study.path(name)).unwrap();
+    }
+    study.write("structures.csv", "mine");
+    for flag in ["", "--overwrite", "--resume"] {
+        assert!(
+            study.swe(&format!("run case.toml --out . {flag}")).status.success()
+                && study.path("structures.csv").exists()
+        );
+    }
+    assert_fails(
+        &study.swe("run case.toml --out . --overwrite --set initial.depth=final_depth.tif"),
+        2,
+        &["final_depth.tif", "an input"],
+    );
+}
+
+#[test]
+fn the_library_writes_what_the_command_does() {
+    let (study, mut options) = (Study::new(BUSY), swe::RunOptions::default());
+    let (mut case, expected) =
+        (swe::Case::load(study.path("case.toml")).unwrap(), study.run("--set gauge.1.at=[500,0] --set time.end=2"));
+    let outcome = swe::run(case.set("gauge.1.at", "[500, 0]").unwrap().set("time.end", 2).unwrap(), &options).unwrap();
+    study.results("case-results").assert_same_as(&expected);
+    assert!(outcome.is_finished && outcome.warnings.iter().any(|warning| warning.contains("`b`")));
+    assert_eq!(outcome.summary.as_bytes(), study.results("case-results").bytes("summary.json"));
+    assert!(swe::run(&case, &options).is_err_and(|error| error.is_bad_input()));
+    options.earlier = swe::Earlier::Overwrite;
+    options.stop.store(true, std::sync::atomic::Ordering::Relaxed);
+    assert!(!swe::run(&case, &options).unwrap().is_finished);
+}
+
+#[test]
+fn water_that_a_program_sets_runs_as_if_it_had_started_there() {
+    let case = "domain.rectangle = { x = [0, 90], y = [0, 70], cells = [90, 70] }\ntime.end = 1\n";
+    let given = format!("{case}initial = {{ depth = 'if(x + y < 60, 1, 0)', velocity = [0.5, 0] }}");
+    let (start, mut machine) = (simulate(&given, swe::Precision::F64, 0.0), swe::Machine::default());
+    machine.threads = Some(4);
+    let mut simulation = swe::Simulation::new(&swe::Case::parse(case).unwrap(), machine).unwrap();
+    assert!(simulation.set_depth(&[1.0]).is_err());
+    simulation
+        .set_depth(&start.depth())
+        .and_then(|()| simulation.set_discharge(&start.discharge()))
+        .and_then(|()| simulation.advance_to(5.0))
+        .unwrap();
+    assert_eq!(simulation.depth(), simulate(&given, swe::Precision::F64, 5.0).depth());
+    assert_near(simulation.flows()[0], start.volume(), 1e-9);
+    assert_near(simulation.volume_error(), 0.0, 1e-9);
+}
+
+#[test]
+fn results_follow_the_cf_conventions_in_any_system() {
+    read_with_python("conventions.py", &[]);
+}
+
+#[test]
+fn the_report_works_in_a_browser() {
+    if is_available(std::process::Command::new("chromium").arg("--version").output().is_ok(), "Chromium") {
+        read_with_python("report.py", &[]);
+    }
 }

@@ -72,7 +72,7 @@ pub fn data() -> Option<PathBuf> {
 /// Runs a script of tests/readers.
 pub fn read_with_python(script: &str, arguments: &[&Path]) {
     let probe = Command::new("python3")
-        .args(["-c", "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl"])
+        .args(["-c", "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl, playwright"])
         .output();
     if is_available(probe.is_ok_and(|probe| probe.status.success()), "Python with .ci/requirements.txt") {
         let output = Command::new("python3")

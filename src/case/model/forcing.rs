@@ -37,6 +37,15 @@ impl Supply {
         self.region.is_none() && self.scale.is_none() && self.radar.is_none()
     }
 
+    /// Roughly the share of a box in which it needs a weight for each node.
+    pub fn share_of(&self, [low, high]: [Point; 2]) -> f64 {
+        let [from, to] = Region::reach(self.region.as_deref());
+        let share = |axis: usize| {
+            ((to[axis].min(high[axis]) - from[axis].max(low[axis]) + 1e-9) / (high[axis] - low[axis] + 1e-9)).max(0.0)
+        };
+        if self.is_uniform() { 0.0 } else { share(0) * share(1) }
+    }
+
     /// The depth added between two times where the weight is one. `area` is `Σ m_i weight_i`.
     pub fn depth(&self, [from, to]: [f64; 2], area: f64) -> f64 {
         match self.is_total {

@@ -180,6 +180,12 @@ impl Ground {
         self.manning.layers.iter().flat_map(|layer| layer.fields[0].tiles()).map(|tile| &*tile.raster)
     }
 
+    pub fn has_varied_roughness(&self) -> bool {
+        self.manning.layers.iter().any(|layer| {
+            layer.region.is_some() || !matches!(&layer.fields[0], Field::Formula(formula) if !formula.uses_position())
+        })
+    }
+
     pub fn starts_from_a_raster(&self) -> bool {
         self.surface.layers.iter().any(|layer| !layer.fields[0].tiles().is_empty())
     }

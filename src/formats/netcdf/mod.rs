@@ -4,3 +4,10 @@ mod gridded;
 pub mod writer;
 
 pub use gridded::{Dataset, Gridded};
+
+/// Where a classic file's first record variable starts, and its unit.
+pub fn first_record(path: &std::path::Path, name: &str) -> Option<(u64, String)> {
+    let file = super::foreign::guarded(|| netcdf_reader::NcFile::open(path).map_err(crate::Error::input)).ok()?;
+    let variable = file.variable(name).ok()?;
+    Some((variable.data_offset, variable.attribute("units")?.value.as_string()?))
+}

@@ -36,6 +36,7 @@ impl Kind {
 pub enum Attribute {
     Text(String),
     Number(Kind, f64),
+    Doubles(Vec<f64>),
 }
 
 pub type Attributes = Vec<(&'static str, Attribute)>;
@@ -76,6 +77,11 @@ fn put_attributes(bytes: &mut Vec<u8>, attributes: &Attributes) {
             Attribute::Text(text) => {
                 put(bytes, 2);
                 put_text(bytes, text);
+            }
+            Attribute::Doubles(values) => {
+                put(bytes, Kind::Double as usize);
+                put(bytes, values.len());
+                bytes.extend(Kind::Double.encode(values.iter().copied()));
             }
             Attribute::Number(kind, value) => {
                 put(bytes, *kind as usize);

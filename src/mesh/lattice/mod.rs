@@ -138,7 +138,7 @@ impl Lattice {
         let (size, stride) = (window.size.map(|size| size - 2), window.size[0]);
         let inner = || (0..size[1]).flat_map(move |row| (1..=size[0]).map(move |column| (row + 1) * stride + column));
         let count_cells = |at: usize| {
-            [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(window.cells[cell])).iter().sum()
+            [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(window.cells[cell])).iter().sum::<u8>()
         };
         let cells: Vec<u8> = inner().map(count_cells).collect();
         let manning = model.ground.manning(&window.points, &window.bed)?;

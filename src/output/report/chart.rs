@@ -1,25 +1,16 @@
 //! Line charts, as inline SVG.
 
 use super::numbers::{round_down, tick};
+use super::{Chart, Line};
 use crate::formats::text::escape_markup;
 use crate::plane::{Point, bounds};
 
 const COLOURS: [&str; 6] = ["#1769aa", "#d1561b", "#2e7d4f", "#7b4fa3", "#8a6d1d", "#5b6770"];
 /// The left, top, right and bottom of the plot, in a picture of 440 by 250.
 const FRAME: [f64; 4] = [58.0, 22.0, 426.0, 212.0];
-const MOST_POINTS: usize = 900;
-
-pub struct Line {
-    pub name: String,
-    pub points: Vec<Point>,
-    pub is_dashed: bool,
-}
+const MOST_POINTS: usize = 500;
 
 impl Line {
-    pub fn new(name: &str, points: Vec<Point>) -> Self {
-        Self { name: name.into(), points, is_dashed: false }
-    }
-
     /// Thinned, but with every peak and trough.
     fn drawn(&self) -> impl Iterator<Item = Point> {
         self.points.chunks((2 * self.points.len()).div_ceil(MOST_POINTS).max(1)).flat_map(|points| {
@@ -33,14 +24,15 @@ impl Line {
     }
 }
 
-/// `labels` name the horizontal and the vertical axis. The title and names are plain text.
-pub fn chart(title: &str, labels: [&str; 2], lines: &[Line]) -> String {
-    let [mut low, mut high] = bounds(lines.iter().flat_map(|line| line.points.iter().copied()));
+pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
+    let [mut low, mut high] =
+        bounds(lines.iter().flat_map(|line| line.points.iter().copied()).chain(peak.iter().map(|peak| peak.0)));
     if !(high[0] - low[0] + high[1] - low[1]).is_finite() {
         return String::new();
     }
     let steps = [0, 1].map(|axis| {
-        high[axis] = high[axis].max(low[axis] + (1e-4 * low[axis].abs()).max(1e-6));
+        high[axis] =
+            high[axis].max(low[axis] + (1e-4 * low[axis].abs()).max(if low[axis] == 0.0 { 1e-6 } else { 1e-3 }));
         round_down((high[axis] - low[axis]) / 3.0)
     });
     (low[1], high[1]) = ((low[1] / steps[1]).floor() * steps[1], (high[1] / steps[1]).ceil() * steps[1]);
@@ -67,18 +59,18 @@ pub fn chart(title: &str, labels: [&str; 2], lines: &[Line]) -> String {
     let mut legend = String::new();
     for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {
         let points: String = line.drawn().map(|[x, y]| format!("{:.1},{:.1} ", place(x, 0), place(y, 1))).collect();
-        let (dashes, style) = if line.is_dashed { ("5 3", "dashed") } else { ("none", "solid") };
+        let (dashes, style) = if line.name == "observed" { ("5 3", "dashed") } else { ("none", "solid") };
         svg += &format!(r#"<polyline points="{points}" stroke="{colour}" stroke-dasharray="{dashes}"/>"#);
         if lines.len() > 1 {
-            legend += &format!(
-                r#"<span><i style="border-top:2px {style} {colour}"></i>{}</span>"#,
-                escape_markup(&line.name)
-            );
+            legend += &format!(r#"<span><i style="border-top:2px {style} {colour}"></i>{}</span>"#, line.name);
         }
     }
-    let (title, [across, up]) = (escape_markup(title), labels);
+    svg.extend(
+        peak.iter().map(|([x, y], _)| format!(r#"<circle cx="{:.1}" cy="{:.1}" r="4"/>"#, place(*x, 0), place(*y, 1))),
+    );
+    let (title, [across, up], peak) = (escape_markup(title), labels, peak.as_ref().map_or("", |peak| &peak.1));
     format!(
-        r#"<figure class="chart"><figcaption>{title}</figcaption><svg viewBox="0 0 440 250" role="img" aria-label="{title}">{svg}
+        r#"<figure class="chart"><figcaption>{title} <span>{peak}</span></figcaption><svg viewBox="0 0 440 250" role="img" aria-label="{title}">{svg}
 <text x="242" y="245" text-anchor="middle">{across}</text><text x="4" y="12">{up}</text></svg><div class="key">{legend}</div></figure>"#
     )
 }

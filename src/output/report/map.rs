@@ -1,158 +1,192 @@
-//! Maps: classes of colour over a hillshade, with marks, a scale and a legend.
+//! The data of the report's map: its layers, their classes of colour, the film, and what is drawn on top.
 
-use super::numbers::{figure, round_down};
-use crate::formats::text::escape_markup;
-use crate::plane::Grid;
+use super::analysis::{Run, shortened};
+use super::numbers::{round_down, time_unit};
+use crate::case::features::flat;
+use crate::output::digest::packed;
+use crate::output::overview::{Overview, Pixel};
 use crate::plane::Point;
-use base64::Engine;
-use std::sync::OnceLock;
+use serde_json::{Value, json};
 
-const LONGEST_SIDE: usize = 1400;
-pub const BED: usize = 0;
-pub const DEPTH: usize = 1;
-pub const ARRIVAL: usize = 2;
+/// Of all layers, in characters, and of all that is drawn on top, in points and in names. With the film's 5 MB, and the
+/// limits on tables and charts, the page stays under 15 MB.
+const MOST_CHARACTERS: usize = 6_500_000;
+const MOST_POINTS: usize = 60_000;
+const MOST_MARKS: usize = 3000;
+const CLASSES: usize = 7;
 
-/// Every few pixels of the bed, the maximum depth and the arrival time.
-pub struct Overview {
-    pub grid: Grid,
-    pub pixels: Vec<[f32; 3]>,
-    stride: usize,
-    full_columns: usize,
-    light: OnceLock<Vec<f32>>,
+type Reading = fn(&Pixel) -> f32;
+
+/// Each value is a whole number of `step`s. What is stored is zero for none, or one more than the zigzag code of the difference
+/// from the value before, seven bits to a byte.
+fn encoded(pixels: &[Pixel], value: Reading, step: f64) -> Value {
+    let (mut bytes, mut before, per_step) = (Vec::with_capacity(2 * pixels.len()), 0, 1.0 / step);
+    for value in pixels.iter().map(|pixel| f64::from(value(pixel)) * per_step) {
+        let count = (value + 0.5f64.copysign(value)).clamp(-1e12, 1e12) as i64;
+        let difference = if value.is_nan() { 0 } else { count - std::mem::replace(&mut before, count) };
+        let mut code = if value.is_nan() { 0 } else { 1 + ((difference << 1) ^ (difference >> 63)) as u64 };
+        while code > 127 {
+            bytes.push(code as u8 | 128);
+            code >>= 7;
+        }
+        bytes.push(code as u8);
+    }
+    json!({ "step": step, "data": packed(&bytes) })
 }
 
-/// Each class's least value and its colour, in rising order.
-pub struct Legend {
-    pub title: String,
-    pub field: usize,
-    pub classes: Vec<(f64, [u8; 3])>,
-    /// Divides the values in the labels.
-    pub unit: f64,
+/// The values that these shares of a sample of the flooded pixels are below.
+fn quantiles<const N: usize>(overview: &Overview, value: Reading, shares: [f64; N]) -> [f64; N] {
+    let flooded = || overview.pixels.iter().filter(|pixel| !pixel.rise.is_nan());
+    let mut values: Vec<f32> =
+        flooded().step_by(1 + flooded().count() / 20_000).map(value).filter(|value| !value.is_nan()).collect();
+    values.sort_unstable_by(f32::total_cmp);
+    shares.map(|share| {
+        values.get((values.len().saturating_sub(1) as f64 * share) as usize).map_or(0.0, |&value| value.into())
+    })
 }
 
-pub struct Mark {
-    pub at: Point,
-    pub label: String,
-    pub class: &'static str,
+/// Round limits that double or so from one class to the next.
+fn rising(least: f64, top: f64) -> Vec<f64> {
+    let limits = std::iter::successors((top > 0.0).then(|| round_down(top)), |limit| Some(round_down(0.9 * limit)));
+    let mut limits: Vec<f64> = limits.take(CLASSES - 1).filter(|&limit| limit > 1.01 * least).chain([least]).collect();
+    limits.reverse();
+    limits
 }
 
-impl Overview {
-    pub fn new(full: Grid) -> Self {
-        let stride = full.size[0].max(full.size[1]).div_ceil(LONGEST_SIDE);
-        let grid = Grid {
-            step: full.step.map(|step| step * stride as f64),
-            size: full.size.map(|size| size.div_ceil(stride)),
-            ..full
+fn even([low, high]: [f64; 2]) -> Vec<f64> {
+    let step = round_down(((high - low) / 2.5).max(1e-3));
+    let first = (low / step).floor();
+    (0..CLASSES)
+        .map(|class| (first + class as f64) * step)
+        .take_while(|&limit| limit <= high.max(first * step))
+        .collect()
+}
+
+impl Run<'_> {
+    fn layers(&self, overview: &Overview) -> Value {
+        let (wet, top) = (self.solver.model.output.wet_depth, |value| quantiles(overview, value, [0.995])[0]);
+        let in_time = |value| {
+            let latest = quantiles(overview, value, [0.98])[0];
+            let (name, unit) = time_unit(latest);
+            (name, unit, even([0.0, latest / unit]))
         };
-        Self { grid, pixels: Vec::new(), stride, full_columns: full.size[0], light: OnceLock::new() }
+        let (arrival, duration, least) =
+            (in_time(|pixel| pixel.arrival), in_time(|pixel| pixel.duration), 1e3 * self.noise());
+        let layer = |key: &str, name: &str, title: &str, colours: &str, (unit, size, limits): (&str, f64, Vec<f64>)| json!({ "key": key, "name": name, "title": title, "colours": colours, "unit": unit, "size": size, "limits": limits });
+        let from_zero = |value| rising(0.0, Some(top(value)).filter(|&top| top > least).unwrap_or(0.0));
+        json!([
+            layer("depth", "Depth", "Maximum depth", "blue", ("m", 1.0, rising(wet, top(|pixel| pixel.depth)))),
+            layer(
+                "level",
+                "Level",
+                "Maximum level",
+                "green",
+                ("m", 1.0, even(quantiles(overview, |pixel| pixel.bed + pixel.depth, [0.005, 0.995])))
+            ),
+            layer("speed", "Speed", "Maximum speed", "warm", ("m/s", 1.0, from_zero(|pixel| pixel.speed))),
+            layer(
+                "hazard",
+                "Hazard",
+                "Maximum depth times speed",
+                "warm",
+                ("m²/s", 1.0, from_zero(|pixel| pixel.hazard))
+            ),
+            layer("arrival", "Arrival", "Arrival time", "late", arrival),
+            layer(
+                "rise",
+                "Rise",
+                "Greatest rise above the initial level",
+                "warm",
+                ("m", 1.0, from_zero(|pixel| pixel.rise))
+            ),
+            layer("duration", "Duration", "Time spent flooded", "blue", duration),
+        ])
     }
 
-    /// Those that it keeps of some whole rows of the full map, which start at its `first` pixel.
-    pub fn thinned<T>(&self, first: usize, pixels: &[T], values: impl Fn(&T) -> [f64; 3]) -> Vec<[f32; 3]> {
-        let rows = pixels.chunks(self.full_columns).zip(first / self.full_columns..);
-        let kept = rows
-            .filter(|(_, row)| row.is_multiple_of(self.stride))
-            .flat_map(|(row, _)| row.iter().step_by(self.stride));
-        kept.map(|pixel| values(pixel).map(|value| value as f32)).collect()
-    }
-
-    pub fn with_pixels(self, pixels: Vec<[f32; 3]>) -> Self {
-        Self { pixels, ..self }
-    }
-
-    /// The value that this share of the flooded pixels are below.
-    pub fn quantile(&self, field: usize, share: f64) -> Option<f64> {
-        let mut values: Vec<f32> =
-            self.pixels.iter().filter(|pixel| !pixel[ARRIVAL].is_nan()).map(|pixel| pixel[field]).collect();
-        let rank = (values.len().checked_sub(1)? as f64 * share) as usize;
-        Some((*values.select_nth_unstable_by(rank, f32::total_cmp).1).into())
-    }
-
-    /// Brightness under light from the north-west, with the relief stretched to be seen.
-    fn hillshade(&self) -> Vec<f32> {
-        let (columns, bed) = (self.grid.size[0], |id: usize| self.pixels.get(id).map_or(f32::NAN, |pixel| pixel[BED]));
-        let facing = |id: usize| {
-            let rise = |other: usize, is_inside: bool| {
-                Some(bed(other) - bed(id)).filter(|rise| is_inside && !rise.is_nan()).unwrap_or(0.0)
-            };
-            let eastward =
-                rise(id + 1, !(id + 1).is_multiple_of(columns)) - rise(id.wrapping_sub(1), !id.is_multiple_of(columns));
-            eastward + rise(id + columns, true) - rise(id.wrapping_sub(columns), true)
-        };
-        let slopes: Vec<f32> = (0..self.pixels.len()).map(facing).collect();
-        let sloping = || slopes.iter().filter(|slope| **slope != 0.0);
-        let typical = 1.5 * sloping().map(|slope| slope.abs()).sum::<f32>() / sloping().count().max(1) as f32 + 1e-20;
-        slopes
-            .iter()
-            .map(|slope| 0.8 + 0.2 * slope / (slope.abs() + typical) * if *slope < 0.0 { 1.8 } else { 1.0 })
+    fn fields(&self, overview: &Overview) -> Value {
+        let fine = |size: f64| 10f64.powf((size.max(1e-6) / 1000.0).log10().floor());
+        let (height, time) = (fine(self.summary.max_depth).clamp(1e-5, 0.01), fine(self.solver.progress.time));
+        let fields: [(&str, Reading, f64); 7] = [
+            ("bed", |pixel| pixel.bed, height),
+            ("depth", |pixel| pixel.depth, height),
+            ("rise", |pixel| pixel.rise, fine(self.summary.max_rise).clamp(1e-5, 0.01)),
+            ("speed", |pixel| pixel.speed, fine(10.0 * self.summary.max_speed).clamp(1e-4, 0.01)),
+            ("hazard", |pixel| pixel.hazard, fine(self.summary.max_speed * self.summary.max_depth).clamp(1e-6, 0.01)),
+            ("arrival", |pixel| pixel.arrival, time),
+            ("duration", |pixel| pixel.duration, time),
+        ];
+        self.solver
+            .team
+            .map(fields, |(key, value, step)| (key, encoded(&overview.pixels, value, step)))
+            .into_iter()
             .collect()
     }
 
-    fn png(&self, legend: Option<&Legend>) -> Result<Vec<u8>, png::EncodingError> {
-        let colour = |(pixel, light): (&[f32; 3], f32)| {
-            let flooded = legend.filter(|_| !pixel[ARRIVAL].is_nan());
-            match flooded.and_then(|legend| legend.classes.iter().rfind(|class| class.0 <= pixel[legend.field].into()))
-            {
-                _ if pixel[BED].is_nan() => [255; 3],
-                Some((_, colour)) => colour.map(|channel| (f32::from(channel) * (0.76 + 0.3 * light)) as u8),
-                None => [255.0, 252.0, 244.0].map(|channel| (channel * light) as u8),
-            }
-        };
-        let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, self.grid.size[0] as u32, self.grid.size[1] as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.set_compression(png::Compression::Fast);
-        encoder.write_header()?.write_image_data(
-            &self
-                .pixels
+    /// Each with its kind, its name, and its points in pixels of the full map.
+    fn marks(&self, overview: &Overview) -> Vec<Value> {
+        let (model, full) = (&self.solver.model, overview.full);
+        let mut all: Vec<(&str, String, Vec<Point>)> = Vec::new();
+        all.extend(model.output.gauges.iter().map(|gauge| ("gauge", gauge.name.clone(), vec![gauge.at])));
+        all.extend(
+            self.limiting_nodes()
+                .into_iter()
+                .zip(1..)
+                .map(|((at, _), rank): (_, u8)| ("limit", rank.to_string(), vec![at])),
+        );
+        all.extend(
+            model
+                .boundaries
                 .iter()
-                .zip(self.light.get_or_init(|| self.hillshade()).iter().copied())
-                .flat_map(colour)
-                .collect::<Vec<_>>(),
-        )?;
-        Ok(bytes)
+                .zip(&self.boundaries)
+                .map(|(boundary, points)| ("boundary", boundary.name.clone(), points.clone())),
+        );
+        all.extend(model.output.sections.iter().map(|section| ("section", section.name.clone(), section.line.clone())));
+        let levees = &model.structures.levees;
+        all.extend(levees.breaches.iter().map(|breach| ("breach", "breach".into(), vec![breach.at])));
+        all.extend(levees.all.iter().flat_map(|levee| {
+            levee.parts.iter().map(|part| ("levee", levee.name.clone(), part.iter().map(flat).collect()))
+        }));
+        all.extend(
+            model
+                .structures
+                .conduits
+                .iter()
+                .map(|conduit| (conduit.kind(), conduit.name.clone(), conduit.line.clone())),
+        );
+        all.truncate(MOST_MARKS);
+        let stride = all.iter().map(|mark| mark.2.len()).sum::<usize>().div_ceil(MOST_POINTS).max(1);
+        let mark = |(kind, name, mut points): (&str, String, Vec<Point>)| {
+            if kind == "boundary" {
+                points.sort_by(|a, b| a.partial_cmp(b).expect("nodes have places"));
+            }
+            let kept = points.iter().step_by(stride).chain(points.last().filter(|_| stride > 1));
+            let pixels: Vec<_> = kept
+                .map(|&point| full.locate(point).map(|at| (10.0 * (at + 0.5).clamp(-1e7, 1e7)).round() / 10.0))
+                .collect();
+            json!({ "kind": kind, "name": shortened(&name, 40), "points": pixels })
+        };
+        all.into_iter().filter(|mark| !mark.2.is_empty()).map(mark).collect()
     }
 
-    /// `scale` is the metres in a unit of the coordinates.
-    pub fn html(&self, legend: Option<&Legend>, marks: &[Mark], scale: [f64; 2]) -> String {
-        let [width, height] = [0, 1].map(|axis| self.grid.size[axis] as f64 * self.grid.step[axis].abs() * scale[axis]);
-        let image = base64::engine::general_purpose::STANDARD.encode(self.png(legend).unwrap_or_default());
-        let (mut pins, mut labelled) = (String::new(), Vec::<[f64; 2]>::new());
-        for Mark { at, label, class } in marks {
-            let [x, y] = [0, 1].map(|axis| 100.0 * (self.grid.locate(*at)[axis] + 0.5) / self.grid.size[axis] as f64);
-            let (side, label) = (if x > 85.0 { " left" } else { "" }, escape_markup(label));
-            // A label that would cover another is left to the tooltip.
-            let has_room =
-                labelled.iter().all(|other| (x - other[0]).abs() > 4.0 || (y - other[1]).abs() * height / width > 2.0);
-            labelled.extend(has_room.then_some([x, y]));
-            let shown = if has_room { format!("<b>{label}</b>") } else { String::new() };
-            pins += &format!(
-                r#"<span class="mark {class}{side}" style="left:{x:.2}%;top:{y:.2}%" title="{label}">{shown}</span>"#
-            );
+    pub(super) fn map(&self) -> Option<Value> {
+        let (mut overview, mut smaller) = (self.overview.as_ref().filter(|overview| overview.full.size[1] > 1)?, None);
+        let mut fields = self.fields(overview);
+        while fields.as_object()?.values().map(|field| field["data"].as_str().map_or(0, str::len)).sum::<usize>()
+            > MOST_CHARACTERS
+        {
+            let half = overview.halved();
+            overview = smaller.insert(half);
+            fields = self.fields(overview);
         }
-        let key = legend.map_or(String::new(), |Legend { title, classes, unit, .. }| {
-            let swatch = |(least, [r, g, b]): &(f64, [u8; 3])| {
-                let label = figure(least / unit);
-                let label = if label.contains('.') && !label.contains('e') {
-                    label.trim_end_matches('0').trim_end_matches('.')
-                } else {
-                    &label
-                };
-                format!(r#"<span style="border-color:rgb({r},{g},{b})">{label}</span>"#)
-            };
-            format!(
-                r#"<div class="legend"><b>{title}</b><div>{}</div></div>"#,
-                classes.iter().map(swatch).collect::<String>()
-            )
-        });
-        let bar = round_down(width / 4.0);
-        let length = if bar >= 1000.0 { format!("{} km", bar / 1000.0) } else { format!("{} m", bar as f32) };
-        format!(
-            r#"<figure class="map"><div class="sheet" style="max-width:{:.0}px"><div class="picture" style="aspect-ratio:{width}/{height}">
-<img alt="{}" src="data:image/png;base64,{image}">{pins}</div><div class="scale"><i style="width:{:.2}%"></i>{length}<b>N ↑</b></div></div>{key}</figure>"#,
-            (720.0 * width / height).max(120.0),
-            legend.map_or("Terrain", |legend| &legend.title),
-            100.0 * bar / width,
-        )
+        let (full, summary, film, (time_name, time_size)) =
+            (overview.full, self.summary, &self.digest.film, time_unit(self.solver.progress.time));
+        Some(json!({
+            "corner": full.point(-0.5, -0.5), "step": full.step, "full": full.size, "scale": self.solver.model.domain.scale,
+            "decimals": self.decimals(), "size": overview.grid().size, "stride": overview.stride, "wet": self.solver.model.output.wet_depth,
+            "fields": fields, "layers": self.layers(overview), "marks": self.marks(overview),
+            // Over a sea, the depth says nothing of the flood.
+            "first": if 2.0 * summary.newly_flooded_area < summary.flooded_area && 4.0 * summary.max_rise < 3.0 * summary.max_depth { "rise" } else { "depth" },
+            "film": film, "filmStride": crate::output::digest::film_stride(full), "time": [time_name, time_size],
+        }))
     }
 }

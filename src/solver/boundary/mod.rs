@@ -127,6 +127,15 @@ impl ChunkBoundary {
         self.sites.iter().flat_map(|site| &site.faces).fold(0, |set, face| set | face.boundaries)
     }
 
+    /// Each owned node that a boundary selects, with the last one that does.
+    pub fn selected(&self) -> impl Iterator<Item = (usize, crate::plane::Point)> {
+        let last = |site: &Site| site.faces.iter().filter_map(|face| face.boundaries.checked_ilog2()).max();
+        self.sites
+            .iter()
+            .filter(|site| site.is_owned)
+            .filter_map(move |site| Some((last(site)? as usize, site.inlet.point)))
+    }
+
     /// Gives each face to the last active boundary that selects it.
     pub fn arrange(&mut self, boundaries: &[Boundary], active: BoundarySet) {
         let opener = |face: &Face| {

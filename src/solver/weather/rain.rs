@@ -33,7 +33,12 @@ impl Footprint {
             let is_within_one = centre.iter().all(|at| (at - at.round()).abs() + reach < 0.5);
             let mut add = |offset: [f64; 2], share: f64| {
                 let [column, row] = [0, 1].map(|axis| {
-                    (centre[axis] + offset[0] * slopes[0][axis] + offset[1] * slopes[1][axis] + 0.5).floor()
+                    let (place, size) = (
+                        centre[axis] + offset[0] * slopes[0][axis] + offset[1] * slopes[1][axis] + 0.5,
+                        frames.grid.size[axis] as f64,
+                    );
+                    // The frame's own edge is inside it.
+                    (place + 1e-9 * (0.5 * size - place).signum()).floor()
                 });
                 total += share;
                 if (0.0..frames.grid.size[0] as f64).contains(&column)

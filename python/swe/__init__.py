@@ -1,0 +1,177 @@
+"""A fast shallow-water solver for floods, dam breaks and tsunamis."""
+
+import datetime
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._native import InputError, RunError, __version__
+
+__all__ = ["Case", "CaseWarning", "InputError", "RunError", "Simulation", "__version__", "run"]
+
+_Source = str | os.PathLike[str] | Mapping[str, Any]
+_Precision = Literal["f64", "f32"]
+
+
+class CaseWarning(UserWarning):
+    """Something in the case is probably a mistake."""
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, numpy.ndarray | numpy.generic):
+        return _toml(value.tolist())
+    if isinstance(value, Mapping):
+        pairs = (f"{_toml(str(key))} = {_toml(own)}" for key, own in value.items() if own is not None)
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return _toml(value.total_seconds())
+    if isinstance(value, os.PathLike):
+        return _toml(os.fspath(value))
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, int | float):
+        return repr(value)
+    raise InputError(f"a case cannot hold {value!r}")
+
+
+class Case:
+    """The settings of a study: a case file's path, or a dict with the same keys.
+
+    Paths in a file count from its folder, and those in a dict from the working directory.
+    """
+
+    def __init__(self, source: _Source) -> None:
+        self._native = _native.Case(None if isinstance(source, Mapping) else source)
+        for key, value in source.items() if isinstance(source, Mapping) else []:
+            if value is not None:
+                self.set(key, value)
+
+    def set(self, key: str, value: object) -> "Case":
+        """Sets a key such as "friction.manning" or "rain.0.mm_per_hour", and returns the case."""
+        self._native.set(key, _toml(value))
+        return self
+
+
+def _opened(case: Case | _Source) -> _native.Case:
+    return (case if isinstance(case, Case) else Case(case))._native
+
+
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        warnings.warn(text, CaseWarning, stacklevel=3)
+
+
+def run(
+    case: Case | _Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    resume: bool = False,
+    precision: _Precision = "f64",
+    threads: int | None = None,
+    pin: bool = True,
+) -> dict[str, Any]:
+    """Runs a case and writes its results, as `swe run` does, and returns its summary.
+
+    Ctrl-C writes a checkpoint before it raises KeyboardInterrupt. Turn `pin` off for runs that share a machine.
+    """
+    if overwrite and resume:
+        raise InputError("give `overwrite` or `resume`, not both")
+    earlier = "resume" if resume else "overwrite" if overwrite else "refuse"
+    summary: dict[str, Any] = json.loads(_opened(case).run(out, earlier, (precision, threads, pin)))
+    _warn(summary["warnings"])
+    return summary
+
+
+class Simulation:
+    """A case in motion. It writes no files.
+
+    Arrays are read-only copies, NaN outside the domain. They have the raster's rows and columns, from the north-west,
+    or one entry for each node of a mesh.
+    """
+
+    def __init__(
+        self, case: Case | _Source, precision: _Precision = "f64", threads: int | None = None, *, pin: bool = True
+    ) -> None:
+        self._native = _native.Simulation(_opened(case), (precision, threads, pin))
+        self.shape: tuple[int, ...] = tuple(self._native.shape() or [len(self._native.read("bed")) // 8])
+        _warn(self._native.warnings())
+
+    def advance_to(self, time: float) -> None:
+        """Advances to exactly this many seconds. After Ctrl-C it can go on from where it stopped."""
+        self._native.advance_to(time)
+
+    def _read(self, field: str, *components: int) -> NDArray[numpy.float64]:
+        values = numpy.frombuffer(self._native.read(field), numpy.float64).reshape(*self.shape, *components)
+        # A change to the copy would be lost without a word.
+        values.flags.writeable = False
+        return values
+
+    def _write(self, field: str, values: ArrayLike, *components: int) -> None:
+        array, shape = numpy.asarray(values, numpy.float64), (*self.shape, *components)
+        if array.shape not in (shape, components):
+            raise InputError(f"the {field} needs the shape {shape}, not {array.shape}")
+        self._native.write(field, numpy.broadcast_to(array, shape).tobytes())
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        return self._native.time()
+
+    @property
+    def points(self) -> NDArray[numpy.float64]:
+        """Each node's x and y, along the last axis."""
+        return self._read("points", 2)
+
+    @property
+    def bed(self) -> NDArray[numpy.float64]:
+        """In metres."""
+        return self._read("bed")
+
+    @property
+    def depth(self) -> NDArray[numpy.float64]:
+        """In metres. What setting it adds or takes counts as inflow or outflow."""
+        return self._read("depth")
+
+    @depth.setter
+    def depth(self, values: ArrayLike) -> None:
+        self._write("depth", values)
+
+    @property
+    def discharge(self) -> NDArray[numpy.float64]:
+        """Depth times velocity, in m²/s, with x and y along the last axis."""
+        return self._read("discharge", 2)
+
+    @discharge.setter
+    def discharge(self, values: ArrayLike) -> None:
+        self._write("discharge", values, 2)
+
+    @property
+    def volume(self) -> float:
+        """All the water in the domain, in m³."""
+        return self._native.volumes()[0]
+
+    @property
+    def inflow(self) -> float:
+        """The m³ that have entered so far."""
+        return self._native.volumes()[1]
+
+    @property
+    def outflow(self) -> float:
+        """The m³ that have left so far."""
+        return self._native.volumes()[2]
+
+    @property
+    def volume_error(self) -> float:
+        """The m³ that the initial volume and those flows do not explain: round-off."""
+        return self._native.volumes()[3]

@@ -1,0 +1,85 @@
+"""Run with `python -m unittest discover python/tests`, where the package is installed."""
+
+import datetime
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import unittest
+from pathlib import Path
+
+import numpy as np
+import swe
+
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "python.md"
+BASIN = {
+    "domain": {"rectangle": {"x": [0, 40], "y": [0, 20], "cells": np.array([40, 20])}, "terrain": "y/100"},
+    "initial": {"level": "1 + x/100"},
+    "time": {"end": 5, "start": datetime.datetime(2024, 3, 1)},
+}
+
+
+class Package(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        os.chdir(folder.name)
+
+    def test_run_writes_what_the_command_does(self):
+        command = Path(sys.executable).with_name("swe")
+        subprocess.run([command, "example", "three-cones"], check=True, capture_output=True)
+        subprocess.run([command, "run", "three-cones.toml", "--set=time.end=1", "-q"], check=True)
+        summary = swe.run(swe.Case("three-cones.toml").set("time.end", 1), out="results")
+        self.assertEqual(summary["status"], "finished")
+        for name in ["max_depth.tif", "volume.csv", "results.nc"]:
+            self.assertEqual(Path("results", name).read_bytes(), Path("three-cones-results", name).read_bytes())
+        bench = subprocess.run([command.with_name("swe-bench"), "--cells=8", "--scheme=rk22"], capture_output=True)
+        self.assertIn(b"MQ/s", bench.stdout)
+        self.assertEqual(subprocess.run([command, "run", "none.toml"], capture_output=True).returncode, 2)
+
+    def test_arrays_are_shaped_like_the_raster_and_changes_are_booked(self):
+        simulation = swe.Simulation(BASIN, precision="f64", threads=2)
+        self.assertEqual(simulation.discharge.shape, (21, 41, 2))
+        np.testing.assert_allclose(simulation.bed[:, 3], np.arange(20, -1, -1) / 100)
+        simulation.depth = simulation.depth + 0.1
+        simulation.discharge = [0.5, 0]
+        simulation.advance_to(3)
+        self.assertEqual(simulation.time, 3)
+        self.assertAlmostEqual(simulation.inflow, 80)
+        self.assertAlmostEqual(simulation.volume, 880 + 80)
+        self.assertAlmostEqual(simulation.volume_error, 0)
+
+    def test_mistakes_raise_and_warn(self):
+        with self.assertRaisesRegex(swe.InputError, "did you mean `manning`"):
+            swe.Simulation({**BASIN, "friction": {"maning": 0.03}})
+        with self.assertWarnsRegex(swe.CaseWarning, "outside the domain"):
+            simulation = swe.Simulation({**BASIN, "gauge": [{"name": 'a "b"', "at": [99, 0]}]})
+        for depth in [-1, np.nan, np.ones((41, 21))]:
+            with self.assertRaises(swe.InputError):
+                simulation.depth = depth
+        with self.assertRaisesRegex(swe.RunError, "non-finite"):
+            swe.run({**BASIN, "boundary": [{"where": "east", "type": "level", "level": "sqrt(1 - t)"}]}, "out")
+
+    def test_another_thread_can_interrupt_it(self):
+        def interrupt_once_running():
+            while not Path("out/volume.csv").exists():
+                pass
+            os.kill(os.getpid(), signal.SIGINT)
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Thread(target=interrupt_once_running).start()
+        with self.assertRaises(KeyboardInterrupt):
+            swe.run(swe.Case(BASIN).set("time.end", 1e8), "out")
+        self.assertTrue(Path("out/checkpoint.swe").exists())
+        simulation = swe.Simulation(BASIN)
+        threading.Timer(0.3, interrupt_once_running).start()
+        with self.assertRaises(KeyboardInterrupt):
+            simulation.advance_to(1e8)
+        self.assertLess(simulation.time, 1e8)
+
+    def test_the_manual_calibrates(self):
+        names = {}
+        exec(MANUAL.read_text().split("```python")[1].split("```")[0], names)
+        self.assertAlmostEqual(names["manning"], 1.02 ** (5 / 3) * 0.001**0.5, delta=3e-4)

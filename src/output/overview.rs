@@ -1,0 +1,76 @@
+//! A small copy of the maps, for the report. Of each square it keeps the deepest pixel, so that no narrow river is lost.
+
+use crate::plane::Grid;
+
+const MOST_PIXELS: f64 = 600_000.0;
+
+#[derive(Clone, Copy)]
+pub struct Pixel {
+    pub bed: f32,
+    pub depth: f32,
+    pub speed: f32,
+    pub hazard: f32,
+    pub arrival: f32,
+    pub rise: f32,
+    pub duration: f32,
+}
+
+impl Pixel {
+    const OUTSIDE: Self = Self {
+        bed: f32::NAN,
+        depth: f32::NAN,
+        speed: f32::NAN,
+        hazard: f32::NAN,
+        arrival: f32::NAN,
+        rise: f32::NAN,
+        duration: f32::NAN,
+    };
+
+    fn keep_deeper(&mut self, other: Self) {
+        if other.depth > self.depth || self.depth.is_nan() {
+            *self = other;
+        }
+    }
+}
+
+pub struct Overview {
+    pub full: Grid,
+    pub stride: usize,
+    pub pixels: Vec<Pixel>,
+}
+
+impl Overview {
+    pub fn new(full: Grid) -> Self {
+        Self { full, stride: full.stride_for(MOST_PIXELS), pixels: Vec::new() }
+    }
+
+    pub fn grid(&self) -> Grid {
+        self.full.coarsened(self.stride)
+    }
+
+    /// Takes whole rows of the full map from its `first` pixel on. Returns the rows that they fall in, with their own first pixel.
+    pub fn thinned(&self, first: usize, mut pixels: impl ExactSizeIterator<Item = Pixel>) -> (usize, Vec<Pixel>) {
+        let (columns, width) = (self.full.size[0], self.grid().size[0]);
+        let rows = first / columns..(first + pixels.len()) / columns;
+        let top = rows.start / self.stride;
+        let mut kept = vec![Pixel::OUTSIDE; (rows.end.div_ceil(self.stride) - top) * width];
+        for row in rows {
+            for (place, start) in
+                kept[(row / self.stride - top) * width..].iter_mut().zip((0..columns).step_by(self.stride))
+            {
+                pixels.by_ref().take(self.stride.min(columns - start)).for_each(|pixel| place.keep_deeper(pixel));
+            }
+        }
+        (top * width, kept)
+    }
+
+    pub fn merge(all: &mut Vec<Pixel>, (first, rows): (usize, Vec<Pixel>)) {
+        all.resize(first + rows.len(), Pixel::OUTSIDE);
+        all[first..].iter_mut().zip(rows).for_each(|(place, pixel)| place.keep_deeper(pixel));
+    }
+
+    pub fn halved(&self) -> Self {
+        let half = Self { full: self.grid(), stride: 2, pixels: Vec::new() };
+        Self { full: self.full, stride: 2 * self.stride, pixels: half.thinned(0, self.pixels.iter().copied()).1 }
+    }
+}
