@@ -4,10 +4,10 @@ mod workload;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use std::time::Duration;
-use swe_kernels::{Method, Real};
+use swe_kernels::{Compiled, Method};
 use workload::{Flow, Layout, Workload};
 
-fn passes<T: Real>(criterion: &mut Criterion) {
+fn passes<T: Compiled>(criterion: &mut Criterion) {
     let kinds = [Layout::Lattice, Layout::Triangles]
         .into_iter()
         .flat_map(|layout| [(layout, Flow::Smooth), (layout, Flow::Rough)]);

@@ -8,6 +8,7 @@
 #![warn(missing_docs)]
 
 mod case;
+mod choice;
 #[doc(hidden)]
 pub mod cli;
 mod error;

@@ -105,7 +105,7 @@ impl Simulation {
 
     /// The m³ that have entered and left so far, through sources, boundaries and [`set_depth`](Self::set_depth).
     pub fn flows(&self) -> [f64; 2] {
-        self.0.progress.flows()
+        self.0.progress.ledger.flows()
     }
 
     /// The m³ that the initial volume and those flows do not explain: round-off.

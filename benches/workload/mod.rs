@@ -25,7 +25,7 @@ pub enum Flow {
 
 pub struct Workload<T> {
     backend: Backend,
-    patch: Patch<T>,
+    chunk: ChunkLayout<T>,
     states: Vec<State<T>>,
     roughness: Roughness<T>,
     pub scratch: Scratch<T>,
@@ -39,11 +39,11 @@ fn point(id: usize) -> [f64; 2] {
     [(id % SIDE) as f64, (id / SIDE) as f64]
 }
 
-/// The patch, and the first node and the row length of its square.
-fn patch<T: Real>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (Patch<T>, [usize; 2]) {
+/// The chunk, and the first node and the row length of its square.
+fn chunk<T: Compiled>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (ChunkLayout<T>, [usize; 2]) {
     let (rough, is_corner) = (flow == Flow::Rough, |id: &usize| id % SIDE + 1 < SIDE && id / SIDE + 1 < SIDE);
     if layout == Layout::Lattice {
-        let (halo, halo_rows) = (LatticeWindow::halo_columns(method, lanes), method.halo());
+        let (halo, halo_rows) = (LatticeChunk::halo_columns(method, lanes), method.halo());
         let (columns, rows) = (SIDE + 2 * halo, SIDE + 2 * halo_rows);
         let (mut cells, mut heights) = (vec![false; (columns + 2) * (rows + 2)], vec![0.0; (columns + 2) * (rows + 2)]);
         for id in 0..SIDE * SIDE {
@@ -51,7 +51,7 @@ fn patch<T: Real>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (
             (cells[at], heights[at]) = (is_corner(&id), bed(flow, point(id)));
         }
         let rough = &vec![rough; cells.len()];
-        let window = LatticeWindow {
+        let lattice = LatticeChunk {
             method,
             columns,
             rows,
@@ -61,7 +61,7 @@ fn patch<T: Real>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (
             rough,
             closed: &[],
         };
-        return (Patch::lattice(lanes, &window), [halo_rows * columns + halo, columns]);
+        return (ChunkLayout::lattice(lanes, &lattice), [halo_rows * columns + halo, columns]);
     }
     let points: Vec<_> = (0..SIDE * SIDE).map(point).collect();
     let elements = (0..SIDE * SIDE)
@@ -85,18 +85,21 @@ fn patch<T: Real>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (
             ..GraphNode::default()
         });
     }
-    (Patch::graph(method, lanes, 2, &(0..=SIDE).map(|row| row * SIDE).collect::<Vec<_>>(), &nodes, &links), [0, SIDE])
+    (
+        ChunkLayout::graph(method, lanes, 2, &(0..=SIDE).map(|row| row * SIDE).collect::<Vec<_>>(), &nodes, &links),
+        [0, SIDE],
+    )
 }
 
-impl<T: Real> Workload<T> {
+impl<T: Compiled> Workload<T> {
     /// Takes AVX2 or NEON, which valgrind can run and every machine of its kind has.
     pub fn new(method: Method, layout: Layout, flow: Flow) -> Self {
         let backend = [InstructionSet::Avx2, InstructionSet::Neon]
             .into_iter()
             .find_map(Backend::new)
             .expect("the benchmarks need AVX2 or NEON");
-        let (patch, [first, stride]) = patch(method, layout, flow, backend.lanes::<T>());
-        let mut states: Vec<_> = (0..=WEIGHTS.len()).map(|_| State::dry(&patch)).collect();
+        let (chunk, [first, stride]) = chunk(method, layout, flow, backend.lanes::<T>());
+        let mut states: Vec<_> = (0..=WEIGHTS.len()).map(|_| State::dry(&chunk)).collect();
         for id in 0..SIDE * SIDE {
             let [x, y] = point(id);
             let water = if flow == Flow::Rough {
@@ -108,7 +111,7 @@ impl<T: Real> Workload<T> {
         }
         let roughness =
             if flow == Flow::Rough { Roughness::Uniform(T::of(GRAVITY * 0.04 * 0.04)) } else { Roughness::None };
-        let mut workload = Self { backend, patch, states, roughness, scratch: Scratch::default() };
+        let mut workload = Self { backend, chunk, states, roughness, scratch: Scratch::default() };
         (0..WEIGHTS.len()).for_each(|stage| _ = workload.stage(stage));
         workload
     }
@@ -132,7 +135,7 @@ impl<T: Real> Workload<T> {
             high_order: true,
             skip_dry: true,
         };
-        self.backend.sweep(&self.patch, &substep, &mut later[0], &mut [], &mut self.scratch)
+        self.backend.sweep(&self.chunk, &substep, &mut later[0], &mut [], &mut self.scratch)
     }
 
     /// Returns the nodes updated.

@@ -1,10 +1,9 @@
 //! The one place where a precision and an instruction set are chosen.
 
+use crate::Real;
 use crate::lanes::{F32, F64, Lanes};
 use crate::sweep::Sweep;
-use crate::{Observation, Outcome, Patch, Scratch, State, Substep};
-use bytemuck::Pod;
-use std::ops::{Add, Mul};
+use crate::{ChunkLayout, Observation, Outcome, Scratch, State, Substep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InstructionSet {
@@ -69,7 +68,7 @@ impl Backend {
         pulp::x86::V3::try_new().map(|simd| Self(Token::Emulated512(pulp::x86::V3_512b(simd))))
     }
 
-    /// The block length that patches for this back end must have.
+    /// The block length that chunks for this back end must have.
     pub fn lanes<T: Real>(self) -> usize {
         fn count<S: pulp::Simd>(_: S, single: bool) -> usize {
             if single { F32::<S>::N } else { F64::<S>::N }
@@ -78,56 +77,35 @@ impl Backend {
     }
 
     /// Advances the owned nodes into `result`, whose halo is left dry. `record` receives the
-    /// volumes that [`Patch::watch`] asked for.
-    pub fn sweep<T: Real>(
+    /// volumes that [`ChunkLayout::watch`] asked for.
+    pub fn sweep<T: Compiled>(
         self,
-        patch: &Patch<T>,
+        layout: &ChunkLayout<T>,
         substep: &Substep<T>,
         result: &mut State<T>,
         record: &mut [T],
         scratch: &mut Scratch<T>,
     ) -> Outcome {
-        T::sweep(self, Sweep { patch, substep, result, record, scratch })
+        T::sweep(self, Sweep { layout, substep, result, record, scratch })
     }
 
     /// Updates the maxima, and returns the least depth of an owned node.
-    pub fn observe<T: Real>(self, observation: Observation<T>) -> f64 {
+    pub fn observe<T: Compiled>(self, observation: Observation<T>) -> f64 {
         T::observe(self, observation)
     }
 }
 
-/// `f32` or `f64`. The kernels hang on this trait so that they are compiled here, once.
-pub trait Real: Pod + PartialOrd + Send + Sync + Add<Output = Self> + Mul<Output = Self> {
-    const IS_SINGLE: bool;
-    const EPSILON: f64;
-    /// A safe divisor, well above the smallest normal number.
-    const TINY: f64;
-
-    fn of(value: f64) -> Self;
-    fn get(self) -> f64;
+/// The kernels hang on this trait so that they are compiled here, once, and not by each caller.
+pub trait Compiled: Real {
     #[doc(hidden)]
     fn sweep(backend: Backend, sweep: Sweep<Self>) -> Outcome;
     #[doc(hidden)]
     fn observe(backend: Backend, observation: Observation<Self>) -> f64;
 }
 
-macro_rules! real {
+macro_rules! compiled {
     ($real:ty, $lanes:ident) => {
-        impl Real for $real {
-            const IS_SINGLE: bool = size_of::<Self>() == 4;
-            const EPSILON: f64 = <$real>::EPSILON as f64;
-            const TINY: f64 = <$real>::MIN_POSITIVE as f64 * 1e4;
-
-            #[inline(always)]
-            fn of(value: f64) -> Self {
-                value as Self
-            }
-
-            #[inline(always)]
-            fn get(self) -> f64 {
-                self.into()
-            }
-
+        impl Compiled for $real {
             #[inline(never)]
             fn sweep(backend: Backend, sweep: Sweep<Self>) -> Outcome {
                 with_token!(backend, simd => sweep.run::<$lanes<_>>(simd))
@@ -141,5 +119,5 @@ macro_rules! real {
     };
 }
 
-real!(f32, F32);
-real!(f64, F64);
+compiled!(f32, F32);
+compiled!(f64, F64);

@@ -1,9 +1,9 @@
-//! Carries a halo's water from one patch to another as bytes: only what is wet, and on a lattice whole blocks.
+//! Carries a halo's water from one chunk to another as bytes: only what is wet, and on a lattice whole blocks.
 //!
-//! Each entry is its place in a list that both patches have, plus one, with its block's mark, and then `h`, `q_x` and `q_y`.
+//! Each entry is its place in a list that both chunks have, plus one, with its block's mark, and then `h`, `q_x` and `q_y`.
 
-use crate::patch::Layout;
-use crate::{Patch, Real, State};
+use crate::chunk::Neighbours;
+use crate::{ChunkLayout, Real, State};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 /// Calls a function with the bytes of one field of an entry as a constant, so that it copies without a call.
@@ -20,10 +20,10 @@ macro_rules! with_width {
     };
 }
 
-impl<T: Real> Patch<T> {
-    /// The nodes in an entry. All patches of a lattice share their blocks.
+impl<T: Real> ChunkLayout<T> {
+    /// The nodes in an entry. All chunks of a lattice share their blocks.
     pub fn mail_unit(&self) -> usize {
-        if matches!(self.layout, Layout::Lattice(_)) { self.lanes } else { 1 }
+        if matches!(self.neighbours, Neighbours::Lattice(_)) { self.lanes } else { 1 }
     }
 
     pub fn mail_entry_bytes(&self) -> usize {
@@ -33,14 +33,14 @@ impl<T: Real> Patch<T> {
 
 impl<T: Real> State<T> {
     /// Replaces `mail` by the units that start at these nodes.
-    pub fn pack(&self, patch: &Patch<T>, firsts: &[u32], mail: &mut Vec<u8>) {
+    pub fn pack(&self, layout: &ChunkLayout<T>, firsts: &[u32], mail: &mut Vec<u8>) {
         mail.clear();
-        with_width!(patch.mail_unit() * size_of::<T>(), self.pack_units(firsts, mail))
+        with_width!(layout.mail_unit() * size_of::<T>(), self.pack_units(firsts, mail))
     }
 
     /// Into units that are dry. The mail may be padded with zeros.
-    pub fn unpack(&mut self, patch: &Patch<T>, firsts: &[u32], mail: &[u8]) {
-        with_width!(patch.mail_unit() * size_of::<T>(), self.unpack_units(firsts, mail))
+    pub fn unpack(&mut self, layout: &ChunkLayout<T>, firsts: &[u32], mail: &[u8]) {
+        with_width!(layout.mail_unit() * size_of::<T>(), self.unpack_units(firsts, mail))
     }
 
     fn pack_units<const WIDTH: usize>(&self, firsts: &[u32], mail: &mut Vec<u8>) {

@@ -2,7 +2,7 @@
 
 use crate::lanes::Lanes;
 use crate::physics::{dot, velocity};
-use crate::{Aligned, Patch, Real, State};
+use crate::{Aligned, ChunkLayout, Real, State};
 use pulp::{Simd, WithSimd};
 
 pub struct Maxima<T> {
@@ -21,8 +21,8 @@ pub struct Maxima<T> {
 }
 
 impl<T: Real> Maxima<T> {
-    pub fn none(patch: &Patch<T>) -> Self {
-        let (field, starts_wet) = (|| Aligned::zeroed(patch.nodes()), vec![false; patch.blocks.len()]);
+    pub fn none(layout: &ChunkLayout<T>) -> Self {
+        let (field, starts_wet) = (|| Aligned::zeroed(layout.nodes()), vec![false; layout.blocks.len()]);
         Self {
             depth: field(),
             speed: field(),
@@ -38,15 +38,15 @@ impl<T: Real> Maxima<T> {
         self.initial_depth[node]
     }
 
-    pub fn set_initial_depth(&mut self, patch: &Patch<T>, node: usize, depth: T) {
+    pub fn set_initial_depth(&mut self, layout: &ChunkLayout<T>, node: usize, depth: T) {
         self.initial_depth[node] = depth;
-        self.starts_wet[node / patch.lanes] |= depth > T::of(0.0);
+        self.starts_wet[node / layout.lanes] |= depth > T::of(0.0);
     }
 }
 
 /// A state to be folded into the maxima.
 pub struct Observation<'a, T> {
-    pub patch: &'a Patch<T>,
+    pub layout: &'a ChunkLayout<T>,
     pub state: &'a State<T>,
     pub maxima: Option<&'a mut Maxima<T>>,
     /// Of the observation before, and of this one.
@@ -69,16 +69,16 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
-        let Self(Observation { patch, state, mut maxima, times, wet_depth, dry_depth }, simd) = self;
+        let Self(Observation { layout, state, mut maxima, times, wet_depth, dry_depth }, simd) = self;
         let (time, wet, dry, zero) =
             (V::of(simd, times[1]), V::of(simd, wet_depth), V::of(simd, dry_depth), V::of(simd, 0.0));
-        let (nodes, values, mut least) = (patch.nodes(), &*state.values, V::of(simd, f64::INFINITY));
+        let (nodes, values, mut least) = (layout.nodes(), &*state.values, V::of(simd, f64::INFINITY));
         // A difference of rounded times, so that the sums have no error of their own.
         let elapsed = time - V::of(simd, times[0]);
         let starts_wet = |maxima: &Option<&mut Maxima<V::Real>>, block: usize| {
             maxima.as_ref().is_some_and(|all| all.starts_wet[block])
         };
-        for (index, (block, &is_wet)) in patch.blocks.iter().zip(&state.wet).enumerate() {
+        for (index, (block, &is_wet)) in layout.blocks.iter().zip(&state.wet).enumerate() {
             if block.owned == 0 {
                 continue;
             } else if is_wet == 0 && !starts_wet(&maxima, index) {

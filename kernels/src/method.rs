@@ -9,7 +9,7 @@ pub enum Method {
 }
 
 impl Method {
-    /// The rings of neighbours that a substep reads.
+    /// The layers of neighbours that a substep reads.
     pub const fn halo(self) -> usize {
         match self {
             Self::Paper => 4,
@@ -22,7 +22,7 @@ impl Method {
         matches!(self, Self::Paper)
     }
 
-    /// A substep keeps depth positive if τ times [`Outcome::rate`](crate::Outcome::rate) is at most this.
+    /// A substep keeps depth positive if τ times the rate in its outcome is at most this.
     pub const fn safe_cfl(self) -> f64 {
         match self {
             Self::Paper => 1.0,

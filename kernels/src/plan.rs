@@ -1,8 +1,8 @@
 //! Which blocks a substep visits: those near water, as runs of like blocks in each row.
 
-use crate::patch::Kind;
-use crate::state::WET;
-use crate::{Patch, Real, State, Substep};
+use crate::chunk::Kind;
+use crate::marks::{WET, run_length};
+use crate::{ChunkLayout, Real, State, Substep};
 
 /// Successive blocks of one row and one kind.
 #[derive(Clone, Copy)]
@@ -22,28 +22,15 @@ pub(crate) struct Plan {
     active: Vec<u8>,
 }
 
-/// How many of the leading bytes equal `value`, eight at a time.
-#[inline]
-pub(crate) fn run_length(bytes: &[u8], value: u8) -> usize {
-    let (words, rest) = bytes.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        let difference = u64::from_le_bytes(*word) ^ u64::from_le_bytes([value; 8]);
-        if difference != 0 {
-            return 8 * index + difference.trailing_zeros() as usize / 8;
-        }
-    }
-    8 * words.len() + rest.iter().take_while(|&&byte| byte == value).count()
-}
-
 impl Plan {
     /// A node whose neighbours are dry in every stage stays dry, and shows them only zeros.
     /// Dries the blocks of `result` that will not be computed, and returns how many nodes will be.
     #[inline(always)]
-    pub fn make<T: Real>(&mut self, patch: &Patch<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
+    pub fn make<T: Real>(&mut self, layout: &ChunkLayout<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
         let (marks, active) = (&mut self.marks, &mut self.active);
         marks.clear();
         if substep.rain > 0.0 || !substep.skip_dry {
-            marks.extend(patch.kinds.iter().map(|kind| kind.0));
+            marks.extend(layout.kinds.iter().map(|kind| kind.0));
         } else {
             marks.extend_from_slice(&substep.stages[0].wet);
             for stage in &substep.stages[1..] {
@@ -56,10 +43,10 @@ impl Plan {
                 return 0;
             }
             active.resize(marks.len(), 0);
-            patch.dilate(marks, active);
+            layout.dilate(marks, active);
             active.iter_mut().for_each(|mark| *mark = if *mark != 0 { WET } else { 0 });
-            patch.dilate(active, marks);
-            for ((mark, &active), kind) in marks.iter_mut().zip(&*active).zip(&patch.kinds) {
+            layout.dilate(active, marks);
+            for ((mark, &active), kind) in marks.iter_mut().zip(&*active).zip(&layout.kinds) {
                 let dry = if *mark != 0 { Kind::FRINGE.0 } else { Kind::VOID.0 };
                 *mark = if active != 0 { kind.0 } else { dry };
             }
@@ -67,7 +54,7 @@ impl Plan {
         self.runs.clear();
         self.rows.clear();
         let (mut updated, mut computed_until) = (0, 0);
-        for ends in patch.rows.windows(2) {
+        for ends in layout.rows.windows(2) {
             self.rows.push(self.runs.len() as u32);
             let mut first = ends[0];
             while first < ends[1] {
@@ -77,9 +64,9 @@ impl Plan {
                 if kind.0 != Kind::VOID.0 {
                     self.runs.push(Run { first: first as u32, end: end as u32, kind });
                 }
-                if kind.ring() == 0 {
+                if kind.layer() == 0 {
                     result.clear(computed_until..first);
-                    (updated, computed_until) = (updated + patch.owned_nodes(first..end), end);
+                    (updated, computed_until) = (updated + layout.owned_nodes(first..end), end);
                 }
                 first = end;
             }

@@ -1,8 +1,8 @@
-//! What enters some of a patch's nodes from outside the scheme's own edges.
+//! What enters some of a chunk's nodes from outside the scheme's own edges.
 
 use crate::lanes::Lanes;
-use crate::state::WET;
-use crate::{Patch, Real};
+use crate::marks::WET;
+use crate::{ChunkLayout, Real};
 
 /// `N` values a node, stored only for the blocks that have any.
 pub struct Source<T, const N: usize> {
@@ -24,8 +24,8 @@ pub struct Weights<T> {
 
 impl<T: Real, const N: usize> Source<T, N> {
     /// Has room for these nodes.
-    pub fn new(patch: &Patch<T>, nodes: impl IntoIterator<Item = usize>) -> Self {
-        let (mut places, lanes) = (vec![0; patch.blocks.len()], patch.lanes);
+    pub fn new(layout: &ChunkLayout<T>, nodes: impl IntoIterator<Item = usize>) -> Self {
+        let (mut places, lanes) = (vec![0; layout.blocks.len()], layout.lanes);
         nodes.into_iter().for_each(|node| places[node / lanes] = 1);
         let mut len = N * lanes;
         for place in places.iter_mut().filter(|place| **place != 0) {

@@ -1,14 +1,8 @@
-//! Depth and discharge on one patch.
+//! Depth and discharge on one chunk.
 
-use crate::plan::run_length;
-use crate::{Aligned, Patch, Real};
+use crate::marks::{ANY_WET, FIRST_WET, LAST_WET, run_length};
+use crate::{Aligned, ChunkLayout, Real};
 use std::ops::Range;
-
-/// The bits of a block's mark: whether any of its nodes may be wet, its first one, and its last one.
-pub(crate) const ANY_WET: u8 = 1;
-pub(crate) const FIRST_WET: u8 = 2;
-pub(crate) const LAST_WET: u8 = 4;
-pub(crate) const WET: u8 = ANY_WET | FIRST_WET | LAST_WET;
 
 /// One stage's unknowns, a field at a time. A block that is not marked wet holds only zeros.
 pub struct State<T> {
@@ -19,10 +13,10 @@ pub struct State<T> {
 }
 
 impl<T: Real> State<T> {
-    pub fn dry(patch: &Patch<T>) -> Self {
-        let nodes = patch.nodes();
-        let wet = vec![0; patch.blocks.len()];
-        Self { values: Aligned::zeroed(3 * nodes), wet, nodes, lane_bits: patch.lanes.ilog2() }
+    pub fn dry(layout: &ChunkLayout<T>) -> Self {
+        let nodes = layout.nodes();
+        let wet = vec![0; layout.blocks.len()];
+        Self { values: Aligned::zeroed(3 * nodes), wet, nodes, lane_bits: layout.lanes.ilog2() }
     }
 
     /// `[h, q_x, q_y]`
@@ -60,6 +54,25 @@ impl<T: Real> State<T> {
     pub fn wet_nodes(&self) -> impl Iterator<Item = usize> {
         let wet_blocks = self.wet.iter().enumerate().filter(|(_, wet)| **wet != 0);
         wet_blocks.flat_map(|(block, _)| block << self.lane_bits..(block + 1) << self.lane_bits)
+    }
+
+    /// Runs of owned nodes, among which are all that hold water.
+    pub fn owned_runs(&self, layout: &ChunkLayout<T>) -> Vec<Range<usize>> {
+        let (mut runs, mut block) = (Vec::<Range<usize>>::new(), 0);
+        loop {
+            block += run_length(&self.wet[block..], 0);
+            let Some(mut owned) = layout.blocks.get(block).map(|block| u32::from(block.owned)) else { return runs };
+            while owned != 0 {
+                let (skipped, len) = (owned.trailing_zeros(), (owned >> owned.trailing_zeros()).trailing_ones());
+                let nodes = block * layout.lanes + skipped as usize..block * layout.lanes + (skipped + len) as usize;
+                match runs.last_mut().filter(|run| run.end == nodes.start) {
+                    Some(run) => run.end = nodes.end,
+                    None => runs.push(nodes),
+                }
+                owned &= u32::MAX << (skipped + len);
+            }
+            block += 1;
+        }
     }
 
     #[inline]

@@ -1,26 +1,33 @@
 //! One substep as one sweep, in which each pass trails the one whose results it reads.
 //!
+//! While the first pass is on row `n`, the others are on the rows before it. Each has both rows beside its own ready:
+//!
 //! ```text
-//! row     the paper's method                     the fast method
-//! n       nodes                                  nodes
-//! n − 1   edges, indicator                       indicator, waves
-//! n − 2   high order, low order                  edges, low order, shares
-//! n − 3   consistent mass, first limit           correct, friction, finish
-//! n − 4   second limit
-//! n − 5   correct, friction, finish
+//! row                          the paper's method               the fast method
+//! n − 6    ##############      done                             done
+//! n − 5    #####>........      correct, friction, finish        done
+//! n − 4    =====>........      second limit                     done
+//! n − 3    =====>........      consistent mass, first limit     correct, friction, finish
+//! n − 2    =====>........      high order, low order            edges, low order, shares
+//! n − 1    =====>........      edges, indicator                 indicator, waves
+//! n        =====>........      nodes                            nodes
+//! n + 1    ..............      not yet read                     not yet read
+//!
+//!          # in the result     = in the ring
 //! ```
 
-use crate::access::{Access, GraphRing, GraphRows, LatticeRows, Rows, StageWriter};
+use crate::access::{Access, GraphRows, LatticeRows, Rows, StageWriter};
+use crate::chunk::{FRINGE, Neighbours, Shape};
 use crate::geometry::{LatticeCoefficients, Tabled, Uniform};
 use crate::lanes::Lanes;
 use crate::passes::{Fast, Input, Output, Paper, Pass, Passes, Schedule};
-use crate::patch::{FRINGE, Layout, Shape};
 use crate::plan::{Plan, Run};
-use crate::{Aligned, Method, Outcome, Patch, Real, State, Substep};
+use crate::ring::GraphRing;
+use crate::{Aligned, ChunkLayout, Method, Outcome, Real, State, Substep};
 use pulp::{Simd, WithSimd};
 use std::marker::PhantomData;
 
-/// One thread's working memory. It grows to fit the largest patch, and then stays.
+/// One thread's working memory. It grows to fit the largest chunk, and then stays.
 pub struct Scratch<T> {
     ring: Aligned<T>,
     plan: Plan,
@@ -42,7 +49,7 @@ fn ring_of<T: Real>(ring: &mut Aligned<T>, len: usize) -> *mut T {
 }
 
 pub struct Sweep<'a, T> {
-    pub(crate) patch: &'a Patch<T>,
+    pub(crate) layout: &'a ChunkLayout<T>,
     pub(crate) substep: &'a Substep<'a, T>,
     pub(crate) result: &'a mut State<T>,
     pub(crate) record: &'a mut [T],
@@ -51,7 +58,7 @@ pub struct Sweep<'a, T> {
 
 impl<T: Real> Sweep<'_, T> {
     pub(crate) fn run<V: Lanes<Real = T>>(self, simd: V::Simd) -> Outcome {
-        match self.patch.method {
+        match self.layout.method {
             Method::Paper => self.run_method::<V, Paper, 8>(simd),
             Method::Fast => self.run_method::<V, Fast, 4>(simd),
         }
@@ -59,18 +66,18 @@ impl<T: Real> Sweep<'_, T> {
 
     fn run_method<V: Lanes<Real = T>, M: Passes, const SLOTS: usize>(self, simd: V::Simd) -> Outcome {
         const { assert!(SLOTS == M::METHOD.lattice_slots()) };
-        let Self { patch, substep, result, record, scratch: Scratch { ring, plan, only_pass } } = self;
-        assert!(patch.lanes == V::N && record.len() == patch.record_len());
+        let Self { layout, substep, result, record, scratch: Scratch { ring, plan, only_pass } } = self;
+        assert!(layout.lanes == V::N && record.len() == layout.record_len());
         record.fill(T::of(0.0));
-        let spacing = if let Layout::Lattice(lattice) = &patch.layout { lattice.spacing } else { [1.0; 2] };
+        let spacing = if let Neighbours::Lattice(lattice) = &layout.neighbours { lattice.spacing } else { [1.0; 2] };
         let prepared = Simd::vectorize(
             simd,
             #[inline(always)]
-            || match plan.make(patch, substep, result) {
+            || match plan.make(layout, substep, result) {
                 0 => None,
                 updated => Some((
                     updated,
-                    Input::new(simd, patch, substep),
+                    Input::new(simd, layout, substep),
                     LatticeCoefficients::new(simd, M::METHOD, spacing),
                     V::of(simd, 0.0),
                 )),
@@ -80,16 +87,16 @@ impl<T: Real> Sweep<'_, T> {
         let outcome = Outcome { updated: *updated, ..Outcome::default() };
         let mut output = Output { result: StageWriter::new(result), record, rate: *rate, outcome };
         let (only_pass, method) = (*only_pass, PhantomData::<M>);
-        match &patch.layout {
-            Layout::Lattice(lattice) => {
+        match &layout.neighbours {
+            Neighbours::Lattice(lattice) => {
                 let ring = ring_of(ring, LatticeRows::<V, M>::LEN);
                 let bed = [0, 1].map(|part| lattice.bed[part].as_ptr().wrapping_add(lattice.first_node));
                 let rows = LatticeRows { simd, ring, bed, columns: lattice.columns, method };
                 Pipeline::<_, _, SLOTS> { rows, plan, only_pass, input, uniform }.run::<M>(&mut output);
             }
-            Layout::Graph(graph) => {
+            Neighbours::Graph(graph) => {
                 let shape =
-                    GraphRing { method: M::METHOD, lanes: V::N, blocks: patch.longest_row, slots: patch.most_slots };
+                    GraphRing { method: M::METHOD, lanes: V::N, blocks: layout.longest_row, slots: layout.most_slots };
                 let (ring, offsets, first_offset) = (ring_of(ring, shape.len()), &graph.offsets, &graph.first_offset);
                 let rows = GraphRows { simd, ring, shape, offsets, first_offset, method };
                 Pipeline::<_, _, 0> { rows, plan, only_pass, input, uniform }.run::<M>(&mut output);
@@ -110,30 +117,30 @@ struct Pipeline<'a, V: Lanes, R, const SLOTS: usize> {
 
 impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Pipeline<'_, V, R, SLOTS> {
     fn run<M: Passes>(&self, output: &mut Output<V>) {
-        for row in 0..self.input.patch.rows.len() - 1 + M::LONGEST_LAG {
+        for row in 0..self.input.layout.rows.len() - 1 + M::LONGEST_LAG {
             M::schedule(&mut Lead { pipeline: self, row, output });
         }
     }
 
     #[inline(always)]
     fn row<P: Pass>(&self, row: usize, input: &Input<V>, uniform: &LatticeCoefficients<V>, output: &mut Output<V>) {
-        let (patch, rows) = (input.patch, self.rows);
-        let (first, table) = (patch.rows[row], &*patch.table);
+        let (layout, rows) = (input.layout, self.rows);
+        let (first, table) = (layout.rows[row], &*layout.table);
         let start = rows.row(row, first);
         for &Run { first: from, end, kind } in self.plan.row(row) {
             let blocks = (from as usize..end as usize).map(
                 #[inline(always)]
                 |block| (block, rows.block(start, block - first, block)),
             );
-            if kind.ring() > P::RING {
-                if kind.ring() == FRINGE {
+            if kind.layer() > P::LAYER {
+                if kind.layer() == FRINGE {
                     for (block, at) in blocks {
-                        P::run_dry(at, if SLOTS > 0 { SLOTS } else { patch.blocks[block].slots.into() });
+                        P::run_dry(at, if SLOTS > 0 { SLOTS } else { layout.blocks[block].slots.into() });
                     }
                 }
             } else if const { SLOTS == 0 } || kind.shape() == Shape::Tabled {
                 for (block, at) in blocks {
-                    let entry = patch.blocks[block];
+                    let entry = layout.blocks[block];
                     let geometry = Tabled::<V, SLOTS>::new(at.simd(), table, entry.table as usize, entry.slots.into());
                     P::run(at, geometry, block, input, output);
                 }
@@ -163,13 +170,13 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, S
 
     #[inline(always)]
     fn records(&self) -> bool {
-        !self.pipeline.input.patch.watched.is_empty()
+        !self.pipeline.input.layout.watched.is_empty()
     }
 
     #[inline(always)]
     fn run<P: Pass>(&mut self, lag: usize) {
         let (pipeline, row) = (self.pipeline, self.row.wrapping_sub(lag));
-        if row < pipeline.input.patch.rows.len() - 1
+        if row < pipeline.input.layout.rows.len() - 1
             && !pipeline.plan.row(row).is_empty()
             && pipeline.only_pass.is_none_or(|name| name == P::NAME)
         {

@@ -4,7 +4,7 @@ mod common;
 
 use common::reference::{self, Node, Settings, U, dot};
 use common::{BACKENDS, Domain, LAYOUTS, Options, Random};
-use swe_kernels::{Backend, Method, Real};
+use swe_kernels::{Backend, Compiled, Method};
 
 const SEEDS: u64 = 80;
 const WEIGHTS: [&[f64]; 5] = [
@@ -57,7 +57,7 @@ fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
 }
 
 impl Trial {
-    fn settings<T: Real>(&self) -> Settings<'_> {
+    fn settings<T: Compiled>(&self) -> Settings<'_> {
         let mut settings = Settings {
             weights: self.weights,
             tau: 0.0,
@@ -88,7 +88,7 @@ type Backends = [(String, Backend)];
 
 #[test]
 fn sweeps_match_the_reference_and_keep_its_bounds() {
-    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
         let mut capped = [[0; 2]; 2];
         for trial in trials(false).chain(trials(true)) {
             let settings = trial.settings::<T>();
@@ -127,7 +127,7 @@ fn a_step_that_is_too_long_shows_as_undershoot() {
 
 #[test]
 fn skipping_dry_blocks_changes_no_result() {
-    fn check<T: Real>(backends: &Backends, _: ()) {
+    fn check<T: Compiled>(backends: &Backends, _: ()) {
         let mut skipped = 0;
         for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
             let run = |options| trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), options);
@@ -142,7 +142,7 @@ fn skipping_dry_blocks_changes_no_result() {
 
 #[test]
 fn volume_changes_only_by_rain_and_boundary_flux() {
-    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
         for trial in trials(false) {
             let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
             for (name, backend) in backends {
@@ -161,7 +161,7 @@ fn volume_changes_only_by_rain_and_boundary_flux() {
 
 #[test]
 fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
-    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
         for mut trial in trials(true) {
             let [columns, rows] = trial.domain.size;
             let is_near_wall = |id: usize| {
@@ -196,7 +196,7 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
 
 #[test]
 fn the_papers_low_order_step_satisfies_the_entropy_inequality() {
-    fn check<T: Real>(backends: &Backends, tolerance: f64) {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
         for trial in trials(true).filter(|trial| trial.domain.graph.method == Method::Paper) {
             let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
             let viscosity = reference::substep(graph, &trial.stages, &settings).viscosity;

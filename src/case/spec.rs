@@ -1,6 +1,7 @@
 //! The keys of the case file. The doc comments become the descriptions of the JSON Schema.
 
 use super::values::*;
+use crate::choice::choice;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -295,27 +296,24 @@ tables! {
     }
 }
 
-/// Declares values that are one of a few lower-case words.
-macro_rules! choices {
-    ($($choice:item)*) => {
-        $(
-            #[derive(Clone, Copy, Debug, PartialEq, Deserialize, serde::Serialize, JsonSchema, clap::ValueEnum)]
-            #[serde(rename_all = "lowercase")]
-            $choice
-        )*
-    };
+choice! { pub enum Method { Paper = "paper", Fast = "fast" } }
+choice! {
+    pub enum Scheme {
+        Euler = "euler", Rk22 = "rk22", Rk33 = "rk33", Rk43 = "rk43",
+        Rk54 = "rk54", Ssprk22 = "ssprk22", Ssprk33 = "ssprk33",
+    }
 }
-
-choices! {
-    pub enum Method { Paper, Fast }
-    pub enum Scheme { Euler, Rk22, Rk33, Rk43, Rk54, Ssprk22, Ssprk33 }
-    pub enum MeshKind { Lattice, Quads, Triangles }
-    pub enum BoundaryKind { Wall, Free, Level, Discharge, Normal, Open, Fixed, Reservoir, Rating }
-    pub enum HeightUnit { M, Ft, Ftus }
-    pub enum Entrance { Headwall, Bevelled, Mitred, Projecting, Wingwalls }
+choice! { pub enum MeshKind { Lattice = "lattice", Quads = "quads", Triangles = "triangles" } }
+choice! {
+    pub enum BoundaryKind {
+        Wall = "wall", Free = "free", Level = "level", Discharge = "discharge", Normal = "normal",
+        Open = "open", Fixed = "fixed", Reservoir = "reservoir", Rating = "rating",
+    }
 }
-
-/// The word by which a choice is written.
-pub fn word(choice: impl clap::ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+choice! { pub enum HeightUnit { M = "m", Ft = "ft", Ftus = "ftus" } }
+choice! {
+    pub enum Entrance {
+        Headwall = "headwall", Bevelled = "bevelled", Mitred = "mitred",
+        Projecting = "projecting", Wingwalls = "wingwalls",
+    }
 }

@@ -1,10 +1,11 @@
 //! `swe-bench`
 
-use super::Status;
 use super::baseline::{self, Measurement, Settings, Work};
 use super::console::{print, tell};
 use super::machine::MachineOptions;
-use crate::case::spec::{MeshKind, Method, Scheme, word};
+use super::{Status, one_of};
+use crate::case::spec::{MeshKind, Method, Scheme};
+use crate::choice::Choice;
 use crate::error::{Error, Result, refuse};
 use crate::solver::World;
 use crate::verify::{EFFICIENCY, Problem, Setup};
@@ -18,7 +19,7 @@ const PAPER_CELLS: usize = 256;
 enum Workload {
     /// Smooth flow on a flat bed: the paper's efficiency test
     Vortex,
-    /// A moving shoreline, three quarters dry
+    /// A moving shoreline; the dry land beyond it is skipped, and does not count
     Bowl,
     /// Rain with friction on rough terrain, wet everywhere
     Flood,
@@ -40,7 +41,7 @@ enum Workload {
 )]
 pub struct Options {
     /// paper is the discretisation of the paper's table
-    #[arg(long, default_value = "paper")]
+    #[arg(long, default_value = "paper", value_parser = one_of::<Method>())]
     method: Method,
     /// [default: the paper's six; the method's own in a scaling table]
     #[arg(long, value_parser = ["euler", "rk22", "rk33", "rk43", "rk54", "ssprk22", "ssprk33", "all"])]
@@ -48,7 +49,7 @@ pub struct Options {
     #[arg(long, default_value = "vortex")]
     case: Workload,
     /// quads and triangles are jittered and shuffled
-    #[arg(long, default_value = "lattice")]
+    #[arg(long, default_value = "lattice", value_parser = one_of::<MeshKind>())]
     mesh: MeshKind,
     /// Cells a side
     #[arg(long, value_name = "N", default_value_t = PAPER_CELLS)]
@@ -102,10 +103,10 @@ fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> R
     let [mq_per_s, effective_mq_per_s] = progress.throughput(nodes);
     Ok(Measurement {
         work: Work {
-            case: word(options.case),
-            mesh: word(options.mesh),
-            method: word(options.method),
-            scheme: word(scheme),
+            case: problem.name().into(),
+            mesh: options.mesh.name().into(),
+            method: options.method.name().into(),
+            scheme: scheme.name().into(),
             precision,
             isa,
             threads,
@@ -157,7 +158,7 @@ fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: 
         world,
         format_args!(
             "{:8} {:6} {:8.2} {:8.2} {error:>9}{paper}",
-            word(scheme),
+            scheme.name(),
             result.cycles,
             result.mq_per_s,
             result.seconds
@@ -183,9 +184,8 @@ fn print_scaling(result: &Measurement, first: Option<&Measurement>, world: World
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let schemes = match options.scheme.as_deref().map(|name| Scheme::from_str(name, false)) {
-        Some(Ok(scheme)) => vec![scheme],
-        Some(Err(_all)) => Scheme::value_variants().to_vec(),
+    let schemes = match options.scheme.as_deref() {
+        Some(word) => Scheme::ALL.iter().copied().filter(|scheme| word == "all" || word == scheme.name()).collect(),
         None if options.threads.len() > 1 => vec![options.method.default_scheme()],
         None => EFFICIENCY.map(|row| row.0).to_vec(),
     };

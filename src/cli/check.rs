@@ -3,7 +3,7 @@
 use super::console::{print, tell};
 use super::machine::{MachineOptions, Threads};
 use super::{CaseOptions, Status};
-use crate::case::spec::word;
+use crate::choice::Choice;
 use crate::error::Result;
 use crate::output::{duration, figure};
 use crate::solver::{Solver, World};
@@ -40,7 +40,7 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         let facts = serde_json::json!({
             "nodes": census.nodes, "bed_min": bed_min, "bed_max": bed_max, "area": area, "volume": volume,
             "extent": [low[0], low[1], high[0], high[1]], "epsg": epsg, "first_step": first_step, "memory": solver.memory.round(),
-            "method": word(stepping.method), "scheme": word(stepping.scheme), "cfl": solver.cfl(), "warnings": warnings,
+            "method": stepping.method.name(), "scheme": stepping.scheme.name(), "cfl": solver.cfl(), "warnings": warnings,
             "chunks": census.chunks, "halo_share": halo_share, "threads_used": solver.threads_used,
             "rain": rain, "inflow": inflow, "notes": notes, "crs": crs.is_placed().then(|| crs.name()),
         });
@@ -60,7 +60,7 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         ("volume", format!("{} m3", figure(volume))),
         ("rain", format!("{} m3, which is {} mm", figure(rain), figure(1e3 * rain / area))),
         ("inflow", format!("{} m3", figure(inflow))),
-        ("method", format!("{}, with {} at CFL {}", word(stepping.method), word(stepping.scheme), solver.cfl())),
+        ("method", format!("{}, with {} at CFL {}", stepping.method.name(), stepping.scheme.name(), solver.cfl())),
         ("first step", format!("{} s, in a run of {}", figure(first_step), duration(solver.model.end))),
         ("chunks", format!("{}, with {:.0}% of halo; {threads}", census.chunks, 100.0 * halo_share)),
         ("memory", format!("about {:.0} MB", (solver.memory / 1e6).ceil())),

@@ -1,7 +1,7 @@
 //! The options that choose threads, precision and instruction set.
 
+use super::one_of;
 use crate::solver::{Isa, Machine, Precision};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
@@ -18,22 +18,14 @@ pub struct MachineOptions {
     #[arg(long)]
     no_pin: bool,
     /// f32 is nearly twice as fast in half the memory
-    #[arg(long, default_value = "f64", value_parser = one_of(Precision::ALL, Precision::name))]
+    #[arg(long, default_value = "f64", value_parser = one_of::<Precision>())]
     precision: Precision,
     /// The instruction set; auto takes the widest that the processor has
-    #[arg(long, default_value = "auto", value_parser = one_of(Isa::ALL, Isa::name))]
+    #[arg(long, default_value = "auto", value_parser = one_of::<Isa>())]
     isa: Isa,
     /// Computes dry land too, to measure what skipping gains; results are the same
     #[arg(long)]
     no_dry_skipping: bool,
-}
-
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    all: [T; N],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.map(name))
-        .map(move |word| all.into_iter().find(|&value| name(value) == word).unwrap_or(all[0]))
 }
 
 impl MachineOptions {

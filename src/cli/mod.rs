@@ -12,8 +12,10 @@ mod verify;
 
 use crate::case::Case;
 use crate::case::spec::Spec;
+use crate::choice::Choice;
 use crate::error::{Context, Result};
 use crate::solver::World;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -76,6 +78,11 @@ enum Status {
     Done = 0,
     Missed = 1,
     Interrupted = 130,
+}
+
+fn one_of<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::ALL.iter().map(|choice| choice.name()))
+        .try_map(|word| T::ALL.iter().copied().find(|choice| choice.name() == word).ok_or("no such word"))
 }
 
 fn completions(shell: clap_complete::Shell) -> String {

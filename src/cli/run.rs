@@ -4,7 +4,7 @@ use super::console::tell;
 use super::machine::{MachineOptions, Threads};
 use super::progress::Meter;
 use super::{CaseOptions, Status};
-use crate::case::spec::word;
+use crate::choice::Choice;
 use crate::error::{Error, Result};
 use crate::output::{Earlier, REPORT, duration, figure};
 use crate::run::{RunOptions, Watcher, watched};
@@ -95,7 +95,7 @@ impl Watcher for Terminal {
         let (machine, nodes) = (solver.machine, figure(solver.census.nodes as f64));
         let (threads, set_up) = (machine.threads.unwrap_or(1), duration(self.clock.elapsed().as_secs_f64()));
         let (method, precision, isa) =
-            (word(solver.model.stepping.method), machine.precision.name(), machine.isa.name());
+            (solver.model.stepping.method.name(), machine.precision.name(), machine.isa.name());
         self.inform(format_args!(
             "{nodes} nodes set up in {set_up}; method: {method}, {precision}, {isa}, threads: {threads}"
         ));

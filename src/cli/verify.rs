@@ -1,13 +1,13 @@
 //! `swe verify`
 
-use super::Status;
 use super::console::print;
 use super::machine::{MachineOptions, Threads};
-use crate::case::spec::{MeshKind, Method, Scheme, word};
+use super::{Status, one_of};
+use crate::case::spec::{MeshKind, Method, Scheme};
+use crate::choice::Choice;
 use crate::error::Result;
 use crate::solver::World;
 use crate::verify::{Problem, Setup};
-use clap::ValueEnum;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -16,17 +16,18 @@ use clap::ValueEnum;
   swe verify rest --mesh triangles --precision f32")]
 pub struct Options {
     /// One problem [default: all]
+    #[arg(value_parser = one_of::<Problem>())]
     name: Option<Problem>,
     /// Cells a side; several make a convergence table
     #[arg(long, value_name = "N", value_delimiter = ',')]
     cells: Vec<usize>,
-    #[arg(long, default_value = "paper")]
+    #[arg(long, default_value = "paper", value_parser = one_of::<Method>())]
     method: Method,
     /// [default: rk33 for paper, rk43 for fast]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Scheme>())]
     scheme: Option<Scheme>,
     /// Of the two-dimensional problems [default: quads for rest, else lattice]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<MeshKind>())]
     mesh: Option<MeshKind>,
     /// Prints one JSON object a run
     #[arg(long)]
@@ -51,10 +52,9 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     let (machine, method, mut status) =
         (options.machine.machine(options.threads.threads), options.method, Status::Done);
     let scheme = options.scheme.unwrap_or(method.default_scheme());
-    for &problem in Problem::value_variants().iter().filter(|&&problem| options.name.is_none_or(|name| name == problem))
-    {
+    for &problem in Problem::ALL.iter().filter(|&&problem| options.name.is_none_or(|name| name == problem)) {
         let mesh = options.mesh.unwrap_or(if problem == Problem::Rest { MeshKind::Quads } else { MeshKind::Lattice });
-        let (name, mut coarser) = (word(problem), None::<(usize, f64)>);
+        let (name, mut coarser) = (problem.name(), None::<(usize, f64)>);
         for &cells in if options.cells.is_empty() { quick_sizes(problem) } else { &options.cells } {
             let setup = Setup { problem, cells, mesh, method, scheme, timing: None };
             let mut solver = setup.solver(machine, world)?;
@@ -67,17 +67,22 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
             status = if passed { status } else { Status::Missed };
             if options.json {
                 let facts = serde_json::json!({
-                    "case": name, "method": word(method), "scheme": word(scheme), "nodes": nodes, "error": error, "passed": passed,
+                    "case": name, "method": method.name(), "scheme": scheme.name(), "nodes": nodes, "error": error, "passed": passed,
                     "limit": limit, "paper_error": setup.paper_error(), "discharge_error": discharge_error,
                 });
                 print(world, facts);
                 continue;
             }
             if coarser.is_none() {
-                let mesh = if solver.mesh.dimension() == 1 { "interval".into() } else { word(mesh) };
+                let mesh = if solver.mesh.dimension() == 1 { "interval" } else { mesh.name() };
                 print(
                     world,
-                    format_args!("\n{name} ({mesh}, {}, {}, {})", word(method), word(scheme), machine.precision.name()),
+                    format_args!(
+                        "\n{name} ({mesh}, {}, {}, {})",
+                        method.name(),
+                        scheme.name(),
+                        machine.precision.name()
+                    ),
                 );
                 print(world, "    nodes      error   rate      paper      limit");
             }

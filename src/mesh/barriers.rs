@@ -24,7 +24,7 @@ pub struct Cut<'a> {
     pub is_on_boundary: bool,
 }
 
-/// A closed edge, the same in every piece that has it.
+/// A closed edge, the same in every chunk that has it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Crossing {
     pub ids: [usize; 2],

@@ -1,6 +1,6 @@
-//! Finds the edges of a piece that a segment crosses, in a time that follows their number.
+//! Finds the edges of a chunk that a segment crosses, in a time that follows their number.
 
-use super::{Connectivity, Piece};
+use super::{ChunkMesh, Connectivity};
 use crate::plane::buckets::{overlap, widened};
 use crate::plane::cross;
 use crate::plane::line::crosses_rightwards;
@@ -10,7 +10,7 @@ use crate::plane::{Point, bounds};
 const FAN: usize = 8;
 
 pub struct EdgeFinder<'a> {
-    piece: &'a Piece,
+    chunk: &'a ChunkMesh,
     nodes: Vec<u32>,
     /// Boxes around the edges of ever longer runs of those nodes, up to one around all.
     levels: Vec<Vec<[Point; 2]>>,
@@ -23,15 +23,15 @@ fn may_meet(corners @ [low, high]: [Point; 2], [a, b]: [Point; 2]) -> bool {
 
 impl<'a> EdgeFinder<'a> {
     /// For the edges of some of the nodes.
-    pub fn new(piece: &'a Piece, is_wanted: impl Fn(usize) -> bool) -> Self {
-        let nodes: Vec<u32> = (0..piece.points.len() as u32).filter(|&node| is_wanted(node as usize)).collect();
+    pub fn new(chunk: &'a ChunkMesh, is_wanted: impl Fn(usize) -> bool) -> Self {
+        let nodes: Vec<u32> = (0..chunk.points.len() as u32).filter(|&node| is_wanted(node as usize)).collect();
         let reach = |run: &[u32]| {
-            let mut corners = bounds(run.iter().map(|&node| piece.points[node as usize]));
-            if let Connectivity::Lattice { step, .. } = piece.connectivity {
+            let mut corners = bounds(run.iter().map(|&node| chunk.points[node as usize]));
+            if let Connectivity::Lattice { step, .. } = chunk.connectivity {
                 corners = [0, 1].map(|end| [0, 1].map(|axis| corners[end][axis] + [-1.0, 1.0][end] * step[axis].abs()));
             } else {
-                let mut add = |_, other: usize, _| corners = bounds([corners[0], corners[1], piece.points[other]]);
-                run.iter().for_each(|&node| piece.for_edges(node as usize, &mut add));
+                let mut add = |_, other: usize, _| corners = bounds([corners[0], corners[1], chunk.points[other]]);
+                run.iter().for_each(|&node| chunk.for_edges(node as usize, &mut add));
             }
             widened(corners)
         };
@@ -39,12 +39,12 @@ impl<'a> EdgeFinder<'a> {
         while let Some(boxes) = levels.last().filter(|boxes| boxes.len() > 1) {
             levels.push(boxes.chunks(FAN).map(|run| bounds(run.as_flattened().iter().copied())).collect());
         }
-        Self { piece, nodes, levels }
+        Self { chunk, nodes, levels }
     }
 
     /// Visits each from its node on the right of the segment, with its slot and its other node.
     pub fn for_crossings(&self, segment @ [a, b]: [Point; 2], mut visit: impl FnMut(usize, usize, usize)) {
-        let (points, top) = (&self.piece.points, self.levels.len() - 1);
+        let (points, top) = (&self.chunk.points, self.levels.len() - 1);
         let is_right = |node: usize| cross(a, b, points[node]) < 0.0;
         let mut pending = vec![(top, 0)];
         while let Some((level, index)) = pending.pop() {
@@ -57,7 +57,7 @@ impl<'a> EdgeFinder<'a> {
             for node in
                 self.nodes[FAN * index..].iter().take(FAN).map(|&node| node as usize).filter(|&node| is_right(node))
             {
-                self.piece.for_edges(node, |slot, other, _| {
+                self.chunk.for_edges(node, |slot, other, _| {
                     if crosses_rightwards(segment, [points[other], points[node]]) {
                         visit(node, slot, other);
                     }

@@ -5,10 +5,10 @@ use swe_kernels::Method;
 
 /// A chunk with fewer nodes than this is mostly halo.
 const SMALLEST: usize = 800;
-/// A tile's rows. More would only make set-up hold more at a time.
+/// A chunk's rows. More would only make set-up hold more at a time.
 const TALLEST: usize = 320;
-/// Small enough for a piece's rows to stay in cache, and large enough for its halo not to matter.
-const LARGEST_PIECE: usize = 34_000;
+/// Small enough for a chunk's rows to stay in cache, and large enough for its halo not to matter.
+const LARGEST_ON_MESH: usize = 34_000;
 /// A flood from a dry start is taken to cover this share of the domain.
 const LEAST_WET: f64 = 0.1;
 
@@ -17,7 +17,7 @@ const LEAST_WET: f64 = 0.1;
 pub struct Cutting {
     pub method: Method,
     pub lanes: usize,
-    /// The most owned columns of a lattice's piece.
+    /// The most owned columns of a lattice's chunk.
     pub widest: usize,
     /// Threads on all ranks.
     pub workers: usize,
@@ -55,48 +55,49 @@ impl Cutting {
         }
     }
 
-    fn tile_duration(&self, size: [usize; 2], tile: [usize; 2]) -> f64 {
+    fn lattice_duration(&self, size: [usize; 2], chunk: [usize; 2]) -> f64 {
         // A halo's columns come in whole vectors, and each row has its overhead too.
         let halo = [self.halo().max(2.0 * self.lanes as f64), self.halo()];
         let (mut wet_chunks, mut cost) = (1.0, 1.0);
         for axis in 0..2 {
-            let (count, side) = (size[axis].div_ceil(tile[axis]) as f64, self.work_share().sqrt());
+            let (count, side) = (size[axis].div_ceil(chunk[axis]) as f64, self.work_share().sqrt());
             wet_chunks *= (count * side).max(1.0);
-            let wet = (tile[axis] as f64).min(side * size[axis] as f64);
+            let wet = (chunk[axis] as f64).min(side * size[axis] as f64);
             cost *= wet + if count > 1.0 { halo[axis] } else { 0.0 } + if axis == 0 { self.lanes as f64 } else { 0.0 };
         }
         self.duration(wet_chunks, cost)
     }
 
-    /// The owned columns and rows of a lattice's tiles. They are as much wider than tall as the halo is.
-    pub fn tile(&self, size: [usize; 2]) -> [usize; 2] {
+    /// The owned columns and rows of a lattice's chunks. They are as much wider than tall as the halo is.
+    pub fn chunk_size(&self, size: [usize; 2]) -> [usize; 2] {
         let fewest = [size[0].div_ceil(self.widest * 7 / 8), size[1].div_ceil(TALLEST)];
-        let tile = |strips: usize, bands: usize| {
-            [size[0].div_ceil(strips).next_multiple_of(self.lanes), size[1].div_ceil(bands)]
+        let chunk = |across: usize, down: usize| {
+            [size[0].div_ceil(across).next_multiple_of(self.lanes), size[1].div_ceil(down)]
         };
-        let coarsest = tile(fewest[0], fewest[1]);
+        let coarsest = chunk(fewest[0], fewest[1]);
         if self.workers == 1 {
             return coarsest;
         }
         let widths = (self.lanes..=coarsest[0]).step_by(self.lanes).map(|width| size[0].div_ceil(width));
-        let all = widths.flat_map(|strips| (4..=coarsest[1]).map(move |height| tile(strips, size[1].div_ceil(height))));
-        let all = all.filter(|tile| tile[0].min(size[0]) * tile[1] >= SMALLEST).chain([coarsest]);
-        let count = |tile: [usize; 2]| size[0].div_ceil(tile[0]) * size[1].div_ceil(tile[1]);
+        let all =
+            widths.flat_map(|across| (4..=coarsest[1]).map(move |height| chunk(across, size[1].div_ceil(height))));
+        let all = all.filter(|chunk| chunk[0].min(size[0]) * chunk[1] >= SMALLEST).chain([coarsest]);
+        let count = |chunk: [usize; 2]| size[0].div_ceil(chunk[0]) * size[1].div_ceil(chunk[1]);
         // A cut that leaves threads without a chunk is the last resort.
-        let rank = |tile: [usize; 2]| (self.workers.saturating_sub(count(tile)), self.tile_duration(size, tile));
+        let rank = |chunk: [usize; 2]| (self.workers.saturating_sub(count(chunk)), self.lattice_duration(size, chunk));
         all.min_by(|a, b| rank(*a).partial_cmp(&rank(*b)).expect("durations are numbers")).unwrap_or(coarsest)
     }
 
-    /// Whether another tile would be quicker by enough to cut again.
-    pub fn regrets(&self, size: [usize; 2], tile: [usize; 2]) -> bool {
-        self.tile_duration(size, tile) > 1.03 * self.tile_duration(size, self.tile(size))
+    /// Whether another size would be quicker by enough to cut again.
+    pub fn regrets(&self, size: [usize; 2], chunk: [usize; 2]) -> bool {
+        self.lattice_duration(size, chunk) > 1.03 * self.lattice_duration(size, self.chunk_size(size))
     }
 
-    /// The number of a mesh's pieces.
-    pub fn pieces(&self, nodes: usize) -> usize {
-        // The smallest pieces pay only by giving a thread its first.
+    /// The number of a mesh's chunks.
+    pub fn chunk_count(&self, nodes: usize) -> usize {
+        // The smallest chunks pay only by giving a thread its first.
         let (fewest, most) =
-            (nodes.div_ceil(LARGEST_PIECE), self.workers.clamp(nodes / (SMALLEST * 5 / 3), nodes / SMALLEST));
+            (nodes.div_ceil(LARGEST_ON_MESH), self.workers.clamp(nodes / (SMALLEST * 5 / 3), nodes / SMALLEST));
         let duration = |count: usize| {
             let side = (nodes as f64 / count as f64).sqrt() + if count > 1 { self.halo() } else { 0.0 };
             self.duration(count as f64 * self.work_share(), side * side)

@@ -1,6 +1,7 @@
-//! From a lattice or from elements to pieces of a graph, each with its halo.
+//! From a lattice or from elements to chunks of a graph, each with its halo.
 
 mod barriers;
+mod chunk;
 mod crossings;
 mod cutting;
 mod element;
@@ -8,18 +9,17 @@ mod lattice;
 mod numbering;
 mod outfall;
 mod partition;
-mod piece;
 mod sides;
 mod unstructured;
 
 pub use barriers::{Barrier, Crossing, NO_CREST};
+pub use chunk::{ChunkMesh, Connectivity, Face, SMOOTH_TURN};
 pub use crossings::EdgeFinder;
 pub use cutting::Cutting;
 pub use element::interpolation_weights;
 pub use lattice::Lattice;
 pub use numbering::Numbering;
 pub use outfall::Outfall;
-pub use piece::{Connectivity, Face, Piece, SMOOTH_TURN};
 pub use unstructured::Unstructured;
 
 use crate::case::domain::Nodes;
@@ -70,7 +70,7 @@ impl Mesh {
         }
     }
 
-    /// The piece that advances a node.
+    /// The chunk that advances a node.
     pub fn owner(&self, id: usize) -> usize {
         match self {
             Self::Lattice(lattice) => lattice.owner(id),
@@ -78,18 +78,18 @@ impl Mesh {
         }
     }
 
-    /// Roughly each piece's nodes; zero if it has none.
-    pub fn piece_sizes(&self) -> Vec<usize> {
+    /// Roughly each chunk's nodes; zero if it has none.
+    pub fn chunk_sizes(&self) -> Vec<usize> {
         match self {
-            Self::Lattice(lattice) => lattice.tile_sizes.clone(),
+            Self::Lattice(lattice) => lattice.chunk_sizes.clone(),
             Self::Unstructured(mesh) => mesh.parts.iter().map(Vec::len).collect(),
         }
     }
 
-    pub fn piece(&self, index: usize, model: &Model) -> Result<Piece> {
+    pub fn chunk(&self, index: usize, model: &Model) -> Result<ChunkMesh> {
         match self {
-            Self::Lattice(lattice) => lattice.piece(index, model),
-            Self::Unstructured(mesh) => mesh.piece(index, model),
+            Self::Lattice(lattice) => lattice.chunk(index, model),
+            Self::Unstructured(mesh) => mesh.chunk(index, model),
         }
     }
 
@@ -103,7 +103,7 @@ impl Mesh {
         (0..len).step_by(band).map(move |start| start..len.min(start + band))
     }
 
-    /// Frees what only `piece` and `owner` need.
+    /// Frees what only `chunk` and `owner` need.
     pub fn finish_cutting(&mut self) {
         match self {
             Self::Lattice(lattice) => lattice.finish_cutting(),

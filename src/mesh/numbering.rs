@@ -1,10 +1,10 @@
-//! Between a piece's nodes and the input's, and each node's mass.
+//! Between a chunk's nodes and the input's, and each node's mass.
 
 use crate::plane::Grid;
 use std::ops::Range;
 
 pub enum Numbering {
-    Window {
+    Rectangle {
         grid: Grid,
         /// The column and row of the first local node.
         first: [isize; 2],
@@ -32,7 +32,7 @@ impl Numbering {
     /// Holds the ids of all its nodes.
     pub fn span(&self) -> Range<usize> {
         match self {
-            Self::Window { grid, first, columns, cells, .. } => {
+            Self::Rectangle { grid, first, columns, cells, .. } => {
                 let row_start = |row: usize| row.saturating_add_signed(first[1]) * grid.size[0];
                 row_start(0)..row_start(cells.len() / columns)
             }
@@ -44,7 +44,7 @@ impl Numbering {
 
     pub fn mass(&self, node: usize) -> f64 {
         match self {
-            Self::Window { cells, cell_area, .. } => f64::from(cells[node]) * cell_area / 4.0,
+            Self::Rectangle { cells, cell_area, .. } => f64::from(cells[node]) * cell_area / 4.0,
             Self::List { masses, .. } => masses[node],
         }
     }
@@ -53,7 +53,7 @@ impl Numbering {
     pub fn masses(&self, nodes: Range<usize>, masses: &mut Vec<f64>) {
         masses.clear();
         match self {
-            Self::Window { cells, cell_area, .. } => {
+            Self::Rectangle { cells, cell_area, .. } => {
                 masses.extend(cells[nodes].iter().map(|&cells| f64::from(cells) * cell_area / 4.0))
             }
             Self::List { masses: all, .. } => masses.extend(&all[nodes]),
@@ -63,7 +63,7 @@ impl Numbering {
     /// Of a node in the grid or the mesh.
     pub fn id(&self, node: usize) -> usize {
         match self {
-            Self::Window { grid, first, columns, .. } => {
+            Self::Rectangle { grid, first, columns, .. } => {
                 (node / columns).wrapping_add_signed(first[1]) * grid.size[0]
                     + (node % columns).wrapping_add_signed(first[0])
             }
@@ -71,10 +71,10 @@ impl Numbering {
         }
     }
 
-    /// The local numbers of some of the piece's nodes.
+    /// The local numbers of some of the chunk's nodes.
     pub fn find(&self, wanted: &[usize]) -> Vec<u32> {
         match self {
-            Self::Window { grid, first, columns, .. } => {
+            Self::Rectangle { grid, first, columns, .. } => {
                 let local = |index: usize, axis: usize| index.wrapping_add_signed(-first[axis]);
                 wanted
                     .iter()
@@ -88,7 +88,7 @@ impl Numbering {
     /// Calls `visit` with the local number and the id of each node of the domain in a band.
     pub fn for_band(&self, band: &Range<usize>, mut visit: impl FnMut(usize, usize)) {
         match self {
-            Self::Window { grid, first, columns, cells, .. } => {
+            Self::Rectangle { grid, first, columns, cells, .. } => {
                 let local_row = |id: usize| {
                     ((id / grid.size[0]) as isize - first[1]).clamp(0, (cells.len() / columns) as isize) as usize
                 };

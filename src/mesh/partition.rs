@@ -1,4 +1,4 @@
-//! Cuts a mesh into compact pieces, and numbers each in rows for the sweep.
+//! Cuts a mesh into compact chunks, and numbers each in rows for the sweep.
 
 use crate::plane::{Point, bounds};
 use crate::team::Team;
@@ -96,9 +96,9 @@ pub fn renumber(
 fn close_row(order: &mut Vec<Option<usize>>, rows: &mut Vec<usize>, nodes: &[GraphNode], lanes: usize) {
     let row = &mut order[rows[rows.len() - 1]..];
     // The outer halo gathers at the end, in blocks that most passes skip.
-    row.sort_by_key(|node| node.map(|node| nodes[node].ring.max(1)));
+    row.sort_by_key(|node| node.map(|node| nodes[node].layer.max(1)));
     for window in row.chunks_mut(SORTING_WINDOW * lanes) {
-        window.sort_by_key(|node| node.map(|node| (nodes[node].ring > 2, std::cmp::Reverse(nodes[node].links.len()))));
+        window.sort_by_key(|node| node.map(|node| (nodes[node].layer > 2, std::cmp::Reverse(nodes[node].links.len()))));
     }
     order.resize(order.len().next_multiple_of(lanes), None);
     rows.push(order.len());

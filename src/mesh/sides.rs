@@ -1,4 +1,4 @@
-//! Tells the west, east, south and north of a domain's outer rim from its banks.
+//! Tells the west, east, south and north of a domain's outline from its banks.
 
 use crate::case::model::Side;
 use crate::plane::{Point, bounds};
@@ -23,7 +23,7 @@ fn looks_straight(normal: [f64; 2], axis: usize, sign: f64) -> bool {
 }
 
 impl Sides {
-    /// Takes the middle and the outward normal, as long as the face, of each face of the outer rim.
+    /// Takes the middle and the outward normal, as long as the face, of each face of the outline.
     pub fn new(outline: &[(Point, [f64; 2])]) -> Self {
         let mut sides = Self { bounds: bounds(outline.iter().map(|face| face.0)), straight: [None; 4] };
         sides.straight = COMPASS.map(|(_, axis, sign)| {
@@ -50,8 +50,8 @@ impl Sides {
         sign * (self.bounds[usize::from(sign > 0.0)][axis] - centre[axis])
     }
 
-    /// A straight end is a side by itself. Any other side is the part of the rim that looks that way, in that
-    /// half of the domain. `outlook` is the normal of the rim around the face, without its stairs.
+    /// A straight end is a side by itself. Any other side is the part of the outline that looks that way, in that
+    /// half of the domain. `outlook` is the normal of the outline around the face, without its stairs.
     pub fn of(&self, centre: Point, normal: [f64; 2], outlook: [f64; 2]) -> Side {
         let sides = || COMPASS.into_iter().zip(self.straight);
         let on_line = sides().find(|&((_, axis, sign), slack)| {

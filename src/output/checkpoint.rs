@@ -4,9 +4,11 @@ use super::digest::Digest;
 use super::origin::Origin;
 use super::series;
 use super::writer::Writer;
-use crate::case::spec::{Method, word};
+use crate::case::spec::Method;
+use crate::choice::Choice;
 use crate::error::{Context, Result, refuse};
-use crate::solver::{History, Progress, Record, Solver};
+use crate::solver::Ledger;
+use crate::solver::{Account, History, Progress, Record, Solver};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
@@ -74,7 +76,7 @@ impl Identity {
             maps: output.maps,
             infiltration: model.ground.has_infiltration(),
             wet_depth: output.wet_depth,
-            accounts: model.accounts(),
+            accounts: Ledger::names(model),
             gauges: output.gauges.iter().map(|gauge| (gauge.name.clone(), gauge.at)).collect(),
             sections: output.sections.iter().map(|section| (section.name.clone(), section.line.clone())).collect(),
             structures: model.structures.names().cloned().collect(),
@@ -98,7 +100,7 @@ impl Identity {
         } else if self.method != now.method {
             refuse!(
                 "it was written by the method `{0}`; set time.method = \"{0}\", or leave that key out",
-                word(self.method)
+                self.method.name()
             );
         }
         for (is_same, what) in [
@@ -194,6 +196,24 @@ fn verify(path: &Path) -> io::Result<(u32, Vec<u8>, BufReader<File>)> {
     Ok((version, header, file))
 }
 
+/// Version 1 has its accounts in one list. `fresh` is the case's ledger, which says how to split that.
+fn ledger_of_version_1(header: &[u8], fresh: &Ledger) -> serde_json::Result<Ledger> {
+    #[derive(Deserialize)]
+    struct Header {
+        progress: Lists,
+    }
+    #[derive(Deserialize)]
+    struct Lists {
+        accounts: Vec<Account>,
+        sections: Vec<Account>,
+    }
+    let Lists { accounts, sections } = serde_json::from_slice::<Header>(header)?.progress;
+    let mut accounts = accounts.into_iter();
+    let [supplies, boundaries] =
+        [&fresh.supplies, &fresh.boundaries].map(|own| accounts.by_ref().take(own.len()).collect());
+    Ok(Ledger { supplies, boundaries, infiltration: accounts.next(), sections, edits: Account::default() })
+}
+
 /// A sound file, open at its next node.
 pub struct Checkpoint {
     pub path: PathBuf,
@@ -228,13 +248,18 @@ impl Checkpoint {
         if !(1..=VERSION).contains(&self.version) {
             refuse!("it has format version {}, from a later swe; this one reads up to version {VERSION}", self.version);
         }
-        let header: Header = serde_json::from_slice(&self.header).at("the header")?;
+        let mut header: Header = serde_json::from_slice(&self.header).at("the header")?;
+        header.identity.require_same(&Identity::of(solver))?;
+        if self.version == 1 {
+            header.progress.ledger = ledger_of_version_1(&self.header, &solver.progress.ledger).at("the header")?;
+        }
         let Header { identity, progress, .. } = &header;
-        identity.require_same(&Identity::of(solver))?;
         let lists = |progress: &Progress| {
             [
-                progress.accounts.len(),
-                progress.sections.len(),
+                progress.ledger.supplies.len(),
+                progress.ledger.boundaries.len(),
+                progress.ledger.accounts().count(),
+                progress.ledger.sections.len(),
                 progress.gauges.len(),
                 progress.structures.len(),
                 progress.breaches.len(),

@@ -69,7 +69,7 @@ impl Curve {
 impl Curves {
     pub fn prepare(&mut self, solver: &Solver) {
         let (gauges, flows) =
-            (solver.progress.gauges.len(), solver.progress.sections.len() + solver.progress.structures.len());
+            (solver.progress.gauges.len(), solver.progress.ledger.sections.len() + solver.progress.structures.len());
         self.levels.resize(gauges, Curve::default());
         self.discharges.resize(flows, Curve::default());
         self.span = solver.model.end.max(1e-9) / (MOST_SPANS[1] / (1 + gauges + flows)).clamp(2, MOST_SPANS[0]) as f64;

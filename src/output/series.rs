@@ -4,6 +4,7 @@ use super::digest::Curves;
 use super::schedule::next_time;
 use super::writer::Writer;
 use crate::case::model::Model;
+use crate::solver::Ledger;
 use crate::solver::{Reading, Solver};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
@@ -37,8 +38,9 @@ struct Sample {
     gauges: Vec<Option<Reading>>,
     crossed: Vec<f64>,
     structure_levels: Vec<[f64; 2]>,
-    /// The total inflow and outflow, then each account's net inflow.
-    ledger: Vec<f64>,
+    /// The total inflow and outflow.
+    flows: [f64; 2],
+    net_inflows: Vec<f64>,
 }
 
 impl Sample {
@@ -48,13 +50,15 @@ impl Sample {
             time: progress.time,
             gauges: solver.readings.clone(),
             crossed: progress
+                .ledger
                 .sections
                 .iter()
                 .chain(progress.structures.iter().map(|state| &state.passed))
                 .map(|account| account.net())
                 .collect(),
             structure_levels: solver.structure_levels(),
-            ledger: progress.flows().into_iter().chain(progress.accounts.iter().map(|account| account.net())).collect(),
+            flows: progress.ledger.flows(),
+            net_inflows: progress.ledger.accounts().map(|account| account.net()).collect(),
         }
     }
 }
@@ -83,7 +87,7 @@ fn cells(values: impl IntoIterator<Item = f64>) -> String {
 impl SeriesFiles {
     /// Cuts the files back to the position. Returns the names of those that fall short of it.
     pub fn open(mut position: Position, solver: &Solver, writer: &Writer) -> (Self, Vec<&'static str>) {
-        let accounts: String = solver.model.accounts().iter().map(|name| format!(",{}", cell(name))).collect();
+        let accounts: String = Ledger::names(&solver.model).iter().map(|name| format!(",{}", cell(name))).collect();
         let (mut pending, mut short) = (<[String; 4]>::default(), Vec::new());
         position.lengths.resize(FILES.len(), 0);
         for (index, &name) in files(&solver.model).iter().enumerate() {
@@ -104,7 +108,7 @@ impl SeriesFiles {
                 String::new()
             };
         }
-        position.crossed.resize(solver.progress.sections.len() + solver.progress.structures.len(), 0.0);
+        position.crossed.resize(solver.progress.ledger.sections.len() + solver.progress.structures.len(), 0.0);
         let mut files = Self { position, before: Sample::of(solver), pending, last_flush: Instant::now() };
         files.flush(writer);
         (files, short)
@@ -169,15 +173,18 @@ impl SeriesFiles {
             .enumerate()
             .for_each(|(index, curve)| curve.add([time, discharge(index)], curves.span));
         self.position.crossed = crossed;
-        let (ledger, error) = (between(&before.ledger, &now.ledger), if time > 0.0 { imbalance } else { 0.0 });
-        let volume = solver.progress.initial_volume + (ledger[0] - ledger[1]) + error;
+        let (flows, error) = (between(&before.flows, &now.flows), if time > 0.0 { imbalance } else { 0.0 });
+        let volume = solver.progress.initial_volume + (flows[0] - flows[1]) + error;
         curves
             .volumes
             .iter_mut()
-            .zip([volume, ledger[0], ledger[1]])
+            .zip([volume, flows[0], flows[1]])
             .for_each(|(curve, value)| curve.add([time, value], curves.span));
-        *volumes +=
-            &format!("{time}{}{}\n", cells([volume, ledger[0], ledger[1], error]), cells(ledger[2..].iter().copied()));
+        *volumes += &format!(
+            "{time}{}{}\n",
+            cells([volume, flows[0], flows[1], error]),
+            cells(between(&before.net_inflows, &now.net_inflows))
+        );
     }
 
     pub fn flush(&mut self, writer: &Writer) {

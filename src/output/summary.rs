@@ -1,7 +1,8 @@
 //! summary.json, and the figures that the report and the terminal repeat.
 
 use super::origin::Origin;
-use crate::case::spec::word;
+use crate::choice::Choice;
+use crate::solver::Ledger;
 use crate::solver::{History, Node, Solver, StructureState};
 use serde_json::{Map, Value, json};
 
@@ -54,7 +55,7 @@ impl Summary {
         let ([max_depth, max_speed, max_rise], [flooded_area, newly_flooded_area]) = (greatest, areas);
         let (progress, final_volume) = (&solver.progress, solver.volume());
         let relative_error =
-            progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.flows()[0]).max(1e-300);
+            progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.ledger.flows()[0]).max(1e-300);
         Self {
             state_hash: format!("{:016x}", hash.digest()),
             max_depth,
@@ -69,7 +70,8 @@ impl Summary {
 
     pub fn json(&self, solver: &Solver, ending: &Ending, origin: &Origin, warnings: &[String]) -> String {
         let (model, progress, machine) = (&solver.model, &solver.progress, solver.machine);
-        let ([inflow, outflow], [rate, effective_rate]) = (progress.flows(), progress.throughput(solver.census.nodes));
+        let ([inflow, outflow], [rate, effective_rate]) =
+            (progress.ledger.flows(), progress.throughput(solver.census.nodes));
         let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
         let peaks = progress.gauges.iter().map(|peak| peak.map_or_else(|| outside.clone(), |peak| json!(peak)));
         let gauges: Map<_, _> = model.output.gauges.iter().map(|gauge| gauge.name.clone()).zip(peaks).collect();
@@ -96,7 +98,7 @@ impl Summary {
         let summary = json!({
             "status": status, "error": error, "version": env!("CARGO_PKG_VERSION"),
             "nodes": solver.census.nodes, "end_time": progress.time,
-            "method": word(model.stepping.method), "scheme": word(model.stepping.scheme), "cfl": solver.cfl(),
+            "method": model.stepping.method.name(), "scheme": model.stepping.scheme.name(), "cfl": solver.cfl(),
             "cycles": progress.cycles, "substeps": progress.substeps, "redone_cycles": progress.redone_cycles,
             "seconds": progress.seconds, "mq_per_s": rate, "effective_mq_per_s": effective_rate,
             "isa": machine.isa.name(), "precision": machine.precision.name(), "threads": machine.threads,
@@ -109,7 +111,7 @@ impl Summary {
             "volume": {
                 "initial": progress.initial_volume, "final": self.final_volume, "inflow": inflow, "outflow": outflow,
                 "relative_error": self.relative_error,
-                "accounts": model.accounts().into_iter().zip(&progress.accounts).map(account).collect::<Value>(),
+                "accounts": Ledger::names(model).into_iter().zip(progress.ledger.accounts()).map(account).collect::<Value>(),
             },
             "gauges": gauges, "structures": structures,
             "crs": model.domain.crs.is_placed().then(|| model.domain.crs.name()), "inputs": origin.files,

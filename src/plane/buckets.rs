@@ -5,7 +5,7 @@ use crate::plane::{Point, bounds};
 /// A box that holds every point.
 pub const EVERYWHERE: [Point; 2] = [[f64::NEG_INFINITY; 2], [f64::INFINITY; 2]];
 
-/// A box cut into equal cells. Those on its rim reach outwards without end.
+/// A box cut into equal cells. Those at its sides reach outwards without end.
 #[derive(Clone, Copy, Default)]
 pub struct Cells {
     low: Point,

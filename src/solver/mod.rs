@@ -1,46 +1,29 @@
 //! Advances a model in time, on chunks that pinned threads own.
 
 mod boundary;
-mod census;
 mod chunk;
-mod commit;
-mod cycle;
-mod duties;
-mod estimate;
-mod fields;
-mod halo;
-mod ledger;
-mod machine;
-mod nodal;
-mod probes;
-mod progress;
+mod parallel;
 mod root;
-mod scratch;
 mod setup;
-mod sinks;
-mod step_size;
+mod state;
+mod stepping;
 mod structures;
-mod suspicions;
-mod tableau;
-mod verdict;
-mod warnings;
 mod weather;
-mod world;
 
-pub use fields::History;
-pub use ledger::Account;
-pub use machine::{Isa, Machine, Precision};
-pub use nodal::{Node, Record, Selection};
-pub use probes::Reading;
-pub use progress::Progress;
+pub use chunk::fields::History;
+pub use chunk::probes::Reading;
+pub use parallel::machine::{Isa, Machine, Precision};
+pub use parallel::world::World;
+pub use state::ledger::{Account, Ledger};
+pub use state::nodal::{Node, Record, Selection};
+pub use state::progress::{GaugeMarks, Progress};
 pub use structures::StructureState;
-pub use world::World;
 
 use crate::case::model::Model;
 use crate::mesh::Mesh;
 use crate::team::Team;
 use chunk::Chunk;
-use ledger::Volume;
+use state::ledger::Volume;
 use std::ops::Range;
 use std::sync::{Arc, RwLock};
 
@@ -51,7 +34,7 @@ pub struct Solver {
     pub machine: Machine,
     pub world: World,
     pub team: Arc<Team>,
-    pub census: census::Census,
+    pub census: setup::census::Census,
     /// On all ranks: those that have a chunk.
     pub threads_used: usize,
     /// An estimate, in bytes.
@@ -61,14 +44,14 @@ pub struct Solver {
     pub readings: Vec<Option<Reading>>,
     /// The start of the last cycle.
     pub previous_time: f64,
-    constants: fields::Constants,
+    constants: chunk::fields::Constants,
     typical_depth: f64,
-    stages: Vec<tableau::Stage>,
+    stages: Vec<stepping::tableau::Stage>,
     /// This rank's, and the ids among which each has its nodes.
     chunks: Vec<RwLock<Chunk>>,
     spans: Vec<Range<usize>>,
-    duties: duties::Duties,
-    post: halo::Post,
+    duties: parallel::duties::Duties,
+    post: parallel::halo::Post,
     /// By boundary, while it is active: the nodes that share its total, or its lowest one if it has a level.
     inlets: Vec<boundary::Inlet>,
     means: Vec<boundary::Means>,

@@ -3,13 +3,14 @@
 use super::exact::{self, Solution};
 use crate::case::Case;
 use crate::case::expression::Expression;
-use crate::case::spec::{BoundaryKind, InitialSpec, MeshKind, Method, Scheme, word};
+use crate::case::spec::{BoundaryKind, InitialSpec, MeshKind, Method, Scheme};
 use crate::case::values::{FieldSpec, SeriesSpec};
+use crate::choice::Choice;
 use crate::error::Result;
 use crate::solver::{Machine, Solver, World};
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Problem {
     Vortex,
     Bowl,
@@ -19,8 +20,17 @@ pub enum Problem {
     Ritter,
     Stoker,
     /// Rain with friction on rough terrain, wet everywhere. It has no exact solution.
-    #[value(skip)]
     Flood,
+}
+
+impl Choice for Problem {
+    /// Those that have an exact solution.
+    const ALL: &[Self] =
+        &[Self::Vortex, Self::Bowl, Self::Rest, Self::Incline, Self::Hillside, Self::Ritter, Self::Stoker];
+
+    fn name(self) -> &'static str {
+        ["vortex", "bowl", "rest", "incline", "hillside", "ritter", "stoker", "flood"][self as usize]
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +60,7 @@ impl Setup {
 
     /// All but the exact solution's part in the initial and boundary values.
     fn case_text(&self) -> String {
-        let (cells, mesh) = (self.cells, word(self.mesh));
+        let (cells, mesh) = (self.cells, self.mesh.name());
         let rectangle = |x: [f64; 2], y: [f64; 2]| {
             format!("domain.rectangle = {{ x = {x:?}, y = {y:?}, cells = [{cells}, {cells}], mesh = '{mesh}' }}")
         };
@@ -88,7 +98,7 @@ impl Setup {
                  friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]",
             ),
         };
-        let ([end, cfl], method, scheme) = (self.timing.unwrap_or(timing), word(self.method), word(self.scheme));
+        let ([end, cfl], method, scheme) = (self.timing.unwrap_or(timing), self.method.name(), self.scheme.name());
         // The paper's method takes each problem's CFL number, and the fast one its own.
         let cfl = if self.method == Method::Paper || self.timing.is_some() {
             format!("cfl = {cfl}, ")

@@ -159,7 +159,7 @@ fn a_side_is_that_of_the_kept_cells_and_never_a_bank() {
 }
 
 #[test]
-fn the_four_sides_of_a_round_catchment_make_up_its_rim() {
+fn the_four_sides_of_a_round_catchment_make_up_its_outline() {
     let inflow = |sides: &[&str]| {
         let entries: String =
             sides.iter().map(|side| format!("{{ where = '{side}', type = 'reservoir', level = 1 }},")).collect();

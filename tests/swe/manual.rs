@@ -27,7 +27,10 @@ fn the_tutorial_runs() {
     let script = format!("PATH=\"{folder}:$PATH\"\n{}", blocks("docs/tutorial.md", "sh").concat());
     let output = study.command("sh", "-ec").arg(script).output().unwrap();
     let said = stderr(&output);
-assert!(output.status.success() && said.matches("warning").count() == said.matches("warning: changed since").count(), "{said}");
+    assert!(
+        output.status.success() && said.matches("warning").count() == said.matches("warning: changed since").count(),
+        "{said}"
+    );
     let results = study.results("flood-results");
     results.assert_sound();
     assert!(results.get("gauges/Bridge/max_depth") > 0.5 && results.map("max_depth").len() > 1000);

@@ -1,75 +1,12 @@
 //! The ring of a general graph. The parent module argues the safety of its accesses.
 
-use super::{Access, DEPTH, Fields, RingFields, Rows, Stencil};
-use crate::geometry::{Geometry, link};
+use super::{Access, Fields, Rows, Stencil};
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::{Method, transpose};
+use crate::ring::{Field, GraphRing, ROWS, RingFields};
+use crate::table::link;
+use crate::transpose;
 use std::marker::PhantomData;
-
-/// A graph keeps each node's shared fields as one record, which a neighbour gathers.
-#[derive(Clone, Copy)]
-pub(crate) struct GraphRing {
-    pub method: Method,
-    pub lanes: usize,
-    /// Of the longest row.
-    pub blocks: usize,
-    /// Of the widest block.
-    pub slots: usize,
-}
-
-impl GraphRing {
-    /// The vectors of offsets for each slot: to the neighbours' records, then to their limiters.
-    pub const fn offsets_per_slot(method: Method) -> usize {
-        if RingFields::of(method, false).limiters > 0 { 2 } else { 1 }
-    }
-
-    #[inline(always)]
-    fn fields(self) -> RingFields {
-        RingFields::of(self.method, false)
-    }
-
-    #[inline(always)]
-    fn columns(self) -> usize {
-        self.blocks * self.lanes
-    }
-
-    #[inline(always)]
-    pub fn record(self, row: usize, column: usize) -> usize {
-        (row % DEPTH * self.columns() + column) * self.fields().shared
-    }
-
-    /// Of the first pass. That of the second is `limiter_len` further on.
-    #[inline(always)]
-    pub fn limiter(self, row: usize, column: usize, slot: usize) -> usize {
-        let block = row % DEPTH * self.blocks + column / self.lanes;
-        DEPTH * self.columns() * self.fields().shared + (block * self.slots + slot) * self.lanes + column % self.lanes
-    }
-
-    #[inline(always)]
-    fn limiter_len(self) -> usize {
-        DEPTH * self.columns() * self.slots
-    }
-
-    #[inline(always)]
-    fn edges(self, row: usize) -> usize {
-        let first = self.limiter(0, 0, 0) + self.fields().limiters * self.limiter_len();
-        first + row * self.columns() * self.slots * self.fields().edge
-    }
-
-    #[inline(always)]
-    fn corrections(self, row: usize) -> usize {
-        self.edges(self.fields().edge_rows) + row * self.columns() * self.slots * self.fields().correction
-    }
-
-    #[inline(always)]
-    fn privates(self, row: usize) -> usize {
-        self.corrections(self.fields().correction_rows) + row * self.columns() * self.fields().private
-    }
-
-    pub fn len(self) -> usize {
-        self.privates(DEPTH)
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct GraphRows<'a, V: Lanes, M> {
@@ -109,7 +46,7 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
             limiter_len: shape.limiter_len(),
             edges: self.ring.wrapping_add(shape.edges(row % fields.edge_rows)),
             corrections: self.ring.wrapping_add(shape.corrections(row % fields.correction_rows)),
-            private: self.ring.wrapping_add(shape.privates(row % DEPTH)),
+            private: self.ring.wrapping_add(shape.privates(row % ROWS)),
             offsets: self.offsets.as_ptr(),
             method: PhantomData,
         }
@@ -144,6 +81,24 @@ impl<V: Lanes, M: Stencil> GraphAccess<V, M> {
         unsafe { self.records.add(lane * Self::FIELDS.shared + field) }
     }
 
+    /// Loads four successive fields from each lane's record, and keeps those that are asked for.
+    #[inline(always)]
+    fn gather<const N: usize>(self, fields: [Field; N], record: impl Fn(usize) -> *const V::Real) -> [V; N] {
+        let first = fields[0].index().min(Self::FIELDS.shared - 4);
+        let four: [V; 4] = unsafe {
+            transpose::gather(
+                self.simd,
+                #[inline(always)]
+                |lane| record(lane).add(first),
+            )
+        };
+        let mut values = [four[0]; N];
+        for at in 0..N {
+            values[at] = four[fields[at].index() - first];
+        }
+        values
+    }
+
     #[inline(always)]
     fn vectors(self, base: *mut V::Real, skipped: usize) -> Fields<V> {
         Fields { simd: self.simd, first: base.wrapping_add(skipped * V::N), stride: V::N }
@@ -160,26 +115,28 @@ impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
 
     /// Three values are padded to four, so they need a spare field behind them.
     #[inline(always)]
-    fn share<const N: usize>(self, field: usize, values: [V; N]) {
+    fn share<const N: usize>(self, fields: [Field; N], values: [V; N]) {
+        let first = fields[0].index();
+        assert!(fields[N - 1].index() == first + N - 1);
         if N >= 3 {
             let record = [values[0], values[1], values[2], values[N - 1]];
-            return unsafe { transpose::scatter(record, |lane| self.field_of(lane, field)) };
+            return unsafe { transpose::scatter(record, |lane| self.field_of(lane, first)) };
         }
         for lane in 0..V::N {
             for (offset, value) in values.iter().enumerate() {
-                unsafe { *self.field_of(lane, field + offset) = value.lanes()[lane] }
+                unsafe { *self.field_of(lane, first + offset) = value.lanes()[lane] }
             }
         }
     }
 
     #[inline(always)]
-    fn own(self, field: usize) -> [V; 4] {
-        unsafe { transpose::gather(self.simd, |lane| self.field_of(lane, field).cast_const()) }
+    fn own<const N: usize>(self, fields: [Field; N]) -> [V; N] {
+        self.gather(fields, |lane| self.field_of(lane, 0).cast_const())
     }
 
     #[inline(always)]
-    fn across(self, slot: usize, field: usize) -> [V; 4] {
-        unsafe { transpose::gather(self.simd, |lane| self.follow(Self::OFFSETS * slot, lane).add(field)) }
+    fn across<const N: usize>(self, slot: usize, fields: [Field; N]) -> [V; N] {
+        self.gather(fields, |lane| self.follow(Self::OFFSETS * slot, lane))
     }
 
     #[inline(always)]
@@ -189,12 +146,12 @@ impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
 
     #[inline(always)]
     fn set_limiter(self, pass: usize, slot: usize, l: V) {
-        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).set(slot, [l]);
+        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).store(slot, l);
     }
 
     #[inline(always)]
     fn limiter(self, pass: usize, slot: usize) -> V {
-        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).one(slot)
+        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).load(slot)
     }
 
     #[inline(always)]

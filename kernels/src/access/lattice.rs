@@ -1,16 +1,12 @@
 //! The ring of a lattice. The parent module argues the safety of its accesses.
 
-use super::{Access, DEPTH, Fields, RingFields, Rows, Stencil};
-use crate::geometry::{Geometry, LATTICE_STEPS};
+use super::{Access, Fields, Rows, Stencil};
+use crate::Real;
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::{Method, Real};
+use crate::ring::{Field, ROWS, RingFields, widest_chunk};
+use crate::table::LATTICE_STEPS;
 use std::marker::PhantomData;
-
-/// Narrow enough for the ring to stay in the second-level cache.
-pub(crate) const fn widest_strip<T>(method: Method, lanes: usize) -> usize {
-    let bytes = if method.has_diagonals() { 1280 } else { 1664 };
-    (if lanes * size_of::<T>() == 64 { 2 * bytes } else { bytes }) / size_of::<T>()
-}
 
 /// A lattice keeps each shared field as a row of values, so a neighbour is an unaligned load.
 #[derive(Clone, Copy)]
@@ -43,14 +39,14 @@ impl<V: Lanes, M: Stencil> LatticeRows<V, M> {
     const OWN_EDGES: usize = M::METHOD.lattice_slots() / 2;
     const LINE: usize = 64 / size_of::<V::Real>();
     /// An odd number of cache lines, so that fields do not compete for the same sets.
-    const PITCH: usize = widest_strip::<V::Real>(M::METHOD, V::N) + 3 * Self::LINE;
+    const PITCH: usize = widest_chunk::<V::Real>(M::METHOD, V::N) + 3 * Self::LINE;
     const ROW: usize = (Self::FIELDS.shared + Self::FIELDS.limiters * 8) * Self::PITCH;
     const EDGE_ROW: usize = Self::OWN_EDGES * Self::FIELDS.edge * Self::PITCH;
     const CORRECTION_ROW: usize = Self::OWN_EDGES * Self::FIELDS.correction * Self::PITCH;
-    const EDGES: usize = Self::LINE + DEPTH * Self::ROW;
+    const EDGES: usize = Self::LINE + ROWS * Self::ROW;
     const CORRECTIONS: usize = Self::EDGES + Self::FIELDS.edge_rows * Self::EDGE_ROW;
     const PRIVATES: usize = Self::CORRECTIONS + Self::FIELDS.correction_rows * Self::CORRECTION_ROW;
-    pub const LEN: usize = Self::PRIVATES + DEPTH * Self::FIELDS.private * Self::PITCH;
+    pub const LEN: usize = Self::PRIVATES + ROWS * Self::FIELDS.private * Self::PITCH;
 }
 
 impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
@@ -59,16 +55,16 @@ impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
     #[inline(always)]
     fn row(self, row: usize, first_block: usize) -> Self::Access {
         let RingFields { private, edge_rows, correction_rows, .. } = Self::FIELDS;
-        let shared = |row: usize| self.ring.wrapping_add(Self::LINE + row % DEPTH * Self::ROW);
+        let shared = |row: usize| self.ring.wrapping_add(Self::LINE + row % ROWS * Self::ROW);
         let edges = |row: usize| self.ring.wrapping_add(Self::EDGES + row % edge_rows * Self::EDGE_ROW);
         let corrections =
             |row: usize| self.ring.wrapping_add(Self::CORRECTIONS + row % correction_rows * Self::CORRECTION_ROW);
         LatticeAccess {
             simd: self.simd,
-            rows: [shared(row + DEPTH - 1), shared(row), shared(row + 1)],
+            rows: [shared(row + ROWS - 1), shared(row), shared(row + 1)],
             edges: [edges(row + edge_rows - 1), edges(row)],
             corrections: [corrections(row + correction_rows - 1), corrections(row)],
-            private: self.ring.wrapping_add(Self::PRIVATES + row % DEPTH * private * Self::PITCH),
+            private: self.ring.wrapping_add(Self::PRIVATES + row % ROWS * private * Self::PITCH),
             bed: self.bed.map(|bed| bed.wrapping_add(first_block * V::N)),
             columns: self.columns,
             method: PhantomData,
@@ -134,18 +130,18 @@ impl<V: Lanes, M: Stencil> Access<V> for LatticeAccess<V, M> {
     }
 
     #[inline(always)]
-    fn share<const N: usize>(self, field: usize, values: [V; N]) {
-        self.nodal(self.rows[1]).set(field, values);
+    fn share<const N: usize>(self, fields: [Field; N], values: [V; N]) {
+        self.nodal(self.rows[1]).set(fields, values);
     }
 
     #[inline(always)]
-    fn own(self, field: usize) -> [V; 4] {
-        self.nodal(self.rows[1]).get(field)
+    fn own<const N: usize>(self, fields: [Field; N]) -> [V; N] {
+        self.nodal(self.rows[1]).get(fields)
     }
 
     #[inline(always)]
-    fn across(self, slot: usize, field: usize) -> [V; 4] {
-        self.neighbour(slot).get(field)
+    fn across<const N: usize>(self, slot: usize, fields: [Field; N]) -> [V; N] {
+        self.neighbour(slot).get(fields)
     }
 
     #[inline(always)]
@@ -156,17 +152,17 @@ impl<V: Lanes, M: Stencil> Access<V> for LatticeAccess<V, M> {
 
     #[inline(always)]
     fn set_limiter(self, pass: usize, slot: usize, l: V) {
-        self.share(Self::FIRST_LIMITER + 8 * pass + slot, [l]);
+        self.nodal(self.rows[1]).store(Self::FIRST_LIMITER + 8 * pass + slot, l);
     }
 
     #[inline(always)]
     fn limiter(self, pass: usize, slot: usize) -> V {
-        self.nodal(self.rows[1]).one(Self::FIRST_LIMITER + 8 * pass + slot)
+        self.nodal(self.rows[1]).load(Self::FIRST_LIMITER + 8 * pass + slot)
     }
 
     #[inline(always)]
     fn limiter_across(self, pass: usize, slot: usize) -> V {
-        self.neighbour(slot).one(Self::FIRST_LIMITER + 8 * pass + (slot ^ 4))
+        self.neighbour(slot).load(Self::FIRST_LIMITER + 8 * pass + (slot ^ 4))
     }
 
     #[inline(always)]

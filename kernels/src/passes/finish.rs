@@ -8,13 +8,9 @@ use super::{Input, Output, Pass, largest_lane};
 use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
+use crate::marks::{ANY_WET, FIRST_WET, LAST_WET};
 use crate::physics::{friction_factor, friction_load};
-use crate::state::{ANY_WET, FIRST_WET, LAST_WET};
-
-/// Both methods' private fields start with these: the three components of the update, and friction's load.
-pub(super) const UPDATE: usize = 0;
-const LOAD: usize = 3;
-pub(super) const FIRST_FREE_FIELD: usize = 4;
+use crate::ring::common::private::{FRICTION_LOAD, UPDATE};
 
 /// In thinner water the wind's stress fades, or it would drive a film at any speed.
 const WIND_DEPTH: f64 = 0.1;
@@ -33,7 +29,7 @@ fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], block: usize, input: &Input<V>) -> [V
         (cos * q_y).minus(sin, q_x).plus(exposure, h.constant(wind[1])),
     ];
     if let Some(air) = input.substep.air {
-        let (nodes, first) = (input.patch.nodes(), block * V::N);
+        let (nodes, first) = (input.layout.nodes(), block * V::N);
         for (axis, q) in q.iter_mut().enumerate() {
             let (stress, acceleration) =
                 (V::read(h.simd(), air, axis * nodes + first), V::read(h.simd(), air, (2 + axis) * nodes + first));
@@ -43,11 +39,12 @@ fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], block: usize, input: &Input<V>) -> [V
     q
 }
 
+/// The term under the root, apart from the rest so that the two roots do not wait for each other.
 pub(super) struct Friction;
 
 impl Pass for Friction {
     const NAME: &str = "friction";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, _: G, block: usize, input: &Input<V>, _: &mut Output<V>) {
@@ -59,15 +56,16 @@ impl Pass for Friction {
             Some(values) => input.drag * V::read(at.simd(), values, block * V::N),
             None => input.drag,
         };
-        at.keep(LOAD, [friction_load(update[0].max(input.dry), forced(update, block, input), drag)]);
+        at.keep([FRICTION_LOAD], [friction_load(update[0].max(input.dry), forced(update, block, input), drag)]);
     }
 }
 
+/// Writes `U_i + blend (U⁰_i − U_i)`, and marks the block wet or dry.
 pub(super) struct Finish;
 
 impl Pass for Finish {
     const NAME: &str = "finish";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -90,7 +88,7 @@ impl Pass for Finish {
         let h = geometry.if_owned(h.max(zero));
         let mut q = forced([h, q_x, q_y], block, input);
         if input.has_friction {
-            let factor = friction_factor(at.kept::<1>(LOAD)[0]);
+            let factor = friction_factor(at.kept([FRICTION_LOAD])[0]);
             q = [q[0] * factor, q[1] * factor];
         }
         let mut state = [h, q[0].when(zero.less(h), zero), q[1].when(zero.less(h), zero)];

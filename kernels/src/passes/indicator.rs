@@ -6,13 +6,12 @@
 //! ```
 
 use super::Input;
+use super::water::Water;
 use crate::Real;
-use crate::geometry::{Geometry, node};
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::physics::{GRAVITY, dot};
-
-/// A node's depth, velocity, and squared speed.
-pub(super) type Water<V> = (V, [V; 2], V);
+use crate::table::node;
 
 /// Sums over the neighbours: of their depth, and of `c_ij` times each part of their flux.
 pub(super) struct Surroundings<V> {
@@ -34,7 +33,7 @@ impl<V: Lanes> Surroundings<V> {
     }
 
     #[inline(always)]
-    fn advect(&mut self, mass: V, (h, v, speed_squared): Water<V>) {
+    fn advect(&mut self, mass: V, Water { h, v, speed_squared, .. }: Water<V>) {
         self.mass = self.mass + mass;
         self.momentum = [self.momentum[0].plus(mass, v[0]), self.momentum[1].plus(mass, v[1])];
         self.entropy = self.entropy.plus(mass, speed_squared.plus(h.constant(2.0 * GRAVITY), h));
@@ -42,7 +41,7 @@ impl<V: Lanes> Surroundings<V> {
 
     #[inline(always)]
     pub fn add(&mut self, geometry: impl Geometry<V>, slot: usize, neighbour: Water<V>) {
-        let (h, v, _) = neighbour;
+        let Water { h, v, .. } = neighbour;
         self.depth = self.depth + geometry.if_linked(slot, h, h.constant(0.0));
         self.advect(h * geometry.along(slot, v), neighbour);
         self.pressure = geometry.push(slot, self.pressure, h * h);
@@ -51,7 +50,7 @@ impl<V: Lanes> Surroundings<V> {
     /// `viscosity` is `Σ_j d_ij`, or an estimate of it.
     #[inline(always)]
     pub fn half_alpha<G: Geometry<V>>(mut self, geometry: G, own: Water<V>, viscosity: V, input: &Input<V>) -> V {
-        let (h, v, speed_squared) = own;
+        let Water { h, v, speed_squared, .. } = own;
         let (half, g, tiny) = (h.constant(0.5), h.constant(GRAVITY), h.constant(V::Real::TINY));
         if !G::UNIFORM {
             // The node's own flux enters with −Σ_j c_ij = s_i / 2.

@@ -9,15 +9,17 @@ mod finish;
 mod indicator;
 mod paper;
 mod stages;
+mod water;
 
 pub(crate) use fast::Fast;
 pub(crate) use paper::Paper;
 
 use crate::access::{Access, StageReader, StageWriter, Stencil};
-use crate::geometry::{Geometry, node};
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::substep::MAX_STAGES;
-use crate::{Method, Outcome, Patch, Real, Roughness, Substep};
+use crate::table::node;
+use crate::{ChunkLayout, Method, Outcome, Real, Roughness, Substep};
 
 /// The names of a method's passes on a lattice, in order.
 pub fn passes(method: Method) -> Vec<&'static str> {
@@ -74,8 +76,8 @@ impl Schedule for Vec<&'static str> {
 
 pub(crate) trait Pass {
     const NAME: &str;
-    /// The outermost ring of the halo whose result an owned node needs.
-    const RING: u8;
+    /// The outermost layer of the halo whose result an owned node needs.
+    const LAYER: u8;
 
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
         at: A,
@@ -95,7 +97,7 @@ struct Joined<P, Q>(P, Q);
 
 impl<P: Pass, Q: Pass> Pass for Joined<P, Q> {
     const NAME: &str = P::NAME;
-    const RING: u8 = P::RING;
+    const LAYER: u8 = P::LAYER;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -105,7 +107,7 @@ impl<P: Pass, Q: Pass> Pass for Joined<P, Q> {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        const { assert!(P::RING == Q::RING) };
+        const { assert!(P::LAYER == Q::LAYER) };
         P::run(at, geometry, block, input, output);
         Q::run(at, geometry, block, input, output);
     }
@@ -120,7 +122,7 @@ impl<P: Pass, Q: Pass> Pass for Joined<P, Q> {
 /// A substep's arguments, in the form that the passes use.
 pub(crate) struct Input<'a, V: Lanes> {
     pub substep: &'a Substep<'a, V::Real>,
-    pub patch: &'a Patch<V::Real>,
+    pub layout: &'a ChunkLayout<V::Real>,
     pub first: StageReader<'a, V>,
     pub current: StageReader<'a, V>,
     pub current_weight: V,
@@ -147,7 +149,7 @@ pub(crate) struct Input<'a, V: Lanes> {
 
 impl<'a, V: Lanes> Input<'a, V> {
     #[inline(always)]
-    pub fn new(simd: V::Simd, patch: &'a Patch<V::Real>, substep: &'a Substep<'a, V::Real>) -> Self {
+    pub fn new(simd: V::Simd, layout: &'a ChunkLayout<V::Real>, substep: &'a Substep<'a, V::Real>) -> Self {
         let stages = &substep.stages[substep.stages.len() - substep.weights.len()..];
         let current = StageReader::new(&stages[stages.len() - 1]);
         let (mut earlier, mut weights, mut history) =
@@ -161,7 +163,7 @@ impl<'a, V: Lanes> Input<'a, V> {
         let (size, (sin, cos)) = (substep.domain_size, substep.rotation.sin_cos());
         Self {
             substep,
-            patch,
+            layout,
             first: StageReader::new(&substep.stages[0]),
             current,
             current_weight: V::of(simd, substep.weights[stages.len() - 1]),
@@ -196,7 +198,7 @@ impl<'a, V: Lanes> Input<'a, V> {
     /// Where a watched block's volumes start in the record.
     #[inline(always)]
     pub fn record_start(&self, block: usize) -> Option<usize> {
-        Some(self.patch.watched.binary_search(&block).ok()? * self.patch.most_slots * V::N)
+        Some(self.layout.watched.binary_search(&block).ok()? * self.layout.most_slots * V::N)
     }
 }
 
@@ -213,7 +215,7 @@ impl<V: Lanes> Output<'_, V> {
     #[inline(always)]
     pub fn note_viscosity(&mut self, geometry: impl Geometry<V>, block: usize, viscosity: V, input: &Input<V>) {
         let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
-        if V::any(self.rate.less(rate)) && input.patch.kinds[block].ring() == 0 {
+        if V::any(self.rate.less(rate)) && input.layout.kinds[block].layer() == 0 {
             let (lane, largest) = largest_lane(rate);
             (self.outcome.fastest_node, self.outcome.rate) = (block * V::N + lane, largest);
             self.rate = rate.constant(largest);

@@ -143,11 +143,11 @@ impl Domain {
         (0..count).map(|index| stage(index).collect()).collect()
     }
 
-    /// The patch, and each node's place in it.
-    fn patch<T: Real>(&self, lanes: usize) -> (Patch<T>, Vec<usize>) {
+    /// The chunk, and each node's place in it.
+    fn chunk<T: Compiled>(&self, lanes: usize) -> (ChunkLayout<T>, Vec<usize>) {
         let ([columns, rows], graph, ids) = (self.size, &self.graph, 0..self.points.len());
         if self.layout == Layout::Lattice {
-            let (halo, halo_rows) = (LatticeWindow::halo_columns(graph.method, lanes), graph.method.halo());
+            let (halo, halo_rows) = (LatticeChunk::halo_columns(graph.method, lanes), graph.method.halo());
             let (width, height) = (columns.next_multiple_of(lanes) + 2 * halo, rows + 2 * halo_rows);
             let len = (width + 2) * (height + 2);
             let (mut cells, mut bed, mut rough) = (vec![false; len], vec![0.0; len], vec![false; len]);
@@ -155,7 +155,7 @@ impl Domain {
                 let at = (id / columns + halo_rows + 1) * (width + 2) + id % columns + halo + 1;
                 (cells[at], bed[at], rough[at]) = (self.cells[id], graph.bed[id], graph.manning[id] > 0.0);
             }
-            let window = LatticeWindow {
+            let lattice = LatticeChunk {
                 columns: width,
                 rows: height,
                 spacing: SPACING,
@@ -166,7 +166,7 @@ impl Domain {
                 method: graph.method,
             };
             return (
-                Patch::lattice(lanes, &window),
+                ChunkLayout::lattice(lanes, &lattice),
                 ids.map(|id| (id / columns + halo_rows) * width + id % columns + halo).collect(),
             );
         }
@@ -181,10 +181,10 @@ impl Domain {
                 GraphLink { to: places[link.to], c: link.c, mass: link.mass, rise, rough }
             }));
             let boundary = graph.boundary(i).map(|part| if part.abs() < 1e-12 { 0.0 } else { part });
-            nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, ring: 0, links: first..links.len() };
+            nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, layer: 0, links: first..links.len() };
         }
         (
-            Patch::graph(
+            ChunkLayout::graph(
                 graph.method,
                 lanes,
                 graph.dimension,
@@ -196,22 +196,22 @@ impl Domain {
         )
     }
 
-    pub fn sweep<T: Real>(
+    pub fn sweep<T: Compiled>(
         &self,
         backend: Backend,
         stages: &[Vec<U>],
         settings: &reference::Settings,
         options: Options,
     ) -> (Vec<U>, Outcome) {
-        let (patch, places) = self.patch::<T>(backend.lanes::<T>());
+        let (chunk, places) = self.chunk::<T>(backend.lanes::<T>());
         let load = |stage: &Vec<U>| {
-            let mut state = State::dry(&patch);
+            let mut state = State::dry(&chunk);
             self.nodes().for_each(|id| state.set(places[id], stage[id].map(T::of)));
             state
         };
         let all = || self.nodes().map(|id| places[id]);
         let (mut source, mut inflow, mut drag) =
-            (Source::new(&patch, all()), Source::new(&patch, all()), Aligned::zeroed(patch.nodes()));
+            (Source::new(&chunk, all()), Source::new(&chunk, all()), Aligned::zeroed(chunk.nodes()));
         for id in self.nodes() {
             source.add(places[id], [T::of(settings.rain[id])]);
             inflow.add(places[id], settings.inflow[id].map(T::of));
@@ -235,16 +235,16 @@ impl Domain {
             skip_dry: options != Options::NoSkipping,
         };
         // A sweep of other water comes first, so that stale values would show.
-        let (mut result, mut scratch) = (State::dry(&patch), Scratch::default());
+        let (mut result, mut scratch) = (State::dry(&chunk), Scratch::default());
         let other: Vec<U> = (0..places.len()).map(|id| [1.0 + (id % 3) as f64, (id % 5) as f64, -1.0]).collect();
         backend.sweep(
-            &patch,
+            &chunk,
             &Substep { stages: &[load(&other)], weights: &[1.0], ..substep },
             &mut result,
             &mut [],
             &mut scratch,
         );
-        let outcome = backend.sweep(&patch, &substep, &mut result, &mut [], &mut scratch);
+        let outcome = backend.sweep(&chunk, &substep, &mut result, &mut [], &mut scratch);
         (places.iter().map(|&place| result.get(place).map(T::get)).collect(), outcome)
     }
 }

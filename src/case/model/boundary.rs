@@ -7,8 +7,9 @@ use crate::case::load::Loader;
 use crate::case::records::Quantity;
 use crate::case::region::Region;
 use crate::case::series::Series;
-use crate::case::spec::{BoundaryKind, BoundarySpec, word};
+use crate::case::spec::{BoundaryKind, BoundarySpec};
 use crate::case::values::{DischargeSpec, PlaceSpec};
+use crate::choice::Choice;
 use crate::error::{Context, Result, refuse};
 use crate::plane::Point;
 use std::collections::HashSet;
@@ -23,7 +24,7 @@ pub enum Side {
     East,
     South,
     North,
-    /// On the outer rim, but on none of its four sides.
+    /// On the outline, but on none of its four sides.
     Bank,
 }
 
@@ -106,7 +107,7 @@ pub struct Boundary {
 }
 
 impl Boundary {
-    /// The entries that select a face. Only the outer rim has a `side`.
+    /// The entries that select a face. Only the outline has a `side`.
     pub fn selecting(boundaries: &[Self], centre: Point, side: Option<Side>, nodes: [u32; 2]) -> BoundarySet {
         let selects = |boundary: &Self| match &boundary.place {
             Place::Side(wanted) => side == Some(*wanted),
@@ -178,7 +179,7 @@ fn place(spec: &PlaceSpec, nodes: &Nodes, label: &str, loader: &mut Loader) -> R
 
 fn condition(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loader) -> Result<Condition> {
     use BoundaryKind::*;
-    let kind = word(spec.kind);
+    let kind = spec.kind.name();
     for (key, is_given, users) in [
         ("level", spec.level.is_some(), &[Level, Open, Fixed, Reservoir][..]),
         ("depth", spec.depth.is_some(), &[Level, Open, Fixed, Reservoir]),

@@ -101,11 +101,4 @@ impl Model {
         };
         load().at(case.name())
     }
-
-    /// The ledger's accounts: supplies, then boundaries, then infiltration.
-    pub fn accounts(&self) -> Vec<String> {
-        let supplies = self.forcing.supplies.iter().map(|supply| supply.name.clone());
-        let infiltration = self.ground.has_infiltration().then(|| "infiltration".to_owned());
-        supplies.chain(self.boundaries.iter().map(|boundary| boundary.name.clone())).chain(infiltration).collect()
-    }
 }

@@ -1,8 +1,9 @@
 //! The method, its Runge-Kutta scheme and its CFL number.
 
 use crate::case::expression::Expression;
-use crate::case::spec::{Method, Scheme, Spec, word};
+use crate::case::spec::{Method, Scheme, Spec};
 use crate::case::values::FieldSpec;
+use crate::choice::Choice;
 use crate::error::{Result, refuse};
 
 /// A node is this elongated on cells about 2.5 times as long as wide. See `Piece::elongation`.
@@ -45,7 +46,7 @@ impl Stepping {
         let method = spec.time.method.unwrap_or(if has_friction(spec) { Method::Fast } else { Method::Paper });
         let (stated_cfl, most) = (spec.time.cfl.map(|cfl| cfl.0), method.kernels().safe_cfl());
         if let Some(cfl) = stated_cfl.filter(|cfl| !(1e-3..=most).contains(cfl)) {
-            refuse!("time.cfl must lie between 0.001 and {most} for the method `{}`, not {cfl}", word(method));
+            refuse!("time.cfl must lie between 0.001 and {most} for the method `{}`, not {cfl}", method.name());
         }
         let (scheme, high_order) =
             (spec.time.scheme.unwrap_or(method.default_scheme()), spec.time.high_order.unwrap_or(true));

@@ -7,8 +7,9 @@ use crate::case::features::Item;
 use crate::case::load::Loader;
 use crate::case::records::Quantity;
 use crate::case::series::Series;
-use crate::case::spec::{CulvertSpec, Entrance, PumpSpec, Spec, word};
+use crate::case::spec::{CulvertSpec, Entrance, PumpSpec, Spec};
 use crate::case::values::Number;
+use crate::choice::Choice;
 use crate::error::{Result, refuse};
 use crate::plane::Point;
 use crate::plane::line::{self, Segment};
@@ -86,7 +87,7 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
     } else if entrance != Entrance::Headwall && is_round == (entrance == Entrance::Wingwalls) {
         refuse!(
             "the entrance `{}` is not for this shape: a pipe takes headwall, bevelled, mitred or projecting, and a box headwall or wingwalls",
-            word(entrance)
+            entrance.name()
         );
     }
     let (invert, one_way) = (item.get("invert", &spec.invert)?, item.get("one_way", &spec.one_way)?);

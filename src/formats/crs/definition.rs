@@ -286,10 +286,10 @@ impl Definition {
             "lambert_cylindrical_equal_area" => vec![meridian, parallel],
             "stereographic" => vec![latitude, origin, scale],
             "oblique_mercator" => {
-// CF names the first; the IOOS checker asks for the second.
-let [azimuth, alias] = ["azimuth_of_central_line", "azimuth"].map(|key| (key, one(Parameter::Azimuth)));
-vec![latitude, origin, scale, azimuth, alias]
-}
+                // CF names the first; the IOOS checker asks for the second.
+                let [azimuth, alias] = ["azimuth_of_central_line", "azimuth"].map(|key| (key, one(Parameter::Azimuth)));
+                vec![latitude, origin, scale, azimuth, alias]
+            }
             "sinusoidal" => vec![origin],
             "polar_stereographic" => {
                 let [pole, true_scale] = self.polar();

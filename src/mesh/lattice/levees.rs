@@ -1,20 +1,20 @@
 //! Finds the edges of a lattice that levees cross, and the ridges that resampling has lowered.
 
-use super::window::Window;
+use super::crop::Crop;
 use crate::case::model::Model;
 use crate::mesh::barriers::Cut;
 use crate::plane::line::{Segment, between, crosses_rightwards};
 use crate::plane::{Grid, Point, bounds};
-use swe_kernels::{LATTICE_STEPS, LatticeWindow, Method, lattice_coupling};
+use swe_kernels::{LATTICE_STEPS, LatticeChunk, Method, lattice_coupling};
 
 /// In metres. A ridge that loses less is not worth a warning.
 const LOWERED: f64 = 0.3;
 
-/// The window's points, less a margin of one, that lie within a cell of a segment.
-fn beside(window: &Window, grid: &Grid, segment: Segment) -> impl Iterator<Item = usize> + use<> {
+/// The crop's points, less a margin of one, that lie within a cell of a segment.
+fn beside(crop: &Crop, grid: &Grid, segment: Segment) -> impl Iterator<Item = usize> + use<> {
     let ends = segment
-        .map(|end| [0, 1].map(|axis| (end[axis] - grid.origin[axis]) / grid.step[axis] - window.first[axis] as f64));
-    let size = window.size;
+        .map(|end| [0, 1].map(|axis| (end[axis] - grid.origin[axis]) / grid.step[axis] - crop.first[axis] as f64));
+    let size = crop.size;
     let within = move |[low, high]: [Point; 2], axis: usize| {
         ((low[axis] - 1.0) as usize).max(1)..((high[axis] + 3.0) as usize).min(size[axis] - 1)
     };
@@ -29,20 +29,19 @@ fn beside(window: &Window, grid: &Grid, segment: Segment) -> impl Iterator<Item 
     })
 }
 
-/// The slots that are closed at each of the window's points, and the cuts between its inner ones, by their place in it.
-pub fn cuts<'a>(window: &Window, grid: &Grid, method: Method, model: &'a Model) -> (Vec<u8>, Vec<Cut<'a>>) {
-    let (mut closed, mut cuts, stride) = (Vec::new(), Vec::new(), window.size[0]);
-    let corners = [0, window.points.len() - 1]
-        .map(|at| window.index(at))
-        .map(|[column, row]| grid.point(column as f64, row as f64));
+/// The slots that are closed at each of the crop's points, and the cuts between its inner ones, by their place in it.
+pub fn cuts<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) -> (Vec<u8>, Vec<Cut<'a>>) {
+    let (mut closed, mut cuts, stride) = (Vec::new(), Vec::new(), crop.size[0]);
+    let corners =
+        [0, crop.points.len() - 1].map(|at| crop.index(at)).map(|[column, row]| grid.point(column as f64, row as f64));
     let spacing = [0, 1].map(|axis| grid.step[axis] * model.domain.scale[axis]);
     for stretch in model.structures.levees.near(bounds(corners)) {
-        for at in beside(window, grid, stretch.segment) {
-            let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| window.cells[cell]);
+        for at in beside(crop, grid, stretch.segment) {
+            let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| crop.cells[cell]);
             for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
                 let (other, cells) =
-                    (at.wrapping_add_signed(down * stride as isize + right), LatticeWindow::cells_beside(around, slot));
-                let (is_diagonal, points) = (right != 0 && down != 0, [window.points[at], window.points[other]]);
+                    (at.wrapping_add_signed(down * stride as isize + right), LatticeChunk::cells_beside(around, slot));
+                let (is_diagonal, points) = (right != 0 && down != 0, [crop.points[at], crop.points[other]]);
                 let is_left = crosses_rightwards(stretch.segment, points);
                 if cells == 0
                     || (is_diagonal && !method.has_diagonals())
@@ -50,7 +49,7 @@ pub fn cuts<'a>(window: &Window, grid: &Grid, method: Method, model: &'a Model) 
                 {
                     continue;
                 }
-                closed.resize(window.points.len(), 0);
+                closed.resize(crop.points.len(), 0);
                 closed[at] |= 1 << slot;
                 let nodes = [at, other];
                 cuts.extend(is_left.then(|| {
@@ -58,10 +57,10 @@ pub fn cuts<'a>(window: &Window, grid: &Grid, method: Method, model: &'a Model) 
                         stretch,
                         nodes,
                         ids: nodes
-                            .map(|at| window.index(at))
+                            .map(|at| crop.index(at))
                             .map(|[column, row]| row as usize * grid.size[0] + column as usize),
                         points,
-                        beds: nodes.map(|at| window.bed[at]),
+                        beds: nodes.map(|at| crop.bed[at]),
                         coupling: lattice_coupling(method, spacing, slot).0.map(|part| part * cells as f64),
                         is_on_boundary: cells == 1 && !is_diagonal,
                     }
@@ -84,12 +83,12 @@ pub fn lost_heights(means: &[f64], peaks: &[f64], stride: usize) -> Vec<f64> {
 }
 
 /// The height that a ridge has lost at a point, unless a levee stands in for it. A lone summit is no ridge.
-pub fn lowered_ridge(window: &Window, closed: &[u8], at: usize) -> Option<f64> {
-    let loss = window.lost_heights.get(at).copied().filter(|&loss| loss > 0.0)?;
-    let around = LATTICE_STEPS.map(|[right, down]| at.wrapping_add_signed(down * window.size[0] as isize + right));
+pub fn lowered_ridge(crop: &Crop, closed: &[u8], at: usize) -> Option<f64> {
+    let loss = crop.lost_heights.get(at).copied().filter(|&loss| loss > 0.0)?;
+    let around = LATTICE_STEPS.map(|[right, down]| at.wrapping_add_signed(down * crop.size[0] as isize + right));
     let goes_on =
-        |slot: usize| [7, 0, 1].iter().any(|turn| window.lost_heights[around[COMPASS[(slot + turn) % 8]]] > 0.0);
-    let is_ridge = (0..4).any(|slot| window.lost_heights[around[COMPASS[slot]]] > 0.0 && goes_on(slot + 4));
+        |slot: usize| [7, 0, 1].iter().any(|turn| crop.lost_heights[around[COMPASS[(slot + turn) % 8]]] > 0.0);
+    let is_ridge = (0..4).any(|slot| crop.lost_heights[around[COMPASS[slot]]] > 0.0 && goes_on(slot + 4));
     let is_held = around.iter().chain([&at]).any(|&near| closed.get(near).is_some_and(|&slots| slots != 0));
     (is_ridge && !is_held).then_some(loss)
 }

@@ -1,23 +1,23 @@
-//! A grid cut into tiles. Each tile reads only its own part of the terrain.
+//! A grid cut into chunks. Each chunk reads only its own part of the terrain.
 
+mod crop;
 mod levees;
 mod outfalls;
 mod outline;
-mod window;
 
 use super::barriers::barriers;
+use super::chunk::{ChunkMesh, Connectivity, Face, lattice_stiffness};
 use super::element::is_corner_gap;
-use super::piece::{Connectivity, Face, Piece, lattice_stiffness};
 use super::{Cutting, Numbering};
 use crate::case::model::{Boundary, Model};
 use crate::error::Result;
 use crate::plane::Grid;
+use crop::Crop;
 use outline::{Ends, Outline};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::sync::Mutex;
-use swe_kernels::{LatticeWindow, Method};
-use window::Window;
+use swe_kernels::{LatticeChunk, Method};
 
 /// Of a larger grid the terrain is read twice, which spares memory.
 const MOST_KEPT: usize = 1 << 22;
@@ -27,16 +27,16 @@ pub struct Lattice {
     samples: usize,
     method: Method,
     lanes: usize,
-    /// The owned columns and rows of a whole tile.
-    tile: [usize; 2],
-    /// Roughly each tile's nodes; zero if it has none.
-    pub tile_sizes: Vec<usize>,
+    /// The owned columns and rows of a whole chunk.
+    chunk_size: [usize; 2],
+    /// Roughly each chunk's nodes; zero if it has none.
+    pub chunk_sizes: Vec<usize>,
     outline: Outline,
-    /// What surveys have read, for the pieces to use.
-    windows: Mutex<HashMap<usize, Window>>,
+    /// What surveys have read, for the chunks to use.
+    crops: Mutex<HashMap<usize, Crop>>,
 }
 
-/// What all tiles must know of one, before any becomes a piece.
+/// What all chunks must know of one, before any becomes a chunk.
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
     cells: usize,
@@ -47,110 +47,111 @@ pub struct Survey {
 
 impl Lattice {
     pub fn new(grid: Grid, samples: usize, cutting: Cutting) -> Self {
-        let (Cutting { method, lanes, .. }, tile) = (cutting, cutting.tile(grid.size));
+        let (Cutting { method, lanes, .. }, chunk_size) = (cutting, cutting.chunk_size(grid.size));
         Self {
             grid,
             samples,
             method,
             lanes,
-            tile,
-            tile_sizes: Vec::new(),
+            chunk_size,
+            chunk_sizes: Vec::new(),
             outline: Outline::default(),
-            windows: Mutex::default(),
+            crops: Mutex::default(),
         }
     }
 
-    /// Cuts again if the tiles' surveys show that the first guess was poor, and says whether it did.
+    /// Cuts again if the chunks' surveys show that the first guess was poor, and says whether it did.
     pub fn recut(&mut self, cutting: Cutting, surveys: &[Survey], model: &Model) -> bool {
         let kept_share = surveys.iter().map(|survey| survey.cells).sum::<usize>() as f64 / self.grid.len() as f64;
         let cutting =
             Cutting { kept_share, ..cutting.with_wetness(surveys.iter().map(|survey| survey.wetness), model) };
-        let regrets = cutting.regrets(self.grid.size, self.tile);
+        let regrets = cutting.regrets(self.grid.size, self.chunk_size);
         if regrets {
             *self = Self::new(self.grid, self.samples, cutting);
         }
         regrets
     }
 
-    fn strips(&self) -> usize {
-        self.grid.size[0].div_ceil(self.tile[0])
+    fn chunks_across(&self) -> usize {
+        self.grid.size[0].div_ceil(self.chunk_size[0])
     }
 
-    pub fn tiles(&self) -> usize {
-        self.strips() * self.grid.size[1].div_ceil(self.tile[1])
+    pub fn chunks(&self) -> usize {
+        self.chunks_across() * self.grid.size[1].div_ceil(self.chunk_size[1])
     }
 
     pub fn owner(&self, id: usize) -> usize {
-        id / self.grid.size[0] / self.tile[1] * self.strips() + id % self.grid.size[0] / self.tile[0]
+        id / self.grid.size[0] / self.chunk_size[1] * self.chunks_across() + id % self.grid.size[0] / self.chunk_size[0]
     }
 
-    /// The columns and the rows of halo on each side of a tile.
+    /// The columns and the rows of halo on each side of a chunk.
     fn halo(&self) -> [usize; 2] {
-        [LatticeWindow::halo_columns(self.method, self.lanes), self.method.halo()]
+        [LatticeChunk::halo_columns(self.method, self.lanes), self.method.halo()]
     }
 
-    /// A tile's nodes, its halo, and one more on each side.
-    fn window(&self, tile: usize, model: &Model) -> Result<Window> {
-        if let Some(window) = self.windows.lock().unwrap().remove(&tile) {
-            return Ok(window);
+    /// A chunk's nodes, its halo, and one more on each side.
+    fn crop(&self, chunk: usize, model: &Model) -> Result<Crop> {
+        if let Some(crop) = self.crops.lock().unwrap().remove(&chunk) {
+            return Ok(crop);
         }
         let margin = self.halo().map(|halo| halo + 1);
-        let start = [tile % self.strips() * self.tile[0], tile / self.strips() * self.tile[1]];
-        let owned = [0, 1].map(|axis| self.tile[axis].min(self.grid.size[axis] - start[axis]));
+        let start =
+            [chunk % self.chunks_across() * self.chunk_size[0], chunk / self.chunks_across() * self.chunk_size[1]];
+        let owned = [0, 1].map(|axis| self.chunk_size[axis].min(self.grid.size[axis] - start[axis]));
         let size = [owned[0].next_multiple_of(self.lanes) + 2 * margin[0], owned[1] + 2 * margin[1]];
         let first = [0, 1].map(|axis| start[axis] as isize - margin[axis] as isize);
-        Window::read(self.grid, self.samples, first, size, model)
+        Crop::read(self.grid, self.samples, first, size, model)
     }
 
-    pub fn survey(&self, tile: usize, model: &Model) -> Result<Survey> {
-        let (window, halo) = (self.window(tile, model)?, self.halo());
-        let [columns, rows] = window.size;
+    pub fn survey(&self, chunk: usize, model: &Model) -> Result<Survey> {
+        let (crop, halo) = (self.crop(chunk, model)?, self.halo());
+        let [columns, rows] = crop.size;
         // The cells that start at its nodes, and `before` more to the north and the west.
         let cells = |before: usize| {
             let own = move |row: usize| row * columns + halo[0] + 1 - before..(row + 1) * columns - halo[0] - 1;
-            (halo[1] + 1 - before..rows - halo[1] - 1).flat_map(own).filter(|&at| window.cells[at])
+            (halo[1] + 1 - before..rows - halo[1] - 1).flat_map(own).filter(|&at| crop.cells[at])
         };
         let survey = Survey {
             cells: cells(0).count().max(usize::from(cells(1).next().is_some())),
-            wetness: model.ground.sample_wetness(cells(0).map(|at| (window.points[at], window.bed[at])))?,
-            ends: outline::ends_in(&window),
+            wetness: model.ground.sample_wetness(cells(0).map(|at| (crop.points[at], crop.bed[at])))?,
+            ends: outline::ends_in(&crop),
         };
         if survey.cells > 0 && self.grid.len() <= MOST_KEPT {
-            self.windows.lock().unwrap().insert(tile, window);
+            self.crops.lock().unwrap().insert(chunk, crop);
         }
         Ok(survey)
     }
 
-    /// Frees the windows of tiles that went to other ranks.
+    /// Frees the crops of chunks that went to other ranks.
     pub fn finish_cutting(&mut self) {
-        self.windows = Mutex::default();
+        self.crops = Mutex::default();
     }
 
-    /// Takes every tile's survey, in order.
+    /// Takes every chunk's survey, in order.
     pub fn learn(&mut self, surveys: Vec<Survey>) {
-        self.tile_sizes = surveys.iter().map(|survey| survey.cells).collect();
+        self.chunk_sizes = surveys.iter().map(|survey| survey.cells).collect();
         self.outline = Outline::new(&self.grid, surveys.into_iter().flat_map(|survey| survey.ends));
     }
 
-    pub fn piece(&self, tile: usize, model: &Model) -> Result<Piece> {
-        let (rings, method) = (self.method.halo(), self.method);
-        let (halo, window) = (self.halo(), self.window(tile, model)?.keep_corners());
-        let (size, stride) = (window.size.map(|size| size - 2), window.size[0]);
+    pub fn chunk(&self, chunk: usize, model: &Model) -> Result<ChunkMesh> {
+        let (layers, method) = (self.method.halo(), self.method);
+        let (halo, crop) = (self.halo(), self.crop(chunk, model)?.keep_corners());
+        let (size, stride) = (crop.size.map(|size| size - 2), crop.size[0]);
         let inner = || (0..size[1]).flat_map(move |row| (1..=size[0]).map(move |column| (row + 1) * stride + column));
         let count_cells = |at: usize| {
-            [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(window.cells[cell])).iter().sum::<u8>()
+            [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(crop.cells[cell])).iter().sum::<u8>()
         };
         let cells: Vec<u8> = inner().map(count_cells).collect();
-        let manning = model.ground.manning(&window.points, &window.bed)?;
+        let manning = model.ground.manning(&crop.points, &crop.bed)?;
 
         let spacing = [0, 1].map(|axis| self.grid.step[axis] * model.domain.scale[axis]);
         let distance = |index: usize, axis: usize| {
             halo[axis].saturating_sub(index).max((index + halo[axis] + 1).saturating_sub(size[axis]))
         };
-        let (closed, mut cuts) = levees::cuts(&window, &self.grid, method, model);
+        let (closed, mut cuts) = levees::cuts(&crop, &self.grid, method, model);
         let is_updated = |at: usize| {
             let [column, row] = [at % stride, at / stride].map(|index| index.saturating_sub(1));
-            distance(column, 0).max(distance(row, 1)) + 2 <= rings
+            distance(column, 0).max(distance(row, 1)) + 2 <= layers
         };
         cuts.retain(|cut| cut.nodes.into_iter().any(is_updated));
         cuts.iter_mut().for_each(|cut| cut.nodes = cut.nodes.map(|at| (at / stride - 1) * size[0] + at % stride - 1));
@@ -158,40 +159,39 @@ impl Lattice {
         let (mut faces, mut halo_nodes, mut corner_gaps) = (Vec::new(), Vec::new(), Vec::new());
         for (column, row) in (0..size[1]).flat_map(|row| (0..size[0]).map(move |column| (column, row))) {
             let (node, at) = (row * size[0] + column, (row + 1) * stride + column + 1);
-            let ring = distance(column, 0).max(distance(row, 1));
-            if (1..4).contains(&cells[node]) && ring + 2 <= rings {
-                faces.extend(self.outline.faces(&self.grid, &window, node, at, model));
+            let layer = distance(column, 0).max(distance(row, 1));
+            if (1..4).contains(&cells[node]) && layer + 2 <= layers {
+                faces.extend(self.outline.faces(&self.grid, &crop, node, at, model));
             }
-            if ring == 0 && cells[node] > 0 {
-                lowered_ridges
-                    .extend(levees::lowered_ridge(&window, &closed, at).map(|loss| (loss, window.points[at])));
+            if layer == 0 && cells[node] > 0 {
+                lowered_ridges.extend(levees::lowered_ridge(&crop, &closed, at).map(|loss| (loss, crop.points[at])));
             }
-            if cells[node] > 0 && (1..=rings).contains(&ring) {
+            if cells[node] > 0 && (1..=layers).contains(&layer) {
                 halo_nodes.push(node);
             } else if method.has_diagonals()
-                && ring == 0
-                && window.cells[at]
-                && is_corner_gap([0, 1, stride + 1, stride].map(|corner| window.bed[at + corner]))
+                && layer == 0
+                && crop.cells[at]
+                && is_corner_gap([0, 1, stride + 1, stride].map(|corner| crop.bed[at + corner]))
             {
-                corner_gaps.push([0, 1].map(|axis| window.points[at][axis] + 0.5 * self.grid.step[axis]));
+                corner_gaps.push([0, 1].map(|axis| crop.points[at][axis] + 0.5 * self.grid.step[axis]));
             }
         }
-        let first = window.first.map(|first| first + 1);
+        let first = crop.first.map(|first| first + 1);
         let free = Face::normals(&faces, Boundary::free(&model.boundaries)).map(|(node, normal)| {
             (node, [(node % size[0]) as isize + first[0], (node / size[0]) as isize + first[1]], normal)
         });
         let gauges = model.output.gauges.iter().enumerate().filter_map(|(index, gauge)| {
-            let weights = window.interpolation(self.grid.locate(gauge.at))?;
+            let weights = crop.interpolation(self.grid.locate(gauge.at))?;
             (distance(weights[0].0 % size[0], 0) + distance(weights[0].0 / size[0], 1) == 0).then_some((index, weights))
         });
         let cell_area = (spacing[0] * spacing[1]).abs();
-        Ok(Piece {
+        Ok(ChunkMesh {
             method,
             gauges: gauges.collect(),
             outfalls: outfalls::outfalls(self.grid, self.samples, &free.collect::<Vec<_>>(), model)?,
-            numbering: Numbering::Window { grid: self.grid, first, columns: size[0], cells, cell_area },
-            points: inner().map(|at| window.points[at]).collect(),
-            bed: inner().map(|at| window.bed[at]).collect(),
+            numbering: Numbering::Rectangle { grid: self.grid, first, columns: size[0], cells, cell_area },
+            points: inner().map(|at| crop.points[at]).collect(),
+            bed: inner().map(|at| crop.bed[at]).collect(),
             manning: inner().map(|at| manning[at]).collect(),
             halo: halo_nodes,
             faces,
@@ -202,9 +202,9 @@ impl Lattice {
                 size,
                 spacing,
                 step: self.grid.step,
-                bed: window.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
+                bed: crop.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
                 rough: manning.iter().map(|&n| n > 0.0).collect(),
-                cells: window.cells,
+                cells: crop.cells,
                 closed,
                 stiffness: lattice_stiffness(method, spacing),
             },

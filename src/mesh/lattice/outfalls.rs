@@ -1,6 +1,6 @@
-//! Reads the ground upstream of a tile's `free` boundary.
+//! Reads the ground upstream of a chunk's `free` boundary.
 
-use super::window::Window;
+use super::crop::Crop;
 use crate::case::model::Model;
 use crate::error::Result;
 use crate::mesh::outfall::{Fit, Outfall, Profile, REACH};
@@ -12,8 +12,8 @@ const STRIDES: [usize; 3] = [1, 4, 16];
 /// The corner of a reach that lies at 45°.
 const MARGIN: isize = (REACH as isize * 3 + 1) / 2;
 
-/// `spacing` is in metres, and `centre` a column and row of the window's grid.
-fn fit(window: &Window, spacing: [f64; 2], centre: [isize; 2], [n_x, n_y]: [f64; 2]) -> Option<Fit> {
+/// `spacing` is in metres, and `centre` a column and row of the crop's grid.
+fn fit(crop: &Crop, spacing: [f64; 2], centre: [isize; 2], [n_x, n_y]: [f64; 2]) -> Option<Fit> {
     let (inward, aside) = ([-n_x * spacing[0], -n_y * spacing[1]], [n_y * spacing[0], -n_x * spacing[1]]);
     let (mut profile, width) =
         (Profile::new(inward[0].hypot(inward[1])), (REACH as f64 + 0.01) * aside[0].hypot(aside[1]));
@@ -24,11 +24,11 @@ fn fit(window: &Window, spacing: [f64; 2], centre: [isize; 2], [n_x, n_y]: [f64;
         false => -MARGIN..MARGIN + 1,
     };
     for down in offsets(1) {
-        let row = (centre[1] + down - window.first[1]) * window.size[0] as isize + centre[0] - window.first[0];
+        let row = (centre[1] + down - crop.first[1]) * crop.size[0] as isize + centre[0] - crop.first[0];
         for right in offsets(0) {
             let [x, y] = [right as f64, down as f64];
             if (x * aside[0] + y * aside[1]).abs() <= width {
-                profile.add(x * inward[0] + y * inward[1], window.bed[(row + right) as usize]);
+                profile.add(x * inward[0] + y * inward[1], crop.bed[(row + right) as usize]);
             }
         }
     }
@@ -55,22 +55,22 @@ pub fn outfalls(
         let indices = |axis: usize| nodes.iter().map(move |node| node.1[axis] / stride as isize);
         let first = [0, 1].map(|axis| indices(axis).min().unwrap_or(0) - MARGIN - 1);
         let size = [0, 1].map(|axis| (indices(axis).max().unwrap_or(0) + MARGIN + 2 - first[axis]) as usize);
-        Window::read(coarse, if stride == 1 { samples } else { 1 }, first, size, model).map(Window::keep_corners)
+        Crop::read(coarse, if stride == 1 { samples } else { 1 }, first, size, model).map(Crop::keep_corners)
     };
-    let windows = STRIDES.into_iter().map(read).collect::<Result<Vec<_>>>()?;
-    let is_flat = |window: &Window| {
-        let mut beds = window.bed.iter().filter(|bed| !bed.is_nan());
+    let crops = STRIDES.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+    let is_flat = |crop: &Crop| {
+        let mut beds = crop.bed.iter().filter(|bed| !bed.is_nan());
         beds.next().is_none_or(|first| beds.all(|bed| bed == first))
     };
-    let scales: Vec<_> = STRIDES.into_iter().zip(&windows).filter(|(_, window)| !is_flat(window)).collect();
+    let scales: Vec<_> = STRIDES.into_iter().zip(&crops).filter(|(_, crop)| !is_flat(crop)).collect();
     let mut known = HashMap::new();
     for &(node, index, normal) in nodes {
-        let fits = scales.iter().map(|&(stride, window)| {
+        let fits = scales.iter().map(|&(stride, crop)| {
             let spacing = [0, 1].map(|axis| grid.step[axis] * model.domain.scale[axis] * stride as f64);
             let centre = index.map(|index| index / stride as isize);
             *known
                 .entry((stride, centre, normal.map(f64::to_bits)))
-                .or_insert_with(|| fit(window, spacing, centre, normal))
+                .or_insert_with(|| fit(crop, spacing, centre, normal))
         });
         outfalls.extend(Outfall::best(fits).map(|outfall| (node, outfall)));
     }

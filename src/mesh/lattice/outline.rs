@@ -1,14 +1,14 @@
-//! The outer rim of a lattice's domain, which no single tile can know.
+//! The outline of a lattice's domain, which no single chunk can know.
 
-use super::window::Window;
+use super::crop::Crop;
 use crate::case::model::{Boundary, Model};
-use crate::mesh::piece::{Face, SMOOTH_FACES};
+use crate::mesh::chunk::{Face, SMOOTH_FACES};
 use crate::mesh::sides::Sides;
 use crate::plane::Grid;
 use crate::plane::Point;
 use serde::{Deserialize, Serialize};
 
-/// The rim's direction is taken over this many cells to each side of a face.
+/// The outline's direction is taken over this many cells to each side of a face.
 const SMOOTHING: usize = 3;
 
 /// The first and last cell of the domain in one row (axis 0) or column (axis 1) of cells.
@@ -26,8 +26,8 @@ pub struct Outline {
     sides: Sides,
 }
 
-/// Those of a window's part of the domain.
-pub fn ends_in(Window { first, size, covered, .. }: &Window) -> Vec<Ends> {
+/// Those of a crop's part of the domain.
+pub fn ends_in(Crop { first, size, covered, .. }: &Crop) -> Vec<Ends> {
     let mut all = Vec::new();
     for (axis, (along, across)) in [(1, size[0]), (size[0], 1)].into_iter().enumerate() {
         for line in 0..size[1 - axis] {
@@ -49,7 +49,7 @@ fn face_of(grid: &Grid, cell: [usize; 2], axis: usize, end: usize) -> (Point, [f
     (grid.point(centre[0], centre[1]), normal)
 }
 
-/// Of the face between these cells, inside and outside. The window is wide enough for this only at owned nodes.
+/// Of the face between these cells, inside and outside. The crop is wide enough for this only at owned nodes.
 fn is_smooth(cells: &[bool], [inside, outside]: [usize; 2], stride: usize) -> bool {
     let [(before, is_closed_before), (after, is_closed_after)] = [-1, 1].map(|direction: isize| {
         let is_kept = |cell: usize, steps: usize| {
@@ -77,7 +77,7 @@ impl Outline {
         Self { ends, sides: Sides::new(&faces) }
     }
 
-    /// The normal of the rim around the end of a line, without its stairs.
+    /// The normal of the outline around the end of a line, without its stairs.
     fn outlook(&self, grid: &Grid, axis: usize, line: usize, end: usize) -> [f64; 2] {
         let near = line.saturating_sub(SMOOTHING)..self.ends[axis].len().min(line + SMOOTHING + 1);
         let near: Vec<_> = near.filter_map(|line| Some([line as f64, self.ends[axis][line]?[end] as f64])).collect();
@@ -88,24 +88,24 @@ impl Outline {
         outlook
     }
 
-    /// A face lies between a cell of the domain and one outside. It is on the outer rim if it can
+    /// A face lies between a cell of the domain and one outside. It is on the outline if it can
     /// be seen from beyond the grid, so that a gap in the data never becomes a drain.
-    pub fn faces(&self, grid: &Grid, window: &Window, node: usize, at: usize, model: &Model) -> Vec<Face> {
-        let (strides, mut faces) = ([1, window.size[0]], Vec::new());
+    pub fn faces(&self, grid: &Grid, crop: &Crop, node: usize, at: usize, model: &Model) -> Vec<Face> {
+        let (strides, mut faces) = ([1, crop.size[0]], Vec::new());
         for (axis, behind) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             let after = at - behind * strides[1 - axis];
             let before = after - strides[axis];
-            if window.cells[before] == window.cells[after] {
+            if crop.cells[before] == crop.cells[after] {
                 continue;
             }
-            let end = usize::from(window.cells[before]);
-            let cell = window.index([after, before][end]).map(|index| index as usize);
+            let end = usize::from(crop.cells[before]);
+            let cell = crop.index([after, before][end]).map(|index| index as usize);
             let ((centre, normal), line) = (face_of(grid, cell, axis, end), cell[1 - axis]);
             let is_outer = self.ends[axis][line].is_some_and(|cells| cells[end] == cell[axis]);
             let side = is_outer.then(|| self.sides.of(centre, normal, self.outlook(grid, axis, line, end)));
             let normal = normal.map(|part| 0.5 * part * model.domain.scale[1 - axis]);
             let boundaries = Boundary::selecting(&model.boundaries, centre, side, [0; 2]);
-            let is_smooth = is_smooth(&window.cells, [[after, before][end], [before, after][end]], strides[1 - axis]);
+            let is_smooth = is_smooth(&crop.cells, [[after, before][end], [before, after][end]], strides[1 - axis]);
             faces.push(Face { node, normal, boundaries, is_smooth });
         }
         faces

@@ -1,4 +1,4 @@
-//! Assembles the graph of one piece and its halo.
+//! Assembles the graph of one chunk and its halo.
 
 use super::{Unstructured, centre};
 use crate::case::model::{Boundary, Model};
@@ -6,14 +6,14 @@ use crate::error::Result;
 use crate::mesh::element::{couplings, is_corner_gap};
 use crate::mesh::outfall::{Outfall, Profile, REACH};
 use crate::mesh::partition::{self, CLUSTER};
-use crate::mesh::{Connectivity, Face, Numbering, Piece};
+use crate::mesh::{ChunkMesh, Connectivity, Face, Numbering};
 use foldhash::fast::FixedState;
 use std::collections::{HashMap, HashSet};
 use swe_kernels::{GraphLink, GraphNode};
 
 impl Unstructured {
     /// Appends a node's edges, and returns its mass. Their order is that of the input's elements,
-    /// and so the same in every piece.
+    /// and so the same in every chunk.
     fn assemble(&self, id: u32, scale: [f64; 2], links: &mut Vec<GraphLink>) -> f64 {
         let (first, mut mass, from) = (links.len(), 0.0, id as usize);
         for element in self.incidence.of(id).iter().map(|&index| &self.elements[index as usize]) {
@@ -92,32 +92,33 @@ impl Unstructured {
             .collect()
     }
 
-    pub fn piece(&self, index: usize, model: &Model) -> Result<Piece> {
-        // Nodes are first numbered as they are found, ring by ring.
+    pub fn chunk(&self, index: usize, model: &Model) -> Result<ChunkMesh> {
+        // Nodes are first numbered as they are found, layer by layer.
         let mut ids = self.parts[index].clone();
         let mut found: HashMap<u32, u32, FixedState> = ids.iter().copied().zip(0..).collect();
-        let (mut rings, mut nodes, mut links, mut own_links) = (vec![0; ids.len()], Vec::new(), Vec::new(), Vec::new());
+        let (mut layers, mut nodes, mut links, mut own_links) =
+            (vec![0; ids.len()], Vec::new(), Vec::new(), Vec::new());
         found.reserve(ids.len() / 2);
         links.reserve(8 * ids.len());
         while let Some(&id) = ids.get(nodes.len()) {
             if nodes.len() % CLUSTER == 0 {
                 self.fetch(&ids[nodes.len()..ids.len().min(nodes.len() + CLUSTER)]);
             }
-            let (ring, first) = (rings[nodes.len()], links.len());
+            let (layer, first) = (layers[nodes.len()], links.len());
             let mass = self.assemble(id, model.domain.scale, &mut own_links);
             for link in own_links.drain(..) {
                 let mut to = found.get(&(link.to as u32)).map(|&to| to as usize);
-                if to.is_none() && usize::from(ring) < self.method.halo() {
+                if to.is_none() && usize::from(layer) < self.method.halo() {
                     to = Some(ids.len());
                     found.insert(link.to as u32, ids.len() as u32);
                     ids.push(link.to as u32);
-                    rings.push(ring + 1);
+                    layers.push(layer + 1);
                 }
                 links.extend(to.map(|to| GraphLink { to, ..link }));
             }
             let boundary =
                 self.faces_of(id).fold([0.0; 2], |sum, face| [sum[0] + face.normal[0], sum[1] + face.normal[1]]);
-            nodes.push(GraphNode { mass, boundary, ring, links: first..links.len() });
+            nodes.push(GraphNode { mass, boundary, layer, links: first..links.len() });
         }
 
         let positions: Vec<_> = ids.iter().map(|&id| self.points[id as usize]).collect();
@@ -144,7 +145,7 @@ impl Unstructured {
         let updated = ids
             .iter()
             .enumerate()
-            .filter(|&(node, &id)| id != u32::MAX && usize::from(nodes[node].ring) + 2 <= self.method.halo());
+            .filter(|&(node, &id)| id != u32::MAX && usize::from(nodes[node].layer) + 2 <= self.method.halo());
         let faces: Vec<Face> =
             updated.flat_map(|(node, &id)| self.faces_of(id).map(move |face| Face { node, ..*face })).collect();
         let outfalls = Face::normals(&faces, Boundary::free(&model.boundaries))
@@ -154,14 +155,14 @@ impl Unstructured {
                 holder.filter(|(element, _)| self.owners[element.nodes()[0] as usize] as usize == index)?;
             Some((gauge, element.nodes().iter().map(|id| numbers[found[id] as usize]).zip(weights).collect()))
         });
-        let piece = Piece {
+        let chunk = ChunkMesh {
             barriers: Vec::new(),
             lowered_ridges: Vec::new(),
             gauges: gauges.collect(),
             points: order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect(),
             bed,
             manning,
-            halo: (0..nodes.len()).filter(|&node| nodes[node].ring > 0).collect(),
+            halo: (0..nodes.len()).filter(|&node| nodes[node].layer > 0).collect(),
             outfalls: outfalls.collect(),
             corner_gaps: self.corner_gaps(index),
             method: self.method,
@@ -169,6 +170,6 @@ impl Unstructured {
             numbering: Numbering::list(ids, nodes.iter().map(|node| node.mass).collect()),
             connectivity: Connectivity::Graph { rows, nodes, links },
         };
-        super::levees::close_edges(piece, model)
+        super::levees::close_edges(chunk, model)
     }
 }

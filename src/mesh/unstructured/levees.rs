@@ -3,31 +3,31 @@
 use crate::case::model::Model;
 use crate::error::Result;
 use crate::mesh::barriers::{Cut, barriers};
-use crate::mesh::{Connectivity, EdgeFinder, Piece};
+use crate::mesh::{ChunkMesh, Connectivity, EdgeFinder};
 use crate::plane::bounds;
 
-pub fn close_edges(mut piece: Piece, model: &Model) -> Result<Piece> {
+pub fn close_edges(mut chunk: ChunkMesh, model: &Model) -> Result<ChunkMesh> {
     if model.structures.levees.all.is_empty() {
-        return Ok(piece);
+        return Ok(chunk);
     }
-    let Connectivity::Graph { nodes, links, .. } = &piece.connectivity else { return Ok(piece) };
-    let (finder, mut cuts) = (EdgeFinder::new(&piece, |node| nodes[node].mass > 0.0), Vec::new());
-    for stretch in model.structures.levees.near(bounds(piece.points.iter().copied())) {
+    let Connectivity::Graph { nodes, links, .. } = &chunk.connectivity else { return Ok(chunk) };
+    let (finder, mut cuts) = (EdgeFinder::new(&chunk, |node| nodes[node].mass > 0.0), Vec::new());
+    for stretch in model.structures.levees.near(bounds(chunk.points.iter().copied())) {
         finder.for_crossings(stretch.segment, |right, slot, left| {
             let ends = [left, right];
             cuts.push(Cut {
                 stretch,
                 nodes: ends,
-                ids: ends.map(|node| piece.numbering.id(node)),
-                points: ends.map(|node| piece.points[node]),
-                beds: ends.map(|node| piece.bed[node]),
+                ids: ends.map(|node| chunk.numbering.id(node)),
+                points: ends.map(|node| chunk.points[node]),
+                beds: ends.map(|node| chunk.bed[node]),
                 coupling: links[nodes[right].links.start + slot].c.map(|part| -part),
                 is_on_boundary: ends.iter().all(|&node| nodes[node].boundary != [0.0; 2]),
             });
         });
     }
     let mut all = barriers(&cuts, model)?;
-    let Connectivity::Graph { nodes, links, .. } = &mut piece.connectivity else { return Ok(piece) };
+    let Connectivity::Graph { nodes, links, .. } = &mut chunk.connectivity else { return Ok(chunk) };
     for [from, to] in all.iter().flat_map(|barrier| [barrier.nodes, [barrier.nodes[1], barrier.nodes[0]]]) {
         let (node, own) = (nodes[from].clone(), &mut nodes[from]);
         let place =
@@ -36,6 +36,6 @@ pub fn close_edges(mut piece: Piece, model: &Model) -> Result<Piece> {
         links[node.links.start + place..node.links.end].rotate_left(1);
         own.links.end -= 1;
     }
-    all.retain(|barrier| barrier.nodes.iter().any(|&node| usize::from(nodes[node].ring) + 2 <= piece.method.halo()));
-    Ok(Piece { barriers: all, ..piece })
+    all.retain(|barrier| barrier.nodes.iter().any(|&node| usize::from(nodes[node].layer) + 2 <= chunk.method.halo()));
+    Ok(ChunkMesh { barriers: all, ..chunk })
 }

@@ -1,10 +1,10 @@
-//! A general mesh: checked, partitioned, and assembled a piece at a time.
+//! A general mesh: checked, partitioned, and assembled a chunk at a time.
 
 mod assembly;
 mod checks;
 mod incidence;
 mod levees;
-mod rim;
+mod outline;
 
 use super::element::interpolation_weights;
 use super::{Cutting, partition};
@@ -27,7 +27,7 @@ pub struct Unstructured {
     pub most_corners: usize,
     pub bounds: [Point; 2],
     pub(super) owners: Vec<u32>,
-    /// The owned nodes of each piece.
+    /// The owned nodes of each chunk.
     pub parts: Vec<Vec<u32>>,
     method: swe_kernels::Method,
     lanes: usize,
@@ -36,7 +36,7 @@ pub struct Unstructured {
     manning: Vec<f64>,
     incidence: Incidence,
     /// Sorted by node, which here is the input's.
-    faces: Vec<super::piece::Face>,
+    faces: Vec<super::chunk::Face>,
     /// One bit for each node that has any.
     has_faces: Vec<u64>,
     /// The element that holds each gauge.
@@ -139,7 +139,7 @@ impl Unstructured {
         };
         let mut nodes = used(&incidence);
         let extent = bounds(nodes.iter().map(|node| node.0));
-        let faces = rim::faces((&points, &elements), &incidence, &is_removed, model, team)?;
+        let faces = outline::faces((&points, &elements), &incidence, &is_removed, model, team)?;
         if is_removed.contains(&true) {
             keep(&mut elements, is_removed.into_iter().map(|is_removed| !is_removed));
             incidence = Incidence::new(points.len(), &elements, team);
@@ -149,7 +149,7 @@ impl Unstructured {
             refuse!("`clip` and `remove` leave no element");
         }
 
-        let (len, first_guess) = (nodes.len(), cutting.pieces(nodes.len()));
+        let (len, first_guess) = (nodes.len(), cutting.chunk_count(nodes.len()));
         let mut parts = partition::bisect(&mut nodes, first_guess, scale, team);
         let (mut bed, mut manning, mut samples) = (vec![f64::NAN; points.len()], vec![0.0; points.len()], Vec::new());
         for (part, ground) in parts.iter().zip(team.stream(&parts, |part| read_ground(part, &own_bed, model))) {
@@ -159,7 +159,7 @@ impl Unstructured {
             }
             samples.push(wetness);
         }
-        let count = cutting.with_wetness(samples.into_iter(), model).pieces(len);
+        let count = cutting.with_wetness(samples.into_iter(), model).chunk_count(len);
         if count != first_guess {
             parts = partition::bisect(&mut nodes, count, scale, team);
         }

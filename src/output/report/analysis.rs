@@ -3,12 +3,13 @@
 use super::numbers::{duration, figure, time_unit};
 use super::{Chart, Findings, Line, Part};
 use crate::case::series::Series;
-use crate::case::spec::word;
+use crate::choice::Choice;
 use crate::output::digest::{Curve, Digest};
 use crate::output::origin::Origin;
 use crate::output::overview::{Overview, Pixel};
 use crate::output::summary::{Ending, Summary};
 use crate::plane::Point;
+use crate::solver::{GaugeMarks, Ledger};
 use crate::solver::{Precision, Solver};
 
 /// In one part of the page. The result files have the rest.
@@ -17,7 +18,21 @@ const MOST_CHARTS: usize = 36;
 const LONGEST_TEXT: usize = 600;
 /// The keys that a reader of the results needs to know.
 const RECORDED: [&str; 14] = [
-"domain", "initial", "friction", "rain", "inflow", "infiltration", "wind", "pressure", "coriolis", "boundary", "levee", "culvert", "pump", "terrain_edit"];
+    "domain",
+    "initial",
+    "friction",
+    "rain",
+    "inflow",
+    "infiltration",
+    "wind",
+    "pressure",
+    "coriolis",
+    "boundary",
+    "levee",
+    "culvert",
+    "pump",
+    "terrain_edit",
+];
 
 pub struct Run<'a> {
     pub solver: &'a Solver,
@@ -161,7 +176,7 @@ impl Run<'_> {
         let has_observations = gauges.iter().any(|gauge| gauge.observed.is_some());
         let entry = |(index, gauge): (usize, &crate::case::model::Gauge)| {
             let (peak, levels) = (progress.gauges[index]?, self.digest.curves.levels[index].0.clone());
-            let [initial_depth, peak_time] = progress.gauge_marks.get(index).copied().unwrap_or_default();
+            let GaugeMarks { initial_depth, peak_time } = progress.gauge_marks.get(index).copied().unwrap_or_default();
             let observed: Vec<Point> = match &gauge.observed {
                 Some(Series::Rows { rows, .. }) => {
                     rows.iter().copied().filter(|row| (0.0..=progress.time).contains(&row[0])).collect()
@@ -256,7 +271,7 @@ impl Run<'_> {
             .sections
             .iter()
             .zip(&self.digest.curves.discharges)
-            .zip(&self.solver.progress.sections);
+            .zip(&self.solver.progress.ledger.sections);
         let entries =
             all.map(|((section, curve), account)| self.hydrograph(&section.name, curve, account.net())).collect();
         part("Sections", &["Section", "Peak (m³/s)", "Time of peak", "Volume (m³)"], entries)
@@ -264,8 +279,10 @@ impl Run<'_> {
 
     fn structures(&self) -> Part {
         let (structures, progress) = (&self.solver.model.structures, &self.solver.progress);
-        let all =
-            structures.names().zip(&self.digest.curves.discharges[progress.sections.len()..]).zip(&progress.structures);
+        let all = structures
+            .names()
+            .zip(&self.digest.curves.discharges[progress.ledger.sections.len()..])
+            .zip(&progress.structures);
         let entries = all.map(|((name, curve), state)| self.hydrograph(name, curve, state.passed.net())).collect();
         let mut part = part("Structures", &["Structure", "Peak (m³/s)", "Time of peak", "Volume (m³)"], entries);
         for (breach, start) in structures.levees.breaches.iter().zip(&progress.breaches).take(20) {
@@ -280,7 +297,7 @@ impl Run<'_> {
 
     fn balance(&self) -> Part {
         let (progress, volume) = (&self.solver.progress, self.summary.final_volume);
-        let total = progress.initial_volume + progress.flows()[0];
+        let total = progress.initial_volume + progress.ledger.flows()[0];
         let (label, unit) = if total > 1e6 { ("million m³", 1e6) } else { ("m³", 1.0) };
         let line = |(name, curve): (&'static str, &Curve)| Line {
             name,
@@ -289,11 +306,11 @@ impl Run<'_> {
         let lines =
             ["in the domain", "entered", "left"].into_iter().zip(&self.digest.curves.volumes).map(line).collect();
         let mut rows = vec![("At the start".to_owned(), progress.initial_volume)];
-        for (index, (name, account)) in self.solver.model.accounts().into_iter().zip(&progress.accounts).enumerate() {
-            // Only a boundary's volumes come of the scheme's own fluxes.
-            let is_boundary = (0..self.solver.model.boundaries.len())
-                .contains(&index.wrapping_sub(self.solver.model.forcing.supplies.len()));
-            let least = if is_boundary { self.least_flow() * progress.time } else { 0.0 };
+        // Only a boundary's volumes come of the scheme's own fluxes, and so have round-off.
+        let (ledger, noise) = (&progress.ledger, self.least_flow() * progress.time);
+        let leasts = ledger.supplies.iter().map(|_| 0.0).chain(ledger.boundaries.iter().map(|_| noise)).chain([0.0]);
+        for ((name, account), least) in Ledger::names(&self.solver.model).into_iter().zip(ledger.accounts()).zip(leasts)
+        {
             let entries =
                 [(format!("In: {name}"), account.inflow.get()), (format!("Out: {name}"), -account.outflow.get())];
             rows.extend(entries.into_iter().filter(|(_, volume)| volume.abs() > least));
@@ -353,8 +370,8 @@ impl Run<'_> {
                 "Method",
                 format!(
                     "{}, with {} at CFL {}",
-                    word(model.stepping.method),
-                    word(model.stepping.scheme),
+                    model.stepping.method.name(),
+                    model.stepping.scheme.name(),
                     self.solver.cfl()
                 ),
             ),

@@ -1,7 +1,7 @@
 //! Means over all nodes of one boundary, taken between cycles.
 
 use super::riemann::Flow;
-use crate::solver::ledger::Volume;
+use crate::solver::state::ledger::Volume;
 use serde::{Deserialize, Serialize};
 
 /// Each is a sum of the nodes' lengths times something, in fixed point so that its order does not matter.

@@ -1,7 +1,7 @@
 //! A chunk's boundary: the flux through it in each substep, and the booking of what crosses.
 //!
 //! The kernels take every face for a wall. What an open one adds goes into their low-order update, so the
-//! nearest rings of the halo need it too.
+//! nearest layers of the halo need it too.
 
 mod conditions;
 mod inlet;
@@ -13,11 +13,11 @@ mod walls;
 pub use inlet::{Gate, Inlet, InletNode};
 pub use means::Means;
 
-use super::fields::{Constants, Fields, Step, Water};
-use super::ledger::Account;
 use crate::case::model::{Boundary, BoundarySet, Condition};
 use crate::error::{Result, refuse};
-use crate::mesh::{Face, Piece};
+use crate::mesh::{ChunkMesh, Face};
+use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
+use crate::solver::state::ledger::Account;
 use opening::{Hold, Opening, Site};
 use walls::{WallNode, Walls};
 
@@ -66,26 +66,26 @@ impl Findings {
     }
 }
 
-fn lies_under_a_lake(piece: &Piece, initial: &[Water], node: usize) -> bool {
-    let (level, mut is_flat) = (|node: usize| initial[node][0] + piece.bed[node], true);
-    piece.for_edges(node, |_, other, _| {
+fn lies_under_a_lake(chunk: &ChunkMesh, initial: &[Water], node: usize) -> bool {
+    let (level, mut is_flat) = (|node: usize| initial[node][0] + chunk.bed[node], true);
+    chunk.for_edges(node, |_, other, _| {
         let tilt = (level(other) - level(node)).abs();
-        is_flat &= initial[other][0] == 0.0 || tilt <= 1e-3 + 0.1 * (piece.bed[other] - piece.bed[node]).abs();
+        is_flat &= initial[other][0] == 0.0 || tilt <= 1e-3 + 0.1 * (chunk.bed[other] - chunk.bed[node]).abs();
         is_flat &= initial[other][0] != initial[node][0] || tilt == 0.0;
     });
     initial[node][0] > DEEP && initial[node][1..] == [0.0; 2] && is_flat
 }
 
 impl ChunkBoundary {
-    pub fn new(piece: &Piece, fields: &dyn Fields, initial: &[Water], boundaries: &[Boundary]) -> Result<Self> {
+    pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, initial: &[Water], boundaries: &[Boundary]) -> Result<Self> {
         let mut all = Self::default();
         let need_friction =
             Boundary::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Normal { .. }));
-        for faces in piece.faces.chunk_by(|a, b| a.node == b.node) {
+        for faces in chunk.faces.chunk_by(|a, b| a.node == b.node) {
             let (node, selecting) = (faces[0].node, faces.iter().fold(0, |set, face| set | face.boundaries));
             let (point, bed, manning, is_owned) =
-                (piece.points[node], piece.bed[node], piece.manning[node], fields.owns(node));
-            let wall = is_owned.then(|| WallNode::new(piece, node, faces));
+                (chunk.points[node], chunk.bed[node], chunk.manning[node], fields.owns(node));
+            let wall = is_owned.then(|| WallNode::new(chunk, node, faces));
             if selecting == 0 {
                 wall.inspect(|&wall| all.plain_walls.add(wall, faces));
                 continue;
@@ -94,19 +94,19 @@ impl ChunkBoundary {
                 refuse!("{name}: type `normal` needs friction, but Manning's n is 0 at {point:?}");
             }
             let (mut edges, mut inner) = (Vec::new(), (f64::INFINITY, node));
-            piece.for_edges(node, |_, other, c| {
-                edges.push((c.map(|part| 2.0 * part), bed.max(piece.bed[other])));
+            chunk.for_edges(node, |_, other, c| {
+                edges.push((c.map(|part| 2.0 * part), bed.max(chunk.bed[other])));
                 let outward =
                     faces.iter().filter(|face| face.boundaries != 0).map(|face| face.unit_normal_along(c)).sum();
                 inner = if outward < inner.0 { (outward, other) } else { inner };
             });
-            if is_owned && lies_under_a_lake(piece, initial, node) {
+            if is_owned && lies_under_a_lake(chunk, initial, node) {
                 let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
                 all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
             }
-            let (id, mass, stiffness) = (piece.numbering.id(node), piece.numbering.mass(node), piece.stiffness(node));
+            let (id, mass, stiffness) = (chunk.numbering.id(node), chunk.numbering.mass(node), chunk.stiffness(node));
             let inlet = InletNode { id, point, bed, mass, stiffness, normal: [0.0; 2], length: 0.0, edges };
-            let (initial, outfall) = (initial[node], piece.outfalls.get(&node).copied());
+            let (initial, outfall) = (initial[node], chunk.outfalls.get(&node).copied());
             all.sites.push(Site {
                 node,
                 inner_node: inner.1,
@@ -226,9 +226,9 @@ impl ChunkBoundary {
     pub fn impose(&self, fields: &mut dyn Fields, step: &Step, accounts: &mut [Account]) {
         for &(index, hold) in &self.holding {
             let opening = &self.openings[index];
-            let (site, slot) = (&self.sites[opening.site], step.index + 1);
-            let computed = fields.get(slot, site.node);
-            let h = fields.set(slot, site.node, hold.applied(computed, opening.normal));
+            let (site, stage) = (&self.sites[opening.site], step.index + 1);
+            let computed = fields.get(stage, site.node);
+            let h = fields.set(stage, site.node, hold.applied(computed, opening.normal));
             if h != computed[0] {
                 accounts[opening.boundary].book(step.stage.carry * site.inlet.mass * (h - computed[0]));
             }

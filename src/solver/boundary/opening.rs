@@ -11,7 +11,7 @@ use super::riemann::Flow;
 use super::walls::WallNode;
 use crate::case::model::{Condition, Exterior};
 use crate::mesh::{Face, Outfall};
-use crate::solver::fields::{Constants, Step, Water};
+use crate::solver::chunk::fields::{Constants, Step, Water};
 use swe_kernels::GRAVITY;
 
 /// Where the flux changes by more than this share of `h √(gh)` within a cycle, its history says nothing smooth.

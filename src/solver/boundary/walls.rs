@@ -2,8 +2,8 @@
 //! turning the flow at each would rob a channel of its momentum.
 
 use super::Findings;
-use crate::mesh::{Face, Piece, SMOOTH_TURN};
-use crate::solver::fields::{Constants, Fields, Water};
+use crate::mesh::{ChunkMesh, Face, SMOOTH_TURN};
+use crate::solver::chunk::fields::{Constants, Fields, Water};
 use swe_kernels::{GRAVITY, Method};
 
 /// An owned node on the boundary.
@@ -27,24 +27,24 @@ pub struct Walls {
 }
 
 impl WallNode {
-    pub fn new(piece: &Piece, node: usize, faces: &[Face]) -> Self {
+    pub fn new(chunk: &ChunkMesh, node: usize, faces: &[Face]) -> Self {
         // At an inner corner, no edge leads out past either face.
         let mut is_inner_corner = faces.len() == 2;
-        piece.for_edges(node, |_, other, _| {
-            let offset = [0, 1].map(|axis| piece.points[other][axis] - piece.points[node][axis]);
+        chunk.for_edges(node, |_, other, _| {
+            let offset = [0, 1].map(|axis| chunk.points[other][axis] - chunk.points[node][axis]);
             let size = (offset[0] * offset[0] + offset[1] * offset[1]).sqrt();
             is_inner_corner &= faces.iter().all(|face| face.unit_normal_along(offset) < 0.5 * size);
         });
         // Enough for channels one cell wide, in which neighbours ring together.
-        let ringing = match piece.method {
+        let ringing = match chunk.method {
             Method::Paper => 1.0,
             Method::Fast => 4.0,
         };
         Self {
             node: node as u32,
             is_inner_corner,
-            stiffness: piece.stiffness(node),
-            mass: piece.numbering.mass(node),
+            stiffness: chunk.stiffness(node),
+            mass: chunk.numbering.mass(node),
             ringing,
         }
     }
@@ -67,8 +67,8 @@ impl Walls {
         }
     }
 
-    pub fn slip(&self, fields: &mut dyn Fields, slot: usize) {
-        fields.slip(slot, &self.normals);
+    pub fn slip(&self, fields: &mut dyn Fields, stage: usize) {
+        fields.slip(stage, &self.normals);
     }
 
     /// A free node on a wall has less mass than its neighbours, and rings faster than the kernels allow for.

@@ -1,6 +1,6 @@
 //! The level of the water on some nodes, which may lie in many chunks.
 
-use crate::solver::ledger::Volume;
+use crate::solver::state::ledger::Volume;
 use serde::{Deserialize, Serialize};
 
 /// Less than this many cubic metres is no water to go by.

@@ -13,13 +13,13 @@ mod weirs;
 pub use mouths::MouthNodes;
 pub use weirs::Weirs;
 
-use super::Solver;
-use super::ledger::Account;
 use crate::case::features::flat;
 use crate::case::model::{Device, Levee, Onset};
 use crate::error::{Error, Result};
 use crate::plane::buckets::overlap;
 use crate::plane::{bounds, line};
+use crate::solver::Solver;
+use crate::solver::state::ledger::Account;
 use barrel::Barrel;
 use crests::Crests;
 use levels::{NEGLIGIBLE, Pool};
@@ -82,7 +82,7 @@ impl Structures {
 
 impl Solver {
     /// Puts together what the chunks know of each structure.
-    pub(super) fn join_structures(&mut self) -> Result<()> {
+    pub fn join_structures(&mut self) -> Result<()> {
         let (model, domain, conduits) = (&*self.model, self.mesh.bounds(), &self.model.structures.conduits);
         if model.structures.len() == 0 {
             return Ok(());
@@ -157,7 +157,7 @@ impl Solver {
     }
 
     /// Sets each conduit's flow for a cycle of this duration. Those that are listed as starved stay shut.
-    pub(super) fn plan_conduits(&mut self, duration: f64, starved: &[usize]) -> Result<()> {
+    pub fn plan_conduits(&mut self, duration: f64, starved: &[usize]) -> Result<()> {
         let (conduits, start) = (&self.model.structures.conduits, self.progress.time);
         if conduits.is_empty() {
             return Ok(());
@@ -194,20 +194,20 @@ impl Solver {
     }
 
     /// Books a cycle's flows.
-    pub(super) fn book_structures(&mut self, findings: &Findings) {
+    pub fn book_structures(&mut self, findings: &Findings) {
         let (duration, all, progress) = (self.progress.time - self.previous_time, &self.structures, &mut self.progress);
         let mut accounts = vec![Account::default(); progress.structures.len()];
-        findings.levees.iter().for_each(|(levee, part)| Account::merge_all(&mut accounts[*levee..], &[*part]));
+        findings.levees.iter().for_each(|(levee, part)| accounts[*levee].merge(*part));
         accounts
             .iter_mut()
             .rev()
             .zip(all.discharges.iter().rev())
             .for_each(|(account, discharge)| account.book(discharge * duration));
         for &(conduit, section, sense) in &all.sections {
-            progress.sections[section].book(sense * all.discharges[conduit] * duration);
+            progress.ledger.sections[section].book(sense * all.discharges[conduit] * duration);
         }
         for (state, account) in progress.structures.iter_mut().zip(accounts) {
-            Account::merge_all(std::slice::from_mut(&mut state.passed), &[account]);
+            state.passed.merge(account);
             state.discharge = account.net() / duration;
             if state.discharge.abs() > state.peak.abs() {
                 (state.peak, state.peak_time) = (state.discharge, progress.time);
@@ -216,7 +216,7 @@ impl Solver {
     }
 
     /// Takes the present levels, and lets them start breaches and switch pumps.
-    pub(super) fn watch_structures(&mut self, findings: &Findings) {
+    pub fn watch_structures(&mut self, findings: &Findings) {
         let (all, progress, model) = (&mut self.structures, &mut self.progress, &self.model.structures);
         all.pools = vec![Default::default(); all.floors.len()];
         findings

@@ -4,10 +4,10 @@ use super::levels::Pool;
 use super::weirs::entry;
 use crate::case::model::{Conduit, Device, Model};
 use crate::error::{Result, refuse};
-use crate::mesh::Piece;
+use crate::mesh::ChunkMesh;
 use crate::plane::buckets::Buckets;
 use crate::plane::line;
-use crate::solver::fields::{Fields, Step};
+use crate::solver::chunk::fields::{Fields, Step};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
@@ -124,40 +124,40 @@ pub struct MouthNodes {
 }
 
 impl MouthNodes {
-    pub fn new(piece: &Piece, fields: &dyn Fields, model: &Model) -> Self {
+    pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model) -> Self {
         let (conduits, scale, mut candidates) = (&model.structures.conduits, model.domain.scale, Vec::new());
         if conduits.is_empty() {
             return Self::default();
         }
-        let owned = || (0..piece.points.len()).filter(|&node| fields.owns(node));
-        let widest = owned().map(|node| piece.spacing(node, scale)).fold(0.0, f64::max);
+        let owned = || (0..chunk.points.len()).filter(|&node| fields.owns(node));
+        let widest = owned().map(|node| chunk.spacing(node, scale)).fold(0.0, f64::max);
         let reach = |mouth: usize| {
             let (conduit, end) = (&conduits[mouth / 2], conduits[mouth / 2].ends()[mouth % 2]);
             [-1.0, 1.0].map(|sign| [0, 1].map(|axis| end[axis] + sign * radius(conduit, widest) / scale[axis]))
         };
-        let extent = crate::plane::bounds(piece.points.iter().copied());
+        let extent = crate::plane::bounds(chunk.points.iter().copied());
         let near: Vec<usize> =
             (0..2 * conduits.len()).filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), extent)).collect();
         let buckets = Buckets::new(&near.iter().map(|&mouth| reach(mouth)).collect::<Vec<_>>());
-        for (node, point) in owned().filter(|_| !near.is_empty()).map(|node| (node, piece.points[node])) {
+        for (node, point) in owned().filter(|_| !near.is_empty()).map(|node| (node, chunk.points[node])) {
             for mouth in buckets
                 .near(point)
                 .map(|number| near[number])
                 .filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), [point; 2]))
             {
-                let (conduit, end, spacing) = (&conduits[mouth / 2], mouth % 2, piece.spacing(node, scale));
+                let (conduit, end, spacing) = (&conduits[mouth / 2], mouth % 2, chunk.spacing(node, scale));
                 let distances = conduit.ends().map(|end| line::length([end, point], scale));
                 if distances[end] < 0.999 * radius(conduit, spacing) {
                     let is_on_own_side = distances[end] < distances[1 - end]
                         && !model.structures.levees.part([conduit.ends()[end], point]);
-                    let (id, mass, mut neighbours) = (piece.numbering.id(node), piece.numbering.mass(node), Vec::new());
-                    piece.for_edges(node, |_, other, _| neighbours.push(piece.numbering.id(other)));
+                    let (id, mass, mut neighbours) = (chunk.numbering.id(node), chunk.numbering.mass(node), Vec::new());
+                    chunk.for_edges(node, |_, other, _| neighbours.push(chunk.numbering.id(other)));
                     candidates.push((
                         node,
                         Candidate {
                             mouth,
                             id,
-                            bed: piece.bed[node],
+                            bed: chunk.bed[node],
                             mass,
                             distance: distances[end],
                             spacing,
@@ -211,14 +211,14 @@ impl MouthNodes {
     /// After a sweep: moves the water. `rates` are by mouth: the depth a second that a weight of one gains, or if negative
     /// the share of its available depth that it loses. Returns a conduit that wanted more than is there.
     pub fn transfer(&self, fields: &mut dyn Fields, step: &Step, rates: &[f64]) -> Option<usize> {
-        let (slot, duration, mut starved) = (step.index + 1, (1.0 - step.stage.blend) * step.tau, None);
+        let (stage, duration, mut starved) = (step.index + 1, (1.0 - step.stage.blend) * step.tau, None);
         for own in self.nodes.iter().filter(|own| rates[own.mouth] != 0.0) {
-            let (rate, [h, q_x, q_y]) = (rates[own.mouth], fields.get(slot, own.node));
+            let (rate, [h, q_x, q_y]) = (rates[own.mouth], fields.get(stage, own.node));
             let depth = h + duration * rate * own.weight * if rate < 0.0 { own.available } else { 1.0 };
             starved = starved.or((depth < 0.0).then_some(own.mouth / 2));
             // What leaves takes its momentum along, and what enters brings none.
             let kept = if depth < h && h > 0.0 { depth / h } else { 1.0 };
-            fields.set(slot, own.node, [depth, kept * q_x, kept * q_y]);
+            fields.set(stage, own.node, [depth, kept * q_x, kept * q_y]);
         }
         starved
     }

@@ -10,7 +10,7 @@
 //! Free flow is then `coefficient · E^1.5`, where `E` includes the speed of approach. That is `q / h`, but at most the
 //! node's own speed: where the flow converges on a breach, the node has not yet traded its level for so much.
 
-use crate::solver::fields::Water;
+use crate::solver::chunk::fields::Water;
 use swe_kernels::GRAVITY;
 
 /// At one, the approach would be critical itself, and the law would have no slope to settle on.
@@ -58,7 +58,7 @@ impl Weir {
         let ([upper, lower], normal) =
             if is_reversed { ([banks[1], banks[0]], self.normal.map(|part| -part)) } else { (banks, self.normal) };
         let k = self.coefficient * (3.375 / GRAVITY).sqrt();
-let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
+        let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
         let opening: f64 = self.notches.iter().map(|notch| notch.length * head(upper, notch)).sum();
         let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
         let (ratio, mut law, mut conveyance, mut drowned, mut most) = (energy_ratio(approach), 0.0, 0.0, 0.0, [0.0; 2]);

@@ -4,11 +4,11 @@ use super::crests::{Crests, Share};
 use super::levels::Pool;
 use super::weir_law::{Bank, Notch, Weir};
 use crate::case::model::Model;
-use crate::mesh::{Barrier, Crossing, NO_CREST, Piece};
+use crate::mesh::{Barrier, ChunkMesh, Crossing, NO_CREST};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
-use crate::solver::fields::{Constants, Fields, Step, Water};
-use crate::solver::ledger::Account;
+use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
+use crate::solver::state::ledger::Account;
 
 struct Edge {
     crossing: Crossing,
@@ -52,15 +52,15 @@ impl Edge {
 }
 
 impl Weirs {
-    pub fn new(piece: &Piece, fields: &dyn Fields, model: &Model, domain: [Point; 2]) -> Self {
-        let mut weirs = Self { passed: vec![0.0; piece.barriers.len()], ..Self::default() };
-        let sections = model.output.sections.iter().enumerate().filter(|_| !piece.barriers.is_empty());
+    pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model, domain: [Point; 2]) -> Self {
+        let mut weirs = Self { passed: vec![0.0; chunk.barriers.len()], ..Self::default() };
+        let sections = model.output.sections.iter().enumerate().filter(|_| !chunk.barriers.is_empty());
         let segments: Vec<_> = sections
             .flat_map(|(index, section)| section.segments(domain).into_iter().map(move |segment| (index, segment)))
             .collect();
         let buckets = Buckets::new(&segments.iter().map(|(_, segment)| bounds(*segment)).collect::<Vec<_>>());
-        for (index, Barrier { nodes, crossing }) in piece.barriers.iter().enumerate() {
-            let (is_owned, points) = (fields.owns(nodes[0]), nodes.map(|node| piece.points[node]));
+        for (index, Barrier { nodes, crossing }) in chunk.barriers.iter().enumerate() {
+            let (is_owned, points) = (fields.owns(nodes[0]), nodes.map(|node| chunk.points[node]));
             let near: std::collections::BTreeSet<_> = buckets.within(bounds(points)).filter(|_| is_owned).collect();
             let senses = near.into_iter().map(|near| (index, segments[near].0, line::sense(segments[near].1, points)));
             weirs.sections.extend(senses.filter(|&(.., sense)| sense != 0.0));
@@ -69,7 +69,7 @@ impl Weirs {
                 crossing: crossing.clone(),
                 share: Share::default(),
                 is_owned,
-                masses: nodes.map(|node| piece.numbering.mass(node)),
+                masses: nodes.map(|node| chunk.numbering.mass(node)),
             });
         }
         weirs

@@ -2,9 +2,9 @@
 
 use crate::case::field::bilinear_weights;
 use crate::case::model::{Film, Model, Pressure, WATER_DENSITY, WindSource};
-use crate::mesh::Piece;
+use crate::mesh::ChunkMesh;
 use crate::plane::Point;
-use crate::solver::fields::Fields;
+use crate::solver::chunk::fields::Fields;
 
 /// By node, in the frames before and after the present.
 type Pair = [Vec<[f32; 2]>; 2];
@@ -39,7 +39,7 @@ fn blended([before, after]: &Pair, share: f64) -> impl Iterator<Item = [f32; 2]>
 }
 
 impl Air {
-    pub fn new(piece: &Piece, fields: &dyn Fields, model: &Model) -> Self {
+    pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model) -> Self {
         let (mut air, single) = (Self::default(), |pair: [f64; 2]| pair.map(|part| part as f32));
         if let Some(wind) = &model.forcing.wind
             && let WindSource::Grid(film, ..) = &wind.source
@@ -47,18 +47,18 @@ impl Air {
             let x_axis = |(node, &point): (usize, &Point)| {
                 if fields.owns(node) { single(wind.x_axis(point, 1.0 / model.domain.scale[0])) } else { [0.0; 2] }
             };
-            air.wind_places = piece.points.iter().map(|&point| single(film.frames.locate(point))).collect();
-            air.x_axes = piece.points.iter().enumerate().map(x_axis).collect();
+            air.wind_places = chunk.points.iter().map(|&point| single(film.frames.locate(point))).collect();
+            air.x_axes = chunk.points.iter().enumerate().map(x_axis).collect();
         }
         if let Some(pressure) = &model.forcing.pressure {
-            air.pressure_places = piece
+            air.pressure_places = chunk
                 .points
                 .iter()
                 .map(|&point| if let Pressure::Grid(film) = pressure { film.frames.locate(point) } else { point })
                 .collect();
-            for node in (0..piece.points.len()).filter(|&node| fields.owns(node)) {
-                let factor = -1.0 / (WATER_DENSITY * piece.numbering.mass(node));
-                piece.for_edges(node, |_, other, c| {
+            for node in (0..chunk.points.len()).filter(|&node| fields.owns(node)) {
+                let factor = -1.0 / (WATER_DENSITY * chunk.numbering.mass(node));
+                chunk.for_edges(node, |_, other, c| {
                     air.gradient.push((node as u32, other as u32, single(c.map(|part| factor * part))))
                 });
             }

@@ -6,10 +6,10 @@ mod rain;
 pub use air::Air;
 pub use rain::Footprint;
 
-use super::Solver;
-use super::ledger::Volume;
 use crate::case::model::{Condition, Film, MM_PER_HOUR, Pressure, Radar, WindSource};
 use crate::error::Result;
+use crate::solver::Solver;
+use crate::solver::state::ledger::Volume;
 
 /// The frames that the chunks hold.
 #[derive(Default)]
@@ -48,7 +48,7 @@ impl Solver {
     }
 
     /// Shows the present frames of rain, and returns the time at which one changes.
-    pub(super) fn show_rain(&mut self) -> Result<f64> {
+    pub fn show_rain(&mut self) -> Result<f64> {
         let (model, mut change) = (self.model.clone(), f64::INFINITY);
         for (supply, radar) in model
             .forcing
@@ -69,7 +69,7 @@ impl Solver {
     }
 
     /// Shows the frames of wind and pressure around a time.
-    pub(super) fn show_air(&mut self, time: f64) -> Result<()> {
+    pub fn show_air(&mut self, time: f64) -> Result<()> {
         let forcing = &self.model.clone().forcing;
         let wind = forcing
             .wind

@@ -1,7 +1,7 @@
 //! Which pixels of a radar's frames fall on each of a chunk's nodes.
 
 use crate::case::model::Radar;
-use crate::mesh::Piece;
+use crate::mesh::ChunkMesh;
 use crate::plane::{Point, line};
 
 /// Along each side of a quarter of a node's area.
@@ -13,7 +13,7 @@ pub struct Footprint(Vec<(u32, u32, f32)>);
 
 impl Footprint {
     /// `nodes` are those that the rain reaches, with their own weights.
-    pub fn new(piece: &Piece, nodes: &[(u32, f64)], radar: &Radar, domain: [Point; 2], scale: [f64; 2]) -> Self {
+    pub fn new(chunk: &ChunkMesh, nodes: &[(u32, f64)], radar: &Radar, domain: [Point; 2], scale: [f64; 2]) -> Self {
         let (frames, middle, step) = (&radar.frames, line::between(domain, 0.5), 1e-3 * line::extent(domain));
         // Within a node's area, one linear map is close enough for the whole domain.
         let slopes = [[step, 0.0], [0.0, step]].map(|[x, y]| {
@@ -28,8 +28,8 @@ impl Footprint {
             (0..2).map(|axis| slopes[axis][0].hypot(slopes[axis][1]) / scale[axis]).fold(0.0, f64::max);
         let (mut entries, mut own) = (Vec::with_capacity(nodes.len()), Vec::<(u32, f64)>::new());
         for &(node, weight) in nodes {
-            let (centre, mut total) = (frames.locate(piece.points[node as usize]), 0.0);
-            let reach = pixels_per_metre * piece.spacing(node as usize, scale);
+            let (centre, mut total) = (frames.locate(chunk.points[node as usize]), 0.0);
+            let reach = pixels_per_metre * chunk.spacing(node as usize, scale);
             let is_within_one = centre.iter().all(|at| (at - at.round()).abs() + reach < 0.5);
             let mut add = |offset: [f64; 2], share: f64| {
                 let [column, row] = [0, 1].map(|axis| {
@@ -54,7 +54,7 @@ impl Footprint {
             if is_within_one {
                 add([0.0; 2], 1.0)
             } else {
-                piece.sample_area(node as usize, (2.0 * reach).clamp(4.0, MOST_SAMPLES) as usize, add)
+                chunk.sample_area(node as usize, (2.0 * reach).clamp(4.0, MOST_SAMPLES) as usize, add)
             }
             entries.extend(own.drain(..).map(|(pixel, share)| (node, pixel, (weight * share / total) as f32)));
         }

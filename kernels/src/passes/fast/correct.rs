@@ -5,17 +5,18 @@
 //! ```
 
 use super::frame::Frame;
-use super::ring::{FastAccess, private};
 use crate::Real;
 use crate::access::Access;
-use crate::geometry::{Geometry, for_slots, node};
+use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass};
+use crate::ring::fast::{CORRECTION, private, shared};
+use crate::table::node;
 
 /// An edge's correction as [`Frame::load`] gives it, and `l_ij`.
 #[inline(always)]
 fn limited<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usize, own: [V; 2]) -> ([V; 3], V) {
-    let (p, other) = (geometry.load(slot, at.correction_fields(slot), 0), at.shares(Some(slot)));
+    let (p, other) = (geometry.load(slot, at.correction_fields(slot), CORRECTION), at.across(slot, shared::SHARES));
     let ([gain_i, loss_i], [gain_j, loss_j]) = if G::is_first(slot) { (own, other) } else { (other, own) };
     // Where no water moves, both ends of a graph's edge must still choose alike, so the edge's direction decides.
     let zero = p[0].constant(0.0);
@@ -31,11 +32,11 @@ pub(super) struct Correct;
 
 impl Pass for Correct {
     const NAME: &str = "correct";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
-        let (own, mut sum) = (at.shares(None), [V::of(at.simd(), -0.0); 3]);
+        let (own, mut sum) = (at.own(shared::SHARES), [V::of(at.simd(), -0.0); 3]);
         for_slots!(G, geometry, |slot| {
             let (p, l) = limited(at, geometry, slot, own);
             let l = geometry.weighted(slot, l);
@@ -53,7 +54,7 @@ pub(super) struct Record;
 
 impl Pass for Record {
     const NAME: &str = "record_high_order";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -64,7 +65,7 @@ impl Pass for Record {
         output: &mut Output<V>,
     ) {
         let Some(start) = input.record_start(block) else { return };
-        let own = at.shares(None);
+        let own = at.own(shared::SHARES);
         for_slots!(G, geometry, |slot| {
             let ((p, l), place) = (limited(at, geometry, slot, own), start + slot * V::N);
             let so_far = V::read(at.simd(), output.record, place);

@@ -7,54 +7,38 @@
 //! ```
 
 use super::frame::{Flux, Frame};
-use super::ring::{FastAccess, edge, shared};
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
+use crate::passes::water::End;
 use crate::passes::{Input, Output, Pass};
+use crate::ring::fast::{CORRECTION, FluxFields, LOW_ORDER_FLUX, edge};
 
 /// Takes each edge of a lattice once. A graph takes its edges from both ends, with the low-order update.
 pub(super) struct Edges;
 
 impl Pass for Edges {
     const NAME: &str = "edges";
-    const RING: u8 = 2;
+    const LAYER: u8 = 2;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, _: &Input<V>, _: &mut Output<V>) {
         unrolled!([0, 1], |slot| {
             let low = evaluate(at, geometry, slot, End::of(at, None));
-            geometry.store(slot, at.edge_fields(slot), A::LOW_ORDER_FLUX, low);
+            geometry.store(slot, at.edge_fields(slot), LOW_ORDER_FLUX, low);
         });
     }
 
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
         let zero = V::of(at.simd(), 0.0);
+        let all_of = |FluxFields { mass, momentum: [x, y], along_at_second }| [mass, x, y, along_at_second];
         for slot in 0..2 {
-            at.edge_fields(slot).set(A::LOW_ORDER_FLUX, [zero; 4]);
-            at.edge_fields(slot).set(edge::VISCOSITY, [zero]);
-            at.correction_fields(slot).set(0, [zero; 4]);
+            at.edge_fields(slot).set([edge::VISCOSITY], [zero]);
+            at.edge_fields(slot).set(all_of(LOW_ORDER_FLUX), [zero; 4]);
+            at.correction_fields(slot).set(all_of(CORRECTION), [zero; 4]);
         }
-    }
-}
-
-/// What an edge needs of one of its nodes.
-#[derive(Clone, Copy)]
-pub(super) struct End<V> {
-    v: [V; 2],
-    half_alpha: V,
-    /// The central fluxes of depth and of the two components of momentum.
-    fluxes: [[V; 2]; 3],
-}
-
-impl<V: Lanes> End<V> {
-    #[inline(always)]
-    pub fn of(at: impl Access<V>, slot: Option<usize>) -> Self {
-        let ([x, y, yy, half_alpha], [q_x, q_y, xx, xy]) =
-            (at.record(slot, shared::VELOCITY), at.record(slot, shared::FLUX));
-        Self { v: [x, y], half_alpha, fluxes: [[q_x, q_y], [xx, xy], [xy, yy]] }
     }
 }
 
@@ -63,8 +47,8 @@ impl<V: Lanes> End<V> {
 pub(super) fn evaluate<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usize, own: End<V>) -> Flux<V> {
     let (other, fields) = (End::of(at, Some(slot)), at.edge_fields(slot));
     let (i, j) = if G::is_first(slot) { (own, other) } else { (other, own) };
-    let (d, depth, [most, upwards, sill]) =
-        (fields.one(edge::VISCOSITY), fields.get::<2>(edge::DEPTHS), fields.get(edge::CLIMB));
+    let (d, depth) = (fields.one(edge::VISCOSITY), fields.get(edge::DEPTHS));
+    let [most, upwards, sill] = fields.get([edge::MOST_CLIMBING, edge::UPWARDS, edge::SILL]);
     let (mut out, mut into) =
         ((d + geometry.component(slot, i.v)) * depth[0], (d - geometry.component(slot, j.v)) * depth[1]);
     let (viscosity, mut central) = (d * (i.half_alpha + j.half_alpha), [d; 3]);
@@ -89,10 +73,10 @@ pub(super) fn evaluate<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G
         share * (-central[1]).plus(from_i, i.v[0]).minus(from_j, j.v[0]),
         share * (-central[2]).plus(from_i, i.v[1]).minus(from_j, j.v[1]),
     ];
-    let ([low_i, high_i], [low_j, high_j]) =
-        (fields.get(edge::FORCES), fields.get(edge::FORCES + 2 * usize::from(G::IS_LATTICE)));
+    let [low_i, high_i] = fields.get(edge::FORCES_AT_FIRST);
+    let [low_j, high_j] = if G::IS_LATTICE { fields.get(edge::FORCES_AT_SECOND) } else { [low_i, high_i] };
     let correction = Flux { mass: share * (high - mass), momentum, force: [share * high_i, share * high_j] };
-    geometry.store(slot, at.correction_fields(slot), 0, correction);
+    geometry.store(slot, at.correction_fields(slot), CORRECTION, correction);
     Flux {
         mass,
         momentum: [(into * j.v[0]).minus(out, i.v[0]), (into * j.v[1]).minus(out, i.v[1])],

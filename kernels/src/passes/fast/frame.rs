@@ -4,8 +4,11 @@
 //! needs no geometry. A graph's edge runs away from the node, and its fluxes include `c_ij`.
 
 use crate::access::Fields;
-use crate::geometry::{Geometry, link};
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
+use crate::ring::Field;
+use crate::ring::fast::{CORRECTION, FluxFields};
+use crate::table::link;
 
 /// The edge's first end gains `(mass, momentum − force[0] c)`, and its second loses `(mass, momentum + force[1] c)`.
 pub(super) struct Flux<V> {
@@ -59,37 +62,46 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
         [mass, x, y]
     }
 
-    /// A lattice keeps the mass, the momentum across the edge, and that along it at each end.
     #[inline(always)]
-    fn store(self, slot: usize, fields: Fields<V>, first: usize, flux: Flux<V>) {
+    fn store(self, slot: usize, fields: Fields<V>, place: FluxFields, flux: Flux<V>) {
+        let FluxFields { mass, momentum, along_at_second } = place;
         if Self::IS_LATTICE {
-            let (along, across) = (flux.momentum[slot % 2], flux.momentum[1 - slot % 2]);
-            fields.set(first, [flux.mass, across, along - flux.force[0], along + flux.force[1]]);
+            let (along, across) = (slot % 2, 1 - slot % 2);
+            let [at_first, at_second] = [flux.momentum[along] - flux.force[0], flux.momentum[along] + flux.force[1]];
+            fields.set([mass, momentum[across]], [flux.mass, flux.momentum[across]]);
+            fields.set([momentum[along], along_at_second], [at_first, at_second]);
         } else {
-            fields.set(first, self.gain(slot, flux));
+            fields.set([mass, momentum[0], momentum[1]], self.gain(slot, flux));
         }
     }
 
-    /// Adds `(0, pressure c_ij)` to what the node gains, at this end alone.
+    /// Where the momentum is that this end of the edge gains or loses.
+    #[inline(always)]
+    fn own_momentum(slot: usize, place: FluxFields) -> [Field; 2] {
+        let [x, y] = place.momentum;
+        match (Self::is_first(slot), slot % 2) {
+            (true, _) => [x, y],
+            (false, 0) => [place.along_at_second, y],
+            (false, _) => [x, place.along_at_second],
+        }
+    }
+
+    /// Adds `(0, pressure c_ij)` to what the node gains by a correction, at this end alone.
     #[inline(always)]
     fn push_own_end(self, slot: usize, fields: Fields<V>, pressure: V) {
+        let momentum = Self::own_momentum(slot, CORRECTION);
         if Self::IS_LATTICE {
-            let field = if Self::is_first(slot) { 2 } else { 3 };
-            fields.set(field, [fields.one(field) + pressure]);
+            fields.set([momentum[slot % 2]], [fields.one(momentum[slot % 2]) + pressure]);
         } else {
-            fields.set(1, self.push(slot, fields.get(1), -pressure));
+            fields.set(momentum, self.push(slot, fields.get(momentum), -pressure));
         }
     }
 
     /// What the node gains if it is the first end, or else what it loses.
     #[inline(always)]
-    fn load(self, slot: usize, fields: Fields<V>, first: usize) -> [V; 3] {
-        if !Self::IS_LATTICE {
-            return fields.get(first);
-        }
-        let [mass, across, at_first, at_second] = fields.get(first);
-        let along = if Self::is_first(slot) { at_first } else { at_second };
-        if slot.is_multiple_of(2) { [mass, along, across] } else { [mass, across, along] }
+    fn load(self, slot: usize, fields: Fields<V>, place: FluxFields) -> [V; 3] {
+        let [x, y] = Self::own_momentum(slot, place);
+        fields.get([place.mass, x, y])
     }
 }
 

@@ -1,27 +1,30 @@
 //! The low-order update, and the shares of its corrections that a node's bounds admit (Zalesak).
 //!
 //! ```text
+//! UL_i = U_i + τ/m_i (Σ_j FL_ij + inflow) + (rain, 0)
 //! gains = Σ_j max(p, 0)        losses = Σ_j max(−p, 0)        kicks = Σ_j |P_x − v_x p| + |P_y − v_y p|
 //! R = min(1, slack h / (kicks + slack losses))                slack = V − |v|
 //! R⁺ = min(R, (h_max − h) / gains)                            R⁻ = min(R, (h − h_min) / losses)
 //! ```
 
-use super::edges::{End, evaluate};
+use super::edges::evaluate;
 use super::frame::Frame;
 use super::pace::Pace;
-use super::ring::{FastAccess, Water, edge, private, shared};
 use crate::Real;
 use crate::access::Access;
-use crate::geometry::{Geometry, for_slots, node};
+use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
+use crate::passes::water::{End, Water};
 use crate::passes::{Input, Output, Pass, boundary};
 use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot, inverse_depth};
+use crate::ring::fast::{CORRECTION, LOW_ORDER_FLUX, edge, private, shared};
+use crate::table::node;
 
 pub(super) struct LowOrder;
 
 impl Pass for LowOrder {
     const NAME: &str = "low_order";
-    const RING: u8 = 1;
+    const LAYER: u8 = 1;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -31,15 +34,15 @@ impl Pass for LowOrder {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let (own, Water { h, v, .. }) = (End::of(at, None), at.water(None));
+        let (own, Water { h, v, .. }) = (End::of(at, None), Water::of(at, None));
         let (mut pace, mut rate) = (Pace::none(at.simd()), [h.constant(-0.0); 3]);
         for_slots!(G, geometry, |slot| {
             let fields = at.edge_fields(slot);
             let flux = if A::SHARES_EDGES {
-                geometry.load(slot, fields, A::LOW_ORDER_FLUX)
+                geometry.load(slot, fields, LOW_ORDER_FLUX)
             } else {
                 let flux = evaluate(at, geometry, slot, own);
-                fields.set(A::LOW_ORDER_FLUX, [flux.mass]);
+                fields.set([edge::MASS], [flux.mass]);
                 geometry.gain(slot, flux)
             };
             pace.add(geometry, slot, fields.one(edge::VISCOSITY));
@@ -52,7 +55,7 @@ impl Pass for LowOrder {
             rate = boundary::add_inflow(rate, input, block);
             viscosity = viscosity.max(boundary::drainage(geometry, block, (h, v), pace.viscosity(), input));
         }
-        if let Some(pressure) = boundary::unbalanced_pressure(geometry, at.kept::<1>(private::SQUARE_CHANGE)[0]) {
+        if let Some(pressure) = boundary::unbalanced_pressure(geometry, at.kept([private::SQUARE_CHANGE])[0]) {
             for_slots!(G, geometry, |slot| geometry.push_own_end(slot, at.correction_fields(slot), pressure));
         }
         output.note_viscosity(geometry, block, viscosity, input);
@@ -62,7 +65,7 @@ impl Pass for LowOrder {
         at.keep(private::UPDATE, update);
         let (h, q) = (depth.max(h.constant(0.0)), [update[1], update[2]]);
         at.keep(
-            private::ROOTS,
+            [private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY],
             [inverse_depth(h, input.dry), dot(q, q).sqrt(), (h * h.constant(0.25 * GRAVITY)).sqrt()],
         );
     }
@@ -72,7 +75,7 @@ pub(super) struct Shares;
 
 impl Pass for Shares {
     const NAME: &str = "shares";
-    const RING: u8 = 1;
+    const LAYER: u8 = 1;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
@@ -94,12 +97,14 @@ fn shares<V: Lanes, G: Geometry<V>>(
     input: &Input<V>,
 ) -> [V; 2] {
     let (zero, one, tiny) = (h.constant(0.0), h.constant(1.0), h.constant(V::Real::TINY));
-    let (h, [least, most, fastest]) = (h.max(zero), at.kept(private::EXTREMES));
-    let [inverse, discharge, half_celerity] = at.kept(private::ROOTS);
+    let (h, [least, most, fastest]) =
+        (h.max(zero), at.kept([private::LEAST_DEPTH, private::MOST_DEPTH, private::MOST_SPEED]));
+    let [inverse, discharge, half_celerity] =
+        at.kept([private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY]);
     let (v, speed) = ([q_x * inverse, q_y * inverse], discharge * inverse);
     let (mut gains, mut losses, mut kicks) = (-zero, -zero, -zero);
     for_slots!(G, geometry, |slot| {
-        let [p, x, y] = geometry.load(slot, at.correction_fields(slot), 0);
+        let [p, x, y] = geometry.load(slot, at.correction_fields(slot), CORRECTION);
         let (forward, backward) = (p.max(zero), p.max(zero) - p);
         gains = geometry.add(slot, gains, if G::is_first(slot) { forward } else { backward });
         losses = geometry.add(slot, losses, if G::is_first(slot) { backward } else { forward });
@@ -122,7 +127,7 @@ pub(super) struct Record;
 
 impl Pass for Record {
     const NAME: &str = "record_low_order";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -134,7 +139,7 @@ impl Pass for Record {
     ) {
         let Some(start) = input.record_start(block) else { return };
         for_slots!(G, geometry, |slot| {
-            let volume = input.tau * at.edge_fields(slot).one(A::LOW_ORDER_FLUX);
+            let volume = input.tau * at.edge_fields(slot).one(edge::MASS);
             geometry.add_gain(slot, volume.constant(0.0), volume).write(output.record, start + slot * V::N);
         });
     }

@@ -6,7 +6,7 @@ mod frame;
 mod low_order;
 mod nodes;
 mod pace;
-mod ring;
+
 mod waves;
 
 use super::{Passes, Schedule, finish};

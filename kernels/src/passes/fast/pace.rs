@@ -5,9 +5,10 @@
 
 use super::frame::Frame;
 use crate::Real;
-use crate::geometry::{Geometry, link, node};
+use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::physics::dot;
+use crate::table::{link, node};
 
 /// Makes a CFL number of 1.8 one of 1.4 where all edges lie along one line.
 const LINE_FACTOR: f64 = 9.0 / 7.0;

@@ -7,12 +7,13 @@
 //! ```
 
 use super::frame::Frame;
-use super::ring::{FastAccess, Water, edge};
 use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
+use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass};
 use crate::physics::{CRITICAL_FLOW, Climb, GRAVITY, Reconstructed, Slope, reconstruct, upwards};
+use crate::ring::fast::{edge, shared};
 
 /// See [`Climb::sill`]. At three, some lakes on random steps wake.
 const SILL_RATIO: f64 = 2.0;
@@ -22,12 +23,18 @@ pub(super) struct Waves;
 
 impl Pass for Waves {
     const NAME: &str = "waves";
-    const RING: u8 = 2;
+    const LAYER: u8 = 2;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, _: &Input<V>, _: &mut Output<V>) {
-        unrolled!([0, 1], |slot| find_waves(at, geometry, slot, at.water(None), at.water(Some(slot))));
+        unrolled!([0, 1], |slot| find_waves(at, geometry, slot, water(at, None), water(at, Some(slot))));
     }
+}
+
+#[inline(always)]
+pub(super) fn water<V: Lanes, A: Access<V>>(at: A, slot: Option<usize>) -> Water<V> {
+    let water = Water::of(at, slot);
+    if A::SHARES_EDGES { Water { speed_squared: at.shared(slot, [shared::SPEED_SQUARED])[0], ..water } } else { water }
 }
 
 #[inline(always)]
@@ -50,14 +57,17 @@ pub(super) fn find_waves<V: Lanes, G: Geometry<V>>(
     unrolled!([0, 1], |end| {
         if end == 0 || G::IS_LATTICE {
             let low = geometry.by_theta(slot, pressure.plus(g, slope[end]), pressure);
-            fields.set(edge::FORCES + 2 * end, [low, geometry.by_theta(slot, bed, bed.plus(g, slope[end]))]);
+            fields.set(
+                [edge::FORCES_AT_FIRST, edge::FORCES_AT_SECOND][end],
+                [low, geometry.by_theta(slot, bed, bed.plus(g, slope[end]))],
+            );
         }
     });
 
     let (u_i, u_j, depth) = (geometry.component(slot, i.v), geometry.component(slot, j.v), depths[0].max(depths[1]));
-    fields.set(edge::VISCOSITY, [(depth * (norm_squared * g)).sqrt() + u_i.abs().max(u_j.abs())]);
+    fields.set([edge::VISCOSITY], [(depth * (norm_squared * g)).sqrt() + u_i.abs().max(u_j.abs())]);
     let speed_squared = [i.speed_squared, j.speed_squared];
     let Climb { most, sill } = Slope { h: [i.h, j.h], speed_squared, rise, depth, gain: u_j - u_i, norm_squared }
         .climb(CRITICAL_FLOW, SILL_RATIO);
-    fields.set(edge::CLIMB, [most, upwards(rise), sill]);
+    fields.set([edge::MOST_CLIMBING, edge::UPWARDS, edge::SILL], [most, upwards(rise), sill]);
 }

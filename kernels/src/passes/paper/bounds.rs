@@ -1,12 +1,19 @@
-//! The relaxed bounds of the shifted auxiliary states.
+//! The relaxed bounds of the shifted auxiliary states: `U_i` and each `Ū_ij`, plus the shift.
+//!
+//! ```text
+//! h_min = (1 − ρ) min h        h_max = (1 + ρ) max h        V² = max |v|² + min(ρ max |v|², 2 |curvature| / (deg_i + 1))
+//! ```
 
-use super::ring::{PaperAccess, private, shared};
+use super::handover::PaperAccess;
 use crate::Real;
 use crate::access::Access;
-use crate::geometry::{Geometry, for_slots, node};
+use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
 use crate::passes::Input;
+use crate::passes::water::Water;
 use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot};
+use crate::ring::paper::private;
+use crate::table::node;
 
 /// (10 km/s)²: no flow comes near it, and it keeps the limiter's squares finite in `f32`.
 const LARGEST_SPEED_SQUARED: f64 = 1e8;
@@ -20,7 +27,7 @@ pub(super) fn bounds<V: Lanes, G: Geometry<V>>(
     update: [V; 3],
     input: &Input<V>,
 ) -> [V; 3] {
-    let ([h, _, v_x, v_y], [curvature]) = (at.own(shared::STATE), at.kept(private::CURVATURE));
+    let (Water { h, v: [v_x, v_y], .. }, [curvature]) = (Water::of(at, None), at.kept([private::CURVATURE]));
     let (zero, one) = (h.constant(0.0), h.constant(1.0));
     let (mut least, mut most, mut fastest) = (h, h, shifted_speed_squared([h, h * v_x, h * v_y], shift, input.dry));
     for_slots!(G, geometry, |slot| {

@@ -5,13 +5,15 @@
 //! Ū_ij = (into (1, v_j) + out (1, v_i) − (0, ½g (H_j² − H_i²) c_ij)) / 2d_ij
 //! ```
 
-use super::ring::{Damping, Edge, PaperAccess, Reconstruction, shared};
+use super::handover::{Damping, Edge, PaperAccess, Reconstruction};
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
+use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass};
-use crate::physics::{CRITICAL_FLOW, Climb, GRAVITY, Reconstructed, Slope, dot, reconstruct, upwards, viscosity};
+use crate::physics::{CRITICAL_FLOW, Climb, GRAVITY, Reconstructed, Slope, reconstruct, upwards, viscosity};
+use crate::ring::paper::shared;
 
 /// With the diagonals, the edges across a crest add up to more than its length, so each may pass a little less.
 const CAP_SHARE: f64 = 0.96;
@@ -24,17 +26,17 @@ pub(super) struct Edges;
 
 impl Pass for Edges {
     const NAME: &str = "edges";
-    const RING: u8 = 4;
+    const LAYER: u8 = 4;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         let origin = Origin::new(at, input);
-        let mut celerities = [[origin.state[0]; 2]; 4];
+        let mut celerities = [[origin.water.h; 2]; 4];
         unrolled!([0, 1, 2, 3], |slot| {
-            celerities[slot] = origin.reconstruct(at, geometry, slot, at.across(slot, shared::STATE), input);
+            celerities[slot] = origin.reconstruct(at, geometry, slot, Water::of(at, Some(slot)), input);
         });
         unrolled!([0, 1, 2, 3], |slot| {
-            origin.solve(at, geometry, slot, at.across(slot, shared::STATE), celerities[slot], input);
+            origin.solve(at, geometry, slot, Water::of(at, Some(slot)), celerities[slot], input);
         });
     }
 
@@ -50,7 +52,7 @@ impl Pass for Edges {
 
 /// The nodes from which edges are evaluated.
 pub(super) struct Origin<V> {
-    pub state: [V; 4],
+    pub water: Water<V>,
     weighted_changes: [V; 4],
 }
 
@@ -58,7 +60,7 @@ impl<V: Lanes> Origin<V> {
     #[inline(always)]
     pub fn new(at: impl Access<V>, input: &Input<V>) -> Self {
         let ([a, b, c, d], w) = (at.own(shared::HISTORY), &input.weights);
-        Self { state: at.own(shared::STATE), weighted_changes: [a * w[0], b * w[1], c * w[2], d * w[3]] }
+        Self { water: Water::of(at, None), weighted_changes: [a * w[0], b * w[1], c * w[2], d * w[3]] }
     }
 
     /// Stores the reconstruction, and returns `|c_ij| √(gH)` at both ends. It is apart from `solve`
@@ -69,10 +71,10 @@ impl<V: Lanes> Origin<V> {
         at: impl Access<V>,
         geometry: G,
         slot: usize,
-        there: [V; 4],
+        there: Water<V>,
         input: &Input<V>,
     ) -> [V; 2] {
-        let ([h_i, change_i, ..], [h_j, change_j, ..]) = (self.state, there);
+        let (h_i, change_i, h_j, change_j) = (self.water.h, self.water.depth_change, there.h, there.depth_change);
         let (zero, half, g) = (h_i.constant(0.0), h_i.constant(0.5), h_i.constant(GRAVITY));
         let rise = at.rise(geometry, slot);
         let Reconstructed { depth, slope } = reconstruct(geometry, slot, [h_i, h_j], rise);
@@ -105,22 +107,22 @@ impl<V: Lanes> Origin<V> {
         at: impl Access<V>,
         geometry: impl Geometry<V>,
         slot: usize,
-        [h_j, _, x_j, y_j]: [V; 4],
+        there: Water<V>,
         celerities: [V; 2],
         input: &Input<V>,
     ) -> V {
-        let ([h_i, _, x_i, y_i], depth) = (self.state, at.reconstruction(slot).depth);
-        let speeds = [geometry.along(slot, [x_i, y_i]), geometry.along(slot, [x_j, y_j])];
+        let (here, depth) = (self.water, at.reconstruction(slot).depth);
+        let ([x_i, y_i], [x_j, y_j]) = (here.v, there.v);
+        let speeds = [geometry.along(slot, here.v), geometry.along(slot, there.v)];
         let d = viscosity(speeds, celerities);
         let (zero, one, tiny) = (d.constant(0.0), d.constant(1.0), d.constant(V::Real::TINY));
         let inverse = d.constant(0.5) / (d + tiny);
         let (mut out, mut into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
-        if input.patch.has_steps {
-            let squares = [dot([x_i, y_i], [x_i, y_i]), dot([x_j, y_j], [x_j, y_j])];
+        if input.layout.has_steps {
             let (rise, norm_squared) = (at.rise(geometry, slot), geometry.norm_squared(slot));
             let slope = Slope {
-                h: [h_i, h_j],
-                speed_squared: squares,
+                h: [here.h, there.h],
+                speed_squared: [here.speed_squared, there.speed_squared],
                 rise,
                 depth: depth[0].max(depth[1]),
                 gain: speeds[1] - speeds[0],

@@ -4,21 +4,24 @@
 //! FH_ij − FL_ij = ½(α_i + α_j) d_ij (U*_j − U*_i) − into (1, v_j) + out (1, v_i) − central flux − (0, pressure c_ij)
 //! ```
 
-use super::ring::{Correction, Damping, Edge, PaperAccess, Reconstruction, shared};
+use super::handover::{Correction, Damping, Edge, PaperAccess, Reconstruction};
 use crate::access::Access;
-use crate::geometry::{Geometry, link, unrolled};
+use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
+use crate::passes::water::End;
 use crate::passes::{Input, Output, Pass};
+use crate::ring::paper::shared;
+use crate::table::link;
 
 pub(super) struct HighOrder;
 
 impl Pass for HighOrder {
     const NAME: &str = "high_order";
-    const RING: u8 = 3;
+    const LAYER: u8 = 3;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, _: &Input<V>, _: &mut Output<V>) {
-        let own = [at.own(shared::VELOCITY), at.own(shared::FLUX)];
+        let own = End::of(at, None);
         if A::SHARES_EDGES {
             unrolled!([0, 1, 2, 3], |slot| correct(at, geometry, slot, own));
         } else {
@@ -38,10 +41,10 @@ impl Pass for HighOrder {
 }
 
 #[inline(always)]
-fn correct<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize, own: [[V; 4]; 2]) {
-    let [[v_x, v_y, yy, half_alpha], [q_x, q_y, xx, xy]] = own;
-    let [x_j, y_j, yy_j, half_alpha_j] = at.across(slot, shared::VELOCITY);
-    let [q_x_j, q_y_j, xx_j, xy_j] = at.across(slot, shared::FLUX);
+fn correct<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize, own: End<V>) {
+    let End { v: [v_x, v_y], half_alpha, fluxes: [[q_x, q_y], [xx, xy], [_, yy]] } = own;
+    let End { v: [x_j, y_j], half_alpha: half_alpha_j, fluxes } = End::of(at, Some(slot));
+    let [[q_x_j, q_y_j], [xx_j, xy_j], [_, yy_j]] = fluxes;
     let (Reconstruction { depth, pressure }, Edge { d, inflow, bar }) = (at.reconstruction(slot), at.edge(slot));
     // `out` and `into` are this mean, less and plus half the inflow.
     let (mean, half, viscosity) = (d * bar[0], d.constant(0.5), d * (half_alpha + half_alpha_j));
@@ -60,7 +63,7 @@ pub(super) struct ConsistentMass;
 
 impl Pass for ConsistentMass {
     const NAME: &str = "consistent_mass";
-    const RING: u8 = 2;
+    const LAYER: u8 = 2;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
@@ -75,7 +78,7 @@ pub(super) fn complete_correction<V: Lanes>(
     at: impl Access<V>,
     geometry: impl Geometry<V>,
     slot: usize,
-    rate: [V; 4],
+    rate: [V; 3],
     input: &Input<V>,
 ) -> [V; 3] {
     let (Correction { here, there }, rate_j) = (at.whole_correction(slot), at.across(slot, shared::RATE));
@@ -83,7 +86,7 @@ pub(super) fn complete_correction<V: Lanes>(
         (geometry.link(slot, link::WEIGHT), [rate[0] - rate_j[0], rate[1] - rate_j[1], rate[2] - rate_j[2]]);
     let mut here = [here[0].plus(mass, h), here[1].plus(mass, x), here[2].plus(mass, y)];
     let mut there = [there[0].minus(mass, x), there[1].minus(mass, y)];
-    if input.patch.has_steps {
+    if input.layout.has_steps {
         let (Damping { room, sill }, one) = (at.damping(slot), mass.constant(1.0));
         // Above one where the correction climbs by more than there is room for.
         let excess = here[0] / room;

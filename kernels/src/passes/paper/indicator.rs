@@ -1,19 +1,25 @@
-//! The indicator α, and the largest safe step.
+//! The indicator α, and the largest safe step. `passes/indicator.rs` has the formula for α.
+//!
+//! ```text
+//! rate = 2 Σ_j d_ij / m_i        curvature = Σ_j (|v_j|² − |v_i|²)
+//! ```
 
 use super::edges::Origin;
-use super::ring::{PaperAccess, private, shared};
+use super::handover::PaperAccess;
 use crate::access::Access;
-use crate::geometry::{Geometry, for_slots, node};
+use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
 use crate::passes::indicator::Surroundings;
+use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass, boundary};
-use crate::physics::dot;
+use crate::ring::paper::{private, shared};
+use crate::table::node;
 
 pub(super) struct Indicator;
 
 impl Pass for Indicator {
     const NAME: &str = "indicator";
-    const RING: u8 = 3;
+    const LAYER: u8 = 3;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -24,16 +30,14 @@ impl Pass for Indicator {
         output: &mut Output<V>,
     ) {
         let origin = Origin::new(at, input);
-        let [h, _, v_x, v_y] = origin.state;
-        let (v, zero) = ([v_x, v_y], h.constant(0.0));
+        let (Water { h, v, speed_squared, .. }, zero) = (origin.water, V::of(at.simd(), 0.0));
         let (mut viscosity, mut curvature, mut surroundings) = (zero, zero, Surroundings::none(at.simd()));
         for_slots!(G, geometry, |slot| {
-            let there = at.across(slot, shared::STATE);
-            let (h_j, v_j) = (there[0], [there[2], there[3]]);
+            let there = Water::of(at, Some(slot));
             let celerities =
                 if A::SHARES_EDGES { [zero; 2] } else { origin.reconstruct(at, geometry, slot, there, input) };
-            curvature = curvature + geometry.if_linked(slot, dot(v_j, v_j), zero);
-            surroundings.add(geometry, slot, (h_j, v_j, dot(v_j, v_j)));
+            curvature = curvature + geometry.if_linked(slot, there.speed_squared, zero);
+            surroundings.add(geometry, slot, there);
             let d = if A::SHARES_EDGES {
                 at.edge(slot).d
             } else {
@@ -41,9 +45,9 @@ impl Pass for Indicator {
             };
             viscosity = viscosity + d;
         });
-        at.share(shared::HALF_ALPHA, [surroundings.half_alpha(geometry, (h, v, dot(v, v)), viscosity, input)]);
-        at.keep(private::VISCOSITY, [viscosity]);
-        at.keep(private::CURVATURE, [curvature.minus(geometry.node(node::DEGREE), dot(v, v))]);
+        at.share([shared::HALF_ALPHA], [surroundings.half_alpha(geometry, origin.water, viscosity, input)]);
+        at.keep([private::VISCOSITY], [viscosity]);
+        at.keep([private::CURVATURE], [curvature.minus(geometry.node(node::DEGREE), speed_squared)]);
         if !G::UNIFORM {
             viscosity = viscosity.max(h.constant(0.5) * boundary::drainage(geometry, block, (h, v), viscosity, input));
         }

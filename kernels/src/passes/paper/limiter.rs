@@ -1,14 +1,21 @@
 //! Two passes of convex limiting. Each node limits its own side of an edge; the edge then takes
 //! the smaller of the two shares.
+//!
+//! ```text
+//! l_ij = the largest l ≤ 1 for which U_i + l P_ij and U_j + l P_ji keep h_min ≤ h ≤ h_max and |q|² ≤ h² V²
+//! U_i ← U_i + Σ_j l_ij P_ij / deg_i        P_ij ← (1 − l_ij) P_ij
+//! ```
 
+use super::handover::PaperAccess;
 use super::high_order::complete_correction;
 use super::low_order::square_change;
-use super::ring::{PaperAccess, private, shared};
 use super::room::Room;
 use crate::access::Access;
-use crate::geometry::{Geometry, for_slots, node};
+use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass, boundary};
+use crate::ring::paper::{private, shared};
+use crate::table::node;
 
 /// The slots that need limiting, listed without a branch for each.
 #[derive(Default)]
@@ -40,7 +47,7 @@ pub(super) struct FirstLimit;
 
 impl Pass for FirstLimit {
     const NAME: &str = "first_limit";
-    const RING: u8 = 2;
+    const LAYER: u8 = 2;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
@@ -91,7 +98,7 @@ pub(super) struct SecondLimit;
 
 impl Pass for SecondLimit {
     const NAME: &str = "second_limit";
-    const RING: u8 = 1;
+    const LAYER: u8 = 1;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
@@ -106,7 +113,7 @@ impl Pass for SecondLimit {
             (least, sum) = (least.min(l), add_share(sum, l, at.correction(slot)));
         });
         let update = corrected(at, geometry, input, sum);
-        at.keep(private::LIMITED, [one - least]);
+        at.keep([private::HELD_BACK], [one - least]);
         at.keep(private::UPDATE, update);
         if !V::any(least.less(one)) {
             return;
@@ -135,7 +142,7 @@ pub(super) struct Correct;
 
 impl Pass for Correct {
     const NAME: &str = "correct";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
@@ -165,7 +172,7 @@ pub(super) fn first_share<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<
 /// Whether the block has second shares at all.
 #[inline(always)]
 pub(super) fn was_limited<V: Lanes>(at: impl Access<V>) -> bool {
-    at.kept::<1>(private::LIMITED)[0].any_positive()
+    at.kept([private::HELD_BACK])[0].any_positive()
 }
 
 /// The neighbour's value is stale if its block was not limited, but then this one is zero.

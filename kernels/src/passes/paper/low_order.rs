@@ -5,18 +5,21 @@
 //! ```
 
 use super::bounds::bounds;
-use super::ring::{PaperAccess, private, shared};
+use super::handover::PaperAccess;
 use crate::access::Access;
-use crate::geometry::{Geometry, for_slots, link, node};
+use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
+use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass, boundary};
 use crate::physics::dot;
+use crate::ring::paper::{private, shared};
+use crate::table::{link, node};
 
 pub(super) struct LowOrder;
 
 impl Pass for LowOrder {
     const NAME: &str = "low_order";
-    const RING: u8 = 2;
+    const LAYER: u8 = 2;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -26,7 +29,7 @@ impl Pass for LowOrder {
         input: &Input<V>,
         _: &mut Output<V>,
     ) {
-        let ([h, _, v_x, v_y], [viscosity]) = (at.own(shared::STATE), at.kept(private::VISCOSITY));
+        let (Water { h, v: [v_x, v_y], .. }, [viscosity]) = (Water::of(at, None), at.kept([private::VISCOSITY]));
         let (zero, two, rain) = (h.constant(-0.0), h.constant(2.0), input.added_depth(block));
         let (mut inflow, mut carried, mut slope, mut corrections) = (zero, [zero; 3], [zero; 2], [zero; 3]);
         for_slots!(G, geometry, |slot| {
@@ -79,8 +82,8 @@ impl Pass for LowOrder {
 /// `Σ_k w_k ((h^k)² − h²)`
 #[inline(always)]
 pub(super) fn square_change<V: Lanes>(at: impl Access<V>, input: &Input<V>) -> V {
-    let ([h, mean_change, ..], changes) = (at.own(shared::STATE), at.own(shared::HISTORY));
-    let mut squares = (h + h) * mean_change;
+    let (Water { h, depth_change, .. }, changes) = (Water::of(at, None), at.own(shared::HISTORY));
+    let mut squares = (h + h) * depth_change;
     if input.history > 0 {
         for (change, weight) in changes.into_iter().zip(input.weights) {
             squares = squares.plus(weight * change, change);

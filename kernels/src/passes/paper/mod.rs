@@ -2,13 +2,13 @@
 
 mod bounds;
 mod edges;
+mod handover;
 mod high_order;
 mod indicator;
 mod limiter;
 mod low_order;
 mod nodes;
 mod record;
-mod ring;
 mod room;
 
 use super::{Passes, Schedule, finish};

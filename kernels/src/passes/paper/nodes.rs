@@ -1,24 +1,27 @@
 //! Velocities, and the stages' central fluxes.
+//!
+//! ```text
+//! v = 2hq / (h² + max(h, h_dry)²)        δh = Σ_k w_k (h^k − h)        flux = Σ_k w_k [h v (1, v)]^k
+//! ```
 
-use super::ring::shared;
 use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::passes::stages::{Combined, combine};
+use crate::passes::water::{show, show_dry};
 use crate::passes::{Input, Output, Pass};
+use crate::ring::paper::shared;
 
 pub(super) struct Nodes;
 
 impl Pass for Nodes {
     const NAME: &str = "nodes";
-    const RING: u8 = 4;
+    const LAYER: u8 = 4;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, _: G, block: usize, input: &Input<V>, _: &mut Output<V>) {
-        let Combined { h, v, advection: [q_x, q_y, xx, xy, yy], changes, depth_change, .. } = combine(input, block);
-        at.share(shared::STATE, [h, depth_change, v[0], v[1]]);
-        at.share(shared::FLUX_YY, [yy]);
-        at.share(shared::FLUX, [q_x, q_y, xx, xy]);
+        let Combined { h, v, advection, changes, depth_change, .. } = combine(input, block);
+        show(at, h, depth_change, v, advection);
         if input.history > 0 {
             at.share(shared::HISTORY, changes);
         }
@@ -26,8 +29,7 @@ impl Pass for Nodes {
 
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
-        for field in [shared::STATE, shared::VELOCITY, shared::FLUX, shared::HISTORY] {
-            at.share(field, [V::of(at.simd(), 0.0); 4]);
-        }
+        show_dry(at);
+        at.share(shared::HISTORY, [V::of(at.simd(), 0.0); 4]);
     }
 }

@@ -1,7 +1,11 @@
 //! The volume that crosses each edge of the watched blocks, for discharges through sections.
+//!
+//! ```text
+//! volume = τ [FL_ij + l_ij (FH_ij − FL_ij)], of the depth alone
+//! ```
 
+use super::handover::PaperAccess;
 use super::limiter::{first_share, second_share, was_limited};
-use super::ring::PaperAccess;
 use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
@@ -11,7 +15,7 @@ pub(super) struct RecordLowOrder;
 
 impl Pass for RecordLowOrder {
     const NAME: &str = "record_low_order";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
@@ -32,7 +36,7 @@ pub(super) struct RecordHighOrder;
 
 impl Pass for RecordHighOrder {
     const NAME: &str = "record_high_order";
-    const RING: u8 = 0;
+    const LAYER: u8 = 0;
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(

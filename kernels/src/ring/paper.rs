@@ -1,0 +1,57 @@
+//! The fields of the paper's method.
+
+pub(crate) mod shared {
+    pub(crate) use crate::ring::common::shared::*;
+
+    crate::ring::fields! { from crate::ring::common::shared::COUNT;
+        /// `h^k − h` of the earlier stages.
+        HISTORY[4],
+        /// `FH_i / m_i`
+        RATE[3],
+        /// A graph writes four fields at a time.
+        _PADDING,
+    }
+}
+
+pub(crate) mod private {
+    pub(crate) use crate::ring::common::private::UPDATE;
+
+    crate::ring::fields! { from crate::ring::common::private::COUNT;
+        /// `h_min`, `h_max`, `V²`
+        BOUNDS[3],
+        /// `Σ_j d_ij`
+        VISCOSITY,
+        /// `Σ_j (|v_j|² − |v_i|²)`
+        CURVATURE,
+        /// The greatest share of a correction that the first limiter pass held back.
+        HELD_BACK,
+    }
+}
+
+/// "Here" is the end that evaluated the edge.
+pub(crate) mod edge {
+    crate::ring::fields! { from 0;
+        VISCOSITY,
+        INFLOW,
+        /// `Ū_ij`
+        BAR[3],
+        /// `H`, here and there.
+        DEPTHS[2],
+        PRESSURE_HERE,
+        SLOPE_HERE,
+        only on a lattice:
+        PRESSURE_THERE,
+        SLOPE_THERE,
+    }
+}
+
+pub(crate) mod correction {
+    crate::ring::fields! { from 0;
+        MASS,
+        MOMENTUM_HERE[2],
+        ROOM,
+        SILL,
+        only on a lattice:
+        MOMENTUM_THERE[2],
+    }
+}

@@ -1,0 +1,84 @@
+//! The coefficients of nodes and edges, and their order in a block's table.
+
+use crate::Method;
+
+/// `[columns, rows]` to the neighbour in each slot. Slot `k + 4` is opposite slot `k`. Columns run
+/// east and rows south.
+pub const LATTICE_STEPS: [[isize; 2]; 8] = [[1, 0], [0, 1], [1, 1], [-1, 1], [-1, 0], [0, -1], [-1, -1], [1, -1]];
+
+/// A block's table starts with one vector for each of these.
+pub(crate) mod node {
+    pub const INVERSE_MASS: usize = 0;
+    pub const DEGREE: usize = 1;
+    /// `2 / (deg_i + 1)`
+    pub const CURVATURE_WEIGHT: usize = 2;
+    /// `m_i^(1/dim)`
+    pub const SIZE: usize = 3;
+    /// `SIZE^1.5`
+    pub const RELAXATION: usize = 4;
+    /// Two components of `s_i`.
+    pub const BOUNDARY: usize = 5;
+    /// One or zero.
+    pub const OWNED: usize = 7;
+    /// `Σ_j |c_ij|`
+    pub const PERIMETER: usize = 8;
+}
+pub(crate) const NODE_TABLE: usize = 9;
+
+/// Then come these for each slot.
+pub(crate) mod link {
+    pub const C: usize = 0;
+    /// `m_ij` in the paper's method, and `|c_ij|` in the fast one. Zero in an empty slot.
+    pub const WEIGHT: usize = 2;
+    pub const THETA: usize = 3;
+    pub const RISE: usize = 4;
+}
+pub(crate) const LINK_TABLE: usize = 5;
+
+/// What the table holds of a node. One outside the domain has no mass.
+pub(crate) struct NodeShape {
+    pub dimension: u8,
+    pub mass: f64,
+    pub degree: usize,
+    pub perimeter: f64,
+    pub boundary: [f64; 2],
+    pub is_owned: bool,
+}
+
+impl NodeShape {
+    pub fn entries(&self) -> [f64; NODE_TABLE] {
+        let mut entries = [0.0; NODE_TABLE];
+        if self.mass > 0.0 {
+            let size = if self.dimension == 1 { self.mass } else { self.mass.sqrt() };
+            entries[node::INVERSE_MASS] = 1.0 / self.mass;
+            entries[node::DEGREE] = self.degree as f64;
+            entries[node::CURVATURE_WEIGHT] = 2.0 / (self.degree + 1) as f64;
+            entries[node::SIZE] = size;
+            entries[node::RELAXATION] = size * size.sqrt();
+            entries[node::BOUNDARY..][..2].copy_from_slice(&self.boundary);
+            entries[node::OWNED] = f64::from(self.is_owned);
+            entries[node::PERIMETER] = self.perimeter;
+        }
+        entries
+    }
+}
+
+/// `c_ij` and `m_ij` of a lattice's edge, from one of the cells beside it.
+pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> ([f64; 2], f64) {
+    let (share, mass) = match (method, slot % 4 < 2) {
+        (Method::Paper, true) => (1.0 / 6.0, 1.0 / 18.0),
+        (Method::Paper, false) => (1.0 / 12.0, 1.0 / 36.0),
+        (Method::Fast, true) => (0.25, 0.0),
+        (Method::Fast, false) => (0.0, 0.0),
+    };
+    let ([right, down], area) = (LATTICE_STEPS[slot], (dx * dy).abs());
+    ([share * right as f64 * area / dx, share * down as f64 * area / dy], mass * area)
+}
+
+/// The table's [`link::WEIGHT`].
+pub(crate) fn link_weight(method: Method, [x, y]: [f64; 2], mass: f64) -> f64 {
+    match method {
+        Method::Paper => mass,
+        Method::Fast => (x * x + y * y).sqrt(),
+    }
+}

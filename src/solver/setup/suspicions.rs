@@ -1,0 +1,108 @@
+//! What is legal in the ground and the initial water, but surely a mistake.
+
+use crate::case::model::Model;
+use crate::mesh::ChunkMesh;
+use crate::plane::Point;
+use crate::solver::chunk::fields::{Fields, Water};
+use serde::{Deserialize, Serialize};
+
+/// In metres: a step from exactly zero that is no shore, and one from a value that stands for no-data.
+const CLIFF: f64 = 20.0;
+const NO_DATA: [f64; 4] = [-999.0, -999.9, -9998.0, -99.0];
+/// Water that stands this high beside dry ground at the start is a dam break.
+const WALL_OF_WATER: f64 = 2.0;
+/// Dry ground that lies this far below the datum is a sea bed.
+const SEA_BED: f64 = -10.0;
+
+/// How often something was seen, and the worst case with its size.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Sightings {
+    pub count: usize,
+    pub worst: Option<(f64, Point)>,
+}
+
+impl Sightings {
+    fn add(&mut self, size: f64, at: Point) {
+        self.merge(Self { count: 1, worst: Some((size, at)) });
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        // Of equal ones the most western, so that the cut does not matter.
+        let rank = |worst: Option<(f64, Point)>| worst.map(|(size, [x, y])| (size, -x, -y));
+        self.worst = if rank(other.worst) > rank(self.worst) { other.worst } else { self.worst };
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Suspicions {
+    /// Cells in which a wall has a diagonal gap, and nodes at which resampling has lowered a ridge.
+    corner_gaps: Sightings,
+    lowered_ridges: Sightings,
+    /// Edges that climb from exactly zero: by a cliff, and gently. Then the nodes at zero.
+    cliffs: Sightings,
+    shores: usize,
+    zeros: usize,
+    pits: Sightings,
+    dry_beside_water: Sightings,
+}
+
+impl Suspicions {
+    pub fn of(chunk: &ChunkMesh, fields: &dyn Fields, initial: &[Water], model: &Model) -> Self {
+        let mut all = Self::default();
+        chunk.corner_gaps.iter().for_each(|&at| all.corner_gaps.add(0.0, at));
+        chunk.lowered_ridges.iter().for_each(|&(loss, at)| all.lowered_ridges.add(loss, at));
+        let is_surveyed = model.domain.terrain.as_ref().is_some_and(|terrain| !terrain.tiles().is_empty());
+        let may_have_gaps = model.ground.starts_from_a_raster();
+        for node in (0..chunk.bed.len()).filter(|&node| fields.owns(node)) {
+            let (bed, at) = (chunk.bed[node], chunk.points[node]);
+            if is_surveyed && (bed == 0.0 || NO_DATA.iter().any(|code| (bed - code).abs() < 1e-4)) {
+                all.zeros += usize::from(bed == 0.0);
+                chunk.for_edges(node, |_, other, _| match (chunk.bed[other] - bed).abs() {
+                    step if step > CLIFF && bed == 0.0 => all.cliffs.add(step, at),
+                    step if step > 4.0 * CLIFF => all.pits.add(-bed, at),
+                    step => all.shores += usize::from(step > 0.0 && bed == 0.0),
+                });
+            }
+            if initial[node][0] == 0.0 && (may_have_gaps || bed < SEA_BED) {
+                chunk.for_edges(node, |_, other, _| {
+                    let height = initial[other][0].min(initial[other][0] + chunk.bed[other] - bed);
+                    if height > WALL_OF_WATER {
+                        all.dry_beside_water.add(height, at);
+                    }
+                });
+            }
+        }
+        all
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.corner_gaps.merge(other.corner_gaps);
+        self.lowered_ridges.merge(other.lowered_ridges);
+        self.cliffs.merge(other.cliffs);
+        self.pits.merge(other.pits);
+        self.dry_beside_water.merge(other.dry_beside_water);
+        (self.shores, self.zeros) = (self.shores + other.shores, self.zeros + other.zeros);
+    }
+
+    pub fn warnings(&self, nodes: usize) -> Vec<String> {
+        const DECLARE: &str = "if that stands for no-data, declare it: gdal_translate -a_nodata";
+        let is_collar = self.cliffs.count > 4 * self.shores && 3 * self.zeros < 2 * nodes;
+        let warnings = [
+            self.corner_gaps.worst.map(|(_, at)| format!(
+                "walls touch only at corners in {} cells, the first at {at:?}, and the method `paper` lets water through there; thicken them, or set time.method = \"fast\"",
+                self.corner_gaps.count
+            )),
+            self.lowered_ridges.worst.map(|(loss, at)| format!(
+                "domain.cell_size lowers a ridge in {} cells, by {loss:.2} m at {at:.3?}; if it is a dike, draw a [[levee]] along it with crest = \"terrain\"",
+                self.lowered_ridges.count
+            )),
+            self.cliffs.worst.filter(|_| is_collar).map(|(step, at)| format!("the terrain has a collar or patch of exact zeros, behind a step of {step:.0} m at {at:.3?}; {DECLARE} 0 IN OUT")),
+            self.pits.worst.map(|(depth, at)| format!("the terrain drops to exactly -{depth:.0} at {at:.3?}; {DECLARE} -{} IN OUT", depth as f32)),
+            self.dry_beside_water.worst.map(|(height, at)| format!(
+                "at the start, dry ground lies {height:.1} m below the water beside it at {at:.3?}, which is a dam break; if the initial water was to cover it, give [initial] a level and put the rest in a patch"
+            )),
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+}

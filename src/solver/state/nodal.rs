@@ -1,0 +1,168 @@
+//! Reads and writes nodal values in the input's order, a band at a time.
+
+use crate::solver::Solver;
+use crate::solver::chunk::Chunk;
+use crate::solver::chunk::fields::{History, Water};
+use std::ops::Range;
+
+/// One owned node.
+pub struct Node<'a> {
+    solver: &'a Solver,
+    chunk: &'a Chunk,
+    index: usize,
+}
+
+/// All that a checkpoint holds of a node.
+#[derive(Clone, Copy, Default)]
+pub struct Record {
+    pub water: Water,
+    pub history: History,
+    pub infiltrated: f64,
+}
+
+/// Some nodes whose depth is wanted again and again. By chunk: each one's number there, and its place in the result.
+pub struct Selection(Vec<Vec<(u32, u32)>>);
+
+impl Node<'_> {
+    pub fn bed(&self) -> f64 {
+        self.chunk.bed[self.index]
+    }
+
+    pub fn mass(&self) -> f64 {
+        self.chunk.numbering.mass(self.index)
+    }
+
+    pub fn water(&self) -> Water {
+        self.chunk.fields.get(0, self.index)
+    }
+
+    /// Depth and velocity, interpolated to a time within the last cycle.
+    pub fn flow_at(&self, time: f64) -> [f64; 3] {
+        let (solver, mut water) = (self.solver, self.water());
+        if time < solver.progress.time {
+            let share = (solver.progress.time - time) / (solver.progress.time - solver.previous_time);
+            let before = self.chunk.fields.get(solver.stages.len(), self.index);
+            water = [0, 1, 2].map(|component| (1.0 - share) * water[component] + share * before[component]);
+        }
+        let [u, v] = solver.constants.velocity(water);
+        [water[0], u, v]
+    }
+
+    pub fn history(&self) -> History {
+        self.chunk.fields.history(self.index)
+    }
+
+    pub fn record(&self) -> Record {
+        let infiltrated = self.chunk.sinks.infiltrated.get(self.index).copied().unwrap_or(0.0);
+        Record { water: self.water(), history: self.history(), infiltrated }
+    }
+}
+
+impl Solver {
+    /// Visits this rank's owned nodes in a band, each with its place in the band.
+    fn for_nodes(&self, band: &Range<usize>, mut visit: impl FnMut(usize, Node)) {
+        for (chunk, _) in
+            self.chunks.iter().zip(&self.spans).filter(|(_, span)| span.start < band.end && band.start < span.end)
+        {
+            let chunk = &*chunk.read().unwrap();
+            chunk.numbering.for_band(band, |index, id| {
+                if chunk.fields.owns(index) {
+                    visit(id - band.start, Node { solver: self, chunk, index });
+                }
+            });
+        }
+    }
+
+    /// Threads read and `digest` the bands, in which nodes outside the domain are NaN, and `take` gets the results in
+    /// order. All ranks must call it, but only the root digests and takes.
+    pub fn read<const N: usize, R: Send>(
+        &self,
+        values: impl Fn(Node) -> [f64; N] + Sync,
+        digest: impl Fn(Range<usize>, Vec<[f64; N]>) -> R + Sync,
+        take: impl FnMut(R),
+    ) {
+        let (team, bands) = (&self.team, self.mesh.bands());
+        let own_part = |band: Range<usize>| {
+            let mut all = vec![[f64::NAN; N]; band.len()];
+            self.for_nodes(&band, |place, node| all[place] = values(node));
+            (band, all)
+        };
+        let digest = |(band, all)| digest(band, all);
+        if self.world.size == 1 {
+            team.stream(bands, |band| digest(own_part(band))).for_each(take);
+        } else if self.world.is_root() {
+            let whole = team.stream(bands, own_part).map(|(band, mut all)| {
+                let messages = self.world.gather(&[]);
+                let entries = messages.iter().flat_map(|message| message.chunks(N + 1));
+                entries.for_each(|entry| all[entry[0] as usize].copy_from_slice(&entry[1..]));
+                (band, all)
+            });
+            team.stream(whole, digest).for_each(take);
+        } else {
+            let message = |band: Range<usize>| {
+                let mut message = Vec::new();
+                self.for_nodes(&band, |place, node| message.extend([place as f64].into_iter().chain(values(node))));
+                message
+            };
+            team.stream(bands, message).for_each(|message| _ = self.world.gather(&message));
+        }
+    }
+
+    /// Replaces the record of each of this rank's nodes in a band, halos included, given its place there.
+    pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize, Record) -> Record + Sync) {
+        self.for_chunks(|chunk| {
+            chunk.numbering.for_band(band, |node, id| {
+                let before = Record {
+                    water: chunk.fields.get(0, node),
+                    history: chunk.fields.history(node),
+                    infiltrated: chunk.sinks.infiltrated.get(node).copied().unwrap_or(0.0),
+                };
+                let Record { water, history, infiltrated } = record(id - band.start, before);
+                chunk.fields.set(0, node, water);
+                chunk.fields.set_history(node, history);
+                if let Some(own) = chunk.sinks.infiltrated.get_mut(node) {
+                    *own = infiltrated;
+                }
+            });
+        });
+    }
+
+    /// Changes the water at every node, given its id, and books the volume.
+    pub fn edit(&mut self, change: impl Fn(usize, Water) -> Water + Sync) -> crate::error::Result<()> {
+        let before = self.volume();
+        self.restore(&(0..self.mesh.len()), |id, record| Record { water: change(id, record.water), ..record });
+        let gained = self.volume() - before;
+        self.progress.ledger.edits.book(gained);
+        self.previous_time = self.progress.time;
+        self.measure();
+        self.measure_rate()
+    }
+
+    /// `place` gives an id its place in the result, if it has one.
+    pub fn select(&self, place: impl Fn(usize) -> Option<u32> + Sync) -> Selection {
+        Selection(self.team.map(&self.chunks, |chunk| {
+            let (chunk, mut own) = (chunk.read().unwrap(), Vec::new());
+            chunk.numbering.for_band(&(0..self.mesh.len()), |node, id| {
+                own.extend(place(id).filter(|_| chunk.fields.owns(node)).map(|place| (node as u32, place)))
+            });
+            own
+        }))
+    }
+
+    /// Complete on the root rank only.
+    pub fn depths(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
+        let wet = self.fold_chunks(Vec::new, |wet, index, chunk| {
+            let depths =
+                nodes[index].iter().map(|&(node, place)| [place.into(), chunk.fields.get(0, node as usize)[0]]);
+            wet.extend(depths.filter(|&[_, h]| h > 0.0).flatten());
+        });
+        let (own, mut all) = (wet.concat(), vec![0.0; len]);
+        self.world
+            .gather(&own)
+            .iter()
+            .chain([&own])
+            .flat_map(|pairs| pairs.chunks(2))
+            .for_each(|pair| all[pair[0] as usize] = pair[1] as f32);
+        all
+    }
+}
