@@ -18,3 +18,11 @@ pub(crate) fn run_length(bytes: &[u8], value: u8) -> usize {
     }
     8 * words.len() + rest.iter().take_while(|&&byte| byte == value).count()
 }
+
+/// From the first marked block to the last.
+#[inline]
+pub(crate) fn marked_span(marks: &[u8]) -> std::ops::Range<usize> {
+    let dry_words = marks.as_rchunks::<8>().1.iter().rev().take_while(|word| **word == [0; 8]).count();
+    let end = marks[..marks.len() - 8 * dry_words].iter().rposition(|&mark| mark != 0).map_or(0, |last| last + 1);
+    run_length(&marks[..end], 0)..end
+}

@@ -1,8 +1,12 @@
 //! Which blocks a substep visits: those near water, as runs of like blocks in each row.
 
 use crate::chunk::Kind;
-use crate::marks::{WET, run_length};
+use crate::marks::{WET, marked_span, run_length};
 use crate::{ChunkLayout, Real, State, Substep};
+use std::ops::Range;
+
+/// Two edges from water. On a lattice the marks wrap round the ends of rows, and so can skip one.
+const REACH: usize = 4;
 
 /// Successive blocks of one row and one kind.
 #[derive(Clone, Copy)]
@@ -15,8 +19,10 @@ pub(crate) struct Run {
 #[derive(Default)]
 pub(crate) struct Plan {
     runs: Vec<Run>,
-    /// The first run of each row, and then the number of runs.
-    rows: Vec<u32>,
+    /// All others are far from water.
+    pub rows: Range<usize>,
+    /// Of each of those rows, and then the number of runs.
+    first_runs: Vec<u32>,
     /// By block.
     marks: Vec<u8>,
     active: Vec<u8>,
@@ -29,6 +35,7 @@ impl Plan {
     pub fn make<T: Real>(&mut self, layout: &ChunkLayout<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
         let (marks, active) = (&mut self.marks, &mut self.active);
         marks.clear();
+        self.rows = 0..layout.rows.len() - 1;
         if substep.rain > 0.0 || !substep.skip_dry {
             marks.extend(layout.kinds.iter().map(|kind| kind.0));
         } else {
@@ -38,24 +45,32 @@ impl Plan {
             }
             substep.source.inspect(|source| source.mark_wetted(marks));
             substep.inflow.inspect(|inflow| inflow.mark_wetted(marks));
-            if run_length(marks, 0) == marks.len() {
+            let wet = marked_span(marks);
+            if wet.is_empty() {
                 result.clear(0..marks.len());
                 return 0;
             }
+            let [first, end] =
+                [wet.start, wet.end - 1].map(|block| layout.rows.partition_point(|&start| start <= block));
+            self.rows = first.saturating_sub(1 + REACH)..self.rows.end.min(end + REACH);
+            let near = layout.rows[self.rows.start]..layout.rows[self.rows.end];
+            active.clear();
             active.resize(marks.len(), 0);
-            layout.dilate(marks, active);
-            active.iter_mut().for_each(|mark| *mark = if *mark != 0 { WET } else { 0 });
-            layout.dilate(active, marks);
-            for ((mark, &active), kind) in marks.iter_mut().zip(&*active).zip(&layout.kinds) {
+            layout.dilate(near.clone(), marks, active);
+            active[near.clone()].iter_mut().for_each(|mark| *mark = if *mark != 0 { WET } else { 0 });
+            layout.dilate(near.clone(), active, marks);
+            for ((mark, &active), kind) in
+                marks[near.clone()].iter_mut().zip(&active[near.clone()]).zip(&layout.kinds[near])
+            {
                 let dry = if *mark != 0 { Kind::FRINGE.0 } else { Kind::VOID.0 };
                 *mark = if active != 0 { kind.0 } else { dry };
             }
         }
         self.runs.clear();
-        self.rows.clear();
+        self.first_runs.clear();
         let (mut updated, mut computed_until) = (0, 0);
-        for ends in layout.rows.windows(2) {
-            self.rows.push(self.runs.len() as u32);
+        for ends in layout.rows[self.rows.start..=self.rows.end].windows(2) {
+            self.first_runs.push(self.runs.len() as u32);
             let mut first = ends[0];
             while first < ends[1] {
                 let kind = Kind(marks[first]);
@@ -71,13 +86,14 @@ impl Plan {
                 first = end;
             }
         }
-        self.rows.push(self.runs.len() as u32);
+        self.first_runs.push(self.runs.len() as u32);
         result.clear(computed_until..marks.len());
         updated
     }
 
     #[inline(always)]
     pub fn row(&self, row: usize) -> &[Run] {
-        &self.runs[self.rows[row] as usize..self.rows[row + 1] as usize]
+        let at = row - self.rows.start;
+        &self.runs[self.first_runs[at] as usize..self.first_runs[at + 1] as usize]
     }
 }

@@ -42,6 +42,12 @@ impl<T: Real> State<T> {
         }
     }
 
+    /// Quicker than reading it.
+    #[inline]
+    pub fn may_be_wet(&self, node: usize) -> bool {
+        self.wet[node >> self.lane_bits] != 0
+    }
+
     pub fn depths(&self) -> &[T] {
         &self.values[..self.nodes]
     }

@@ -117,7 +117,7 @@ struct Pipeline<'a, V: Lanes, R, const SLOTS: usize> {
 
 impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Pipeline<'_, V, R, SLOTS> {
     fn run<M: Passes>(&self, output: &mut Output<V>) {
-        for row in 0..self.input.layout.rows.len() - 1 + M::LONGEST_LAG {
+        for row in self.plan.rows.start..self.plan.rows.end + M::LONGEST_LAG {
             M::schedule(&mut Lead { pipeline: self, row, output });
         }
     }
@@ -176,7 +176,7 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, S
     #[inline(always)]
     fn run<P: Pass>(&mut self, lag: usize) {
         let (pipeline, row) = (self.pipeline, self.row.wrapping_sub(lag));
-        if row < pipeline.input.layout.rows.len() - 1
+        if pipeline.plan.rows.contains(&row)
             && !pipeline.plan.row(row).is_empty()
             && pipeline.only_pass.is_none_or(|name| name == P::NAME)
         {

@@ -40,8 +40,9 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    pub(super) fn dilate(&self, marked: &[u8], near: &mut [u8]) {
-        for ((near, &own), range) in near.iter_mut().zip(marked).zip(self.first_adjacent.windows(2)) {
+    pub(super) fn dilate(&self, blocks: Range<usize>, marked: &[u8], near: &mut [u8]) {
+        let ranges = self.first_adjacent[blocks.start..].windows(2);
+        for ((near, &own), range) in near[blocks.clone()].iter_mut().zip(&marked[blocks]).zip(ranges) {
             let adjacent = &self.adjacent[range[0] as usize..range[1] as usize];
             *near = u8::from(own != 0 || adjacent.iter().any(|&block| marked[block as usize] != 0));
         }

@@ -99,7 +99,7 @@ impl<T: Real> ChunkLayout<T> {
     fn with_fringe(mut self) -> Self {
         let inside: Vec<u8> = self.kinds.iter().map(|kind| if kind.layer() == VOID { 0 } else { WET }).collect();
         let mut near = vec![0; inside.len()];
-        self.dilate(&inside, &mut near);
+        self.dilate(0..inside.len(), &inside, &mut near);
         for (kind, near) in self.kinds.iter_mut().zip(near).filter(|(kind, _)| kind.layer() == VOID) {
             *kind = if near != 0 { Kind::FRINGE } else { Kind::VOID };
         }
@@ -132,12 +132,14 @@ impl<T: Real> ChunkLayout<T> {
         self.watched.len() * self.most_slots * self.lanes
     }
 
-    /// Marks in `near` each block that is marked in `marked`, or has an edge to a marked node.
+    /// Marks in `near` each of these blocks, in whole rows, that is marked in `marked` or has an edge to a marked node.
     #[inline(always)]
-    pub(crate) fn dilate(&self, marked: &[u8], near: &mut [u8]) {
+    pub(crate) fn dilate(&self, blocks: Range<usize>, marked: &[u8], near: &mut [u8]) {
         match &self.neighbours {
-            Neighbours::Lattice(_) => lattice::dilate(self.method, self.longest_row, marked, near),
-            Neighbours::Graph(graph) => graph.dilate(marked, near),
+            Neighbours::Lattice(_) => {
+                lattice::dilate(self.method, self.longest_row, &marked[blocks.clone()], &mut near[blocks])
+            }
+            Neighbours::Graph(graph) => graph.dilate(blocks, marked, near),
         }
     }
 }

@@ -27,11 +27,14 @@ pub struct Strip {
 impl Strip {
     /// Takes NaN for no-data.
     pub fn new(values: impl Iterator<Item = f64>) -> Self {
-        let plain: Vec<u8> =
-            values.flat_map(|value| if value.is_nan() { NO_DATA } else { value as f32 }.to_le_bytes()).collect();
+        let plain: Vec<[u8; 4]> =
+            values.map(|value| if value.is_nan() { NO_DATA } else { value as f32 }.to_le_bytes()).collect();
         let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-        let bytes = encoder.write_all(&plain).and_then(|()| encoder.finish()).expect("writing to memory succeeds");
-        Self { pixels: plain.len() / 4, bytes }
+        let bytes = encoder
+            .write_all(plain.as_flattened())
+            .and_then(|()| encoder.finish())
+            .expect("writing to memory succeeds");
+        Self { pixels: plain.len(), bytes }
     }
 }
 

@@ -179,11 +179,15 @@ impl ChunkBoundary {
     }
 
     pub fn add_to_means(&self, fields: &dyn Fields, boundaries: &[Boundary], means: &mut [Means]) {
-        for (opening, site) in self.owned() {
-            let (means, length) = (&mut means[opening.boundary], opening.length);
+        for opening in &self.openings {
+            let (means, length, site) = (&mut means[opening.boundary], opening.length, &self.sites[opening.site]);
             match boundaries[opening.boundary].condition {
-                Condition::Discharge(_) => means.add_level(length, site.inlet.bed, fields.get(0, site.node)[0]),
-                Condition::Level(_) => means.add_flow(length, opening.normal, fields.get(0, site.inner_node)),
+                Condition::Discharge(_) if site.is_owned => {
+                    means.add_level(length, site.inlet.bed, fields.get(0, site.node)[0])
+                }
+                Condition::Level(_) if site.is_owned => {
+                    means.add_flow(length, opening.normal, fields.get(0, site.inner_node))
+                }
                 _ => {}
             }
         }

@@ -75,6 +75,8 @@ pub trait Fields: Send + Sync {
     fn set(&mut self, stage: usize, node: usize, water: Water) -> f64;
     /// Leaves `values` empty if the chunk is dry.
     fn read(&self, stage: usize, nodes: &[u32], values: &mut Vec<Water>);
+    /// Takes nodes, each with a label, and adds the label and the depth of all that may be wet.
+    fn gather_depths(&self, nodes: &[(u32, u32)], found: &mut Vec<(u32, f32)>);
     /// The nodes in a unit of the halo, and its bytes in the mail.
     fn mail_unit(&self) -> [usize; 2];
     /// Takes the first node of each unit.
@@ -189,7 +191,18 @@ impl<T: Compiled> Fields for Arrays<T> {
         let state = &self.states[stage];
         values.clear();
         if !nodes.is_empty() && !state.is_dry() {
-            values.extend(nodes.iter().map(|&node| state.get(node as usize).map(T::get)));
+            values.resize(nodes.len(), [0.0; 3]);
+            for (value, &node) in values.iter_mut().zip(nodes).filter(|(_, node)| state.may_be_wet(**node as usize)) {
+                *value = state.get(node as usize).map(T::get);
+            }
+        }
+    }
+
+    fn gather_depths(&self, nodes: &[(u32, u32)], found: &mut Vec<(u32, f32)>) {
+        let (state, depths) = (&self.states[0], self.states[0].depths());
+        found.reserve(nodes.len());
+        for &(node, place) in nodes.iter().filter(|(node, _)| state.may_be_wet(*node as usize)) {
+            found.push((place, depths[node as usize].get() as f32));
         }
     }
 
@@ -211,6 +224,9 @@ impl<T: Compiled> Fields for Arrays<T> {
             return;
         }
         for &(node, [x, y]) in walls {
+            if !state.may_be_wet(node as usize) {
+                continue;
+            }
             let [h, q_x, q_y] = state.get(node as usize).map(T::get);
             let across = q_x * x + q_y * y;
             if across != 0.0 {

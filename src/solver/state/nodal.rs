@@ -151,18 +151,15 @@ impl Solver {
 
     /// Complete on the root rank only.
     pub fn depths(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
-        let wet = self.fold_chunks(Vec::new, |wet, index, chunk| {
-            let depths =
-                nodes[index].iter().map(|&(node, place)| [place.into(), chunk.fields.get(0, node as usize)[0]]);
-            wet.extend(depths.filter(|&[_, h]| h > 0.0).flatten());
-        });
-        let (own, mut all) = (wet.concat(), vec![0.0; len]);
-        self.world
-            .gather(&own)
-            .iter()
-            .chain([&own])
-            .flat_map(|pairs| pairs.chunks(2))
-            .for_each(|pair| all[pair[0] as usize] = pair[1] as f32);
+        let own = self.fold_chunks(Vec::new, |wet, index, chunk| chunk.fields.gather_depths(&nodes[index], wet));
+        let mut all = vec![0.0; len];
+        own.iter().flatten().for_each(|&(place, h)| all[place as usize] = h);
+        if self.world.size > 1 {
+            let pairs: Vec<f64> = own.iter().flatten().flat_map(|&(place, h)| [place.into(), h.into()]).collect();
+            for &[place, h] in self.world.gather(&pairs).iter().flat_map(|pairs| pairs.as_chunks().0) {
+                all[place as usize] = h as f32;
+            }
+        }
         all
     }
 }
