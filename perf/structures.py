@@ -37,7 +37,7 @@ def main() -> None:
     seconds: dict[str, list[float]] = {name: [] for name in cases}
     with tempfile.TemporaryDirectory() as temporary:
         case, summary = Path(temporary, "case.toml"), Path(temporary, "case-results", "summary.json")
-        for name in 5 * list(cases):
+        for name in 9 * list(cases):
             case.write_text(cases[name])
             subprocess.run([SWE, "run", case, "--overwrite", "--quiet", "--threads", "1", *sys.argv[1:]], check=True)
             seconds[name].append(json.loads(summary.read_text())["seconds"])

@@ -80,7 +80,9 @@ impl Plan {
                     self.runs.push(Run { first: first as u32, end: end as u32, kind });
                 }
                 if kind.layer() == 0 {
-                    result.clear(computed_until..first);
+                    if computed_until < first {
+                        result.clear(computed_until..first);
+                    }
                     (updated, computed_until) = (updated + layout.owned_nodes(first..end), end);
                 }
                 first = end;

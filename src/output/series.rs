@@ -7,6 +7,8 @@ use crate::case::model::Model;
 use crate::solver::Ledger;
 use crate::solver::{Reading, Solver};
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+use std::fmt::Write;
 use std::time::Instant;
 
 pub const FILES: [&str; 4] = ["gauges.csv", "sections.csv", "volume.csv", "structures.csv"];
@@ -71,17 +73,27 @@ pub struct SeriesFiles {
 }
 
 /// Quotes a name, and keeps a spreadsheet from taking it for a formula.
-fn cell(name: &str) -> String {
+fn cell(name: &str) -> Cow<'_, str> {
     let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
-    let text = if is_formula { format!("'{name}") } else { name.to_owned() };
-    if text.contains([',', ';', '"', '\t', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+    let text = if is_formula { format!("'{name}").into() } else { Cow::from(name) };
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
 }
 
-fn cells(values: impl IntoIterator<Item = f64>) -> String {
-    let number = |value: f64| {
-        if value != 0.0 && value.abs() < 1e-5 { format!(",{value:e}") } else { format!(",{}", value + 0.0) }
-    };
-    values.into_iter().map(number).collect()
+fn add_row(text: &mut String, time: &str, name: Option<&str>, values: impl IntoIterator<Item = f64>) {
+    text.push_str(time);
+    name.into_iter().for_each(|name| text.extend([",", name]));
+    for value in values {
+        _ = if value != 0.0 && value.abs() < 1e-5 {
+            write!(text, ",{value:e}")
+        } else {
+            write!(text, ",{}", value + 0.0)
+        };
+    }
+    text.push('\n');
 }
 
 impl SeriesFiles {
@@ -140,14 +152,16 @@ impl SeriesFiles {
         let (before, settings, [gauges, sections, volumes, structures]) =
             (&self.before, &solver.model.output, &mut self.pending);
         let share = if now.time > before.time { (time - before.time) / (now.time - before.time) } else { 1.0 };
+        let blend = |from: f64, to: f64| if share == 1.0 { to } else { from + share * (to - from) };
         let between = |from: &[f64], to: &[f64]| -> Vec<f64> {
-            from.iter().zip(to).map(|(&from, &to)| if share == 1.0 { to } else { from + share * (to - from) }).collect()
+            from.iter().zip(to).map(|(&from, &to)| blend(from, to)).collect()
         };
+        let stamp = time.to_string();
         for (index, (gauge, readings)) in settings.gauges.iter().zip(before.gauges.iter().zip(&now.gauges)).enumerate()
         {
             if let (Some(from), Some(to)) = readings {
-                curves.levels[index].add([time, between(from, to)[1]], curves.span);
-                *gauges += &format!("{time},{}{}\n", cell(&gauge.name), cells(between(from, to)));
+                curves.levels[index].add([time, blend(from[1], to[1])], curves.span);
+                add_row(gauges, &stamp, Some(&cell(&gauge.name)), between(from, to));
             }
         }
         let crossed = between(&before.crossed, &now.crossed);
@@ -156,15 +170,16 @@ impl SeriesFiles {
             None => now.crossed[index] / now.time.max(f64::MIN_POSITIVE),
         };
         for (index, section) in settings.sections.iter().enumerate() {
-            *sections += &format!("{time},{}{}\n", cell(&section.name), cells([discharge(index)]));
+            add_row(sections, &stamp, Some(&cell(&section.name)), [discharge(index)]);
         }
         for (index, name) in solver.model.structures.names().enumerate() {
-            let levels = between(&before.structure_levels[index], &now.structure_levels[index]);
-            *structures += &format!(
-                "{time},{}{}{}\n",
-                cell(name),
-                cells([discharge(settings.sections.len() + index)]),
-                cells(levels)
+            let [upstream, downstream] =
+                [0, 1].map(|side| blend(before.structure_levels[index][side], now.structure_levels[index][side]));
+            add_row(
+                structures,
+                &stamp,
+                Some(&cell(name)),
+                [discharge(settings.sections.len() + index), upstream, downstream],
             );
         }
         curves
@@ -180,11 +195,8 @@ impl SeriesFiles {
             .iter_mut()
             .zip([volume, flows[0], flows[1]])
             .for_each(|(curve, value)| curve.add([time, value], curves.span));
-        *volumes += &format!(
-            "{time}{}{}\n",
-            cells([volume, flows[0], flows[1], error]),
-            cells(between(&before.net_inflows, &now.net_inflows))
-        );
+        let net_inflows = between(&before.net_inflows, &now.net_inflows);
+        add_row(volumes, &stamp, None, [volume, flows[0], flows[1], error].into_iter().chain(net_inflows));
     }
 
     pub fn flush(&mut self, writer: &Writer) {

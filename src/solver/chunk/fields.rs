@@ -75,6 +75,7 @@ pub trait Fields: Send + Sync {
     fn set(&mut self, stage: usize, node: usize, water: Water) -> f64;
     /// Leaves `values` empty if the chunk is dry.
     fn read(&self, stage: usize, nodes: &[u32], values: &mut Vec<Water>);
+    fn read_depths(&self, stage: usize, nodes: &[u32], depths: &mut Vec<f64>);
     /// Takes nodes, each with a label, and adds the label and the depth of all that may be wet.
     fn gather_depths(&self, nodes: &[(u32, u32)], found: &mut Vec<(u32, f32)>);
     /// The nodes in a unit of the halo, and its bytes in the mail.
@@ -196,6 +197,12 @@ impl<T: Compiled> Fields for Arrays<T> {
                 *value = state.get(node as usize).map(T::get);
             }
         }
+    }
+
+    fn read_depths(&self, stage: usize, nodes: &[u32], depths: &mut Vec<f64>) {
+        let all = self.states[stage].depths();
+        depths.clear();
+        depths.extend(nodes.iter().map(|&node| all[node as usize].get()));
     }
 
     fn gather_depths(&self, nodes: &[(u32, u32)], found: &mut Vec<(u32, f32)>) {

@@ -7,7 +7,7 @@ use crate::case::model::Model;
 use crate::mesh::{Barrier, ChunkMesh, Crossing, NO_CREST};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
-use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
+use crate::solver::chunk::fields::{Constants, Fields, Step};
 use crate::solver::state::ledger::Account;
 
 struct Edge {
@@ -21,10 +21,10 @@ struct Edge {
 #[derive(Default)]
 pub struct Weirs {
     edges: Vec<Edge>,
-    /// By edge, apart from the rest so that a levee that holds costs little: its two nodes and their water, the depths
+    /// By edge, apart from the rest so that a levee that holds costs little: its two nodes and their depths, the depths
     /// up to which nothing can pass, and the volume that has gone rightwards in this cycle.
     nodes: Vec<u32>,
-    water: Vec<Water>,
+    depths: Vec<f64>,
     freeboards: Vec<[f64; 2]>,
     passed: Vec<f64>,
     /// Each owned edge that a section crosses, the section, and the sense.
@@ -101,12 +101,13 @@ impl Weirs {
         if step.index == 0 {
             self.passed.fill(0.0);
         }
-        fields.read(step.index, &self.nodes, &mut self.water);
+        fields.read_depths(step.index, &self.nodes, &mut self.depths);
         let time = 0.5 * (step.span()[0] + step.span()[1]);
-        for (index, (water, freeboard)) in self.water.as_chunks::<2>().0.iter().zip(&self.freeboards).enumerate() {
-            if water[0][0] <= freeboard[0] && water[1][0] <= freeboard[1] {
+        for (index, (depths, freeboard)) in self.depths.as_chunks::<2>().0.iter().zip(&self.freeboards).enumerate() {
+            if depths[0] <= freeboard[0] && depths[1] <= freeboard[1] {
                 continue;
             }
+            let water = [0, 1].map(|side| fields.get(step.index, self.nodes[2 * index + side] as usize));
             let edge = &self.edges[index];
             let growth = edge.share.breach.and_then(|(breach, _)| {
                 Some(model.structures.levees.breaches[breach].growth(time - breached[breach]?))
@@ -135,17 +136,12 @@ impl Weirs {
 
     /// Adds the water on both sides of each site.
     pub fn measure(&mut self, fields: &dyn Fields, sites: &mut Vec<(usize, [Pool; 2])>) {
-        fields.read(0, &self.nodes, &mut self.water);
-        let wet = self
-            .water
-            .as_chunks::<2>()
-            .0
-            .iter()
-            .zip(&self.edges)
-            .filter(|(water, edge)| water[0][0] + water[1][0] > 0.0 && edge.is_owned);
-        for (water, Edge { crossing, share, .. }) in wet {
-            let pools = entry(sites, share.site);
-            (0..2).for_each(|side| pools[side].add(share.length, crossing.beds[side], water[side][0]));
+        fields.read_depths(0, &self.nodes, &mut self.depths);
+        for (depths, Edge { crossing, share, is_owned, .. }) in self.depths.as_chunks::<2>().0.iter().zip(&self.edges) {
+            if *is_owned && depths[0] + depths[1] > 0.0 {
+                let pools = entry(sites, share.site);
+                (0..2).for_each(|side| pools[side].add(share.length, crossing.beds[side], depths[side]));
+            }
         }
     }
 }
