@@ -157,6 +157,19 @@ impl Record<'_> {
         self.table.rows.iter().map(|(line, cells)| (*line, joined(cells))).collect()
     }
 
+    /// A spreadsheet's dates, saved without their format, count days from the end of 1899.
+    fn doubt_day_numbers(&self, column: usize, loader: &mut Loader) {
+        let Some(start) = loader.start.map(|start| start.seconds / 86400.0 + 25569.0) else { return };
+        let numbers = || self.table.cells(column).filter_map(|(_, cell)| text::number(cell));
+        if numbers().all(|day| (15_000.0..80_000.0).contains(&day)) && numbers().any(|day| (day - start).abs() < 366.0)
+        {
+            loader.warn(format!(
+                "{}: the times are taken as seconds, but look like a spreadsheet's day numbers; save them as dates, or state `time_unit`",
+                self.path.display()
+            ));
+        }
+    }
+
     fn elapsed(&self, column: usize, loader: &mut Loader) -> Result<Vec<f64>> {
         let seconds = match (&self.spec.time_unit, self.table.unit_of(column, &[TIME])) {
             (Some(unit), _) => seconds_per(unit).ok_or("expected s, min, h or d").at("time_unit")?,
@@ -170,7 +183,10 @@ impl Record<'_> {
                     1.0
                 })
             }
-            (None, None) => 1.0,
+            (None, None) => {
+                self.doubt_day_numbers(column, loader);
+                1.0
+            }
         };
         Ok(self.table.numbers(column)?.into_iter().map(|time| time * seconds).collect())
     }

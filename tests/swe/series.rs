@@ -40,6 +40,10 @@ fn every_dialect_gives_the_same_volume() {
         (b"# t (h) Q\n2 1\n1 2.5\n0 0.5\n", ""),
         (b"time,stage,flow\nmin,ft,l/s\n0,1,500\n60,1,2500\n120,1,1000\n", ""),
         (b"t,Q (cfs)\n0,500\n3600,2500\n7200,1000\n", "+, unit = 'l/s'"),
+        (b"t,Q (l/s)\ns,-\n0,500\n3600,2500\n7200,1000\n", ""),
+        ("t,Q （l/s）\n0,500\n3600,2500\n7200,1000\n".as_bytes(), ""),
+        (b"t,Q,remark\n0,0.5,\"rebuilt\r\n60,9\"\n3600,2.5,a 6\" pipe\n7200,1,8\"\n", ""),
+        (b"t,Q\n-60,Ice\n0,0.5\n3600,2.5\n7200,1\n", "+, skip_gaps = true"),
         (b"t,Q\n0,0.5\n60,-9999\n3600,2.5\n7200,1\n", ""),
         (b"t\ta\tQ\n0\t\t0.5\n60\t7\t\n3600\t\t2.5\n7200\t7\t1\n", "+, column = 'Q', skip_gaps = true"),
         (
@@ -64,7 +68,8 @@ fn what_is_ambiguous_gets_a_message() {
         ("0;1,250\n3600;2\n", "", ["line 1", "thousands"]),
         ("01/02/2024 00:00,1\n01/02/2024 02:00,1\n", "time.start = '2024-02-01'", ["line 1", "ambiguous"]),
         ("2024-02-01 00:00,1\n", "", ["line 1", "`start`"]),
-        ("t,Q\n0,\n60,1\n", "", ["line 2", "expected numbers"]),
+        ("t,Q\n0,\n60,1\n", "", ["line 2", "is empty"]),
+        ("0,\n60,1\n", "", ["line 1", "expected numbers"]),
         ("t,Q\n2024-02-01 00:00,NaN\n2024-02-01 01:00,1\n", "time.start = '2024-02-01'", ["line 2", "NaN"]),
         ("t,Q\nn/a,3\n60,1\n", "", ["line 2", "n/a"]),
         ("t,Q\n0,1\n#N/A,2\n60,1\n", "", ["line 3", "N/A"]),
@@ -75,6 +80,14 @@ fn what_is_ambiguous_gets_a_message() {
     ] {
         study(table, options).refuses(&["q.csv", words[0], words[1]]);
     }
+}
+
+#[test]
+fn a_spreadsheets_day_numbers_are_doubted() {
+    let warns = |table: &str| {
+        study(table, "time.start = '2024-03-13'").check("")["warnings"].to_string().contains("day numbers")
+    };
+    assert!(warns("date,Q\n45364,1\n45364.25,2\n") && !warns("t,Q\n0,1\n45364,2\n"));
 }
 
 #[test]

@@ -15,8 +15,12 @@ const USGS: [(&str, &str); 8] = [
     ("00045", "in"),
 ];
 
+/// East Asian keyboards have brackets of their own.
+pub const OPENING: [char; 5] = ['(', '[', '（', '［', '【'];
+
 fn bracketed(name: &str) -> Option<&str> {
-    Some(name.rsplit_once(['(', '['])?.1.split([')', ']']).next()?.trim()).filter(|inside| !inside.is_empty())
+    Some(name.rsplit_once(OPENING)?.1.split([')', ']', '）', '］', '】']).next()?.trim())
+        .filter(|inside| !inside.is_empty())
 }
 
 /// What the ends of a name could mean as a unit, the longest first: `rain_mm_h` gives `mm h`, `mm/h` and `h`.
@@ -30,7 +34,7 @@ impl Table {
     /// The row of names, and below it any row of units.
     fn header(&self) -> [Option<&Vec<String>>; 2] {
         let mut rows = self.headers.iter().rev().filter(|cells| cells.len() > 1);
-        let is_unit = |cell: &String| cell.starts_with(['(', '[']) || units::parse(cell).is_some();
+        let is_unit = |cell: &String| cell.starts_with(OPENING) || cell == "-" || units::parse(cell).is_some();
         match (rows.next(), rows.next()) {
             (Some(last), Some(names)) if names.len() >= last.len() && last.iter().skip(1).any(is_unit) => {
                 [Some(names), Some(last)]
@@ -47,7 +51,10 @@ impl Table {
     /// if that is a unit of one of these dimensions.
     pub fn unit_of(&self, column: usize, wanted: &[Dimension]) -> Option<String> {
         let is_wanted = |text: &str| wanted.iter().any(|&dimension| units::size_of(text, dimension).is_some());
-        if let Some(cell) = self.header()[1].and_then(|cells| cells.get(column)).filter(|cell| !cell.is_empty()) {
+        if let Some(cell) = self.header()[1]
+            .and_then(|cells| cells.get(column))
+            .filter(|cell| !cell.trim_matches(['-', '(', ')', '[', ']']).is_empty())
+        {
             return Some(bracketed(cell).unwrap_or(cell).to_owned());
         }
         let name = self.name_of(column)?;
@@ -76,7 +83,7 @@ impl Table {
         let is_whole_unit =
             |ending: &String| units::parse(ending).is_some_and(|(_, dimension)| wanted.contains(&dimension));
         let in_brackets = bracketed(name).map(str::to_owned);
-        let before_brackets = name.split(['(', '[']).next().unwrap_or(name);
+        let before_brackets = name.split(OPENING).next().unwrap_or(name);
         in_brackets
             .clone()
             .filter(|unit| is_wanted(unit))

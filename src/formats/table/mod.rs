@@ -78,6 +78,26 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
     cells
 }
 
+/// Each with its number. A quoted cell may hold line breaks, and then its row counts as one line.
+fn lines(text: &str) -> Vec<(usize, &str)> {
+    const MOST_BREAKS: usize = 20;
+    let all: Vec<&str> = text.split_inclusive('\n').collect();
+    let is_unclosed = |line: &str| line.matches('"').count() % 2 == 1;
+    let (mut lines, mut index, mut start) = (Vec::new(), 0, 0);
+    while let Some(line) = all.get(index) {
+        let starts_cell =
+            line.rsplit_once('"').is_some_and(|(before, _)| before.is_empty() || before.ends_with([',', ';', '\t']));
+        let closing = || all[index + 1..].iter().take(MOST_BREAKS).position(|line| is_unclosed(line));
+        let count =
+            if starts_cell && is_unclosed(line) && !is_comment(line) { closing().map_or(1, |at| at + 2) } else { 1 };
+        let end = start + all[index..index + count].iter().map(|line| line.len()).sum::<usize>();
+        lines.push((index + 1, text[start..end].trim_end_matches(['\r', '\n'])));
+        (index, start) = (index + count, end);
+    }
+    lines.retain(|(_, line)| !line.trim().is_empty());
+    lines
+}
+
 fn is_row(cells: &[String]) -> bool {
     cells.iter().filter(|cell| is_data(cell)).count() >= 2
 }
@@ -101,7 +121,7 @@ impl Table {
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).collect();
+        let lines = lines(text);
         let sample = || lines.iter().filter(|(_, line)| !is_comment(line)).take(500);
         let rows_with = |delimiter: u8| sample().filter(|(_, line)| is_row(&split(line, delimiter))).count();
         // Spaces hide an empty cell, so they must not win over a delimiter that every row has.
@@ -150,26 +170,29 @@ impl Table {
             } else if table.rows.is_empty() && !table.is_rdb && !is_row(&cells) {
                 let has_number =
                     |cell: &String| is_data(cell) && !cell.contains(['/', ':']) || date_time(cell).is_some();
-                doubtful = (is_split && cells.iter().any(has_number)).then(|| (number, cells.join(",")));
+                doubtful = (is_split && cells.iter().any(has_number)).then_some(number);
                 table.headers.push(cells);
             } else {
                 table.width = table.width.max(cells.len());
                 table.rows.push((number, cells));
             }
         }
+        if table.rows.is_empty() {
+            refuse!("no row has two numbers, separated by commas, semicolons, tabs or spaces");
+        } else if let Some((number, cells)) = doubtful.and_then(|number| Some((number, table.headers.pop()?))) {
+            if !is_data(&cells[0]) || table.headers.last().is_none_or(|names| names.len() < table.width) {
+                refuse!(
+                    "line {number}: expected numbers, found `{}`; start a title with #",
+                    text::excerpt(&cells.join(","))
+                );
+            }
+            table.rows.insert(0, (number, cells));
+        }
         if !table.headers.iter().any(|cells| cells.len() > 1) {
             comments.retain(|cells| cells.len() == table.width);
             (table.headers, table.has_commented_header) = (comments, true);
         }
-        match doubtful {
-            _ if table.rows.is_empty() => {
-                refuse!("no row has two numbers, separated by commas, semicolons, tabs or spaces")
-            }
-            Some((number, line)) => {
-                refuse!("line {number}: expected numbers, found `{}`; start a title with #", text::excerpt(&line))
-            }
-            None => Ok(table),
-        }
+        Ok(table)
     }
 
     /// The first column that holds anything: spreadsheets often leave some empty.
@@ -194,7 +217,7 @@ impl Table {
         let exact = (0..self.width).find(|&column| self.names(column).any(same));
         exact.or_else(|| {
             (0..self.width)
-                .find(|&column| self.names(column).filter_map(|name| name.split(['(', '[']).next()).any(same))
+                .find(|&column| self.names(column).filter_map(|name| name.split(header::OPENING).next()).any(same))
         })
     }
 
