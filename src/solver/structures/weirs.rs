@@ -7,7 +7,7 @@ use crate::case::model::Model;
 use crate::mesh::{Barrier, ChunkMesh, Crossing, NO_CREST};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
-use crate::solver::chunk::fields::{Constants, Fields, Step};
+use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
 use crate::solver::state::ledger::Account;
 
 struct Edge {
@@ -27,6 +27,10 @@ pub struct Weirs {
     depths: Vec<f64>,
     freeboards: Vec<[f64; 2]>,
     passed: Vec<f64>,
+    /// The edges that are overtopped in this substep, their nodes, and the water there. Reading that in one go overlaps the waits for memory.
+    overtopped: Vec<usize>,
+    overtopped_nodes: Vec<u32>,
+    water: Vec<Water>,
     /// Each owned edge that a section crosses, the section, and the sense.
     pub sections: Vec<(usize, usize, f64)>,
 }
@@ -103,11 +107,16 @@ impl Weirs {
         }
         fields.read_depths(step.index, &self.nodes, &mut self.depths);
         let time = 0.5 * (step.span()[0] + step.span()[1]);
+        self.overtopped.clear();
+        self.overtopped_nodes.clear();
         for (index, (depths, freeboard)) in self.depths.as_chunks::<2>().0.iter().zip(&self.freeboards).enumerate() {
-            if depths[0] <= freeboard[0] && depths[1] <= freeboard[1] {
-                continue;
+            if depths[0] > freeboard[0] || depths[1] > freeboard[1] {
+                self.overtopped.push(index);
+                self.overtopped_nodes.extend([self.nodes[2 * index], self.nodes[2 * index + 1]]);
             }
-            let water = [0, 1].map(|side| fields.get(step.index, self.nodes[2 * index + side] as usize));
+        }
+        fields.read(step.index, &self.overtopped_nodes, &mut self.water);
+        for (&index, water) in self.overtopped.iter().zip(self.water.as_chunks::<2>().0) {
             let edge = &self.edges[index];
             let growth = edge.share.breach.and_then(|(breach, _)| {
                 Some(model.structures.levees.breaches[breach].growth(time - breached[breach]?))
@@ -118,7 +127,7 @@ impl Weirs {
                 velocity: constants.velocity(water[side]),
                 inertia: edge.masses[side] / step.tau,
             };
-            let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([0, 1].map(bank));
+            let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([bank(0), bank(1)]);
             (0..2).for_each(|side| fields.add_inflow(self.nodes[2 * index + side] as usize, gains[side]));
             self.passed[index] += step.stage.share() * step.tau * gains[1][0];
         }
