@@ -8,7 +8,7 @@ use crate::{Case, Machine};
 /// A case in motion. It writes no files.
 ///
 /// Nodal values come in the input's order: a mesh file's own, or row by row from the north-west
-/// for a lattice. They are NaN at nodes outside the domain.
+/// for a grid. They are NaN at nodes outside the domain.
 pub struct Simulation(Solver);
 
 impl Simulation {

@@ -52,7 +52,7 @@ tables! {
     }
 
     pub struct DomainSpec {
-        /// The bed. A raster alone gives a lattice with a node at each pixel centre.
+        /// The bed. A raster alone gives a grid with a node at each pixel centre.
         pub terrain: Option<FieldSpec>,
         /// A .msh, .2dm or .slf file.
         pub mesh: Option<String>,
@@ -123,7 +123,7 @@ tables! {
     }
 
     pub struct RainSpec {
-        /// Its name in the ledger.
+        /// Its name in the volume balance.
         pub name: Option<Label>,
         /// Held constant between rows.
         pub mm_per_hour: Option<SeriesSpec>,
@@ -135,7 +135,7 @@ tables! {
     }
 
     pub struct InflowSpec {
-        /// Its name in the ledger.
+        /// Its name in the volume balance.
         pub name: Option<Label>,
         pub region: RegionSpec,
         /// m3/s; negative extracts.
@@ -185,7 +185,7 @@ tables! {
     }
 
     pub struct BoundarySpec {
-        /// Its name in the ledger.
+        /// Its name in the volume balance.
         pub name: Option<Label>,
         #[serde(rename = "where")]
         pub place: PlaceSpec,

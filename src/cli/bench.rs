@@ -48,13 +48,13 @@ pub struct Options {
     scheme: Option<String>,
     #[arg(long, default_value = "vortex")]
     case: Workload,
-    /// quads and triangles are jittered and shuffled
+    /// lattice is a regular grid; quads and triangles are jittered and shuffled
     #[arg(long, default_value = "lattice", value_parser = one_of::<MeshKind>())]
     mesh: MeshKind,
     /// Cells a side
     #[arg(long, value_name = "N", default_value_t = PAPER_CELLS)]
     cells: usize,
-    /// Runs this many substeps, rounded up to whole cycles, instead of to the end time
+    /// Runs this many substeps, rounded up to whole time steps, instead of to the end time
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     substeps: Option<u64>,
     /// Reports the median of this many runs

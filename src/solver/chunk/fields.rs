@@ -83,6 +83,9 @@ pub trait Fields: Send + Sync {
     /// Takes the first node of each unit.
     fn pack(&self, stage: usize, units: &[u32], mail: &mut Vec<u8>);
     fn unpack(&mut self, stage: usize, units: &[u32], mail: &[u8]);
+    /// Adds a depth at each node. What leaves takes its momentum along, and what enters brings none. Returns the place in
+    /// the list of the first node that had too little.
+    fn add_depths(&mut self, stage: usize, changes: &[(u32, f64)]) -> Option<usize>;
     /// Removes the discharge along each node's unit normal.
     fn slip(&mut self, stage: usize, walls: &[(u32, [f64; 2])]);
     /// Volume and momentum that enter a node of an open boundary or a levee each second, in the next sweep.
@@ -223,6 +226,18 @@ impl<T: Compiled> Fields for Arrays<T> {
 
     fn unpack(&mut self, stage: usize, units: &[u32], mail: &[u8]) {
         self.states[stage].unpack(&self.layout, units, mail);
+    }
+
+    fn add_depths(&mut self, stage: usize, changes: &[(u32, f64)]) -> Option<usize> {
+        let (state, mut short) = (&mut self.states[stage], None);
+        for (place, &(node, change)) in changes.iter().enumerate().filter(|(_, (_, change))| *change != 0.0) {
+            let [h, q_x, q_y] = state.get(node as usize).map(T::get);
+            let depth = h + change;
+            short = short.or((depth < 0.0).then_some(place));
+            let kept = if h > 0.0 { (depth / h).min(1.0) } else { 1.0 };
+            state.set(node as usize, [depth, kept * q_x, kept * q_y].map(T::of));
+        }
+        short
     }
 
     fn slip(&mut self, stage: usize, walls: &[(u32, [f64; 2])]) {

@@ -211,15 +211,12 @@ impl MouthNodes {
     /// After a sweep: moves the water. `rates` are by mouth: the depth a second that a weight of one gains, or if negative
     /// the share of its available depth that it loses. Returns a conduit that wanted more than is there.
     pub fn transfer(&self, fields: &mut dyn Fields, step: &Step, rates: &[f64]) -> Option<usize> {
-        let (stage, duration, mut starved) = (step.index + 1, (1.0 - step.stage.blend) * step.tau, None);
-        for own in self.nodes.iter().filter(|own| rates[own.mouth] != 0.0) {
-            let (rate, [h, q_x, q_y]) = (rates[own.mouth], fields.get(stage, own.node));
-            let depth = h + duration * rate * own.weight * if rate < 0.0 { own.available } else { 1.0 };
-            starved = starved.or((depth < 0.0).then_some(own.mouth / 2));
-            // What leaves takes its momentum along, and what enters brings none.
-            let kept = if depth < h && h > 0.0 { depth / h } else { 1.0 };
-            fields.set(stage, own.node, [depth, kept * q_x, kept * q_y]);
-        }
-        starved
+        let duration = (1.0 - step.stage.blend) * step.tau;
+        let change = |own: &MouthNode| {
+            let rate = rates[own.mouth];
+            (own.node as u32, duration * rate * own.weight * if rate < 0.0 { own.available } else { 1.0 })
+        };
+        let short = fields.add_depths(step.index + 1, &self.nodes.iter().map(change).collect::<Vec<_>>())?;
+        Some(self.nodes[short].mouth / 2)
     }
 }
