@@ -61,7 +61,11 @@ fn assumed_height_unit(crs: &Crs, loader: &mut Loader) -> f64 {
     if !is_in_feet(crs) {
         return 1.0;
     }
-    loader.warn("the coordinates are in feet, so the terrain's heights are taken as feet too; if not, set domain.height_unit = \"m\"".into());
+    loader.warn(
+        "the coordinates are in feet, so the terrain's heights are taken as feet too; if not, set domain.height_unit \
+         = \"m\""
+            .into(),
+    );
     crs.unit.unwrap_or(FOOT)
 }
 
@@ -196,9 +200,12 @@ pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Dom
         && let Some(crs) = suitable_projection(&bare, placed.extent)
     {
         loader.notes.push(format!(
-"the scale of {} varies by {:.1}% across the domain, so the run and its results are in {}; the case's own coordinates are still in the former",
-bare.name(), 100.0 * metric.variation, crs.name()
-));
+            "the scale of {} varies by {:.1}% across the domain, so the run and its results are in {}; the case's own \
+             coordinates are still in the former",
+            bare.name(),
+            100.0 * metric.variation,
+            crs.name()
+        ));
         loader.regions.clear();
         loader.frame = Frame::new(crs, bare, overruled);
         placed = sources.place(spec, loader)?;
@@ -207,7 +214,8 @@ bare.name(), 100.0 * metric.variation, crs.name()
     let crs = loader.frame.crs.clone();
     if metric.variation >= LARGEST_VARIATION {
         refuse!(
-            "the scale of {}{} varies by {:.1}% across the domain (the limit is 1%); clip it, or choose a projection with domain.crs",
+            "the scale of {}{} varies by {:.1}% across the domain (the limit is 1%); clip it, or choose a projection \
+             with domain.crs",
             crs.name(),
             if crs.is_geographic { ", which is in degrees," } else { "" },
             100.0 * metric.variation
@@ -257,7 +265,11 @@ fn doubt_of_the_system(crs: &Crs, nodes: &Nodes, [low, high]: [Point; 2]) -> Opt
         Nodes::Lattice { grid, .. } => grid.step[0] < 0.1 && (is_far || is_odd(grid.step[0])),
         Nodes::Mesh { .. } => is_far && line::extent([low, high]) < 10.0,
     };
-    (looks_so && may_be_degrees([low, high])).then(|| "the coordinates look like degrees, but no file names a system, so they are taken as metres; if they are degrees, set domain.epsg = 4326".into())
+    (looks_so && may_be_degrees([low, high])).then(|| {
+        "the coordinates look like degrees, but no file names a system, so they are taken as metres; if they are \
+         degrees, set domain.epsg = 4326"
+            .into()
+    })
 }
 
 /// The finest tile's grid, grown to cover all tiles. Tiles from another system get square pixels of about their area.

@@ -85,7 +85,8 @@ impl Loader {
                     ));
                 }
                 None => refuse!(
-                    "{path} is in {}, and swe cannot take that to the domain's {1}; reproject it: gdalwarp -dstnodata -9999 -t_srs {1} IN OUT, or ogr2ogr -t_srs {1} OUT IN",
+                    "{path} is in {}, and swe cannot take that to the domain's {1}; reproject it: gdalwarp -dstnodata \
+                     -9999 -t_srs {1} IN OUT, or ogr2ogr -t_srs {1} OUT IN",
                     from.name(),
                     to.name()
                 ),
@@ -101,7 +102,11 @@ impl Loader {
             } else if let Some(doubtful) = [&from, &to].into_iter().find(|crs| crs.has_doubtful_datum())
                 && from.definition.as_ref().map(|own| own.ellipsoid) != to.definition.as_ref().map(|own| own.ellipsoid)
             {
-                self.warn(format!("{path}: swe does not know the shift of the datum of {} well, so the file may lie tens of metres off", doubtful.name()));
+                self.warn(format!(
+                    "{path}: swe does not know the shift of the datum of {} well, so the file may lie tens of metres \
+                     off",
+                    doubtful.name()
+                ));
             }
         }
         let note = format!("inputs in {} are reprojected to {}", from.name(), to.name());

@@ -106,7 +106,10 @@ impl Loader {
             && self.frame.bare.is_geographic
             && radius > LARGEST_RADIUS.min(reach)
         {
-            self.warn(format!("{label}: the coordinates are degrees, so the circle's radius of {radius} is in degrees too; 100 m are about 0.0009"));
+            self.warn(format!(
+                "{label}: the coordinates are degrees, so the circle's radius of {radius} is in degrees too; 100 m \
+                 are about 0.0009"
+            ));
         }
         let mut to_own = self.frame.from_case.reversed();
         to_own.middles[1] =

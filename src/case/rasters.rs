@@ -89,7 +89,11 @@ impl Loader {
         match crs.vertical? {
             Vertical::Unit(metres) => Some(metres),
             Vertical::Unknown(code) => {
-                self.warn(format!("{}: the vertical system or unit EPSG:{code} is not known, so it is ignored; state the unit in the case", path.display()));
+                self.warn(format!(
+                    "{}: the vertical system or unit EPSG:{code} is not known, so it is ignored; state the unit in \
+                     the case",
+                    path.display()
+                ));
                 None
             }
         }
@@ -121,7 +125,11 @@ impl Loader {
             }
             unknown => {
                 if let Some((unit, _)) = unknown.filter(|_| vertical.is_none()) {
-                    self.warn(format!("{path}: the unit `{}` is not known for this key, so it is ignored; state one with {{ file = ..., unit = ... }}", text::excerpt(unit)));
+                    self.warn(format!(
+                        "{path}: the unit `{}` is not known for this key, so it is ignored; state one with {{ file = \
+                         ..., unit = ... }}",
+                        text::excerpt(unit)
+                    ));
                 }
                 vertical.and_then(|_| self.vertical_unit(&header.crs, &raster.path)).map(f64::abs)
             }
@@ -156,7 +164,11 @@ impl Loader {
         for raster in self.open_rasters(spec, None)? {
             let factor = self.declared_factor(&raster, meaning, spec.unit.as_deref())?;
             if factor.is_none() && meaning == Meaning::Level && self.has_heights_in_feet {
-                self.warn(format!("{} names no unit, so it is taken as metres, though the terrain is in feet; state one with {{ file = ..., unit = \"ft\" }}", raster.path.display()));
+                self.warn(format!(
+                    "{} names no unit, so it is taken as metres, though the terrain is in feet; state one with {{ \
+                     file = ..., unit = \"ft\" }}",
+                    raster.path.display()
+                ));
             }
             tiles.push(self.tile(&raster, factor.unwrap_or(1.0))?);
         }

@@ -76,7 +76,10 @@ impl Record<'_> {
         let unit = quantity.unit(&name);
         if unit.is_none() {
             let (path, name) = (self.path.display(), text::excerpt(&name));
-            loader.warn(format!("{path}: `{name}` in the header is no unit that swe knows for this key, so it is ignored; state one with {{ file = ..., unit = ... }}"));
+            loader.warn(format!(
+                "{path}: `{name}` in the header is no unit that swe knows for this key, so it is ignored; state one \
+                 with {{ file = ..., unit = ... }}"
+            ));
         }
         unit
     }
@@ -132,7 +135,8 @@ impl Record<'_> {
             (Some(label), ..) => table.column(&label.0),
             (None, &[only], _) | (None, _, &[&only]) => Ok(only),
             _ => refuse!(
-                "there are {} columns ({}); choose one with {{ file = ..., column = ... }}, and quote any decimal commas",
+                "there are {} columns ({}); choose one with {{ file = ..., column = ... }}, and quote any decimal \
+                 commas",
                 table.width,
                 table.column_names()
             ),
@@ -164,7 +168,8 @@ impl Record<'_> {
         if numbers().all(|day| (15_000.0..80_000.0).contains(&day)) && numbers().any(|day| (day - start).abs() < 366.0)
         {
             loader.warn(format!(
-                "{}: the times are taken as seconds, but look like a spreadsheet's day numbers; save them as dates, or state `time_unit`",
+                "{}: the times are taken as seconds, but look like a spreadsheet's day numbers; save them as dates, \
+                 or state `time_unit`",
                 self.path.display()
             ));
         }
@@ -238,26 +243,23 @@ impl Record<'_> {
                 |format| dates::formatted(cell, format),
             )
         };
-        let parse = |((line, cell), zone): (&(usize, String), f64)| match (
-            instant(cell),
-            clock_time(cell),
-            start,
-            format,
-        ) {
-            (Some(instant), _, Some(start), _) => Ok(instant - zone - start.seconds),
-            (Some(_), _, None, _) => refuse!("line {line}: `{cell}` is a date, so [time] needs a `start`"),
-            (None, .., Some(format)) => {
-                refuse!("line {line}: `{}` does not fit the date_format `{format}`", text::excerpt(cell))
-            }
-            (None, Some(elapsed), None, _) => Ok(elapsed),
-            (None, Some(_), Some(_), _) => {
-                refuse!("line {line}: `{cell}` may be a time of day or the time since the start; add the date")
-            }
-            _ => refuse!(
-                "line {line}: the date `{}` is ambiguous or malformed; give a date_format such as \"%d/%m/%Y %H:%M\"",
-                text::excerpt(cell)
-            ),
-        };
+        let parse =
+            |((line, cell), zone): (&(usize, String), f64)| match (instant(cell), clock_time(cell), start, format) {
+                (Some(instant), _, Some(start), _) => Ok(instant - zone - start.seconds),
+                (Some(_), _, None, _) => refuse!("line {line}: `{cell}` is a date, so [time] needs a `start`"),
+                (None, .., Some(format)) => {
+                    refuse!("line {line}: `{}` does not fit the date_format `{format}`", text::excerpt(cell))
+                }
+                (None, Some(elapsed), None, _) => Ok(elapsed),
+                (None, Some(_), Some(_), _) => {
+                    refuse!("line {line}: `{cell}` may be a time of day or the time since the start; add the date")
+                }
+                _ => refuse!(
+                    "line {line}: the date `{}` is ambiguous or malformed; give a date_format such as \"%d/%m/%Y \
+                     %H:%M\"",
+                    text::excerpt(cell)
+                ),
+            };
         let times = cells.iter().zip(self.zones(start, loader)?).map(parse).collect::<Result<_>>()?;
         Ok((
             times,

@@ -120,7 +120,10 @@ impl Frames {
             refuse!("{name} lies outside the domain: it spans {own:?}");
         };
         if (0..2).any(|axis| low[axis] < -1.0 || high[axis] > whole.size[axis] as f64) {
-            loader.warn(format!("{name} covers only a part of the domain; beyond it no rain falls, and wind and pressure are those of its edge"));
+            loader.warn(format!(
+                "{name} covers only a part of the domain; beyond it no rain falls, and wind and pressure are those of \
+                 its edge"
+            ));
         }
         let window = [0, 1].map(|axis| {
             ((low[axis] - 1.0) as usize).min(whole.size[axis] - 2)..((high[axis] + 3.0) as usize).min(whole.size[axis])

@@ -46,6 +46,7 @@ pub fn collection(frames: impl Iterator<Item = (f64, String)>) -> String {
         |(time, file): (f64, String)| format!("<DataSet timestep=\"{time}\" file=\"{}\"/>\n", escape_markup(&file));
     let entries: String = frames.map(entry).collect();
     format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" \
+         version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
     )
 }

@@ -138,7 +138,8 @@ impl Folder {
             self.results.iter().filter_map(|name| self.path.join(name).metadata().ok()).map(|file| file.len()).sum();
         match fs4::available_space(&self.path) {
             Ok(free) if ((free + used) as f64) < bytes => refuse!(
-                "the disk of {} has {:.1} MB free, but the results need at least {:.1} MB; make room, or write fewer frames",
+                "the disk of {} has {:.1} MB free, but the results need at least {:.1} MB; make room, or write fewer \
+                 frames",
                 self.path.display(),
                 free as f64 / 1e6,
                 bytes / 1e6

@@ -192,7 +192,8 @@ impl Dataset {
         let layout = layout(solver, has_frames);
         if layout.largest_variable > LARGEST_VARIABLE {
             refuse!(
-                "{FILE} holds up to 1.07e9 nodes; set output.maps = false and leave out output.frames, or clip the domain"
+                "{FILE} holds up to 1.07e9 nodes; set output.maps = false and leave out output.frames, or clip the \
+                 domain"
             );
         }
         Ok(Self { layout: Arc::new(layout), writer: writer.clone() })

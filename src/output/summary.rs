@@ -3,7 +3,7 @@
 use super::origin::Origin;
 use crate::choice::Choice;
 use crate::solver::Ledger;
-use crate::solver::{History, Node, Solver, StructureState};
+use crate::solver::{Account, History, Node, Solver, StructureState};
 use serde_json::{Map, Value, json};
 
 /// How a run ended.
@@ -75,7 +75,10 @@ impl Summary {
         let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
         let peaks = progress.gauges.iter().map(|peak| peak.map_or_else(|| outside.clone(), |peak| json!(peak)));
         let gauges: Map<_, _> = model.output.gauges.iter().map(|gauge| gauge.name.clone()).zip(peaks).collect();
-        let account = |(name, account): (String, &crate::solver::Account)| json!({ "name": name, "inflow": account.inflow.get(), "outflow": account.outflow.get() });
+        let account = |(name, account): (String, &Account)| {
+            let [inflow, outflow] = [account.inflow.get(), account.outflow.get()];
+            json!({ "name": name, "inflow": inflow, "outflow": outflow })
+        };
         let (status, error) = match ending {
             Ending::Finished => ("finished", None),
             Ending::Interrupted => ("interrupted", None),

@@ -21,7 +21,10 @@ fn load(
             let changes = origin.changes_since(&before);
             let listed = changes.iter().map(|change| change.to_string()).collect::<Vec<_>>().join("; ");
             if !changes.is_empty() && time >= solver.model.end {
-                refuse!("the run has finished, so these changes would do nothing: {listed}. Set a later time.end, or start again with --overwrite");
+                refuse!(
+                    "the run has finished, so these changes would do nothing: {listed}. Set a later time.end, or \
+                     start again with --overwrite"
+                );
             }
             origin.resumptions = before.resumptions;
             if !changes.is_empty() {
@@ -32,8 +35,8 @@ fn load(
             origin.resumptions.extend((time < solver.model.end).then_some(Resumption { time, changes }));
         }
         None => warnings.push(
-            "the checkpoint is of version 1, which does not hold the case, so changes cannot be named; the report's charts start here, \
-             and durations and arrivals in standing water are estimates"
+            "the checkpoint is of version 1, which does not hold the case, so changes cannot be named; the report's \
+             charts start here, and durations and arrivals in standing water are estimates"
                 .into(),
         ),
     }

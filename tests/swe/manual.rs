@@ -34,9 +34,9 @@ fn the_tutorial_runs() {
     let results = study.results("flood-results");
     results.assert_sound();
     assert!(results.get("gauges/Bridge/max_depth") > 0.5 && results.map("max_depth").len() > 1000);
-let protected = study.results("levee-results");
-assert!(results.get("gauges/Farm/max_depth") > 0.2 && protected.get("gauges/Farm/max_depth") == 0.0);
-assert!(protected.get("gauges/Bridge/max_level") > results.get("gauges/Bridge/max_level") + 0.05);
+    let protected = study.results("levee-results");
+    assert!(results.get("gauges/Farm/max_depth") > 0.2 && protected.get("gauges/Farm/max_depth") == 0.0);
+    assert!(protected.get("gauges/Bridge/max_level") > results.get("gauges/Bridge/max_level") + 0.05);
 }
 
 /// A snippet may leave out `[domain]` and `[time]`, and name files that do not exist.

@@ -76,7 +76,11 @@ impl Film {
             .zip(stamps[stamps.len() - 1].time)
             .filter(|&(first, last)| stamps.len() > 1 && (first > 0.0 || last < end))
         {
-            loader.warn(format!("{} runs from {first} s to {last} s, and the run from 0 to {end} s; its first and last frames hold beyond", film.frames.name()));
+            loader.warn(format!(
+                "{} runs from {first} s to {last} s, and the run from 0 to {end} s; its first and last frames hold \
+                 beyond",
+                film.frames.name()
+            ));
         }
         (film.around(0.0).0[0]..=film.around(end).0[1]).try_for_each(|frame| film.read(frame).map(drop))?;
         Ok(film)

@@ -235,8 +235,8 @@ fn exterior(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loade
     let is_still = motion.is_none() && wave.is_none() && matches!(spec.kind, BoundaryKind::Open | BoundaryKind::Fixed);
     if is_still && surface.as_ref().is_some_and(Series::varies_in_time) {
         loader.warnings.push(format!(
-            "{label}: the water outside is at rest, so only half of a change in its level runs in; \
-             to send a whole wave in, use type `open` with `wave`, and for a tide use type `level`"
+            "{label}: the water outside is at rest, so only half of a change in its level runs in; to send a whole \
+             wave in, use type `open` with `wave`, and for a tide use type `level`"
         ));
     }
     Ok(Exterior { surface, is_level: spec.level.is_some(), motion, is_velocity: spec.velocity.is_some(), wave })

@@ -85,7 +85,8 @@ impl Levee {
         let coefficient = item.get("coefficient", &spec.coefficient)?.map_or(BROAD_CRESTED, |number| number.0);
         if coefficient <= 0.0 || coefficient > LARGEST_COEFFICIENT {
             refuse!(
-                "`coefficient` must lie between 0 and {LARGEST_COEFFICIENT}, not {coefficient}; multiply one in feet by 0.552"
+                "`coefficient` must lie between 0 and {LARGEST_COEFFICIENT}, not {coefficient}; multiply one in feet \
+                 by 0.552"
             );
         }
         let pairs = item.parts.iter().flat_map(|part| part.windows(2));

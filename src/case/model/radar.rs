@@ -67,7 +67,11 @@ fn stamps(frames: &Frames, is_depth: bool, loader: &mut Loader) -> Result<Stamps
     let methods = frames.text("cell_methods") + &frames.text("GRIB_stepType");
     let is_summed = ["time: sum", "time: mean", "avg"].iter().any(|method| methods.contains(method));
     if is_depth && !is_summed && only_grows(frames)? {
-        loader.warn(format!("{}: the depths never fall, so they are taken as a running total; if each is an interval's, add stamps = \"end\"", frames.name()));
+        loader.warn(format!(
+            "{}: the depths never fall, so they are taken as a running total; if each is an interval's, add stamps = \
+             \"end\"",
+            frames.name()
+        ));
         return Ok(Stamps::Running);
     }
     Ok(if is_depth || is_summed { Stamps::End } else { Stamps::Start })
@@ -151,7 +155,11 @@ impl Radar {
             );
         }
         if let Some(first) = gaps.first() {
-            loader.warn(format!("{name}: {} frames, the first being number {first}, lack values at or near the domain; no rain falls there", gaps.len()));
+            loader.warn(format!(
+                "{name}: {} frames, the first being number {first}, lack values at or near the domain; no rain falls \
+                 there",
+                gaps.len()
+            ));
         }
         if covered == 0.0 && end > 0.0 {
             loader.warn(format!("{name}: no frame lies within the run, so no rain falls; look at time.start"));

@@ -86,7 +86,8 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
         refuse!("`manning` must lie between 0 and 1, not {manning}");
     } else if entrance != Entrance::Headwall && is_round == (entrance == Entrance::Wingwalls) {
         refuse!(
-            "the entrance `{}` is not for this shape: a pipe takes headwall, bevelled, mitred or projecting, and a box headwall or wingwalls",
+            "the entrance `{}` is not for this shape: a pipe takes headwall, bevelled, mitred or projecting, and a \
+             box headwall or wingwalls",
             entrance.name()
         );
     }

@@ -20,7 +20,8 @@ pub const METHODS: [Method; 19] = [
     method("webmerc", "Mercator_Auxiliary_Sphere Popular_Visualisation_Pseudo_Mercator", &[], "mercator"),
     method(
         "lcc",
-        "Lambert_Conformal_Conic_2SP Lambert_Conformal_Conic_1SP Lambert_Conformal_Conic Lambert_Conic_Conformal_1SP Lambert_Conic_Conformal_2SP",
+        "Lambert_Conformal_Conic_2SP Lambert_Conformal_Conic_1SP Lambert_Conformal_Conic Lambert_Conic_Conformal_1SP \
+         Lambert_Conic_Conformal_2SP",
         &[8, 9],
         "lambert_conformal_conic",
     ),
@@ -30,7 +31,8 @@ pub const METHODS: [Method; 19] = [
     method("sterea", "Oblique_Stereographic Double_Stereographic", &[16], "stereographic"),
     method(
         "polar",
-        "Polar_Stereographic Polar_Stereographic_variant_A Polar_Stereographic_variant_B Stereographic_North_Pole Stereographic_South_Pole",
+        "Polar_Stereographic Polar_Stereographic_variant_A Polar_Stereographic_variant_B Stereographic_North_Pole \
+         Stereographic_South_Pole",
         &[15],
         "polar_stereographic",
     ),
@@ -74,13 +76,16 @@ pub const PARAMETERS: [(Parameter, &str, &str, &[u16]); 9] = [
     (
         Parameter::Latitude,
         "lat_0",
-        "latitude_of_origin latitude_of_center latitude_of_natural_origin latitude_of_false_origin latitude_of_projection_centre latitude_of_projection_origin",
+        "latitude_of_origin latitude_of_center latitude_of_natural_origin latitude_of_false_origin \
+         latitude_of_projection_centre latitude_of_projection_origin",
         &[3081, 3085, 3089],
     ),
     (
         Parameter::Longitude,
         "lon_0",
-        "central_meridian longitude_of_center longitude_of_origin longitude_of_natural_origin longitude_of_false_origin longitude_of_projection_centre longitude_of_projection_origin longitude_of_central_meridian straight_vertical_longitude_from_pole",
+        "central_meridian longitude_of_center longitude_of_origin longitude_of_natural_origin \
+         longitude_of_false_origin longitude_of_projection_centre longitude_of_projection_origin \
+         longitude_of_central_meridian straight_vertical_longitude_from_pole",
         &[3080, 3084, 3088, 3095],
     ),
     (
@@ -93,7 +98,8 @@ pub const PARAMETERS: [(Parameter, &str, &str, &[u16]); 9] = [
     (
         Parameter::Scale,
         "k",
-        "scale_factor scale_factor_at_natural_origin scale_factor_on_initial_line scale_factor_at_projection_centre scale_factor_at_projection_origin scale_factor_at_central_meridian",
+        "scale_factor scale_factor_at_natural_origin scale_factor_on_initial_line scale_factor_at_projection_centre \
+         scale_factor_at_projection_origin scale_factor_at_central_meridian",
         &[3092, 3093],
     ),
     (

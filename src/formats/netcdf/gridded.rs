@@ -307,7 +307,8 @@ impl Gridded {
             || (["standard", "gregorian"].contains(&calendar.as_str()) && epoch.is_none_or(|epoch| epoch > -1.22e10)))
         {
             refuse!(
-                "the calendar `{}` with `{}` is not the civil one; convert it: cdo setreftime,1970-01-01,0 -setcalendar,standard IN OUT",
+                "the calendar `{}` with `{}` is not the civil one; convert it: cdo setreftime,1970-01-01,0 \
+                 -setcalendar,standard IN OUT",
                 text::excerpt(&calendar),
                 text::excerpt(&unit)
             );

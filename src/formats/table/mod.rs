@@ -150,7 +150,8 @@ impl Table {
         let most = table.rows.iter().filter(|_| delimiter == b' ').map(numbers).max().unwrap_or(0);
         match table.rows.iter().find(|row| most > 2 && row.1.len() < most) {
             Some((line, _)) => refuse!(
-                "line {line} has fewer than {most} values, and spaces do not show which is missing; write NaN in its place"
+                "line {line} has fewer than {most} values, and spaces do not show which is missing; write NaN in its \
+                 place"
             ),
             None => Ok(table),
         }
@@ -273,7 +274,8 @@ impl Table {
         let doubtful = if has_decimal_commas { '.' } else { ',' };
         match self.cells(column).find(|(_, cell)| may_be_grouped(cell, doubtful)) {
             Some((line, cell)) => refuse!(
-                "line {line}: `{cell}` may be a decimal or have a thousands separator; use decimal points throughout, and no separators"
+                "line {line}: `{cell}` may be a decimal or have a thousands separator; use decimal points throughout, \
+                 and no separators"
             ),
             None => Ok(()),
         }

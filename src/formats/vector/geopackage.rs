@@ -75,8 +75,8 @@ fn add_geometry(blob: &[u8], feature: &mut Feature) -> Result<()> {
 /// Each layer's table, geometry column, geometry type, and system by its code and in full.
 fn layers(database: &Connection) -> rusqlite::Result<Vec<[String; 5]>> {
     let query = "SELECT table_name, column_name, geometry_type_name, organization || ':' || organization_coordsys_id, \
-        CASE WHEN s.srs_id IN (0, -1, 99999) THEN '' ELSE definition END \
-        FROM gpkg_geometry_columns g JOIN gpkg_spatial_ref_sys s ON g.srs_id = s.srs_id ORDER BY table_name";
+                 CASE WHEN s.srs_id IN (0, -1, 99999) THEN '' ELSE definition END FROM gpkg_geometry_columns g JOIN \
+                 gpkg_spatial_ref_sys s ON g.srs_id = s.srs_id ORDER BY table_name";
     database
         .prepare(query)?
         .query_map([], |row| Ok([row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?, row.get(4)?]))?

@@ -104,7 +104,8 @@ fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<(Vec<
         bed.iter().zip(&points).find(|(bed, _)| bed.is_nan() || bed.abs() > 1e6 || **bed == -9999.0)
     {
         refuse!(
-            "the terrain has no data ({bed}) at the node at {point:?}; fill it with a [[terrain_edit]], or clip the mesh"
+            "the terrain has no data ({bed}) at the node at {point:?}; fill it with a [[terrain_edit]], or clip the \
+             mesh"
         );
     }
     let manning = model.ground.manning(&points, &bed)?;

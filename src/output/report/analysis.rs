@@ -419,7 +419,9 @@ impl Run<'_> {
                 None,
             )
         };
-        let remark = "Deep, fast water in small cells sets the step. A place that sets most steps is worth a look; the map can show them.".into();
+        let remark = "Deep, fast water in small cells sets the step. A place that sets most steps is worth a look; \
+                      the map can show them."
+            .into();
         Part {
             remark,
             ..part(

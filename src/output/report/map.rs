@@ -72,34 +72,26 @@ impl Run<'_> {
         };
         let (arrival, duration, least) =
             (in_time(|pixel| pixel.arrival), in_time(|pixel| pixel.duration), 1e3 * self.noise());
-        let layer = |key: &str, name: &str, title: &str, colours: &str, (unit, size, limits): (&str, f64, Vec<f64>)| json!({ "key": key, "name": name, "title": title, "colours": colours, "unit": unit, "size": size, "limits": limits });
+        let layer = |name: &str, title: &str, colours: &str, (unit, size, limits): (&str, f64, Vec<f64>)| {
+            json!({
+                "key": name.to_lowercase(), "name": name, "title": title, "colours": colours,
+                "unit": unit, "size": size, "limits": limits,
+            })
+        };
         let from_zero = |value| rising(0.0, Some(top(value)).filter(|&top| top > least).unwrap_or(0.0));
         json!([
-            layer("depth", "Depth", "Maximum depth", "blue", ("m", 1.0, rising(wet, top(|pixel| pixel.depth)))),
+            layer("Depth", "Maximum depth", "blue", ("m", 1.0, rising(wet, top(|pixel| pixel.depth)))),
             layer(
-                "level",
                 "Level",
                 "Maximum level",
                 "green",
                 ("m", 1.0, even(quantiles(overview, |pixel| pixel.bed + pixel.depth, [0.005, 0.995])))
             ),
-            layer("speed", "Speed", "Maximum speed", "warm", ("m/s", 1.0, from_zero(|pixel| pixel.speed))),
-            layer(
-                "hazard",
-                "Hazard",
-                "Maximum depth times speed",
-                "warm",
-                ("m²/s", 1.0, from_zero(|pixel| pixel.hazard))
-            ),
-            layer("arrival", "Arrival", "Arrival time", "late", arrival),
-            layer(
-                "rise",
-                "Rise",
-                "Greatest rise above the initial level",
-                "warm",
-                ("m", 1.0, from_zero(|pixel| pixel.rise))
-            ),
-            layer("duration", "Duration", "Time spent flooded", "blue", duration),
+            layer("Speed", "Maximum speed", "warm", ("m/s", 1.0, from_zero(|pixel| pixel.speed))),
+            layer("Hazard", "Maximum depth times speed", "warm", ("m²/s", 1.0, from_zero(|pixel| pixel.hazard))),
+            layer("Arrival", "Arrival time", "late", arrival),
+            layer("Rise", "Greatest rise above the initial level", "warm", ("m", 1.0, from_zero(|pixel| pixel.rise))),
+            layer("Duration", "Time spent flooded", "blue", duration),
         ])
     }
 
@@ -180,12 +172,15 @@ impl Run<'_> {
         }
         let (full, summary, film, (time_name, time_size)) =
             (overview.full, self.summary, &self.digest.film, time_unit(self.solver.progress.time));
+        // Over a sea, the depth says nothing of the flood.
+        let is_sea =
+            2.0 * summary.newly_flooded_area < summary.flooded_area && 4.0 * summary.max_rise < 3.0 * summary.max_depth;
         Some(json!({
             "corner": full.point(-0.5, -0.5), "step": full.step, "full": full.size, "scale": self.solver.model.domain.scale,
-            "decimals": self.decimals(), "size": overview.grid().size, "stride": overview.stride, "wet": self.solver.model.output.wet_depth,
+            "decimals": self.decimals(), "size": overview.grid().size, "stride": overview.stride,
+            "wet": self.solver.model.output.wet_depth,
             "fields": fields, "layers": self.layers(overview), "marks": self.marks(overview),
-            // Over a sea, the depth says nothing of the flood.
-            "first": if 2.0 * summary.newly_flooded_area < summary.flooded_area && 4.0 * summary.max_rise < 3.0 * summary.max_depth { "rise" } else { "depth" },
+            "first": if is_sea { "rise" } else { "depth" },
             "film": film, "filmStride": crate::output::digest::film_stride(full), "time": [time_name, time_size],
         }))
     }

@@ -156,7 +156,8 @@ mod transport {
     pub fn join<R>(_: impl FnOnce(World) -> R) -> Result<R> {
         let copies = World::launched();
         refuse!(
-            "this swe was built without MPI, so its {copies} copies would each run the whole case; rebuild it with --features mpi"
+            "this swe was built without MPI, so its {copies} copies would each run the whole case; rebuild it with \
+             --features mpi"
         )
     }
 

@@ -89,19 +89,36 @@ impl Suspicions {
         const DECLARE: &str = "if that stands for no-data, declare it: gdal_translate -a_nodata";
         let is_collar = self.cliffs.count > 4 * self.shores && 3 * self.zeros < 2 * nodes;
         let warnings = [
-            self.corner_gaps.worst.map(|(_, at)| format!(
-                "walls touch only at corners in {} cells, the first at {at:?}, and the method `paper` lets water through there; thicken them, or set time.method = \"fast\"",
-                self.corner_gaps.count
-            )),
-            self.lowered_ridges.worst.map(|(loss, at)| format!(
-                "domain.cell_size lowers a ridge in {} cells, by {loss:.2} m at {at:.3?}; if it is a dike, draw a [[levee]] along it with crest = \"terrain\"",
-                self.lowered_ridges.count
-            )),
-            self.cliffs.worst.filter(|_| is_collar).map(|(step, at)| format!("the terrain has a collar or patch of exact zeros, behind a step of {step:.0} m at {at:.3?}; {DECLARE} 0 IN OUT")),
-            self.pits.worst.map(|(depth, at)| format!("the terrain drops to exactly -{depth:.0} at {at:.3?}; {DECLARE} -{} IN OUT", depth as f32)),
-            self.dry_beside_water.worst.map(|(height, at)| format!(
-                "at the start, dry ground lies {height:.1} m below the water beside it at {at:.3?}, which is a dam break; if the initial water was to cover it, give [initial] a level and put the rest in a patch"
-            )),
+            self.corner_gaps.worst.map(|(_, at)| {
+                format!(
+                    "walls touch only at corners in {} cells, the first at {at:?}, and the method `paper` lets water \
+                     through there; thicken them, or set time.method = \"fast\"",
+                    self.corner_gaps.count
+                )
+            }),
+            self.lowered_ridges.worst.map(|(loss, at)| {
+                format!(
+                    "domain.cell_size lowers a ridge in {} cells, by {loss:.2} m at {at:.3?}; if it is a dike, draw a \
+                     [[levee]] along it with crest = \"terrain\"",
+                    self.lowered_ridges.count
+                )
+            }),
+            self.cliffs.worst.filter(|_| is_collar).map(|(step, at)| {
+                format!(
+                    "the terrain has a collar or patch of exact zeros, behind a step of {step:.0} m at {at:.3?}; \
+                     {DECLARE} 0 IN OUT"
+                )
+            }),
+            self.pits.worst.map(|(depth, at)| {
+                format!("the terrain drops to exactly -{depth:.0} at {at:.3?}; {DECLARE} -{} IN OUT", depth as f32)
+            }),
+            self.dry_beside_water.worst.map(|(height, at)| {
+                format!(
+                    "at the start, dry ground lies {height:.1} m below the water beside it at {at:.3?}, which is a \
+                     dam break; if the initial water was to cover it, give [initial] a level and put the rest in a \
+                     patch"
+                )
+            }),
         ];
         warnings.into_iter().flatten().collect()
     }

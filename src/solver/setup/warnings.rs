@@ -28,7 +28,8 @@ impl Solver {
         let warning = |region: &&Region| {
             let part = thin_part(region, self.mesh.bounds(), cell, scale, scans)?;
             Some(format!(
-                "{}: {part} thinner than a cell ({cell:.2} m), so water may pass between the nodes; draw a wall as a [[levee]]",
+                "{}: {part} thinner than a cell ({cell:.2} m), so water may pass between the nodes; draw a wall as a \
+                 [[levee]]",
                 region.label
             ))
         };
@@ -40,12 +41,19 @@ impl Solver {
         if model.domain.terrain.as_ref().is_none_or(|terrain| !terrain.tiles().is_empty())
             && (lowest < HEIGHTS_ON_EARTH[0] || highest > HEIGHTS_ON_EARTH[1])
         {
-            warnings.push(format!("the bed runs from {lowest:.0} to {highest:.0} m, beyond any height on Earth; look at its unit, scale and no-data value"));
+            warnings.push(format!(
+                "the bed runs from {lowest:.0} to {highest:.0} m, beyond any height on Earth; look at its unit, scale \
+                 and no-data value"
+            ));
         }
         let rasters: Vec<_> = model.ground.roughness_rasters().collect();
         let has_fractions = self.world.all(rasters.iter().any(|raster| raster.has_fractions())).contains(&true);
         if let Some(raster) = rasters.first().filter(|_| !has_fractions) {
-            warnings.push(format!("{} holds only whole numbers, so it looks like land cover rather than Manning's n; use friction.classes and a `table`", raster.path.display()));
+            warnings.push(format!(
+                "{} holds only whole numbers, so it looks like land cover rather than Manning's n; use \
+                 friction.classes and a `table`",
+                raster.path.display()
+            ));
         }
         if model.forcing.has_rain() && !model.stepping.has_friction && highest > lowest {
             warnings.push(
@@ -61,9 +69,10 @@ impl Solver {
                 .and_then(|gate| boundary.condition.exterior()?.highest_level(gate.node.point, span));
             if let Some(level) = level.filter(|level| level + 1.0 < inlet.lowest_bed) {
                 warnings.push(format!(
-"{}: the level is at most {level:.2} m, far below the boundary's lowest bed at {:.2} m; for a gauge's readings add its datum as `offset`, or give `depth`",
-boundary.name, inlet.lowest_bed
-));
+                    "{}: the level is at most {level:.2} m, far below the boundary's lowest bed at {:.2} m; for a \
+                     gauge's readings add its datum as `offset`, or give `depth`",
+                    boundary.name, inlet.lowest_bed
+                ));
             }
         }
         warnings
@@ -103,8 +112,8 @@ boundary.name, inlet.lowest_bed
         for (index, (boundary, inlet)) in model.boundaries.iter().zip(&self.inlets).enumerate() {
             if census.submerged >> index & 1 == 1 {
                 warnings.push(format!(
-                    "{}: type `free` starts under deep, still water, which drains where the bed falls outwards; \
-                     for a sea or a lake use type `open`",
+                    "{}: type `free` starts under deep, still water, which drains where the bed falls outwards; for a \
+                     sea or a lake use type `open`",
                     boundary.name
                 ));
             } else if let Condition::Rating(rating) = &boundary.condition
@@ -142,7 +151,10 @@ boundary.name, inlet.lowest_bed
         let excess = excess * (census.nodes - 1) as f64 / (census.nodes as f64 - excess).max(1e-9);
         if excess > TINY {
             let at = self.mesh.point(census.stiffest_node);
-            warnings.push(format!("a tiny element at {at:?} makes the time step {excess:.0} times shorter than a typical one, once it is wet"));
+            warnings.push(format!(
+                "a tiny element at {at:?} makes the time step {excess:.0} times shorter than a typical one, once it \
+                 is wet"
+            ));
         }
         warnings
     }

@@ -159,8 +159,8 @@ impl Crests {
                 )
             }
             Some(bottom) if bottom + BURIED < lowest_ground => self.warnings.push(format!(
-                "levee `{}`: the breach stops at the ground, {lowest_ground:.2} m, above its bottom of {bottom} m; \
-                 if the terrain holds the levee itself, lower it there with a [[terrain_edit]]",
+                "levee `{}`: the breach stops at the ground, {lowest_ground:.2} m, above its bottom of {bottom} m; if \
+                 the terrain holds the levee itself, lower it there with a [[terrain_edit]]",
                 levee.name
             )),
             _ => {}
@@ -178,7 +178,8 @@ impl Crests {
         let deepest = suspects.iter().filter(|crossing| !stands(crossing)).max_by(|a, b| depth(a).total_cmp(&depth(b)));
         if let Some(worst) = deepest.filter(|_| !matches!(levee.crest, Crest::Terrain)) {
             self.warnings.push(format!(
-                "levee `{}`: the crest is below the ground, by {:.2} m at {:.3?}; `crest` is a level, and `height` counts from the ground",
+                "levee `{}`: the crest is below the ground, by {:.2} m at {:.3?}; `crest` is a level, and `height` \
+                 counts from the ground",
                 levee.name,
                 depth(worst),
                 worst.point
