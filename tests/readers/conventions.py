@@ -7,6 +7,7 @@ from compliance_checker.suite import CheckSuite
 from study import main, moved, run, write_raster
 
 OWN = "+proj=aea +lat_0=40 +lon_0=10 +lat_1=43 +lat_2=50 +datum=WGS84"
+UGRID = ["mesh_topology", "face_node_connectivity"]
 CheckSuite.load_all_available_checkers()
 # In the checker's table some tuples of one name lack their comma, so that it asks for an attribute for each letter.
 for rules in appendix_f.grid_mapping_dict17.values():
@@ -17,6 +18,8 @@ def assert_conforms(label):
     suite = CheckSuite()
     results, errors = suite.run_all(suite.load_dataset("out/results.nc"), ["cf:1.8"], skip_checks=[])["cf:1.8"]
     failed = [result.msgs for result in results if result.weight == 3 and result.value[0] < result.value[1]]
+        # The checker knows only CF's own roles, and not those that UGRID adds.
+    failed = [text for texts in failed for text in texts if text.partition(" is not a valid cf_role")[0] not in UGRID]
     assert not failed and not errors, (label, failed, errors)
 
 

@@ -42,7 +42,7 @@ fn every_dialect_gives_the_same_volume() {
         (b"t,Q (cfs)\n0,500\n3600,2500\n7200,1000\n", "+, unit = 'l/s'"),
         (b"t,Q (l/s)\ns,-\n0,500\n3600,2500\n7200,1000\n", ""),
         ("t,Q （l/s）\n0,500\n3600,2500\n7200,1000\n".as_bytes(), ""),
-        (b"t,Q,remark\n0,0.5,\"rebuilt\r\n60,9\"\n3600,2.5,a 6\" pipe\n7200,1,8\"\n", ""),
+        (b"t,Q,remark\n0,0.5,\"rebuilt\r\n60,9\"\n3600,2.5,a 6\" pipe\n7200,1,pipe of 8\"\n", ""),
         (b"t,Q\n-60,Ice\n0,0.5\n3600,2.5\n7200,1\n", "+, skip_gaps = true"),
         (b"t,Q\n0,0.5\n60,-9999\n3600,2.5\n7200,1\n", ""),
         (b"t\ta\tQ\n0\t\t0.5\n60\t7\t\n3600\t\t2.5\n7200\t7\t1\n", "+, column = 'Q', skip_gaps = true"),
