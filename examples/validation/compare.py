@@ -26,10 +26,15 @@ DATA = ROOT.parent / "shared" / "data"
 
 
 class Run:
+    """`results` is a folder named after the method."""
+
+
     def __init__(self, results: Path, case: str, mesh: str | None = None) -> None:
         self.folder = results / (mesh or case)
         if not (self.folder / "summary.json").exists():
             options = ["--set", f"domain.mesh={DATA / case / mesh}"] if mesh else []
+            options += ["--set", f"time.method={results.name}"]
+
             swe = ROOT / "target" / "release" / "swe"
             subprocess.run([swe, "run", HERE / f"{case}.toml", "--out", self.folder, "--resume", *options], check=True)
         self.peaks = json.loads((self.folder / "summary.json").read_text())["gauges"]
@@ -149,12 +154,15 @@ def isolated_building(results: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--results", type=Path, default=ROOT / "results")
-    results = parser.parse_args().results
+        parser.add_argument("--method", choices=["fast", "paper"], default="fast", help="only the fast one is plotted")
+    arguments = parser.parse_args()
+
     for compare in (malpasset, monai, merewether, ea_test4, isolated_building):
         name = compare.__name__.replace("_", "-")
         print(f"## {name}\n")
-        compare(results)
-        plt.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=90)
+                compare(arguments.results / arguments.method)
+        if arguments.method == "fast":
+            plt.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=90)
 
 
 if __name__ == "__main__":

@@ -111,10 +111,19 @@ impl Expression {
         result.map_err(|cause| format!("{cause} at character {place} of `{}`", text::excerpt(source)))
     }
 
+    /// Half of a formula's terms are numbers and variables, which need no call.
+    #[inline(always)]
     pub fn at(&self, point: Point, time: f64) -> f64 {
         match self {
             Self::Constant(value) => *value,
             Self::Variable(index) => [point[0], point[1], time][*index],
+            _ => self.compound_at(point, time),
+        }
+    }
+
+    fn compound_at(&self, point: Point, time: f64) -> f64 {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => self.at(point, time),
             Self::Unary(function, argument) => function(argument.at(point, time)),
             Self::Binary(function, both) => function(both[0].at(point, time), both[1].at(point, time)),
             Self::If(parts) => parts[if parts[0].at(point, time) != 0.0 { 1 } else { 2 }].at(point, time),
