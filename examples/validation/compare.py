@@ -28,7 +28,6 @@ DATA = ROOT.parent / "shared" / "data"
 class Run:
     """`results` is a folder named after the method."""
 
-
     def __init__(self, results: Path, case: str, mesh: str | None = None) -> None:
         self.folder = results / (mesh or case)
         if not (self.folder / "summary.json").exists():
@@ -154,13 +153,13 @@ def isolated_building(results: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--results", type=Path, default=ROOT / "results")
-        parser.add_argument("--method", choices=["fast", "paper"], default="fast", help="only the fast one is plotted")
+    parser.add_argument("--method", choices=["fast", "paper"], default="fast", help="only the fast one is plotted")
     arguments = parser.parse_args()
 
     for compare in (malpasset, monai, merewether, ea_test4, isolated_building):
         name = compare.__name__.replace("_", "-")
         print(f"## {name}\n")
-                compare(arguments.results / arguments.method)
+        compare(arguments.results / arguments.method)
         if arguments.method == "fast":
             plt.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=90)
 

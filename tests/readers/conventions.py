@@ -18,7 +18,7 @@ def assert_conforms(label):
     suite = CheckSuite()
     results, errors = suite.run_all(suite.load_dataset("out/results.nc"), ["cf:1.8"], skip_checks=[])["cf:1.8"]
     failed = [result.msgs for result in results if result.weight == 3 and result.value[0] < result.value[1]]
-        # The checker knows only CF's own roles, and not those that UGRID adds.
+    # The checker knows only CF's own roles, and not those that UGRID adds.
     failed = [text for texts in failed for text in texts if text.partition(" is not a valid cf_role")[0] not in UGRID]
     assert not failed and not errors, (label, failed, errors)
 
