@@ -158,7 +158,10 @@ impl Camera {
         if film.shots.last().is_some_and(|last| last.time == time || !(is_last || count(time) > count(last.time))) {
             return;
         }
-        let changes: Vec<f32> = self.depths(solver).into_iter().zip(&self.base).map(|(h, base)| h - base).collect();
+        // A sheet of rain on dry ground is not shown, and would not compress.
+        let wet = solver.wet_depth() as f32;
+        let change = |(h, &base): (f32, &f32)| if h.max(base) > wet { h - base } else { 0.0 };
+        let changes: Vec<f32> = self.depths(solver).into_iter().zip(&self.base).map(change).collect();
         let scale = changes.iter().fold(1e-9f32, |most, change| most.max(change.abs()));
         let codes: Vec<u8> = changes
             .iter()

@@ -8,8 +8,10 @@ use crate::solver::chunk::fields::Sizes;
 
 /// The program itself.
 const BASE: f64 = 1.5e7;
-/// For each node of the report's map, which has at most so many, and for the writer's queue.
-const OUTPUT: [f64; 2] = [100.0, 6e5];
+/// For each node up to `MOST_IN_OUTPUT`: the writer's queue, and the report's map.
+const QUEUE: f64 = 35.0;
+const MAP: f64 = 65.0;
+const MOST_IN_OUTPUT: f64 = 6e5;
 /// A chunk's arrays also cover its halo.
 const WITH_HALO: f64 = 1.08;
 
@@ -17,6 +19,7 @@ pub struct Estimate {
     /// For each node of a rank, and for each node of the whole domain on every rank.
     own: f64,
     everywhere: f64,
+    output: f64,
 }
 
 impl Estimate {
@@ -53,11 +56,16 @@ impl Estimate {
             .pressure
             .as_ref()
             .map_or(0.0, |pressure| 16.0 * edges + if matches!(pressure, Pressure::Grid(_)) { 32.0 } else { 16.0 });
-        Self { own: WITH_HALO * own, everywhere: if is_lattice { 0.0 } else { 130.0 } }
+        Self {
+            own: WITH_HALO * own,
+            everywhere: if is_lattice { 0.0 } else { 130.0 },
+            output: QUEUE + if sizes.has_maxima { MAP } else { 0.0 },
+        }
     }
 
     /// Of one rank.
     pub fn bytes(&self, nodes: usize, ranks: usize) -> f64 {
-        BASE + OUTPUT[0] * OUTPUT[1].min(nodes as f64) + nodes as f64 * (self.own / ranks as f64 + self.everywhere)
+        BASE + self.output * MOST_IN_OUTPUT.min(nodes as f64)
+            + nodes as f64 * (self.own / ranks as f64 + self.everywhere)
     }
 }
