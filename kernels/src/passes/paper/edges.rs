@@ -35,8 +35,14 @@ impl Pass for Edges {
         unrolled!([0, 1, 2, 3], |slot| {
             celerities[slot] = origin.reconstruct(at, geometry, slot, Water::of(at, Some(slot)), input);
         });
+        let mut climbs = [None; 4];
+        if input.layout.has_steps {
+            unrolled!([0, 1, 2, 3], |slot| {
+                climbs[slot] = Some(origin.climb(at, geometry, slot, Water::of(at, Some(slot))));
+            });
+        }
         unrolled!([0, 1, 2, 3], |slot| {
-            origin.solve(at, geometry, slot, Water::of(at, Some(slot)), celerities[slot], input);
+            origin.solve(at, geometry, slot, Water::of(at, Some(slot)), celerities[slot], climbs[slot]);
         });
     }
 
@@ -100,7 +106,22 @@ impl<V: Lanes> Origin<V> {
         celerities
     }
 
-    /// Stores the edge, and returns its viscosity.
+    /// Of a reconstructed edge. It is apart from `solve` for the same reason.
+    #[inline(always)]
+    pub fn climb(&self, at: impl Access<V>, geometry: impl Geometry<V>, slot: usize, there: Water<V>) -> Climb<V> {
+        let (here, depth) = (self.water, at.reconstruction(slot).depth);
+        let slope = Slope {
+            h: [here.h, there.h],
+            speed_squared: [here.speed_squared, there.speed_squared],
+            rise: at.rise(geometry, slot),
+            depth: depth[0].max(depth[1]),
+            gain: geometry.along(slot, there.v) - geometry.along(slot, here.v),
+            norm_squared: geometry.norm_squared(slot),
+        };
+        slope.climb(CAP_SHARE * CRITICAL_FLOW, SILL_RATIO)
+    }
+
+    /// Stores the edge, and returns its viscosity. A flat bed needs no `climb`.
     #[inline(always)]
     pub fn solve(
         &self,
@@ -109,7 +130,7 @@ impl<V: Lanes> Origin<V> {
         slot: usize,
         there: Water<V>,
         celerities: [V; 2],
-        input: &Input<V>,
+        climb: Option<Climb<V>>,
     ) -> V {
         let (here, depth) = (self.water, at.reconstruction(slot).depth);
         let ([x_i, y_i], [x_j, y_j]) = (here.v, there.v);
@@ -118,22 +139,12 @@ impl<V: Lanes> Origin<V> {
         let (zero, one, tiny) = (d.constant(0.0), d.constant(1.0), d.constant(V::Real::TINY));
         let inverse = d.constant(0.5) / (d + tiny);
         let (mut out, mut into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
-        if input.layout.has_steps {
-            let (rise, norm_squared) = (at.rise(geometry, slot), geometry.norm_squared(slot));
-            let slope = Slope {
-                h: [here.h, there.h],
-                speed_squared: [here.speed_squared, there.speed_squared],
-                rise,
-                depth: depth[0].max(depth[1]),
-                gain: speeds[1] - speeds[0],
-                norm_squared,
-            };
-            let (Climb { most, sill }, upwards) = (slope.climb(CAP_SHARE * CRITICAL_FLOW, SILL_RATIO), upwards(rise));
-            let mut room = most.minus(upwards, into - out);
-            if V::any(room.less(zero)) {
-                let kept = (most / (upwards * (into - out))).when(room.less(zero), one);
-                (out, into, room) = (out * kept, into * kept, room.max(zero));
-            }
+        if let Some(Climb { most, sill }) = climb {
+            let upwards = upwards(at.rise(geometry, slot));
+            // On rough ground a branch here would be mispredicted.
+            let climbing = upwards * (into - out);
+            let (kept, room) = ((most / climbing).when(most.less(climbing), one), (most - climbing).max(zero));
+            (out, into) = (out * kept, into * kept);
             at.set_damping(slot, Damping { room: upwards * (room + tiny), sill });
         }
         let momentum = [(into * x_j).plus(out, x_i), (into * y_j).plus(out, y_i)];

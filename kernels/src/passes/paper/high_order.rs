@@ -87,13 +87,11 @@ pub(super) fn complete_correction<V: Lanes>(
     let mut here = [here[0].plus(mass, h), here[1].plus(mass, x), here[2].plus(mass, y)];
     let mut there = [there[0].minus(mass, x), there[1].minus(mass, y)];
     if input.layout.has_steps {
-        let (Damping { room, sill }, one) = (at.damping(slot), mass.constant(1.0));
-        // Above one where the correction climbs by more than there is room for.
-        let excess = here[0] / room;
-        if V::any(one.either([one.less(excess), sill.less(one)])) {
-            let share = (one / excess.max(one)).min(sill);
-            (here, there) = ([here[0] * share, here[1] * share, here[2] * share], [there[0] * share, there[1] * share]);
-        }
+        let Damping { room, sill } = at.damping(slot);
+        // Beyond `room` where the correction climbs by more than that.
+        let climbing = room.max(here[0]).when(mass.constant(0.0).less(room), room.min(here[0]));
+        let share = (room / climbing).min(sill);
+        (here, there) = ([here[0] * share, here[1] * share, here[2] * share], [there[0] * share, there[1] * share]);
     }
     at.set_correction(slot, Correction { here, there });
     here

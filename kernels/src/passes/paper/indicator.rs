@@ -41,7 +41,8 @@ impl Pass for Indicator {
             let d = if A::SHARES_EDGES {
                 at.edge(slot).d
             } else {
-                origin.solve(at, geometry, slot, there, celerities, input)
+                let climb = if input.layout.has_steps { Some(origin.climb(at, geometry, slot, there)) } else { None };
+                origin.solve(at, geometry, slot, there, celerities, climb)
             };
             viscosity = viscosity + d;
         });
