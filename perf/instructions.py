@@ -6,6 +6,7 @@ Needs valgrind and: cargo install iai-callgrind-runner --version 0.16.1
 
 import argparse
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -36,6 +37,8 @@ def main() -> None:
     renew = parser.parse_args().renew
     if not renew and not BASELINE.exists():
         sys.exit(f"{BASELINE} does not exist; make it with --renew")
+    # Where .ci/install puts the runner.
+    os.environ["PATH"] += f"{os.pathsep}{FOLDER.parent}/target/ci/bin"
     counts, compiler = measure(), output("rustc --version").split()[1]
     if renew:
         BASELINE.write_text(json.dumps({"rustc": compiler, "instructions": counts}, indent=2) + "\n")
