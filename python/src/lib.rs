@@ -112,9 +112,17 @@ impl Simulation {
         self.0.warnings()
     }
 
-    /// The volume, the inflow, the outflow and the error.
-    fn volumes(&self, python: Python) -> [f64; 4] {
-        python.detach(|| [self.0.volume(), self.0.flows()[0], self.0.flows()[1], self.0.volume_error()])
+    fn volume(&self, python: Python) -> f64 {
+        python.detach(|| self.0.volume())
+    }
+
+    /// The inflow and the outflow.
+    fn flows(&self) -> [f64; 2] {
+        self.0.flows()
+    }
+
+    fn volume_error(&self, python: Python) -> f64 {
+        python.detach(|| self.0.volume_error())
     }
 
     fn read<'a>(&self, python: Python<'a>, field: &str) -> Bound<'a, PyByteArray> {

@@ -159,19 +159,19 @@ class Simulation:
     @property
     def volume(self) -> float:
         """All the water in the domain, in m³."""
-        return self._native.volumes()[0]
+        return self._native.volume()
 
     @property
     def inflow(self) -> float:
         """The m³ that have entered so far."""
-        return self._native.volumes()[1]
+        return self._native.flows()[0]
 
     @property
     def outflow(self) -> float:
         """The m³ that have left so far."""
-        return self._native.volumes()[2]
+        return self._native.flows()[1]
 
     @property
     def volume_error(self) -> float:
         """The m³ that the initial volume and those flows do not explain: round-off."""
-        return self._native.volumes()[3]
+        return self._native.volume_error()
