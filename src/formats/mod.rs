@@ -14,6 +14,7 @@ pub mod vtk;
 
 pub use foreign::is_raster;
 
+use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 /// A path's extension in lower case.
@@ -34,6 +35,12 @@ pub fn appended(path: &Path, ending: &str) -> PathBuf {
     name.into()
 }
 
+/// As a zlib stream, for speed rather than size.
+pub fn deflated(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory succeeds")
+}
+
 /// Bytes, and where they belong in a file. Any thread can make them, in any order.
 #[derive(Clone)]
 pub struct Placed {
@@ -43,7 +50,6 @@ pub struct Placed {
 
 impl Placed {
     pub fn write_all(parts: &[Self], mut file: &std::fs::File) -> std::io::Result<()> {
-        use std::io::{Seek, SeekFrom, Write};
         parts.iter().try_for_each(|part| file.seek(SeekFrom::Start(part.at)).and_then(|_| file.write_all(&part.bytes)))
     }
 }

@@ -7,8 +7,7 @@ use super::writer::Writer;
 use crate::case::spec::Method;
 use crate::choice::Choice;
 use crate::error::{Context, Result, refuse};
-use crate::solver::Ledger;
-use crate::solver::{Account, History, Progress, Record, Solver};
+use crate::solver::{Account, History, Ledger, Progress, Record, Solver};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
@@ -298,6 +297,6 @@ impl Checkpoint {
 
 /// The method that wrote the folder's checkpoint. A resume explains what is wrong with a damaged one.
 pub fn method_in(folder: &Path) -> Option<Method> {
-    let (_, header, _) = FILES.iter().find_map(|name| verify(&folder.join(name)).ok())?;
+    let Checkpoint { header, .. } = Checkpoint::latest(folder, &mut Vec::new()).ok()??;
     Some(serde_json::from_slice::<Header>(&header).ok()?.identity.method)
 }

@@ -1,13 +1,13 @@
 //! What the report needs of a run's course: thinned curves, and a small film of the depth. A checkpoint holds both.
 
 use super::rasterise::nearest_nodes;
+use crate::formats::deflated;
 use crate::mesh::Mesh;
 use crate::plane::{Grid, Point};
 use crate::solver::{Selection, Solver};
 use base64::Engine;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
-use std::io::Write;
 
 /// Of one curve, and of all together.
 const MOST_SPANS: [usize; 2] = [200, 40_000];
@@ -81,9 +81,7 @@ impl Curves {
 
 /// Deflated, in Base64.
 pub fn packed(bytes: &[u8]) -> String {
-    let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
-    base64::engine::general_purpose::STANDARD
-        .encode(encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory succeeds"))
+    base64::engine::general_purpose::STANDARD.encode(deflated(bytes))
 }
 
 fn unpacked_depths(text: &str) -> Option<Vec<f32>> {
@@ -107,10 +105,10 @@ pub struct Camera {
 impl Camera {
     /// Its pixels cover those of `map`. It goes on with the film if that has the same.
     pub fn new(solver: &Solver, map: Grid, film: &mut Film) -> Self {
-        let grid = map.coarsened(film_stride(map));
+        let stride = film_stride(map);
+        let grid = map.coarsened(stride);
         let (selection, places, len) = match &*solver.mesh {
             Mesh::Lattice(_) => {
-                let stride = film_stride(map);
                 // The node in the middle of each pixel, or the last one.
                 let pixel = |at: usize, axis: usize| {
                     (at == (at / stride * stride + stride / 2).min(map.size[axis] - 1)).then_some(at / stride)
@@ -122,14 +120,12 @@ impl Camera {
                 (solver.select(place), (0..grid.len() as u32).collect(), grid.len())
             }
             Mesh::Unstructured(mesh) => {
-                let (nodes, mut known) = (
-                    nearest_nodes(mesh, grid, &solver.team),
-                    HashMap::<u32, u32, foldhash::fast::FixedState>::default(),
-                );
-                nodes
-                    .iter()
-                    .flatten()
-                    .for_each(|&node| _ = known.insert(node, known.get(&node).copied().unwrap_or(known.len() as u32)));
+                let nodes = nearest_nodes(mesh, grid, &solver.team);
+                let mut known = HashMap::<u32, u32, foldhash::fast::FixedState>::default();
+                for &node in nodes.iter().flatten() {
+                    let next = known.len() as u32;
+                    known.entry(node).or_insert(next);
+                }
                 let places = nodes.iter().map(|node| node.map_or(known.len() as u32, |node| known[&node])).collect();
                 (solver.select(|id| known.get(&(id as u32)).copied()), places, known.len())
             }

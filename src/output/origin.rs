@@ -38,10 +38,13 @@ pub struct Origin {
     pub resumptions: Vec<Resumption>,
 }
 
-impl std::fmt::Display for Change {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let [from, to] = [&self.from, &self.to].map(|value| value.as_deref().unwrap_or("nothing"));
-        write!(formatter, "{} from {from} to {to}", self.name)
+impl Resumption {
+    pub fn changes_in_words(&self) -> String {
+        let in_words = |Change { name, from, to }: &Change| {
+            let [from, to] = [from, to].map(|value| value.as_deref().unwrap_or("nothing"));
+            format!("{name} from {from} to {to}")
+        };
+        self.changes.iter().map(in_words).collect::<Vec<_>>().join("; ")
     }
 }
 

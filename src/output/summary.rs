@@ -2,8 +2,7 @@
 
 use super::origin::Origin;
 use crate::choice::Choice;
-use crate::solver::Ledger;
-use crate::solver::{Account, History, Node, Solver, StructureState};
+use crate::solver::{Account, History, Ledger, Node, Solver, StructureState};
 use serde_json::{Map, Value, json};
 
 /// How a run ended.

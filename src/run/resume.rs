@@ -18,8 +18,8 @@ fn load(
     }
     match header.origin {
         Some(before) => {
-            let changes = origin.changes_since(&before);
-            let listed = changes.iter().map(|change| change.to_string()).collect::<Vec<_>>().join("; ");
+            let resumption = Resumption { time, changes: origin.changes_since(&before) };
+            let (changes, listed) = (&resumption.changes, resumption.changes_in_words());
             if !changes.is_empty() && time >= solver.model.end {
                 refuse!(
                     "the run has finished, so these changes would do nothing: {listed}. Set a later time.end, or \
@@ -32,7 +32,7 @@ fn load(
                 let remark = if is_late { "; the initial state no longer counts" } else { "" };
                 warnings.push(format!("changed since the checkpoint, with effect from t = {time} s: {listed}{remark}"));
             }
-            origin.resumptions.extend((time < solver.model.end).then_some(Resumption { time, changes }));
+            origin.resumptions.extend((time < solver.model.end).then_some(resumption));
         }
         None => warnings.push(
             "the checkpoint is of version 1, which does not hold the case, so changes cannot be named; the report's \

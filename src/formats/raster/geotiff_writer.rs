@@ -2,8 +2,8 @@
 
 use super::geotiff::{KEYS_TAG, NO_DATA_TAG, PIXEL_SCALE_TAG, TIEPOINT_TAG};
 use crate::formats::crs::geokeys::{ASCII_TAG, DOUBLES_TAG, GeoKeys};
+use crate::formats::deflated;
 use crate::plane::Grid;
-use flate2::{Compression, write::ZlibEncoder};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::Path;
@@ -29,12 +29,7 @@ impl Strip {
     pub fn new(values: impl Iterator<Item = f64>) -> Self {
         let plain: Vec<[u8; 4]> =
             values.map(|value| if value.is_nan() { NO_DATA } else { value as f32 }.to_le_bytes()).collect();
-        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-        let bytes = encoder
-            .write_all(plain.as_flattened())
-            .and_then(|()| encoder.finish())
-            .expect("writing to memory succeeds");
-        Self { pixels: plain.len(), bytes }
+        Self { pixels: plain.len(), bytes: deflated(plain.as_flattened()) }
     }
 }
 

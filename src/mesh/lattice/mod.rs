@@ -36,7 +36,7 @@ pub struct Lattice {
     crops: Mutex<HashMap<usize, Crop>>,
 }
 
-/// What all chunks must know of one, before any becomes a chunk.
+/// What all chunks must know of one, before any is built.
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
     cells: usize,

@@ -9,8 +9,7 @@ use crate::output::origin::Origin;
 use crate::output::overview::{Overview, Pixel};
 use crate::output::summary::{Ending, Summary};
 use crate::plane::Point;
-use crate::solver::{GaugeMarks, Ledger};
-use crate::solver::{Precision, Solver};
+use crate::solver::{GaugeMarks, Ledger, Precision, Solver};
 
 /// In one part of the page. The result files have the rest.
 const MOST_ROWS: usize = 200;
@@ -338,7 +337,7 @@ impl Run<'_> {
             .map(|(name, value)| (0.0, vec![name.clone(), value.clone()], None))
             .collect();
         for resumption in self.origin.resumptions.iter().rev().take(20) {
-            let changes = resumption.changes.iter().map(|change| change.to_string()).collect::<Vec<_>>().join("; ");
+            let changes = resumption.changes_in_words();
             rows.insert(
                 0,
                 (

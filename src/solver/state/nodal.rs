@@ -2,7 +2,8 @@
 
 use crate::solver::Solver;
 use crate::solver::chunk::Chunk;
-use crate::solver::chunk::fields::{History, Water};
+use crate::solver::chunk::fields::{Fields, History, Water};
+use crate::solver::chunk::sinks::Sinks;
 use std::ops::Range;
 
 /// One owned node.
@@ -22,6 +23,13 @@ pub struct Record {
 
 /// Some nodes whose depth is wanted again and again. By chunk: each one's number there, and its place in the result.
 pub struct Selection(Vec<Vec<(u32, u32)>>);
+
+impl Record {
+    fn of(fields: &dyn Fields, sinks: &Sinks, node: usize) -> Self {
+        let infiltrated = sinks.infiltrated.get(node).copied().unwrap_or(0.0);
+        Self { water: fields.get(0, node), history: fields.history(node), infiltrated }
+    }
+}
 
 impl Node<'_> {
     pub fn bed(&self) -> f64 {
@@ -53,8 +61,7 @@ impl Node<'_> {
     }
 
     pub fn record(&self) -> Record {
-        let infiltrated = self.chunk.sinks.infiltrated.get(self.index).copied().unwrap_or(0.0);
-        Record { water: self.water(), history: self.history(), infiltrated }
+        Record::of(&*self.chunk.fields, &self.chunk.sinks, self.index)
     }
 }
 
@@ -112,11 +119,7 @@ impl Solver {
     pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize, Record) -> Record + Sync) {
         self.for_chunks(|chunk| {
             chunk.numbering.for_band(band, |node, id| {
-                let before = Record {
-                    water: chunk.fields.get(0, node),
-                    history: chunk.fields.history(node),
-                    infiltrated: chunk.sinks.infiltrated.get(node).copied().unwrap_or(0.0),
-                };
+                let before = Record::of(&*chunk.fields, &chunk.sinks, node);
                 let Record { water, history, infiltrated } = record(id - band.start, before);
                 chunk.fields.set(0, node, water);
                 chunk.fields.set_history(node, history);

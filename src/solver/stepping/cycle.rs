@@ -5,7 +5,6 @@ use crate::error::{Error, Result};
 use crate::solver::Solver;
 use crate::solver::boundary::Outside;
 use crate::solver::chunk::fields::Step;
-
 use std::time::Instant;
 
 /// A redone cycle takes at most this share of the step that is safe.
