@@ -83,7 +83,15 @@ impl Team {
 
     /// Runs `work` on the leader's thread. A loop of many `run`s belongs inside, to spare wake-ups.
     pub fn enter<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        self.leader.install(work)
+        let mut work = Some(work);
+        let mut result = None;
+        self.on_leader(&mut || result = work.take().map(|work| work()));
+        result.expect("the leader has done the work")
+    }
+
+    /// Not generic, so that the pool's code is compiled once.
+    fn on_leader(&self, work: &mut (dyn FnMut() + Send)) {
+        self.leader.install(work);
     }
 
     pub fn rota(&self, costs: &[usize]) -> Rota {
@@ -91,12 +99,12 @@ impl Team {
     }
 
     /// Does each task once, and tells it the thread's number first. A task must not use the team.
-    fn run(&self, rota: &Rota, task: impl Fn(usize, usize) + Sync) {
-        self.enter(|| {
+    fn run(&self, rota: &Rota, task: &(dyn Fn(usize, usize) + Sync)) {
+        self.on_leader(&mut || {
             let clock = Instant::now();
             match rota.runs[..] {
                 [] | [(0, _)] => rota.order.iter().for_each(|&index| task(0, index as usize)),
-                _ => self.crew.lead(rota, &task),
+                _ => self.crew.lead(rota, task),
             }
             self.shared_nanoseconds.fetch_add(clock.elapsed().as_nanos() as u64, Ordering::Relaxed);
         });
@@ -110,14 +118,14 @@ impl Team {
         task: impl Fn(&mut A, usize) + Sync,
     ) -> Vec<A> {
         let sums: Vec<Padded<Mutex<Option<A>>>> = (0..self.threads()).map(|_| Padded::default()).collect();
-        self.run(rota, |thread, index| task(sums[thread].0.lock().unwrap().get_or_insert_with(&start), index));
+        self.run(rota, &|thread, index| task(sums[thread].0.lock().unwrap().get_or_insert_with(&start), index));
         sums.into_iter().filter_map(|sum| sum.0.into_inner().unwrap()).collect()
     }
 
     /// The results of tasks of these costs, in order. No cost is zero.
     pub fn map_by_cost<R: Send>(&self, costs: &[usize], task: impl Fn(usize) -> R + Sync) -> Vec<R> {
         let results: Vec<_> = costs.iter().map(|_| Mutex::new(None)).collect();
-        self.run(&self.rota(costs), |_, index| *results[index].lock().unwrap() = Some(task(index)));
+        self.run(&self.rota(costs), &|_, index| *results[index].lock().unwrap() = Some(task(index)));
         results.into_iter().filter_map(|result| result.into_inner().unwrap()).collect()
     }
 
