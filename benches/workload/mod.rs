@@ -77,6 +77,7 @@ fn chunk<T: Compiled>(method: Method, layout: Layout, flow: Flow, lanes: usize) 
             mass: link.mass,
             rise: rise(link.to),
             rough,
+            skirts_slope: false,
         }));
         nodes.push(GraphNode {
             mass: graph.mass[id],
@@ -133,6 +134,8 @@ impl<T: Compiled> Workload<T> {
             dry_depth: 1e-5,
             domain_size: SIDE as f64,
             high_order: true,
+            check_bounds: false,
+            stable_cfl: 1.8,
             skip_dry: true,
         };
         self.backend.sweep(&self.chunk, &substep, &mut later[0], &mut [], &mut self.scratch)

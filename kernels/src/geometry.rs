@@ -2,7 +2,9 @@
 
 use crate::Method;
 use crate::lanes::Lanes;
-use crate::table::{LATTICE_STEPS, LINK_TABLE, NODE_TABLE, NodeShape, lattice_coupling, link, link_weight, node};
+use crate::table::{
+    LATTICE_STEPS, LINK_TABLE, NODE_TABLE, NodeShape, UNCAPPED, lattice_coupling, link, link_weight, node,
+};
 
 pub(crate) trait Geometry<V: Lanes>: Copy {
     /// All of a lattice's slots are filled, and no node is on the boundary.
@@ -29,6 +31,12 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
         [self.node(node::BOUNDARY), self.node(node::BOUNDARY + 1)]
     }
 
+    #[inline(always)]
+    fn is_on_boundary(self) -> V::Mask {
+        let [x, y] = self.boundary();
+        x.constant(0.0).less(x.abs() + y.abs())
+    }
+
     /// `value` in the lanes that have an edge in this slot, `otherwise` in the others.
     #[inline(always)]
     fn if_linked(self, slot: usize, value: V, otherwise: V) -> V {
@@ -50,6 +58,16 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
     fn if_owned(self, value: V) -> V {
         let zero = value.constant(0.0);
         if Self::UNIFORM { value } else { value.when(zero.less(self.node(node::OWNED)), zero) }
+    }
+
+    /// `step` on edges where the cap on climbing applies, zero on the others.
+    #[inline(always)]
+    fn if_climbing(self, slot: usize, step: V) -> V {
+        if Self::IS_LATTICE {
+            step
+        } else {
+            step.when(self.link(slot, link::THETA).less(step.constant(UNCAPPED)), step.constant(0.0))
+        }
     }
 
     /// `rough` on edges with friction, `smooth` on the others.

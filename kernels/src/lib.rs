@@ -46,6 +46,6 @@ pub use physics::{CRITICAL_FLOW, GRAVITY};
 pub use real::Real;
 pub use source::{Source, Weights};
 pub use state::State;
-pub use substep::{Outcome, Roughness, Substep};
+pub use substep::{Bound, Outcome, Roughness, Substep, Violation};
 pub use sweep::Scratch;
 pub use table::{LATTICE_STEPS, lattice_coupling};

@@ -10,6 +10,8 @@ pub const GRAVITY: f64 = 9.81;
 pub const CRITICAL_FLOW: f64 = 1.705;
 /// In a frictionless film above this Froude number, slack in the bound on speed would compound without end.
 pub(crate) const LARGEST_RELAXED_FROUDE: f64 = 10.0;
+/// (10 km/s)²: no flow comes near it, and it keeps the limiter's squares finite in `f32`.
+pub(crate) const LARGEST_SPEED_SQUARED: f64 = 1e8;
 
 #[inline(always)]
 pub(crate) fn dot<V: Lanes>(a: [V; 2], b: [V; 2]) -> V {
@@ -74,7 +76,7 @@ pub(crate) struct Slope<V> {
 impl<V: Lanes> Slope<V> {
     /// A correction counts in full up to this ratio of the depth below the step to that on it.
     #[inline(always)]
-    pub fn climb(self, critical_flow: f64, sill_ratio: f64) -> Climb<V> {
+    pub fn climb(self, geometry: impl Geometry<V>, slot: usize, critical_flow: f64, sill_ratio: f64) -> Climb<V> {
         let Self { h, speed_squared, rise, depth, gain, norm_squared } = self;
         let (zero, step, tiny) = (rise.constant(0.0), rise.abs(), rise.constant(V::Real::TINY));
         let is_uphill = zero.less(rise);
@@ -82,7 +84,8 @@ impl<V: Lanes> Slope<V> {
         let head = (below - step).plus(kinetic, rise.constant(0.5 / GRAVITY)).max(zero);
         // The flow accelerates away by a quarter of the celerity.
         let is_drawn = (depth * (norm_squared * rise.constant(GRAVITY / 16.0))).less(gain * gain.abs());
-        let is_capped = rise.both([zero.less(step), rise.either([head.less(tiny), is_drawn])]);
+        let climbs = zero.less(geometry.if_climbing(slot, step));
+        let is_capped = rise.both([climbs, rise.either([head.less(tiny), is_drawn])]);
         let most = head * rise.constant(2.0 * critical_flow) * (head * norm_squared).sqrt();
         let in_full = head.max(depth) * rise.constant(sill_ratio);
         let sill = (in_full / (below + tiny)).when(in_full.less(below), rise.constant(1.0));

@@ -20,6 +20,8 @@ pub struct Substep<'a, T> {
     /// The share of the first stage in the result, for SSP schemes.
     pub blend: f64,
     pub tau: f64,
+    /// The largest τ times the rate at which the scheme is stable inside a lattice.
+    pub stable_cfl: f64,
     /// Depth added everywhere.
     pub rain: f64,
     /// Depth added at some nodes.
@@ -38,6 +40,32 @@ pub struct Substep<'a, T> {
     pub domain_size: f64,
     pub high_order: bool,
     pub skip_dry: bool,
+    /// Adds a pass that looks for a [`Violation`].
+    pub check_bounds: bool,
+}
+
+/// What the limiter must keep, from the gravest to break to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Bound {
+    Positivity,
+    LeastDepth,
+    GreatestDepth,
+    Speed,
+}
+
+/// A node that is beyond a bound by more than round-off.
+#[derive(Clone, Copy, Debug)]
+pub struct Violation {
+    pub bound: Bound,
+    pub node: usize,
+    /// In metres, or for the speed in m²/s of discharge.
+    pub excess: f64,
+}
+
+impl Violation {
+    pub fn is_worse_than(self, other: Self) -> bool {
+        (other.bound, self.excess) > (self.bound, other.excess)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,6 +76,8 @@ pub struct Outcome {
     pub non_finite_node: Option<usize>,
     /// The most by which a depth fell below zero before it was set to zero: round-off, in a safe substep.
     pub undershoot: f64,
+    /// The worst one, if bounds were checked.
+    pub violation: Option<Violation>,
     /// Owned nodes that were not skipped as dry.
     pub updated: usize,
 }

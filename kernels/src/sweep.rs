@@ -174,6 +174,11 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, S
     }
 
     #[inline(always)]
+    fn checks(&self) -> bool {
+        self.pipeline.input.substep.check_bounds
+    }
+
+    #[inline(always)]
     fn run<P: Pass>(&mut self, lag: usize) {
         let (pipeline, row) = (self.pipeline, self.row.wrapping_sub(lag));
         if pipeline.plan.rows.contains(&row)

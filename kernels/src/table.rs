@@ -30,10 +30,13 @@ pub(crate) mod link {
     pub const C: usize = 0;
     /// `m_ij` in the paper's method, and `|c_ij|` in the fast one. Zero in an empty slot.
     pub const WEIGHT: usize = 2;
+    /// θ, or more: see [`UNCAPPED`].
     pub const THETA: usize = 3;
     pub const RISE: usize = 4;
 }
 pub(crate) const LINK_TABLE: usize = 5;
+/// In place of a θ of one, on an edge across which water runs downhill although it ends at a higher node.
+pub(crate) const UNCAPPED: f64 = 2.0;
 
 /// What the table holds of a node. One outside the domain has no mass.
 pub(crate) struct NodeShape {

@@ -4,7 +4,7 @@ mod common;
 
 use common::reference::{self, Node, Settings, U, dot};
 use common::{BACKENDS, Domain, LAYOUTS, Options, Random};
-use swe_kernels::{Backend, Compiled, Method};
+use swe_kernels::{Backend, Bound, Compiled, Method};
 
 const SEEDS: u64 = 80;
 const WEIGHTS: [&[f64]; 5] = [
@@ -123,6 +123,29 @@ fn a_step_that_is_too_long_shows_as_undershoot() {
         });
         assert!(undershoots.count() > 20, "{method:?}");
     }
+}
+
+#[test]
+fn the_check_of_bounds_passes_a_safe_step_unchanged_and_finds_one_that_is_too_long() {
+    fn check<T: Compiled>(backends: &Backends, _: ()) {
+        let mut found = Vec::new();
+        for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
+            let safe = trial.settings::<T>();
+            let (checked, outcome) = trial.domain.sweep::<T>(*backend, &trial.stages, &safe, Options::Checked);
+            assert!(outcome.violation.is_none(), "{name}, {}: {outcome:?}", trial.name);
+            assert!(checked == trial.domain.sweep::<T>(*backend, &trial.stages, &safe, Options::Usual).0);
+
+            let too_long = Settings { tau: 30.0 * safe.tau, ..safe };
+            let outcome = trial.domain.sweep::<T>(*backend, &trial.stages, &too_long, Options::Checked).1;
+            if outcome.undershoot > 1e-2 {
+                let violation = outcome.violation.expect("a negative depth breaks a bound");
+                assert!(violation.bound == Bound::Positivity && violation.excess == outcome.undershoot, "{outcome:?}");
+                found.push(trial.domain.graph.method);
+            }
+        }
+        assert!(found.contains(&Method::Paper) && found.contains(&Method::Fast));
+    }
+    in_both_precisions!(check, (), ());
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::metric::{LARGEST_VARIATION, Metric, suitable_projection};
 use super::rasters::{Meaning, is_in_feet};
 use super::rectangle;
 use super::region::Region;
-use super::spec::{DomainSpec, HeightUnit, MeshKind};
+use super::spec::{Diagonals, DomainSpec, HeightUnit, MeshKind};
 use super::values::FieldSpec;
 use crate::error::{Context, Result, refuse};
 use crate::formats::crs::Crs;
@@ -38,6 +38,7 @@ pub struct Domain {
     pub crs: Crs,
     /// Metres per unit of x and y.
     pub scale: [f64; 2],
+    pub opens_diagonals: bool,
 }
 
 /// The files that a domain is made of, in their own coordinates.
@@ -246,7 +247,11 @@ pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Dom
         Some(formula) => Some(loader.field(formula, Meaning::Level)?),
         None => spec.mesh.is_none().then(|| Field::constant(0.0)),
     };
-    Ok((nodes, Domain { terrain, clip: placed.clip, crs, scale: metric.scale }))
+    let opens_diagonals = spec.diagonals == Some(Diagonals::Open);
+    if opens_diagonals && matches!(nodes, Nodes::Mesh { .. }) {
+        refuse!("diagonals = \"open\" applies only to a grid; on a mesh, lay edges along the channel");
+    }
+    Ok((nodes, Domain { terrain, clip: placed.clip, crs, scale: metric.scale, opens_diagonals }))
 }
 
 fn doubt_of_the_system(crs: &Crs, nodes: &Nodes, [low, high]: [Point; 2]) -> Option<String> {

@@ -60,6 +60,8 @@ tables! {
         pub interval: Option<IntervalSpec>,
         /// Resamples a raster terrain to this spacing, in metres.
         pub cell_size: Option<Number>,
+        /// With "open", pits of a grid that drain only across a corner are cut through. "closed" by default.
+        pub diagonals: Option<Diagonals>,
         /// Keeps only the cells whose centre is in this region.
         pub clip: Option<RegionSpec>,
         /// The EPSG code of the coordinates, in place of what the files say.
@@ -303,6 +305,7 @@ choice! {
         Rk54 = "rk54", Ssprk22 = "ssprk22", Ssprk33 = "ssprk33",
     }
 }
+choice! { pub enum Diagonals { Closed = "closed", Open = "open" } }
 choice! { pub enum MeshKind { Lattice = "lattice", Quads = "quads", Triangles = "triangles" } }
 choice! {
     pub enum BoundaryKind {

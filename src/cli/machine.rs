@@ -36,6 +36,7 @@ impl MachineOptions {
             isa: self.isa,
             pin: !self.no_pin,
             skip_dry: !self.no_dry_skipping,
+            check_bounds: false,
         }
     }
 }

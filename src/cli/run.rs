@@ -8,7 +8,7 @@ use crate::choice::Choice;
 use crate::error::{Error, Result};
 use crate::output::{Earlier, REPORT, duration, figure};
 use crate::run::{RunOptions, Watcher, watched};
-use crate::solver::{Solver, World};
+use crate::solver::{Machine, Solver, World};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -32,6 +32,9 @@ pub struct Options {
     /// Replaces earlier results in the folder
     #[arg(long, conflicts_with = "resume")]
     overwrite: bool,
+    /// Verifies positivity and the limiter's bounds at every substep, and fails where one is broken
+    #[arg(long)]
+    check_bounds: bool,
     /// Prints only warnings and errors
     #[arg(long, short)]
     quiet: bool,
@@ -131,7 +134,7 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     let settings = RunOptions {
         out: options.out.clone(),
         earlier,
-        machine: options.machine.machine(options.threads.threads),
+        machine: Machine { check_bounds: options.check_bounds, ..options.machine.machine(options.threads.threads) },
         stop: Arc::default(),
     };
     let mut terminal = Terminal {

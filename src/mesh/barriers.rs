@@ -29,6 +29,7 @@ pub struct Cut<'a> {
 pub struct Crossing {
     pub ids: [usize; 2],
     pub levee: usize,
+    pub line: usize,
     pub point: Point,
     pub chainage: f64,
     /// Of the line, to its right.
@@ -46,32 +47,83 @@ pub struct Crossing {
     pub second_crest: f64,
 }
 
+impl Crossing {
+    /// No crest or breach of this levee lets water pass below it.
+    pub fn floor(&self) -> f64 {
+        self.beds[0].max(self.beds[1]).max(self.second_crest)
+    }
+}
+
 pub struct Barrier {
     pub nodes: [usize; 2],
     pub crossing: Crossing,
 }
 
-/// The highest ground within an edge's length to each side of the line, in the terrain as it was given.
-fn highest_ground(crossing: &Crossing, terrain: &mut Sampler, model: &Model) -> Result<f64> {
-    let across = [0, 1].map(|axis| crossing.edge_length * crossing.normal[axis] / model.domain.scale[axis]);
+/// A stretch's unit normal, to its right.
+fn normal([a, b]: Segment, scale: [f64; 2]) -> [f64; 2] {
+    let length = line::length([a, b], scale);
+    [(b[1] - a[1]) * scale[1] / length, (a[0] - b[0]) * scale[0] / length]
+}
+
+/// Reads one levee's crest anywhere along it.
+pub struct CrestReader<'a> {
+    model: &'a Model,
+    crest: &'a Crest,
+    /// Of the field that gives the crest, if one does.
+    sampler: Option<Sampler<'a>>,
+}
+
+impl<'a> CrestReader<'a> {
+    pub fn new(model: &'a Model, levee: usize) -> Self {
+        let crest = &model.structures.levees.all[levee].crest;
+        Self { model, crest, sampler: crest.field(model.domain.terrain.as_ref()).map(|field| field.sampler()) }
+    }
+
+    pub fn follows_terrain(&self) -> bool {
+        matches!(self.crest, Crest::Terrain)
+    }
+
+    /// At a share of the way along a stretch, where the bed is `ground`. The terrain's crest is sought within `reach`
+    /// metres. NaN where a raster has no data.
+    pub fn at(&mut self, stretch: &Stretch, share: f64, ground: f64, reach: f64) -> Result<f64> {
+        let point = line::between(stretch.segment, share);
+        match (self.crest, &mut self.sampler) {
+            (Crest::OfLine, _) => Ok(stretch.heights[0] + share * (stretch.heights[1] - stretch.heights[0])),
+            (_, None) => Ok(NO_CREST),
+            (Crest::Level(_), Some(level)) => level.at(point),
+            (Crest::AboveGround(_), Some(height)) => match height.at(point)? {
+                missing if missing.is_nan() => Ok(missing),
+                _ => Ok(ground + height.bounded(point, 1000.0)?),
+            },
+            (Crest::Terrain, Some(terrain)) => {
+                let scale = self.model.domain.scale;
+                let normal = normal(stretch.segment, scale);
+                highest_ground(point, [0, 1].map(|axis| reach * normal[axis] / scale[axis]), terrain, self.model)
+            }
+        }
+    }
+}
+
+/// Within a step to each side of a point, in the terrain as it was given.
+fn highest_ground(middle: Point, across: [f64; 2], terrain: &mut Sampler, model: &Model) -> Result<f64> {
     let pixel = model.domain.terrain.as_ref().and_then(|terrain| terrain.resolution());
     let steps = pixel.map_or(SAMPLES, |pixel| (across[0].hypot(across[1]) / pixel).ceil().min(1000.0));
-    let point = |step: i32| [0, 1].map(|axis| crossing.point[axis] + f64::from(step) / steps * across[axis]);
+    let point = |step: i32| [0, 1].map(|axis| middle[axis] + f64::from(step) / steps * across[axis]);
     let points: Vec<Point> = (-steps as i32..=steps as i32).map(point).collect();
     let mut heights = points.iter().map(|&point| terrain.highest(point)).collect::<Result<Vec<_>>>()?;
     model.ground.edit_bed(&points, &mut heights)?;
     Ok(heights.into_iter().fold(NO_CREST, f64::max))
 }
 
-fn barrier(cut: &Cut, terrain: Option<&mut Sampler>, model: &Model) -> Result<Barrier> {
-    let (&Cut { stretch, nodes, ids, points, beds, coupling, is_on_boundary }, scale) = (cut, model.domain.scale);
-    let (share, [a, b]) = (line::crossing_share(stretch.segment, points), stretch.segment);
-    let length = line::length(stretch.segment, scale);
-    let (normal, point) =
-        ([(b[1] - a[1]) * scale[1] / length, (a[0] - b[0]) * scale[0] / length], line::between(stretch.segment, share));
+fn barrier(cut: &Cut, crests: &mut CrestReader, scale: [f64; 2]) -> Result<Barrier> {
+    let &Cut { stretch, nodes, ids, points, beds, coupling, is_on_boundary } = cut;
+    let share = line::crossing_share(stretch.segment, points);
+    let normal = normal(stretch.segment, scale);
+    let point = line::between(stretch.segment, share);
     let mut crossing = Crossing {
         ids,
         levee: stretch.levee,
+        line: stretch.line,
         point,
         chainage: stretch.chainage_at(share),
         normal,
@@ -83,35 +135,38 @@ fn barrier(cut: &Cut, terrain: Option<&mut Sampler>, model: &Model) -> Result<Ba
         crest: NO_CREST,
         second_crest: NO_CREST,
     };
-    crossing.crest = match &model.structures.levees.all[stretch.levee].crest {
-        Crest::Level(level) => level.sampler().at(point)?,
-        Crest::AboveGround(height) => crossing.ground + height.sampler().bounded(point, 1000.0)?,
-        Crest::OfLine => stretch.heights[0] + share * (stretch.heights[1] - stretch.heights[0]),
-        Crest::Terrain => {
-            terrain.map_or(Ok(NO_CREST), |terrain| highest_ground(&crossing, terrain, model))?.max(beds[0]).max(beds[1])
-        }
-    };
+    crossing.crest = crests.at(stretch, share, crossing.ground, crossing.edge_length)?;
     if crossing.crest.is_nan() {
         refuse!("the crest has no data at {point:?}");
+    } else if crests.follows_terrain() {
+        crossing.crest = crossing.crest.max(beds[0]).max(beds[1]);
     }
     Ok(Barrier { nodes, crossing })
 }
 
 /// One for each edge, sorted by ids. Where lines cross an edge more than once, the highest crest counts.
 pub fn barriers(cuts: &[Cut], model: &Model) -> Result<Vec<Barrier>> {
-    let (levees, mut terrain) =
-        (&model.structures.levees.all, model.domain.terrain.as_ref().map(|terrain| terrain.sampler()));
-    let of_cut = |cut: &Cut| {
-        barrier(cut, terrain.as_mut(), model).at(format_args!("levee `{}`", levees[cut.stretch.levee].name))
-    };
-    let mut all = cuts.iter().map(of_cut).collect::<Result<Vec<_>>>()?;
+    let levees = &model.structures.levees;
+    let scale = model.domain.scale;
+    let mut all = Vec::new();
+    for own in cuts.chunk_by(|a, b| a.stretch.levee == b.stretch.levee) {
+        let levee = own[0].stretch.levee;
+        let mut crests = CrestReader::new(model, levee);
+        for cut in own {
+            all.push(barrier(cut, &mut crests, scale).at(format_args!("levee `{}`", levees.all[levee].name))?);
+        }
+    }
     let edge = |barrier: &Barrier| {
         [barrier.crossing.ids[0].min(barrier.crossing.ids[1]), barrier.crossing.ids[0].max(barrier.crossing.ids[1])]
     };
     all.sort_by(|a, b| edge(a).cmp(&edge(b)).then(b.crossing.crest.total_cmp(&a.crossing.crest)));
     all.dedup_by(|lower, kept| {
         let is_same = edge(lower) == edge(kept);
-        if is_same && lower.crossing.levee != kept.crossing.levee {
+        let Crossing { levee, line, point, edge_length, .. } = kept.crossing;
+        if is_same
+            && lower.crossing.levee != levee
+            && !levees.meet_near([line, lower.crossing.line], point, edge_length, scale)
+        {
             kept.crossing.second_crest = kept.crossing.second_crest.max(lower.crossing.crest);
         }
         is_same

@@ -46,6 +46,8 @@ pub struct Solver {
     pub previous_time: f64,
     constants: chunk::fields::Constants,
     typical_depth: f64,
+    /// Those that drain only across a corner, if a warning may need them.
+    pits: crate::mesh::Pits,
     stages: Vec<stepping::tableau::Stage>,
     /// This rank's, and the ids among which each has its nodes.
     chunks: Vec<RwLock<Chunk>>,

@@ -6,6 +6,8 @@ pub struct Link {
     pub to: usize,
     pub c: [f64; 2],
     pub mass: f64,
+    /// The bed falls along `c` although it rises along the edge, or the reverse.
+    pub skirts_slope: bool,
 }
 
 pub struct Graph {
@@ -89,7 +91,7 @@ impl Graph {
                     graph.mass[i] += area * phi_i;
                     for (&j, &(phi_j, by_j)) in element.iter().zip(&shapes).filter(|(j, _)| **j != i) {
                         if graph.links[i].iter().all(|link| link.to != j) {
-                            graph.links[i].push(Link { to: j, c: [0.0; 2], mass: 0.0 });
+                            graph.links[i].push(Link { to: j, c: [0.0; 2], mass: 0.0, skirts_slope: false });
                         }
                         let link = graph.links[i].iter_mut().find(|link| link.to == j).unwrap();
                         link.mass += area * phi_i * phi_j;

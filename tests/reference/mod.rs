@@ -10,6 +10,8 @@ use std::array::from_fn;
 pub use swe_kernels::Method;
 
 pub const G: f64 = 9.81;
+/// Of the fast method's default scheme.
+pub const STABLE_CFL: f64 = 1.8;
 
 /// `[h, q_x, q_y]`
 pub type U = [f64; 3];
@@ -90,6 +92,7 @@ impl Node {
 
 /// Seen from node i.
 struct Edge {
+    method: Method,
     j: usize,
     c: [f64; 2],
     mass: f64,
@@ -108,7 +111,7 @@ struct Edge {
 }
 
 impl Edge {
-    fn new(graph: &Graph, nodes: &[Node], i: usize, &Link { to: j, c, mass }: &Link) -> Self {
+    fn new(graph: &Graph, nodes: &[Node], i: usize, &Link { to: j, c, mass, skirts_slope }: &Link) -> Self {
         let (h_i, h_j, rise) = (nodes[i].h, nodes[j].h, graph.bed[j] - graph.bed[i]);
         let theta = f64::from(graph.manning[i] > 0.0 && graph.manning[j] > 0.0);
         let floor = theta * h_i.min(h_j);
@@ -125,7 +128,8 @@ impl Edge {
         };
         let below = nodes[if rise > 0.0 { i } else { j }];
         let head = below.h + dot(below.v, below.v) / (2.0 * G) - rise.abs();
-        let is_capped = rise != 0.0 && (head <= 0.0 || u_j - u_i > 0.25 * a_i.max(a_j));
+        let climbs = rise != 0.0 && !(skirts_slope && theta == 1.0);
+        let is_capped = climbs && (head <= 0.0 || u_j - u_i > 0.25 * a_i.max(a_j));
         let (cap_share, sill_ratio) = if graph.method == Method::Paper { (0.96, 5.0) } else { (1.0, 2.0) };
         let in_full = sill_ratio * head.max(star_i.h).max(star_j.h);
         let sill = if in_full < below.h { in_full / below.h } else { 1.0 };
@@ -135,7 +139,7 @@ impl Edge {
             f64::INFINITY
         };
         let (bed_force, upwards) = (G * h_i.min(cap) * drop, -rise.signum());
-        Self { j, c, mass, rise, theta, star_i, star_j, drop, bed_force, d, most, upwards, sill }
+        Self { method: graph.method, j, c, mass, rise, theta, star_i, star_j, drop, bed_force, d, most, upwards, sill }
     }
 
     /// `d_ij (U*_j − U*_i)`
@@ -143,8 +147,15 @@ impl Edge {
         from_fn(|m| self.d * (self.star_j.u()[m] - self.star_i.u()[m]))
     }
 
+    /// The advective and viscous part of the low-order flux.
     fn uncapped_transport(&self) -> U {
-        sum([self.diffusion(), times(-1.0, sum([self.star_i.advection(self.c), self.star_j.advection(self.c)]))])
+        match self.method {
+            Method::Paper => sum([
+                self.diffusion(),
+                times(-1.0, sum([self.star_i.advection(self.c), self.star_j.advection(self.c)])),
+            ]),
+            Method::Fast => fast::transport(self, 1.0),
+        }
     }
 
     /// The share of the advective and viscous flux that the cap leaves.
@@ -154,7 +165,10 @@ impl Edge {
     }
 
     fn transport(&self) -> U {
-        times(self.kept(), self.uncapped_transport())
+        match self.method {
+            Method::Paper => times(self.kept(), self.uncapped_transport()),
+            Method::Fast => fast::transport(self, self.kept()),
+        }
     }
 
     fn pressure(&self) -> f64 {
@@ -228,19 +242,22 @@ impl Stage<'_> {
         sum(self.edges[i].iter().map(Edge::low_order_flux).chain([self.settings.inflow[i]]))
     }
 
+    fn is_on_boundary(&self, i: usize) -> bool {
+        let s = self.graph.boundary(i);
+        dot(s, s) > 1e-20
+    }
+
     /// On a boundary, the node's own history of pressure is taken out of its corrections again.
     fn rebalancing(&self, i: usize, edge: &Edge) -> U {
-        let s = self.graph.boundary(i);
-        force(if dot(s, s) > 1e-20 { G * self.change(i, 2) } else { 0.0 }, edge.c)
+        force(if self.is_on_boundary(i) { G * self.change(i, 2) } else { 0.0 }, edge.c)
     }
 
     fn low_order(&self, i: usize) -> U {
         sum([self.nodes[i].u(), times(self.step(i), self.low_order_rate(i)), [self.settings.rain[i], 0.0, 0.0]])
     }
 
-    fn rate(&self, i: usize) -> f64 {
-        let (own, outflow) = (self.nodes[i], -self.settings.inflow[i][0]);
-        let drainage = self.viscosity(i) - 0.5 * dot(own.v, self.graph.boundary(i)) + outflow / (own.h + 1e-300);
+    /// `9/7 √(‖Σ_j d_ij n nᵀ‖² + weight ‖Σ_j d_ij n‖²)`
+    fn ringing(&self, i: usize, weight: f64) -> f64 {
         let (length, s) = (|edge: &Edge| dot(edge.c, edge.c).sqrt(), self.graph.boundary(i));
         let mean = self.viscosity(i) / self.edges[i].iter().map(length).sum::<f64>();
         let lean = |axis: usize| {
@@ -250,12 +267,16 @@ impl Stage<'_> {
             self.edges[i].iter().map(|edge| edge.d * edge.c[a] * edge.c[b] / dot(edge.c, edge.c)).sum::<f64>()
         };
         let squares = spread(0, 0).powi(2) + 2.0 * spread(0, 1).powi(2) + spread(1, 1).powi(2);
+        9.0 / 7.0 * (squares + weight * (lean(0).powi(2) + lean(1).powi(2))).sqrt()
+    }
+
+    fn rate(&self, i: usize) -> f64 {
+        let own = self.nodes[i];
+        let outflow = -self.settings.inflow[i][0];
+        let drainage = self.viscosity(i) - 0.5 * dot(own.v, self.graph.boundary(i)) + outflow / (own.h + 1e-300);
         let sum = match self.graph.method {
             Method::Paper => self.viscosity(i).max(0.5 * drainage),
-            Method::Fast => self
-                .viscosity(i)
-                .max(drainage)
-                .max(9.0 / 7.0 * (squares + 3.0 * (lean(0).powi(2) + lean(1).powi(2))).sqrt()),
+            Method::Fast => self.viscosity(i).max(drainage).max(self.ringing(i, 3.0)),
         };
         2.0 * sum / self.graph.mass[i]
     }

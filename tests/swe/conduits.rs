@@ -162,3 +162,23 @@ fn check_refuses_impossible_conduits() {
         Study::new(&format!("{SQUARE}{kind} = [{{ {keys} }}]")).refuses(&["case.toml", kind, words]);
     }
 }
+
+#[test]
+fn no_peak_depends_on_the_last_shortened_step() {
+    // Both drain what rain brings to a yard: 50 mm/h on 105 m by 100 m.
+    for conduit in [
+        "culvert = [{ name = 'drain', line = [[80, 50], [140, 50]], width = 4, height = 2, invert = [-0.5, -3] }]",
+        "pump = [{ name = 'drain', line = [[80, 50], [140, 50]], discharge = 9 }]",
+    ] {
+        let study = Study::new(&format!(
+            "domain.rectangle = {{ x = [0, 200], y = [0, 100], cells = [20, 10] }}
+            domain.terrain = 'if(x < 101, 0.002*hypot(x - 80, y - 50), -4)'\nfriction.manning = 0.04
+            rain = [{{ mm_per_hour = 50, region.box = [0, 0, 104, 100] }}]
+            levee = [{{ line = [[105, -5], [105, 105]], crest = 5 }}]\n{conduit}\ntime.end = 1"
+        ));
+        for end in [6000.0, 6000.7, 6001.4, 6002.1, 6002.8] {
+            let peak = study.run(&format!("--set time.end={end}")).get("structures/drain/peak_discharge");
+            assert_near(peak, 0.146, 0.004);
+        }
+    }
+}

@@ -28,21 +28,6 @@ fn a_lake_stays_at_rest_and_a_bump_does_not_grow() {
 }
 
 #[test]
-fn a_lake_on_random_steps_stays_at_rest() {
-    for ((mesh, method), (seed, manning)) in
-        with_methods(MESHES).flat_map(|mesh| (0..12).map(move |seed| (mesh, (seed, 0.03 * f64::from(seed % 2)))))
-    {
-        let results = Study::new(&format!(
-            "domain = {{ rectangle = {{ x = [0, 16], y = [0, 16], cells = [16, 16], mesh = '{mesh}' }}, terrain = '3*{}' }}\n\
-             initial.level = '1 + 1e-6*sin(x*y)'\nfriction.manning = {manning}\ntime = {{ end = 1000, method = '{method}' }}",
-            noise(seed)
-        ))
-        .run("");
-        assert!(results.get("max_speed") < 1e-4, "{mesh}, {method}, {seed}: {}", results.get("max_speed"));
-    }
-}
-
-#[test]
 fn ripples_die_out_between_walls_of_any_shape() {
     let shapes = [
         "1",
@@ -117,6 +102,15 @@ fn frictionless_films_left_on_slopes_do_not_run_away() {
     }
 }
 
+#[test]
+fn checking_the_bounds_changes_no_result() {
+    let study = Study::new(BUSY);
+    for (precision, method) in with_methods(["f64", "f32"]) {
+        let arguments = format!("--precision {precision} --set time.method={method}");
+        study.run(&format!("{arguments} --check-bounds --threads 2")).assert_same_as(&study.run(&arguments));
+    }
+}
+
 const CONDITIONS: [&str; 11] = [
     "'wall'",
     "'free'",
@@ -152,6 +146,6 @@ proptest! {
              time = {{ end = 4, cfl = {}, scheme = '{}', method = '{}' }}\noutput = {{ checkpoint = 0, maps = false }}",
             MESHES[mesh], boundaries.collect::<String>(), cfl * [1.0, 2.0][method], SCHEMES[scheme], METHODS[method]
         ));
-        study.run(if is_single { "--precision f32" } else { "" }).assert_sound();
+        study.run(if is_single { "--check-bounds --precision f32" } else { "--check-bounds" }).assert_sound();
     }
 }

@@ -172,8 +172,57 @@ fn oblique_channel(banks: &str, method: &str) -> f64 {
 fn a_channel_between_walls_conveys_no_worse_than_one_between_banks() {
     for method in METHODS {
         let [terrain, clip, no_data] = ["terrain", "clip", "no-data"].map(|banks| oblique_channel(banks, method));
-        // No-data also costs a pixel of width, which only the fast method's walls make up for.
-        assert!(clip <= terrain && (no_data <= terrain || method == "paper"), "{method}: {terrain}, {clip}, {no_data}");
+        // A cell needs data at four corners, which narrows the channel by a cell's extent across it.
+        let narrowing = normal_depth(25.0 / (25.0 - 5.0 * (0.8660254 + 0.5)), 1.0, 1.0);
+        let conveys = no_data / narrowing <= terrain || method == "paper";
+        assert!(clip <= terrain && conveys, "{method}: {terrain}, {clip}, {no_data}");
+    }
+}
+
+#[test]
+fn a_flood_plain_beside_a_deep_channel_has_normal_depth_with_the_fast_method() {
+    let results = Study::new(
+        "domain.rectangle = { x = [0, 5000], y = [0, 200], cells = [100, 20] }
+        domain.terrain = '0.001*(5000 - x) + if(abs(y - 100) < 25, 0, 2)'
+        initial = { level = '0.001*(5000 - x) + 3', velocity = ['if(abs(y - 100) < 25, 2.19, 0.527)', 0] }
+        friction.manning = 'if(abs(y - 100) < 25, 0.03, 0.06)'\ntime.end = 8000\ngauge = [{ name = 'plain', at = [1500, 30] }]
+        boundary = [{ where = 'west', type = 'discharge', discharge = 407.95 }, { where = 'east', type = 'normal', slope = 0.001 }]",
+    )
+    .run("");
+    assert_near(results.last("gauges.csv", "depth"), 1.0, 0.04);
+}
+
+#[test]
+fn a_deep_slow_river_between_oblique_levees_has_no_jets() {
+    let surface = "'if(abs(0.8660254*y - 0.5*x) < 50, 4 - 0.0001*(0.8660254*x + 0.5*y), -99)'";
+    let case = format!(
+        "domain.rectangle = {{ x = [0, 700], y = [-100, 510], cells = [70, 61] }}
+        domain.terrain = '-0.0001*(0.8660254*x + 0.5*y)'\ndomain.clip.where = 'abs(0.8660254*y - 0.5*x) < 75'
+        initial = {{ level = {surface}, velocity = [0.727, 0.42] }}\nfriction.manning = 0.03\ntime.end = 1
+        boundary = [{{ where.box = [-1, -57.7, 0.1, 57.7], type = 'discharge', discharge = 336 }},
+                    {{ where.box = [699.9, 346.4, 701, 461.9], type = 'level', level = {surface} }}]
+        levee = [{{ line = [[-20, -69.282], [720, 357.957]], crest = 20 }}, {{ line = [[-20, 46.188], [720, 473.427]], crest = 20 }}]"
+    );
+    let simulation = simulate(&case, Precision::F64, 4000.0);
+    let river: Vec<_> = simulation.depth().into_iter().zip(simulation.discharge()).filter(|(h, _)| *h > 3.0).collect();
+    // Manning gives 4 m and 0.84 m/s.
+    assert_near(largest(river.iter().map(|(h, _)| *h)), 4.0, 0.1);
+    assert!(largest(river.iter().map(|(h, [q_x, q_y])| q_x.hypot(*q_y) / h)) < 1.5);
+}
+
+#[test]
+fn a_sheet_on_irregular_elements_has_normal_depth_everywhere() {
+    for (mesh, method) in with_methods(["quads", "triangles"]) {
+        let case = format!(
+            "domain = {{ rectangle = {{ x = [0, 400], y = [0, 100], cells = [40, 10], mesh = '{mesh}' }}, terrain = '-0.05*x' }}\n\
+             friction.manning = 0.04\ntime = {{ end = 1, method = '{method}' }}\n\
+             boundary = [{{ where = 'west', type = 'discharge', discharge = 0.5 }}, {{ where = 'east', type = 'free' }}]"
+        );
+        let simulation = simulate(&case, Precision::F64, 4000.0);
+        let nodes = simulation.points().into_iter().zip(simulation.depth());
+        let middle = nodes.filter(|([x, _], _)| (150.0..350.0).contains(x));
+        let error = largest(middle.map(|(_, h)| h / normal_depth(0.005, 0.04, 0.05) - 1.0));
+        assert!(error < 0.03, "{mesh}, {method}: {error}");
     }
 }
 

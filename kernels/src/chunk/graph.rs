@@ -2,7 +2,7 @@
 
 use super::{Block, ChunkLayout, Kind, Neighbours, Shape, VOID, write_lane};
 use crate::ring::GraphRing;
-use crate::table::{LINK_TABLE, NODE_TABLE, NodeShape, link_weight};
+use crate::table::{LINK_TABLE, NODE_TABLE, NodeShape, UNCAPPED, link_weight};
 use crate::{Aligned, Method, Real};
 use std::ops::Range;
 
@@ -28,6 +28,8 @@ pub struct GraphLink {
     pub rise: f64,
     /// θ. Both ends must have friction: nothing else holds a film against this edge's bed force.
     pub rough: bool,
+    /// The bed falls along `c` although it rises along the edge, or the reverse. With friction, nothing is then said to climb.
+    pub skirts_slope: bool,
 }
 
 pub(crate) struct Graph {
@@ -96,7 +98,8 @@ impl<T: Real> ChunkLayout<T> {
                     let (mut to, mut back) = (from, slot);
                     if let Some(link) = own_links.get(slot) {
                         let weight = link_weight(method, link.c, link.mass);
-                        let entries = [link.c[0], link.c[1], weight, f64::from(link.rough), link.rise];
+                        let theta = if link.rough && link.skirts_slope { UNCAPPED } else { f64::from(link.rough) };
+                        let entries = [link.c[0], link.c[1], weight, theta, link.rise];
                         write_lane(
                             &mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..],
                             lanes,

@@ -4,6 +4,7 @@
 //! once, where a long chain of dependent results would leave it waiting.
 
 mod boundary;
+mod check;
 mod fast;
 mod finish;
 mod indicator;
@@ -46,6 +47,8 @@ pub(crate) trait Schedule {
 
     /// Whether any edge is watched.
     fn records(&self) -> bool;
+    /// Whether the bounds are verified.
+    fn checks(&self) -> bool;
     /// Runs a pass this many rows behind the first.
     fn run<P: Pass>(&mut self, lag: usize);
 
@@ -66,6 +69,10 @@ impl Schedule for Vec<&'static str> {
     const JOINS_PASSES: bool = false;
 
     fn records(&self) -> bool {
+        false
+    }
+
+    fn checks(&self) -> bool {
         false
     }
 
@@ -145,6 +152,7 @@ pub(crate) struct Input<'a, V: Lanes> {
     pub drag: V,
     pub nodal_drag: Option<&'a [V::Real]>,
     pub has_friction: bool,
+    pub inverse_stable_cfl: V,
 }
 
 impl<'a, V: Lanes> Input<'a, V> {
@@ -162,6 +170,7 @@ impl<'a, V: Lanes> Input<'a, V> {
         }
         let (size, (sin, cos)) = (substep.domain_size, substep.rotation.sin_cos());
         Self {
+            inverse_stable_cfl: V::of(simd, 1.0 / substep.stable_cfl),
             substep,
             layout,
             first: StageReader::new(&substep.stages[0]),

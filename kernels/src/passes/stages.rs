@@ -11,6 +11,8 @@ pub(super) struct Combined<V> {
     pub v: [V; 2],
     /// `Σ_k w_k h (v_x, v_y, v_x², v_x v_y, v_y²)`
     pub advection: [V; 5],
+    /// `Σ_k w_k v`
+    pub mean_velocity: [V; 2],
     /// `h^k − h` of the earlier stages.
     pub changes: [V; 4],
     /// `Σ_k w_k (h^k − h)`
@@ -25,7 +27,9 @@ pub(super) fn combine<V: Lanes>(input: &Input<V>, block: usize) -> Combined<V> {
     let (h, v, zero) = (state[0], velocity(state, input.dry), state[0].constant(0.0));
     let q = [input.current_weight * h * v[0], input.current_weight * h * v[1]];
     let advection = [q[0], q[1], q[0] * v[0], q[0] * v[1], q[1] * v[1]];
-    let mut all = Combined { h, v, advection, changes: [zero; 4], depth_change: zero, square_change: zero };
+    let mean_velocity = [input.current_weight * v[0], input.current_weight * v[1]];
+    let mut all =
+        Combined { h, v, advection, mean_velocity, changes: [zero; 4], depth_change: zero, square_change: zero };
     unrolled!([0, 1, 2, 3], |stage| {
         if stage >= input.history {
             return all;
@@ -34,6 +38,7 @@ pub(super) fn combine<V: Lanes>(input: &Input<V>, block: usize) -> Combined<V> {
         let ([x, y], sum) = (velocity(earlier, input.dry), all.advection);
         let (q_x, q_y) = (weight * earlier[0] * x, weight * earlier[0] * y);
         all.advection = [sum[0] + q_x, sum[1] + q_y, sum[2].plus(q_x, x), sum[3].plus(q_x, y), sum[4].plus(q_y, y)];
+        all.mean_velocity = [all.mean_velocity[0].plus(weight, x), all.mean_velocity[1].plus(weight, y)];
         all.changes[stage] = earlier[0] - h;
         all.depth_change = all.depth_change.plus(weight, all.changes[stage]);
         all.square_change = all.square_change.plus(weight * all.changes[stage], earlier[0] + h);

@@ -23,37 +23,13 @@ impl<V: Lanes> Water<V> {
     }
 }
 
-/// What an edge's high-order flux needs of one of its nodes.
-#[derive(Clone, Copy)]
-pub(super) struct End<V> {
-    pub v: [V; 2],
-    pub half_alpha: V,
-    /// The central fluxes of depth and of the two components of momentum.
-    pub fluxes: [[V; 2]; 3],
-}
-
-impl<V: Lanes> End<V> {
-    #[inline(always)]
-    pub fn of(at: impl Access<V>, slot: Option<usize>) -> Self {
-        let [x, y, yy, half_alpha] = at.shared(slot, [V_X, V_Y, FLUX_YY, HALF_ALPHA]);
-        let [q_x, q_y, xx, xy] = at.shared(slot, [FLUX_X, FLUX_Y, FLUX_XX, FLUX_XY]);
-        Self { v: [x, y], half_alpha, fluxes: [[q_x, q_y], [xx, xy], [xy, yy]] }
-    }
-}
-
-/// Shows a node to its neighbours. `fluxes` are the weighted `h (v_x, v_y, v_x², v_x v_y, v_y²)`.
+/// Shows a node's water to its neighbours.
 #[inline(always)]
-pub(super) fn show<V: Lanes>(at: impl Access<V>, h: V, depth_change: V, v: [V; 2], fluxes: [V; 5]) {
-    let [q_x, q_y, xx, xy, yy] = fluxes;
+pub(super) fn show<V: Lanes>(at: impl Access<V>, h: V, depth_change: V, v: [V; 2]) {
     at.share([DEPTH, DEPTH_CHANGE, V_X, V_Y], [h, depth_change, v[0], v[1]]);
-    at.share([FLUX_YY], [yy]);
-    at.share([FLUX_X, FLUX_Y, FLUX_XX, FLUX_XY], [q_x, q_y, xx, xy]);
 }
 
 #[inline(always)]
 pub(super) fn show_dry<V: Lanes>(at: impl Access<V>) {
-    let zeros = [V::of(at.simd(), 0.0); 4];
-    at.share([DEPTH, DEPTH_CHANGE, V_X, V_Y], zeros);
-    at.share([V_X, V_Y, FLUX_YY, HALF_ALPHA], zeros);
-    at.share([FLUX_X, FLUX_Y, FLUX_XX, FLUX_XY], zeros);
+    at.share([DEPTH, DEPTH_CHANGE, V_X, V_Y], [V::of(at.simd(), 0.0); 4]);
 }

@@ -8,16 +8,6 @@ pub(crate) mod shared {
         DEPTH_CHANGE,
         V_X,
         V_Y,
-        /// The weighted `q_y v_y`. The fast method adds `½g δp`.
-        FLUX_YY,
-        HALF_ALPHA,
-        /// The weighted discharge.
-        FLUX_X,
-        FLUX_Y,
-        /// The weighted `q_x v_x`. The fast method adds `½g δp`.
-        FLUX_XX,
-        /// The weighted `q_x v_y`.
-        FLUX_XY,
     }
 }
 
@@ -26,5 +16,7 @@ pub(crate) mod private {
         /// `h`, `q_x` and `q_y` of the update so far.
         UPDATE[3],
         FRICTION_LOAD,
+        /// `h_min`, `h_max`, `V²`
+        BOUNDS[3],
     }
 }

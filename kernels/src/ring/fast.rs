@@ -6,6 +6,16 @@ pub(crate) mod shared {
     pub(crate) use crate::ring::common::shared::*;
 
     crate::ring::fields! { from crate::ring::common::shared::COUNT;
+        /// `q̄`, the weighted discharge.
+        MEAN_DISCHARGE[2],
+        /// `½ v̄`, half of the weighted velocity.
+        HALF_MEAN_VELOCITY[2],
+        HALF_ALPHA,
+        QUARTER_BETA,
+        /// `½g δp`
+        PRESSURE_CHANGE,
+        /// A graph writes four fields at a time.
+        _PADDING,
         /// `R⁺`, `R⁻`
         SHARES[2],
         only on a lattice:
@@ -15,18 +25,18 @@ pub(crate) mod shared {
 }
 
 pub(crate) mod private {
-    pub(crate) use crate::ring::common::private::UPDATE;
+    pub(crate) use crate::ring::common::private::{BOUNDS, UPDATE};
 
     crate::ring::fields! { from crate::ring::common::private::COUNT;
-        /// Of the node and its neighbours.
-        LEAST_DEPTH,
-        MOST_DEPTH,
-        MOST_SPEED,
+        /// The least and the greatest depth, and the greatest speed, of the node and its neighbours.
+        EXTREMES[3],
         /// `1/h`, `|q|` and `½√(gh)` of the low-order update.
         INVERSE_DEPTH,
         DISCHARGE,
         HALF_CELERITY,
-        /// `δp`, unless the block is uniform.
+        /// The greatest share of its corrections under which the node does not ring.
+        STABLE_SHARE,
+        /// `δp`, on a graph.
         SQUARE_CHANGE,
     }
 }
@@ -39,13 +49,15 @@ pub(crate) mod edge {
         MOST_CLIMBING,
         /// The sign that turns a flux into the first end into one uphill.
         UPWARDS,
+        /// The share of the correction that counts: first as the sill leaves it, and then as the cap does too.
         SILL,
         /// Of the low-order flux, and of the correction.
         FORCES_AT_FIRST[2],
         /// The low-order flux's.
         MASS,
-        only on a lattice:
+        /// On a graph, the neighbour's velocity instead, which spares a gather.
         MOMENTUM[2],
+        only on a lattice:
         ALONG_AT_SECOND,
         FORCES_AT_SECOND[2],
     }
@@ -68,6 +80,15 @@ pub(crate) struct FluxFields {
     pub along_at_second: Field,
 }
 
+pub(crate) const MEANS: [Field; 4] = [
+    shared::MEAN_DISCHARGE[0],
+    shared::MEAN_DISCHARGE[1],
+    shared::HALF_MEAN_VELOCITY[0],
+    shared::HALF_MEAN_VELOCITY[1],
+];
+pub(crate) const SENSORS: [Field; 3] = [shared::HALF_ALPHA, shared::QUARTER_BETA, shared::PRESSURE_CHANGE];
+/// Only on a graph, which keeps no low-order flux.
+pub(crate) const NEIGHBOUR_VELOCITY: [Field; 2] = edge::MOMENTUM;
 pub(crate) const LOW_ORDER_FLUX: FluxFields =
     FluxFields { mass: edge::MASS, momentum: edge::MOMENTUM, along_at_second: edge::ALONG_AT_SECOND };
 pub(crate) const CORRECTION: FluxFields =

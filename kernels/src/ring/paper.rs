@@ -4,6 +4,16 @@ pub(crate) mod shared {
     pub(crate) use crate::ring::common::shared::*;
 
     crate::ring::fields! { from crate::ring::common::shared::COUNT;
+        /// The weighted `q_y v_y`.
+        FLUX_YY,
+        HALF_ALPHA,
+        /// The weighted discharge.
+        FLUX_X,
+        FLUX_Y,
+        /// The weighted `q_x v_x`.
+        FLUX_XX,
+        /// The weighted `q_x v_y`.
+        FLUX_XY,
         /// `h^k − h` of the earlier stages.
         HISTORY[4],
         /// `FH_i / m_i`
@@ -14,11 +24,9 @@ pub(crate) mod shared {
 }
 
 pub(crate) mod private {
-    pub(crate) use crate::ring::common::private::UPDATE;
+    pub(crate) use crate::ring::common::private::{BOUNDS, UPDATE};
 
     crate::ring::fields! { from crate::ring::common::private::COUNT;
-        /// `h_min`, `h_max`, `V²`
-        BOUNDS[3],
         /// `Σ_j d_ij`
         VISCOSITY,
         /// `Σ_j (|v_j|² − |v_i|²)`

@@ -100,7 +100,11 @@ impl Domain {
             .iter()
             .map(|[x, _]| if has_friction && *x > smooth_until { random.between(0.01, 0.1) } else { 0.0 })
             .collect();
-        Self { layout, size, graph: Graph::assemble(method, &points, &elements, bed, manning), points, cells }
+        let mut graph = Graph::assemble(method, &points, &elements, bed, manning);
+        for (from, links) in graph.links.iter_mut().enumerate().filter(|_| layout == Layout::Mixed) {
+            links.iter_mut().for_each(|link| link.skirts_slope = (from + link.to) % 7 == 0);
+        }
+        Self { layout, size, graph, points, cells }
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = usize> {
@@ -178,7 +182,14 @@ impl Domain {
             links.extend(graph.links[i].iter().map(|link| {
                 let (rise, rough) =
                     (graph.bed[link.to] - graph.bed[i], graph.manning[i] > 0.0 && graph.manning[link.to] > 0.0);
-                GraphLink { to: places[link.to], c: link.c, mass: link.mass, rise, rough }
+                GraphLink {
+                    to: places[link.to],
+                    c: link.c,
+                    mass: link.mass,
+                    rise,
+                    rough,
+                    skirts_slope: link.skirts_slope,
+                }
             }));
             let boundary = graph.boundary(i).map(|part| if part.abs() < 1e-12 { 0.0 } else { part });
             nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, layer: 0, links: first..links.len() };
@@ -222,6 +233,7 @@ impl Domain {
             weights: settings.weights,
             blend: 0.0,
             tau: settings.tau,
+            stable_cfl: reference::STABLE_CFL,
             rain: 0.0,
             source: Some(&source),
             inflow: Some(&inflow),
@@ -233,6 +245,7 @@ impl Domain {
             domain_size: self.graph.size(),
             high_order: options != Options::LowOrder,
             skip_dry: options != Options::NoSkipping,
+            check_bounds: options == Options::Checked,
         };
         // A sweep of other water comes first, so that stale values would show.
         let (mut result, mut scratch) = (State::dry(&chunk), Scratch::default());
@@ -254,4 +267,5 @@ pub enum Options {
     Usual,
     LowOrder,
     NoSkipping,
+    Checked,
 }

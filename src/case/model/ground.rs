@@ -230,6 +230,21 @@ impl Ground {
         )
     }
 
+    /// Whether a `terrain_edit` raises or sets the bed at each point.
+    pub fn edited(&self, points: &[Point]) -> Result<Vec<bool>> {
+        let mut edited = vec![false; points.len()];
+        paint(
+            &self.edits,
+            points,
+            |_| true,
+            |index, [field], _| {
+                edited[index] |= !field.at(points[index])?.is_nan();
+                Ok(())
+            },
+        )?;
+        Ok(edited)
+    }
+
     /// `[h, q_x, q_y]` at the start. No-data leaves what earlier entries gave.
     pub fn initial_state(&self, points: &[Point], bed: &[f64]) -> Result<Vec<[f64; 3]>> {
         let mut state = vec![[0.0; 3]; points.len()];

@@ -27,6 +27,17 @@ pub enum Crest {
     Terrain,
 }
 
+impl Crest {
+    /// The one that it is read from.
+    pub fn field<'a>(&'a self, terrain: Option<&'a Field>) -> Option<&'a Field> {
+        match self {
+            Self::Level(field) | Self::AboveGround(field) => Some(field),
+            Self::OfLine => None,
+            Self::Terrain => terrain,
+        }
+    }
+}
+
 pub struct Levee {
     pub name: String,
     pub parts: Vec<Vec<Vertex>>,
@@ -37,12 +48,57 @@ pub struct Levee {
 }
 
 /// A straight piece of a levee.
+#[derive(Clone)]
 pub struct Stretch {
     pub levee: usize,
+    /// Of the unbroken lines of all levees.
+    pub line: usize,
     pub segment: Segment,
     /// At both ends: the line's z, and the metres from its start.
     pub heights: [f64; 2],
     pub chainages: [f64; 2],
+}
+
+/// An end of an unbroken line. Line `k` has the ends `2k` and `2k + 1`.
+#[derive(Clone)]
+pub struct End {
+    /// The line's first or last.
+    pub stretch: Stretch,
+    /// Zero at the line's start, and one at its end.
+    pub side: usize,
+}
+
+impl End {
+    pub fn point(&self) -> Point {
+        self.stretch.segment[self.side]
+    }
+
+    pub fn chainage(&self) -> f64 {
+        self.stretch.chainages[self.side]
+    }
+
+    /// The sign of a step in chainage that leads out of the line.
+    pub fn outwards(&self) -> f64 {
+        if self.side == 0 { -1.0 } else { 1.0 }
+    }
+
+    /// Carries the line on to a point and a little beyond, at the end's own height and chainage.
+    pub fn extension(&self, to: Point, overhang: f64) -> Stretch {
+        let points = if self.side == 0 { [to, self.point()] } else { [self.point(), to] };
+        Stretch {
+            segment: line::off_the_nodes(&points, [0.0; 2], overhang)[0],
+            heights: [self.stretch.heights[self.side]; 2],
+            chainages: [self.chainage(); 2],
+            ..self.stretch
+        }
+    }
+}
+
+/// Two ends that meet, so that one dike goes on from the first into the second.
+#[derive(Clone, Copy)]
+pub struct Joint {
+    pub from: usize,
+    pub to: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +109,7 @@ pub enum Onset {
 
 pub struct Breach {
     pub levee: usize,
+    pub line: usize,
     pub at: Point,
     pub chainage: f64,
     pub onset: Onset,
@@ -66,7 +123,12 @@ pub struct Breach {
 pub struct Levees {
     pub all: Vec<Levee>,
     pub breaches: Vec<Breach>,
+    pub ends: Vec<End>,
+    /// Sorted by their first end.
+    joints: Vec<Joint>,
+    /// Those that were drawn, by levee and chainage, and then those that close small gaps.
     stretches: Vec<Stretch>,
+    drawn: usize,
     buckets: Buckets,
 }
 
@@ -93,10 +155,6 @@ impl Levee {
         let length = pairs.map(|pair| line::length([flat(&pair[0]), flat(&pair[1])], scale)).sum();
         Ok(Self { name: item.name.clone(), parts: item.parts.clone(), crest, coefficient, length })
     }
-
-    pub fn is_ring(&self) -> bool {
-        matches!(&self.parts[..], [part] if part.first().map(flat) == part.last().map(flat))
-    }
 }
 
 /// All levees are shifted alike, so that those that meet still do.
@@ -105,6 +163,7 @@ fn stretches(levees: &[Levee], scale: [f64; 2]) -> Vec<Stretch> {
     let hair = 1e-9 * line::extent(corners)
         + 1e-12 * corners.as_flattened().iter().fold(0f64, |most, value| most.max(value.abs()));
     let mut all = Vec::new();
+    let mut lines = 0;
     for (index, levee) in levees.iter().enumerate() {
         let mut chainage = 0.0;
         for part in &levee.parts {
@@ -114,9 +173,10 @@ fn stretches(levees: &[Levee], scale: [f64; 2]) -> Vec<Stretch> {
                 line::off_the_nodes(&points, [hair, 0.618 * hair], overhang).into_iter().zip(part.windows(2))
             {
                 let chainages = [chainage, chainage + line::length([flat(&ends[0]), flat(&ends[1])], scale)];
-                all.push(Stretch { levee: index, segment, heights: [ends[0][2], ends[1][2]], chainages });
+                all.push(Stretch { levee: index, line: lines, segment, heights: [ends[0][2], ends[1][2]], chainages });
                 chainage = chainages[1];
             }
+            lines += 1;
         }
     }
     all
@@ -164,6 +224,7 @@ impl Breach {
         };
         Ok(Self {
             levee: stretch.levee,
+            line: stretch.line,
             at: line::between(stretch.segment, share),
             chainage: stretch.chainage_at(share),
             onset,
@@ -200,13 +261,45 @@ impl Levees {
                 );
             }
         }
-        let boxes: Vec<_> = stretches.iter().map(|stretch| bounds(stretch.segment)).collect();
-        Ok(Self {
-            all,
-            breaches,
-            buckets: if boxes.is_empty() { Buckets::default() } else { Buckets::new(&boxes) },
-            stretches,
+        let mut ends = Vec::new();
+        for line in stretches.chunk_by(|a, b| a.line == b.line) {
+            ends.push(End { stretch: line[0].clone(), side: 0 });
+            ends.push(End { stretch: line[line.len() - 1].clone(), side: 1 });
+        }
+        let mut levees = Self { all, breaches, ends, drawn: stretches.len(), stretches, ..Self::default() };
+        levees.join(Vec::new(), Vec::new());
+        Ok(levees)
+    }
+
+    /// Takes the stretches that close small gaps, and the ends that meet.
+    pub fn join(&mut self, extensions: Vec<Stretch>, joints: Vec<Joint>) {
+        self.stretches.extend(extensions);
+        self.joints = joints;
+        let boxes: Vec<_> = self.stretches.iter().map(|stretch| bounds(stretch.segment)).collect();
+        if !boxes.is_empty() {
+            self.buckets = Buckets::new(&boxes);
+        }
+    }
+
+    /// The end into which a dike goes on from another.
+    pub fn continuation(&self, end: usize) -> Option<usize> {
+        self.joints.binary_search_by_key(&end, |joint| joint.from).ok().map(|place| self.joints[place].to)
+    }
+
+    /// Whether two lines are one dike, with a joint within this many metres of a point.
+    pub fn meet_near(&self, lines: [usize; 2], point: Point, distance: f64, scale: [f64; 2]) -> bool {
+        (2 * lines[0]..2 * lines[0] + 2).any(|end| {
+            self.continuation(end).is_some_and(|other| other / 2 == lines[1])
+                && line::length([self.ends[end].point(), point], scale) < distance
         })
+    }
+
+    /// The drawn stretches of a levee that overlap a range of its chainage.
+    pub fn along(&self, levee: usize, [from, to]: [f64; 2]) -> &[Stretch] {
+        let drawn = &self.stretches[..self.drawn];
+        let first = drawn.partition_point(|stretch| (stretch.levee, stretch.chainages[1]) <= (levee, from));
+        let end = drawn.partition_point(|stretch| (stretch.levee, stretch.chainages[0]) < (levee, to));
+        &drawn[first..end.max(first)]
     }
 
     /// The stretches that may reach into a box, in order.

@@ -16,7 +16,7 @@ pub use air::{Film, Pressure, WATER_DENSITY, WindSource};
 pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
 pub use forcing::{Forcing, MM_PER_HOUR, Supply};
 pub use ground::Ground;
-pub use levees::{Crest, Levee, Onset, Stretch};
+pub use levees::{Crest, End, Joint, Levee, Levees, Onset, Stretch};
 pub use output::{Gauge, OutputSettings};
 pub use radar::Radar;
 pub use rating::Rating;

@@ -6,7 +6,7 @@ use crate::case::values::FieldSpec;
 use crate::choice::Choice;
 use crate::error::{Result, refuse};
 
-/// A node is this elongated on cells about 2.5 times as long as wide. See `Piece::elongation`.
+/// A node is this elongated on cells about 2.5 times as long as wide. See `ChunkMesh::elongation`.
 const LONG_CELLS: f64 = 0.75;
 
 #[derive(Clone, Copy)]
@@ -53,15 +53,23 @@ impl Stepping {
         Ok(Self { method, scheme, high_order, stated_cfl, has_friction: has_friction(spec) })
     }
 
-    /// The case's, or else one below the scheme's limit of linear stability, which `docs/method.md` derives.
+    /// Just below the scheme's limit of linear stability, which `docs/method.md` derives.
+    pub fn stable_cfl(&self) -> f64 {
+        match (self.method, self.scheme) {
+            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) => 1.8,
+            (Method::Fast, Scheme::Rk33 | Scheme::Rk54) => 1.4,
+            _ => 0.9,
+        }
+    }
+
+    /// The case's, or else the default.
     /// `elongation` is that of the node with the shortest step.
     pub fn cfl(&self, elongation: f64) -> f64 {
         self.stated_cfl.unwrap_or(match (self.method, self.scheme) {
             (Method::Paper, Scheme::Rk33) if elongation > LONG_CELLS => 0.8,
             // On a very fine mesh this long a step lets the limiter keep up tiny ripples, which only smooth waves show.
-            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) if self.has_friction => 1.8,
-            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33 | Scheme::Rk33 | Scheme::Rk54) => 1.4,
-            _ => 0.9,
+            (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) if !self.has_friction => 1.4,
+            _ => self.stable_cfl(),
         })
     }
 }

@@ -60,6 +60,13 @@ impl Crop {
         self
     }
 
+    /// The point that lies some columns and rows from another.
+    pub fn neighbour(&self, at: usize, [right, down]: [isize; 2]) -> Option<usize> {
+        let column = (at % self.size[0]).wrapping_add_signed(right);
+        let other = at.wrapping_add_signed(down * self.size[0] as isize + right);
+        (column < self.size[0] && other < self.bed.len()).then_some(other)
+    }
+
     /// The column and row of a point in the whole grid.
     pub fn index(&self, at: usize) -> [isize; 2] {
         [(at % self.size[0]) as isize + self.first[0], (at / self.size[0]) as isize + self.first[1]]

@@ -4,6 +4,9 @@ mod crop;
 mod levees;
 mod outfalls;
 mod outline;
+mod pits;
+
+pub use pits::Pits;
 
 use super::barriers::barriers;
 use super::chunk::{ChunkMesh, Connectivity, Face, lattice_stiffness};
@@ -11,9 +14,11 @@ use super::element::is_corner_gap;
 use super::{Cutting, Numbering};
 use crate::case::model::{Boundary, Model};
 use crate::error::Result;
-use crate::plane::Grid;
+use crate::formats::vector::Vertex;
+use crate::plane::{Grid, Point};
 use crop::Crop;
 use outline::{Ends, Outline};
+use pits::Lowering;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::sync::Mutex;
@@ -32,6 +37,8 @@ pub struct Lattice {
     /// Roughly each chunk's nodes; zero if it has none.
     pub chunk_sizes: Vec<usize>,
     outline: Outline,
+    /// The cuts through corners, by id.
+    lowerings: Vec<Lowering>,
     /// What surveys have read, for the chunks to use.
     crops: Mutex<HashMap<usize, Crop>>,
 }
@@ -45,6 +52,25 @@ pub struct Survey {
     ends: Vec<Ends>,
 }
 
+/// The cells of the domain within some cells of a point. Each has its corners in order round it, with their beds.
+pub(super) fn cells_near(
+    grid: Grid,
+    samples: usize,
+    point: Point,
+    reach: usize,
+    model: &Model,
+) -> Result<Vec<Vec<Vertex>>> {
+    let index = grid.locate(point);
+    if (0..2).any(|axis| !(0.0..grid.size[axis] as f64).contains(&index[axis])) {
+        return Ok(Vec::new());
+    }
+    let side = 2 * reach + 2;
+    let crop = Crop::read(grid, samples, index.map(|index| index as isize - reach as isize), [side; 2], model)?;
+    let vertex = |at: usize| [crop.points[at][0], crop.points[at][1], crop.bed[at]];
+    let cells = (0..crop.cells.len()).filter(|&cell| crop.cells[cell]);
+    Ok(cells.map(|cell| [cell + side, cell + side + 1, cell + 1, cell].map(vertex).to_vec()).collect())
+}
+
 impl Lattice {
     pub fn new(grid: Grid, samples: usize, cutting: Cutting) -> Self {
         let (Cutting { method, lanes, .. }, chunk_size) = (cutting, cutting.chunk_size(grid.size));
@@ -56,6 +82,7 @@ impl Lattice {
             chunk_size,
             chunk_sizes: Vec::new(),
             outline: Outline::default(),
+            lowerings: Vec::new(),
             crops: Mutex::default(),
         }
     }
@@ -67,7 +94,8 @@ impl Lattice {
             Cutting { kept_share, ..cutting.with_wetness(surveys.iter().map(|survey| survey.wetness), model) };
         let regrets = cutting.regrets(self.grid.size, self.chunk_size);
         if regrets {
-            *self = Self::new(self.grid, self.samples, cutting);
+            *self =
+                Self { lowerings: std::mem::take(&mut self.lowerings), ..Self::new(self.grid, self.samples, cutting) };
         }
         regrets
     }
@@ -100,7 +128,33 @@ impl Lattice {
         let owned = [0, 1].map(|axis| self.chunk_size[axis].min(self.grid.size[axis] - start[axis]));
         let size = [owned[0].next_multiple_of(self.lanes) + 2 * margin[0], owned[1] + 2 * margin[1]];
         let first = [0, 1].map(|axis| start[axis] as isize - margin[axis] as isize);
-        Crop::read(self.grid, self.samples, first, size, model)
+        let mut crop = Crop::read(self.grid, self.samples, first, size, model)?;
+        self.cut_through_corners(&mut crop);
+        Ok(crop)
+    }
+
+    pub fn pits(&self, window: usize, model: &Model) -> Result<Pits> {
+        Pits::in_window(window, self.grid, self.samples, model)
+    }
+
+    /// Before any survey.
+    pub fn open_diagonals(&mut self, pits: Pits) {
+        self.lowerings = pits.lowerings;
+        self.lowerings.sort_by_key(|lowering| lowering.id);
+    }
+
+    fn cut_through_corners(&self, crop: &mut Crop) {
+        let columns = self.grid.size[0] as isize;
+        for row in 0..crop.size[1] {
+            let row_start = (crop.first[1] + row as isize) * columns;
+            let first = row_start + crop.first[0].max(0);
+            let end = row_start + (crop.first[0] + crop.size[0] as isize).min(columns);
+            let skipped = self.lowerings.partition_point(|lowering| (lowering.id as isize) < first);
+            for lowering in self.lowerings[skipped..].iter().take_while(|lowering| (lowering.id as isize) < end) {
+                let column = lowering.id as isize - row_start - crop.first[0];
+                crop.bed[row * crop.size[0] + column as usize] = lowering.bed;
+            }
+        }
     }
 
     pub fn survey(&self, chunk: usize, model: &Model) -> Result<Survey> {

@@ -140,6 +140,8 @@ impl Unstructured {
         for (from, node) in nodes.iter().enumerate() {
             for link in &mut links[node.links.clone()] {
                 (link.rise, link.rough) = (bed[link.to] - bed[from], manning[from] > 0.0 && manning[link.to] > 0.0);
+                link.skirts_slope =
+                    link.rough && self.skirts_slope([ids[from], ids[link.to]], link.c, model.domain.scale);
             }
         }
         let updated = ids

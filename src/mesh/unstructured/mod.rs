@@ -5,6 +5,7 @@ mod checks;
 mod incidence;
 mod levees;
 mod outline;
+mod slopes;
 
 use super::element::interpolation_weights;
 use super::{Cutting, partition};

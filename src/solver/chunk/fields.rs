@@ -26,11 +26,13 @@ pub struct History {
 pub struct Constants {
     pub backend: Backend,
     pub cfl: f64,
+    pub stable_cfl: f64,
     pub dry_depth: f64,
     pub wet_depth: f64,
     pub domain_size: f64,
     pub high_order: bool,
     pub skip_dry: bool,
+    pub check_bounds: bool,
     /// There are more threads than cores.
     pub is_crowded: bool,
 }
@@ -52,6 +54,8 @@ pub struct Step {
     /// Of the state that it advances.
     pub state_time: f64,
     pub tau: f64,
+    /// What τ would be if the cycle were not cut short to end on time.
+    pub whole_tau: f64,
     /// The depth added everywhere, and by each supply where its weight is one.
     pub rain: f64,
     pub supplies: Vec<f64>,
@@ -274,6 +278,7 @@ impl<T: Compiled> Fields for Arrays<T> {
             weights: step.stage.weights,
             blend: step.stage.blend,
             tau: step.tau,
+            stable_cfl: constants.stable_cfl,
             rain: step.rain,
             source: self.source.as_ref(),
             inflow: self.inflow.as_ref(),
@@ -285,6 +290,7 @@ impl<T: Compiled> Fields for Arrays<T> {
             domain_size: constants.domain_size,
             high_order: constants.high_order,
             skip_dry: constants.skip_dry,
+            check_bounds: constants.check_bounds,
         };
         let outcome = with_scratch(constants.is_crowded, |scratch| {
             constants.backend.sweep(&self.layout, &substep, &mut later[0], &mut self.record, scratch)

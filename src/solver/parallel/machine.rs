@@ -45,11 +45,19 @@ pub struct Machine {
     /// Whether each thread may be tied to a core of its own.
     pub pin: bool,
     pub(crate) skip_dry: bool,
+    pub(crate) check_bounds: bool,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        Self { threads: None, precision: Precision::F64, isa: Isa::Auto, pin: true, skip_dry: true }
+        Self {
+            threads: None,
+            precision: Precision::F64,
+            isa: Isa::Auto,
+            pin: true,
+            skip_dry: true,
+            check_bounds: false,
+        }
     }
 }
 

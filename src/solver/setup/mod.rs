@@ -1,6 +1,7 @@
 //! From a model to a solver that is ready to step.
 
 pub mod census;
+mod diagonals;
 mod estimate;
 pub mod suspicions;
 mod warnings;
@@ -10,7 +11,7 @@ use crate::case::domain::Nodes;
 use crate::case::model::Model;
 use crate::case::spec::Spec;
 use crate::error::{Context, Result, refuse};
-use crate::mesh::{Cutting, Lattice, Mesh};
+use crate::mesh::{Cutting, Lattice, Mesh, join_levees};
 use crate::solver::chunk::Chunk;
 use crate::solver::chunk::fields::{Constants, Sizes};
 use crate::solver::parallel::duties::Duties;
@@ -50,7 +51,8 @@ impl Solver {
 
     fn on_team(case: &Case, spec: &Spec, machine: Machine, world: World, team: Arc<Team>) -> Result<Self> {
         let (isa, backend) = world.agree(machine.isa.resolve())?;
-        let (model, nodes) = world.agree(Model::load(case, spec, &team))?;
+        let (mut model, nodes) = world.agree(Model::load(case, spec, &team))?;
+        world.agree(join_levees(&nodes, &mut model, &team).at(case.name()))?;
         let method = model.stepping.method.kernels();
         let (lanes, widest) = match machine.precision {
             Precision::F64 => (backend.lanes::<f64>(), LatticeChunk::widest::<f64>(method, backend.lanes::<f64>())),
@@ -78,6 +80,10 @@ impl Solver {
         let cutting = Cutting { method, lanes, widest, workers, wet_share, kept_share: 1.0 };
         let mut mesh = world.agree(Mesh::new(nodes, &model, cutting, &team).at(&model.name))?;
         if let Mesh::Lattice(lattice) = &mut mesh {
+            if model.domain.opens_diagonals {
+                let note = diagonals::open(lattice, &model, &team, world).at(&model.name)?;
+                model.notes.push(note);
+            }
             survey(lattice, cutting, &model, &team, world).at(&model.name)?;
         }
         let node_counts = mesh.chunk_sizes();
@@ -96,7 +102,6 @@ impl Solver {
         let built = team.map_by_cost(&costs, |at| Chunk::new(own[at], &mesh, &model, machine.precision, sizes));
         let built = world.agree(built.into_iter().collect::<Result<Vec<_>>>().at(&model.name))?;
         mesh.finish_cutting();
-        model.rasters.iter().for_each(|raster| raster.free_tiles());
         let (mut chunks, censuses, requests): (Vec<_>, Vec<_>, Vec<_>) = built.into_iter().collect();
         let merge = |parts: Vec<Census>| parts.into_iter().fold(Census::default(), Census::merged);
         let mut census = merge(world.all(merge(censuses)));
@@ -105,6 +110,8 @@ impl Solver {
         {
             *own = (census.area, census.stiffness);
         }
+        let has_corner_gaps = census.suspicions.has_corner_gaps();
+        let pits = diagonals::closed_pits(&mesh, has_corner_gaps, &model, &team, world).at(&model.name)?;
         let numberings = own.iter().copied().zip(chunks.iter().map(|chunk| &chunk.numbering)).collect();
         let rank_of = |index: usize| starts.partition_point(|&start| start <= index) - 1;
         let (post, mut links) = Post::new(requests.into_iter().flatten().collect(), &numberings, rank_of, world, &team);
@@ -114,11 +121,13 @@ impl Solver {
         let constants = Constants {
             backend,
             cfl: model.stepping.cfl(census.elongation),
+            stable_cfl: model.stepping.stable_cfl(),
             dry_depth: typical_depth * if machine.precision == Precision::F64 { 1e-12 } else { 1e-5 },
             wet_depth: model.output.wet_depth,
             domain_size: if sizes.dimension == 1 { census.area.get() } else { census.area.get().sqrt() },
             high_order: model.stepping.high_order,
             skip_dry: machine.skip_dry,
+            check_bounds: machine.check_bounds,
             is_crowded: team.is_crowded,
         };
         let mut solver = Self {
@@ -142,6 +151,7 @@ impl Solver {
             census,
             constants,
             typical_depth,
+            pits,
             stages,
             post,
         };

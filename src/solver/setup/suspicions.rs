@@ -85,14 +85,18 @@ impl Suspicions {
         (self.shores, self.zeros) = (self.shores + other.shores, self.zeros + other.zeros);
     }
 
-    pub fn warnings(&self, nodes: usize) -> Vec<String> {
+    pub fn has_corner_gaps(&self) -> bool {
+        self.corner_gaps.count > 0
+    }
+
+    pub fn warnings(&self, nodes: usize, cure_for_corner_gaps: &str) -> Vec<String> {
         const DECLARE: &str = "if that stands for no-data, declare it: gdal_translate -a_nodata";
         let is_collar = self.cliffs.count > 4 * self.shores && 3 * self.zeros < 2 * nodes;
         let warnings = [
             self.corner_gaps.worst.map(|(_, at)| {
                 format!(
                     "walls touch only at corners in {} cells, the first at {at:?}, and the method `paper` lets water \
-                     through there; thicken them, or set time.method = \"fast\"",
+                     through there; {cure_for_corner_gaps}",
                     self.corner_gaps.count
                 )
             }),

@@ -128,7 +128,8 @@ impl Solver {
                 ));
             }
         }
-        warnings.extend(census.suspicions.warnings(census.nodes));
+        warnings.extend(census.suspicions.warnings(census.nodes, self.cure_for_corner_gaps()));
+        warnings.extend(self.trapped_rain());
         for (gauge, _) in model.output.gauges.iter().zip(&self.readings).filter(|(_, reading)| reading.is_none()) {
             warnings.push(format!(
                 "gauge `{}` at {:?} is outside the domain, and records nothing; {extent}",

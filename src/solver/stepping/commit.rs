@@ -40,6 +40,7 @@ impl Tally {
 impl Solver {
     pub fn start(&mut self) -> Result<()> {
         self.join_structures()?;
+        self.model.rasters.iter().for_each(|raster| raster.free_tiles());
         self.arrange_boundaries();
         self.progress.initial_volume = self.volume();
         self.measure_rate()

@@ -78,13 +78,24 @@ impl Solver {
         self.show_rain()?;
         self.show_air(self.progress.time)?;
         let shares = self.fit_sources(self.wave_step())?.1;
-        self.progress.rate = self.substeps(&[self.plan_step(0, 0.0)], &shares)[0].rate;
+        self.progress.rate = self.substeps(&[self.plan_step(0, 0.0, 0.0)], &shares)[0].rate;
         Ok(())
     }
 
     fn failure(&self, what: &str, node: usize, cause: &str) -> Error {
         let ([x, y], time) = (self.mesh.point(node), self.progress.time);
         Error::run(format!("{what} at t = {time:.6} s, at ({x:.3}, {y:.3}); the likely cause is {cause}"))
+    }
+
+    /// Of a cycle that is about to be accepted.
+    fn require_bounds(&self, verdicts: &[Verdict]) -> Result<()> {
+        for (verdict, number) in verdicts.iter().zip(1..) {
+            if let Some(broken) = verdict.broken_bound {
+                let what = format!("{} in substep {number} of the step", broken.in_words());
+                return Err(self.failure(&what, broken.node, "a fault in swe; please report it, with the case"));
+            }
+        }
+        Ok(())
     }
 
     /// Advances by one cycle, but not beyond `limit`. After an error, the last good state remains.
@@ -99,8 +110,9 @@ impl Solver {
             let (tau, shares) =
                 self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
             self.show_air(start + 0.5 * length * tau)?;
-            self.plan_conduits(length * tau, &starved)?;
-            let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau)).collect();
+            let whole_tau = if tau == last_step { self.fit_sources(wanted)?.0.max(tau) } else { tau };
+            self.plan_conduits(length * tau, length * whole_tau, &starved)?;
+            let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau, whole_tau)).collect();
             let (verdicts, safe_rate) = (self.substeps(&steps, &shares), self.safe_rate(tau));
             let failed = verdicts.iter().position(|verdict| verdict.fails(safe_rate));
             let verdict = failed.map_or_else(
@@ -129,6 +141,7 @@ impl Solver {
                 self.progress.redone_cycles += 1;
                 continue;
             }
+            self.require_bounds(&verdicts)?;
             let progress = &mut self.progress;
             (self.previous_time, progress.time) = (start, if tau == last_step { limit } else { start + length * tau });
             (progress.rate, progress.cycles) = (verdict.rate.max(RATE_MEMORY * progress.rate), progress.cycles + 1);
@@ -159,4 +172,18 @@ impl Solver {
             Ok(())
         })
     }
+}
+
+#[test]
+fn a_broken_bound_is_an_error_with_its_place_and_time() {
+    use crate::solver::{Machine, World};
+    let case = "domain.interval = { x = [0, 10], cells = 10 }\ninitial.depth = 'abs(x - 4) < 0.5'\ntime.end = 1";
+    let verdict_on_a_long_step = |check_bounds: bool| {
+        let machine = Machine { check_bounds, threads: Some(1), ..Machine::default() };
+        let solver = Solver::new(&crate::Case::parse(case).unwrap(), machine, World::ALONE).unwrap();
+        solver.require_bounds(&solver.substeps(&[solver.plan_step(0, 1.0, 1.0)], &[]))
+    };
+    let message = verdict_on_a_long_step(true).unwrap_err().to_string();
+    assert!(message.contains("below zero in substep 1 of the step at t = 0.000000 s, at (4.000, 0.000)"), "{message}");
+    assert!(verdict_on_a_long_step(false).is_ok());
 }

@@ -75,7 +75,7 @@ impl Solver {
         }
     }
 
-    pub fn plan_step(&self, index: usize, tau: f64) -> Step {
+    pub fn plan_step(&self, index: usize, tau: f64, whole_tau: f64) -> Step {
         let (forcing, stage, start) = (&self.model.forcing, self.stages[index], self.progress.time);
         let mut step = Step {
             index,
@@ -83,6 +83,7 @@ impl Solver {
             start,
             state_time: start + tau * index.checked_sub(1).map_or(0.0, |before| self.stages[before].time),
             tau,
+            whole_tau,
             rain: 0.0,
             supplies: Vec::new(),
             discharges: vec![0.0; self.inlets.len()],

@@ -7,11 +7,13 @@ use crate::plane::line;
 use std::collections::HashMap;
 
 /// In metres. A crest or a bottom that is less far below the ground is not worth a warning.
-const BURIED: f64 = 0.05;
+pub const BURIED: f64 = 0.05;
 
 /// A closed edge's part of the crest.
 #[derive(Clone, Copy, Default)]
 pub struct Share {
+    /// The chainage at which it starts.
+    pub start: f64,
     pub length: f64,
     /// Of the flow that approaches it.
     pub width: f64,
@@ -19,6 +21,21 @@ pub struct Share {
     pub breach: Option<(usize, f64)>,
     /// The place whose levels it helps to measure: its levee, or after those its breach.
     pub site: usize,
+    /// Its line was drawn against the direction of its site's.
+    pub is_reversed: bool,
+}
+
+impl Share {
+    pub fn side_at_site(&self, side: usize) -> usize {
+        if self.is_reversed { 1 - side } else { side }
+    }
+}
+
+/// Those of one levee, from crossings that are sorted by levee.
+pub fn crossings_of(crossings: &[Crossing], levee: usize) -> &[Crossing] {
+    let first = crossings.partition_point(|crossing| crossing.levee < levee);
+    let end = crossings.partition_point(|crossing| crossing.levee <= levee);
+    &crossings[first..end]
 }
 
 pub struct Crests {
@@ -54,7 +71,7 @@ fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<[f64; 3]
     let lay_run = |run: &[Crossing]| {
         let (first, last, total) =
             (&run[0], &run[run.len() - 1], run.iter().map(|crossing| crossing.width).sum::<f64>());
-        let overhang = |at: &Crossing, to_end: f64| match to_end < at.edge_length {
+        let overhang = |at: &Crossing, to_end: f64| match to_end < 1.5 * at.edge_length {
             _ if at.is_on_boundary => 0.0,
             true => to_end,
             false => 0.5 * at.width,
@@ -83,8 +100,7 @@ impl Crests {
         let floors = vec![[-NO_CREST; 2]; levees.all.len() + levees.breaches.len()];
         let mut crests = Self { shares: HashMap::new(), floors, warnings: Vec::new() };
         for (index, levee) in levees.all.iter().enumerate() {
-            let own = &crossings[crossings.partition_point(|crossing| crossing.levee < index)
-                ..crossings.partition_point(|crossing| crossing.levee <= index)];
+            let own = crossings_of(&crossings, index);
             let is_covered = || {
                 levee.parts.iter().flatten().any(|&[x, y, _]| {
                     crossings.iter().any(|other| {
@@ -107,65 +123,22 @@ impl Crests {
                 refuse!("levee `{}` is outside the domain", levee.name);
             }
             let places = lay_out(own, levee, model);
-            crests.shares.extend(own.iter().zip(&places).map(|(crossing, &[_, length, width])| {
-                (crossing.ids, Share { length, width, breach: None, site: index })
-            }));
-            for breach in (0..levees.breaches.len()).filter(|&breach| levees.breaches[breach].levee == index) {
-                crests.add_breach(breach, own, &places, model)?;
-            }
-            for crossing in own {
-                let floor = &mut crests.floors[crests.shares[&crossing.ids].site];
-                *floor = [0, 1].map(|side| floor[side].min(crossing.beds[side]));
+            for (crossing, [start, length, width]) in own.iter().zip(places) {
+                crests.shares.insert(crossing.ids, Share { start, length, width, site: index, ..Share::default() });
             }
             crests.warn_if_buried(levee, own);
         }
+        for breach in 0..levees.breaches.len() {
+            crests.add_breach(breach, &crossings, model)?;
+        }
+        for crossing in &crossings {
+            let share = crests.shares[&crossing.ids];
+            for side in 0..2 {
+                let floor = &mut crests.floors[share.site][share.side_at_site(side)];
+                *floor = floor.min(crossing.beds[side]);
+            }
+        }
         Ok(crests)
-    }
-
-    fn add_breach(&mut self, index: usize, crossings: &[Crossing], places: &[[f64; 3]], model: &Model) -> Result<()> {
-        let levees = &model.structures.levees;
-        let (breach, levee) = (&levees.breaches[index], &levees.all[levees.breaches[index].levee]);
-        let distance = |crossing: &Crossing| (crossing.chainage - breach.chainage).abs();
-        let nearest = crossings.iter().zip(places).min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
-        let Some((nearest, [start, length, _])) =
-            nearest.filter(|(nearest, _)| distance(nearest) < nearest.edge_length)
-        else {
-            refuse!("levee `{}`: the breach at {:.3?} is outside the domain", levee.name, breach.at);
-        };
-        let middle = start
-            + 0.5 * length
-            + if nearest.is_on_boundary && crossings.len() == 1 { 0.0 } else { breach.chainage - nearest.chainage };
-        let (mut lowest_ground, mut highest_crest) = (f64::INFINITY, NO_CREST);
-        for (crossing, &[start, length, width]) in crossings.iter().zip(places) {
-            let from = if levee.is_ring() {
-                (start - middle + 0.5 * levee.length).rem_euclid(levee.length) - 0.5 * levee.length
-            } else {
-                start - middle
-            };
-            if from < 0.5 * breach.width && from + length > -0.5 * breach.width {
-                let share = Share { length, width, breach: Some((index, from)), site: levees.all.len() + index };
-                if self.shares.insert(crossing.ids, share).is_some_and(|share| share.breach.is_some()) {
-                    refuse!("levee `{}`: two breaches meet at {:.3?}", levee.name, crossing.point);
-                }
-                lowest_ground = lowest_ground.min(crossing.beds[0].max(crossing.beds[1]));
-                highest_crest = highest_crest.max(crossing.crest);
-            }
-        }
-        match breach.bottom {
-            Some(bottom) if bottom >= highest_crest => {
-                refuse!(
-                    "levee `{}`: the breach's bottom, {bottom} m, is not below the crest at {highest_crest:.2} m",
-                    levee.name
-                )
-            }
-            Some(bottom) if bottom + BURIED < lowest_ground => self.warnings.push(format!(
-                "levee `{}`: the breach stops at the ground, {lowest_ground:.2} m, above its bottom of {bottom} m; if \
-                 the terrain holds the levee itself, lower it there with a [[terrain_edit]]",
-                levee.name
-            )),
-            _ => {}
-        }
-        Ok(())
     }
 
     /// A levee is meant to run into high ground at its ends.

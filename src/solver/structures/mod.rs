@@ -4,9 +4,11 @@
 //! flow is found once a cycle, from levels that all chunks have added up.
 
 mod barrel;
+mod breaches;
 mod crests;
 mod levels;
 mod mouths;
+mod profile;
 mod weir_law;
 mod weirs;
 
@@ -15,7 +17,7 @@ pub use weirs::Weirs;
 
 use crate::case::features::flat;
 use crate::case::model::{Device, Levee, Onset};
-use crate::error::{Error, Result};
+use crate::error::{Context, Error, Result};
 use crate::plane::buckets::overlap;
 use crate::plane::{bounds, line};
 use crate::solver::Solver;
@@ -97,10 +99,12 @@ impl Solver {
         let place = |error| Error::input(format!("{}: {error}; {}", model.name, self.extent_in_words()));
         let crests = Crests::new(self.world.all(crossings).concat(), model, is_too_short).map_err(place)?;
         let mouths = Mouth::all(self.world.all(candidates).concat(), conduits).map_err(place)?;
-        self.for_chunks(|chunk| {
-            chunk.weirs.join(&crests, model);
+        let failures = self.fold_chunks(Vec::new, |failures, index, chunk| {
             chunk.mouths.join(&mouths);
+            failures.extend(chunk.weirs.join(&crests, model).err().map(|error| (index, error)));
         });
+        let first_failure = failures.into_iter().flatten().min_by_key(|(index, _)| *index);
+        self.world.agree(first_failure.map_or(Ok(()), |(_, error)| Err(error)).at(&model.name))?;
         let mut all = Structures {
             floors: crests.floors,
             warnings: crests.warnings,
@@ -132,7 +136,7 @@ impl Solver {
         Ok(())
     }
 
-    fn culvert_discharge(&self, conduit: usize, barrel: &Barrel, duration: f64) -> f64 {
+    fn culvert_discharge(&self, conduit: usize, barrel: &Barrel, duration: f64, whole_duration: f64) -> f64 {
         let (Device::Culvert(culvert), all) = (&self.model.structures.conduits[conduit].device, &self.structures)
         else {
             return 0.0;
@@ -151,13 +155,15 @@ impl Solver {
         // Near equal levels the law is infinitely steep, and would chatter. Following it gradually leaves steady flow exact.
         let before =
             (sign * self.progress.structures[self.model.structures.levees.all.len() + conduit].discharge).max(0.0);
-        let conductance = RESPONSE * inlet.area * outlet.area / (inlet.area + outlet.area) / duration;
-        let share = (conductance * (upper - lower) * (law + before) / (law * law)).min(1.0);
+        let conductance = RESPONSE * inlet.area * outlet.area / (inlet.area + outlet.area) / whole_duration;
+        let share =
+            (conductance * (upper - lower) * (law + before) / (law * law)).min(1.0) * (duration / whole_duration);
         sign * (before + share * (law - before)).min(LARGEST_LAG * law)
     }
 
     /// Sets each conduit's flow for a cycle of this duration. Those that are listed as starved stay shut.
-    pub fn plan_conduits(&mut self, duration: f64, starved: &[usize]) -> Result<()> {
+    /// A cycle that is cut short draws no faster than a whole one would, so that no peak depends on where it ends.
+    pub fn plan_conduits(&mut self, duration: f64, whole_duration: f64, starved: &[usize]) -> Result<()> {
         let (conduits, start) = (&self.model.structures.conduits, self.progress.time);
         if conduits.is_empty() {
             return Ok(());
@@ -165,7 +171,7 @@ impl Solver {
         let states = &self.progress.structures[self.model.structures.levees.all.len()..];
         let discharge = |index: usize| match (&conduits[index].device, &self.structures.barrels[index]) {
             _ if starved.contains(&index) => 0.0,
-            (_, Some(barrel)) => self.culvert_discharge(index, barrel, duration),
+            (_, Some(barrel)) => self.culvert_discharge(index, barrel, duration, whole_duration),
             (Device::Pump(pump), _) if states[index].is_pumping => {
                 pump.discharge.integral(start, start + duration).clamp(0.0, f64::INFINITY) / duration
             }
@@ -183,8 +189,11 @@ impl Solver {
             }
             let from = usize::from(*discharge < 0.0);
             let available = all.pools[all.first_conduit_site() + index][from].available.get();
-            let size =
-                if available < NEGLIGIBLE { 0.0 } else { discharge.abs().min(LARGEST_DRAW * available / duration) };
+            let size = if available < NEGLIGIBLE {
+                0.0
+            } else {
+                discharge.abs().min(LARGEST_DRAW * available / whole_duration)
+            };
             *discharge = size.copysign(*discharge);
             all.rates[2 * index + from] = -size / available.max(NEGLIGIBLE);
             all.rates[2 * index + 1 - from] = size / all.mouths[2 * index + 1 - from].area;

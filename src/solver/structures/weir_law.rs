@@ -36,13 +36,16 @@ pub struct Notch {
     pub sill: f64,
 }
 
-pub struct Weir {
+pub struct Weir<'a> {
     /// From the first node to the second, and the width of the flow that way.
     pub normal: [f64; 2],
     pub width: f64,
     pub coefficient: f64,
-    /// What is intact, and what a breach has taken.
-    pub notches: [Notch; 2],
+    /// The crest as it was built, and the share of that which is left.
+    pub notches: &'a [Notch],
+    pub intact: f64,
+    /// What a breach has taken.
+    pub gap: Notch,
 }
 
 /// `E / H` in free flow: the root of `e = 1 + 4/27 r² e³`, to 0.05%.
@@ -51,7 +54,12 @@ fn energy_ratio(r: f64) -> f64 {
     3.0 / (2.0 + t * (1.1547 + t * (-0.1983 + t * 0.0436)))
 }
 
-impl Weir {
+impl Weir<'_> {
+    pub fn notches(&self) -> impl Iterator<Item = Notch> {
+        let intact = self.notches.iter().map(|notch| Notch { length: self.intact * notch.length, ..*notch });
+        intact.chain([self.gap])
+    }
+
     /// The volume and the momentum that each node gains in a second.
     pub fn exchange(&self, banks: [Bank; 2]) -> [Water; 2] {
         let is_reversed = banks[1].level > banks[0].level;
@@ -59,12 +67,12 @@ impl Weir {
             if is_reversed { ([banks[1], banks[0]], self.normal.map(|part| -part)) } else { (banks, self.normal) };
         let k = self.coefficient * (3.375 / GRAVITY).sqrt();
         let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
-        let opening: f64 = self.notches.iter().map(|notch| notch.length * head(upper, notch)).sum();
+        let opening: f64 = self.notches().map(|notch| notch.length * head(upper, &notch)).sum();
         let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
         let (ratio, mut law, mut conveyance, mut drowned, mut most) = (energy_ratio(approach), 0.0, 0.0, 0.0, [0.0; 2]);
         let velocity_head = (upper.velocity[0].powi(2) + upper.velocity[1].powi(2)) / (2.0 * GRAVITY);
-        for notch in self.notches.iter().filter(|notch| notch.length * head(upper, notch) > 0.0) {
-            let (above, below) = (head(upper, notch), head(lower, notch));
+        for notch in self.notches().filter(|notch| notch.length * head(upper, notch) > 0.0) {
+            let (above, below) = (head(upper, &notch), head(lower, &notch));
             let energy = (ratio * above).min(above + velocity_head);
             let critical = 2.0 / 3.0 * energy;
             let depth = below.max(critical);
@@ -91,7 +99,7 @@ impl Weir {
         }
         // Where a node's flow differs from what passes, the pressure on the face makes up for it. Otherwise ripples from node
         // to node could stand on the line.
-        let spared = if self.notches[1].length > 0.0 { 0.0 } else { SPARED * share };
+        let spared = if self.gap.length > 0.0 { 0.0 } else { SPARED * share };
         let pushes = [(0, upper, a), (1, lower, b)].map(|(side, bank, celerity)| {
             let stray = arriving[side] - arriving[side].max(discharge.min(0.0)).min(discharge.max(0.0));
             celerity.min(LARGEST_DAMPING * bank.inertia / self.width) * (discharge - arriving[side] + spared * stray)
@@ -108,9 +116,11 @@ impl Weir {
 #[test]
 fn free_flow_has_the_energy_of_its_approach() {
     for (h, head) in [(10.0, 0.1), (2.0, 1.0), (1.0, 0.9)] {
-        let notches = [Notch { length: 1.0, sill: h - head }, Notch { length: 0.0, sill: 0.0 }];
+        let notches = &[Notch { length: 1.0, sill: h - head }];
+        let gap = Notch { length: 0.0, sill: 0.0 };
         let banks = [h, 0.0].map(|h| Bank { level: h, h, velocity: [3.0, 0.0], inertia: 1.0 });
-        let q = Weir { normal: [1.0, 0.0], width: 1.0, coefficient: 1.6, notches }.exchange(banks)[1][0];
+        let q =
+            Weir { normal: [1.0, 0.0], width: 1.0, coefficient: 1.6, notches, intact: 1.0, gap }.exchange(banks)[1][0];
         assert!((q / (1.6 * (head + (q / h).powi(2) / (2.0 * GRAVITY)).powf(1.5)) - 1.0).abs() < 1e-5);
     }
 }

@@ -2,9 +2,11 @@
 
 use super::crests::{Crests, Share};
 use super::levels::Pool;
+use super::profile;
 use super::weir_law::{Bank, Notch, Weir};
 use crate::case::model::Model;
-use crate::mesh::{Barrier, ChunkMesh, Crossing, NO_CREST};
+use crate::error::{Context, Result};
+use crate::mesh::{Barrier, ChunkMesh, CrestReader, Crossing, NO_CREST};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
 use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
@@ -13,6 +15,7 @@ use crate::solver::state::ledger::Account;
 struct Edge {
     crossing: Crossing,
     share: Share,
+    notches: Vec<Notch>,
     /// Whether this chunk has its left node, and so books it.
     is_owned: bool,
     masses: [f64; 2],
@@ -37,10 +40,12 @@ pub struct Weirs {
 
 impl Edge {
     /// `growth` is that of its breach.
-    fn weir(&self, growth: f64, model: &Model) -> Weir {
-        let (Self { crossing, share, .. }, levees) = (self, &model.structures.levees);
-        let floor = crossing.beds[0].max(crossing.beds[1]).max(crossing.second_crest);
-        let (crest, mut gap) = (crossing.crest.max(floor), Notch { length: 0.0, sill: 0.0 });
+    fn weir(&self, growth: f64, model: &Model) -> Weir<'_> {
+        let Self { crossing, share, notches, .. } = self;
+        let levees = &model.structures.levees;
+        let floor = crossing.floor();
+        let crest = crossing.crest.max(floor);
+        let mut gap = Notch { length: 0.0, sill: 0.0 };
         if let Some((breach, from)) = share.breach.map(|(index, from)| (&levees.breaches[index], from)) {
             let half = 0.5 * growth * breach.width;
             gap.length = ((from + share.length).min(half) - from.max(-half)).clamp(0.0, share.length);
@@ -50,7 +55,9 @@ impl Edge {
             normal: crossing.normal,
             width: share.width,
             coefficient: levees.all[crossing.levee].coefficient,
-            notches: [Notch { length: share.length - gap.length, sill: crest }, gap],
+            notches,
+            intact: if gap.length > 0.0 { 1.0 - gap.length / share.length } else { 1.0 },
+            gap,
         }
     }
 }
@@ -72,6 +79,7 @@ impl Weirs {
             weirs.edges.push(Edge {
                 crossing: crossing.clone(),
                 share: Share::default(),
+                notches: Vec::new(),
                 is_owned,
                 masses: nodes.map(|node| chunk.numbering.mass(node)),
             });
@@ -83,14 +91,24 @@ impl Weirs {
         self.edges.iter().filter(|edge| edge.is_owned).map(|edge| edge.crossing.clone())
     }
 
-    pub fn join(&mut self, crests: &Crests, model: &Model) {
-        self.edges.iter_mut().for_each(|edge| edge.share = crests.shares[&edge.crossing.ids]);
+    pub fn join(&mut self, crests: &Crests, model: &Model) -> Result<()> {
+        for edges in self.edges.chunk_by_mut(|a, b| a.crossing.levee == b.crossing.levee) {
+            let levee = edges[0].crossing.levee;
+            let mut reader = CrestReader::new(model, levee);
+            for edge in edges {
+                edge.share = crests.shares[&edge.crossing.ids];
+                edge.notches = profile::notches(&edge.crossing, &edge.share, edge.crossing.floor(), &mut reader, model)
+                    .at(format_args!("levee `{}`", model.structures.levees.all[levee].name))?;
+            }
+        }
         let freeboard = |edge: &Edge| {
-            let sills =
-                edge.weir(1.0, model).notches.map(|notch| if notch.length > 0.0 { notch.sill } else { -NO_CREST });
-            edge.crossing.beds.map(|bed| sills[0].min(sills[1]) - bed)
+            let weir = edge.weir(1.0, model);
+            let lowest =
+                weir.notches().filter(|notch| notch.length > 0.0).map(|notch| notch.sill).fold(-NO_CREST, f64::min);
+            edge.crossing.beds.map(|bed| lowest - bed)
         };
         self.freeboards = self.edges.iter().map(freeboard).collect();
+        Ok(())
     }
 
     /// Before a sweep: hands the kernels what passes. `breached` is the time at which each breach starts.
@@ -125,7 +143,7 @@ impl Weirs {
                 level: edge.crossing.beds[side] + water[side][0],
                 h: water[side][0],
                 velocity: constants.velocity(water[side]),
-                inertia: edge.masses[side] / step.tau,
+                inertia: edge.masses[side] / step.whole_tau,
             };
             let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([bank(0), bank(1)]);
             (0..2).for_each(|side| fields.add_inflow(self.nodes[2 * index + side] as usize, gains[side]));
@@ -149,7 +167,9 @@ impl Weirs {
         for (depths, Edge { crossing, share, is_owned, .. }) in self.depths.as_chunks::<2>().0.iter().zip(&self.edges) {
             if *is_owned && depths[0] + depths[1] > 0.0 {
                 let pools = entry(sites, share.site);
-                (0..2).for_each(|side| pools[side].add(share.length, crossing.beds[side], depths[side]));
+                for side in 0..2 {
+                    pools[share.side_at_site(side)].add(share.length, crossing.beds[side], depths[side]);
+                }
             }
         }
     }

@@ -3,20 +3,20 @@
 //! ```text
 //! UL_i = U_i + τ/m_i (Σ_j FL_ij + inflow) + (rain, 0)
 //! gains = Σ_j max(p, 0)        losses = Σ_j max(−p, 0)        kicks = Σ_j |P_x − v_x p| + |P_y − v_y p|
-//! R = min(1, slack h / (kicks + slack losses))                slack = V − |v|
+//! R = min(stable share, slack h / (kicks + slack losses))                slack = V − |v|
 //! R⁺ = min(R, (h_max − h) / gains)                            R⁻ = min(R, (h − h_min) / losses)
 //! ```
 
-use super::edges::evaluate;
+use super::edges::{End, evaluate};
 use super::frame::Frame;
 use super::pace::Pace;
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
-use crate::passes::water::{End, Water};
+use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass, boundary};
-use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot, inverse_depth};
+use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, LARGEST_SPEED_SQUARED, dot, inverse_depth};
 use crate::ring::fast::{CORRECTION, LOW_ORDER_FLUX, edge, private, shared};
 use crate::table::node;
 
@@ -50,16 +50,16 @@ impl Pass for LowOrder {
                 rate[m] = geometry.add_gain(slot, rate[m], flux[m]);
             }
         });
-        let mut viscosity = pace.sum(geometry);
+        let step = input.tau * geometry.node(node::INVERSE_MASS);
+        let modes = pace.modes(geometry);
+        at.keep([private::STABLE_SHARE], [modes.stable_share(step * input.inverse_stable_cfl)]);
+        let mut viscosity = pace.viscosity().max(modes.fastest());
         if !G::UNIFORM {
             rate = boundary::add_inflow(rate, input, block);
             viscosity = viscosity.max(boundary::drainage(geometry, block, (h, v), pace.viscosity(), input));
         }
-        if let Some(pressure) = boundary::unbalanced_pressure(geometry, at.kept([private::SQUARE_CHANGE])[0]) {
-            for_slots!(G, geometry, |slot| geometry.push_own_end(slot, at.correction_fields(slot), pressure));
-        }
+        rebalance(at, geometry, own.pressure_change);
         output.note_viscosity(geometry, block, viscosity, input);
-        let step = input.tau * geometry.node(node::INVERSE_MASS);
         let depth = h + input.added_depth(block).plus(step, rate[0]);
         let update = [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])];
         at.keep(private::UPDATE, update);
@@ -68,6 +68,23 @@ impl Pass for LowOrder {
             [private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY],
             [inverse_depth(h, input.dry), dot(q, q).sqrt(), (h * h.constant(0.25 * GRAVITY)).sqrt()],
         );
+    }
+}
+
+/// Each correction carries `−g δp_i c_ij`. That sums to zero only where a node has edges all round, which count in full.
+/// At a wall, a bank or a sill it would be a push that lags, and feeds ripples. So it is taken out again there.
+#[inline(always)]
+fn rebalance<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, pressure_change: V) {
+    let zero = pressure_change.constant(0.0);
+    let one = zero.constant(1.0);
+    let mut least_share = if G::UNIFORM { one } else { zero.when(geometry.is_on_boundary(), one) };
+    for_slots!(G, geometry, |slot| least_share = least_share.min(at.edge_fields(slot).one(edge::SILL)));
+    let is_unbalanced = least_share.less(one);
+    if V::any(is_unbalanced) {
+        let pressure = (pressure_change + pressure_change).when(is_unbalanced, zero);
+        for_slots!(G, geometry, |slot| {
+            geometry.push_own_end(slot, at.correction_fields(slot), pressure * at.edge_fields(slot).one(edge::SILL));
+        });
     }
 }
 
@@ -97,8 +114,7 @@ fn shares<V: Lanes, G: Geometry<V>>(
     input: &Input<V>,
 ) -> [V; 2] {
     let (zero, one, tiny) = (h.constant(0.0), h.constant(1.0), h.constant(V::Real::TINY));
-    let (h, [least, most, fastest]) =
-        (h.max(zero), at.kept([private::LEAST_DEPTH, private::MOST_DEPTH, private::MOST_SPEED]));
+    let (h, [least, most, fastest]) = (h.max(zero), at.kept(private::EXTREMES));
     let [inverse, discharge, half_celerity] =
         at.kept([private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY]);
     let (v, speed) = ([q_x * inverse, q_y * inverse], discharge * inverse);
@@ -111,15 +127,45 @@ fn shares<V: Lanes, G: Geometry<V>>(
         kicks = geometry.add(slot, kicks, x.minus(v[0], p).abs() + y.minus(v[1], p).abs());
     });
     let fastest = fastest.max(speed);
-    let is_relaxed = fastest.less(half_celerity * h.constant(2.0 * LARGEST_RELAXED_FROUDE));
-    let slack = fastest - speed + half_celerity.when(is_relaxed, zero);
+    let slack = fastest - speed + speed_allowance(fastest, half_celerity);
     let step = input.tau * geometry.node(node::INVERSE_MASS);
-    let by_speed = (slack * h / tiny.plus(step, kicks.plus(slack, losses))).min(one);
+    let by_speed = (slack * h / tiny.plus(step, kicks.plus(slack, losses))).min(at.kept([private::STABLE_SHARE])[0]);
     let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
     let (above, below) = ((-h).plus(one + relaxation, most.max(h)), h.minus(one - relaxation, least.min(h)));
     // The margin keeps round-off from taking more than is there.
     let margin = h.constant(1.0 + 8.0 * V::Real::EPSILON);
     [by_speed.min(above / tiny.plus(step, gains)), by_speed.min(below / tiny.plus(step * margin, losses))]
+}
+
+/// Notes the bounds that the shares are to keep, for the pass that checks them.
+pub(super) struct Bounds;
+
+impl Pass for Bounds {
+    const NAME: &str = "bounds";
+    const LAYER: u8 = 0;
+
+    #[inline(always)]
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+        let zero = V::of(at.simd(), 0.0);
+        let one = zero.constant(1.0);
+        let h = at.kept(private::UPDATE)[0].max(zero);
+        let [least, most, fastest] = at.kept(private::EXTREMES);
+        let [inverse, discharge, half_celerity] =
+            at.kept([private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY]);
+        let fastest = fastest.max(discharge * inverse);
+        let fastest = fastest + speed_allowance(fastest, half_celerity);
+        // Below the dry depth a velocity fades to zero whatever the discharge, so the limiter does not bound that.
+        let speed_squared = zero.constant(LARGEST_SPEED_SQUARED).when(h.less(input.dry), fastest * fastest);
+        let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
+        at.keep(private::BOUNDS, [(one - relaxation) * least.min(h), (one + relaxation) * most.max(h), speed_squared]);
+    }
+}
+
+/// What the bound on speed gains beyond the fastest node.
+#[inline(always)]
+fn speed_allowance<V: Lanes>(fastest: V, half_celerity: V) -> V {
+    let is_relaxed = fastest.less(half_celerity * fastest.constant(2.0 * LARGEST_RELAXED_FROUDE));
+    half_celerity.when(is_relaxed, fastest.constant(0.0))
 }
 
 /// Starts the record of the volume that crosses each edge of a watched block.

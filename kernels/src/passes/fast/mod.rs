@@ -6,10 +6,9 @@ mod frame;
 mod low_order;
 mod nodes;
 mod pace;
-
 mod waves;
 
-use super::{Passes, Schedule, finish};
+use super::{Passes, Schedule, check, finish};
 use crate::Method;
 use crate::access::Stencil;
 
@@ -37,7 +36,13 @@ impl Passes for Fast {
         if schedule.records() {
             schedule.run::<low_order::Record>(2);
         }
+        if schedule.checks() {
+            schedule.run::<low_order::Bounds>(2);
+        }
         schedule.run_both::<correct::Correct, finish::Friction>(3);
+        if schedule.checks() {
+            schedule.run::<check::Check>(3);
+        }
         schedule.run::<finish::Finish>(3);
         if schedule.records() {
             schedule.run::<correct::Record>(3);

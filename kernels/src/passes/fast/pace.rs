@@ -13,6 +13,9 @@ use crate::table::{link, node};
 /// Makes a CFL number of 1.8 one of 1.4 where all edges lie along one line.
 const LINE_FACTOR: f64 = 9.0 / 7.0;
 
+/// In place of 3, for the worst pool: its depths differ by the sill's ratio. With less, some pools of random lakes grow.
+const POOL_LEAN: f64 = 7.0;
+
 /// Sums over a node's edges of `d_ij` times the unit vector `n` along it, and times `n_x²`, `n_x n_y`, `n_y²`.
 pub(super) struct Pace<V> {
     lean: [V; 2],
@@ -47,18 +50,41 @@ impl<V: Lanes> Pace<V> {
     }
 
     #[inline(always)]
-    pub fn sum<G: Geometry<V>>(&self, geometry: G) -> V {
-        let (viscosity, [xx, xy, yy], mut lean) = (self.viscosity(), self.spread, self.lean);
+    pub fn modes<G: Geometry<V>>(&self, geometry: G) -> Modes<V> {
+        let [xx, xy, yy] = self.spread;
+        let mut lean = self.lean;
         if !G::UNIFORM {
             // A boundary's conditions keep its own lean from ringing.
-            let half_mean =
-                xx.constant(0.5) * viscosity / (geometry.node(node::PERIMETER) + xx.constant(V::Real::TINY));
+            let perimeter = geometry.node(node::PERIMETER) + xx.constant(V::Real::TINY);
+            let half_mean = xx.constant(0.5) * self.viscosity() / perimeter;
             let s = geometry.boundary();
             lean = [lean[0].plus(half_mean, s[0]), lean[1].plus(half_mean, s[1])];
         }
-        let squares = if G::IS_LATTICE { (xx * xx).plus(yy, yy) } else { (xx * xx).plus(yy, yy).plus(xy + xy, xy) };
-        // Exact inside a lattice, along a line, and in pools of two and of four nodes.
-        let fastest_mode = squares.plus(xx.constant(3.0), dot(lean, lean)).sqrt();
-        viscosity.max(fastest_mode * xx.constant(LINE_FACTOR))
+        let spread = if G::IS_LATTICE { (xx * xx).plus(yy, yy) } else { (xx * xx).plus(yy, yy).plus(xy + xy, xy) };
+        Modes { spread, lean: dot(lean, lean) }
+    }
+}
+
+/// The squared norms of a `Pace`'s sums.
+pub(super) struct Modes<V> {
+    spread: V,
+    lean: V,
+}
+
+impl<V: Lanes> Modes<V> {
+    /// Exact inside a lattice, along a line, and in even pools of two and of four nodes.
+    #[inline(always)]
+    pub fn fastest(&self) -> V {
+        self.spread.plus(self.lean.constant(3.0), self.lean).sqrt() * self.lean.constant(LINE_FACTOR)
+    }
+
+    /// A small pool rings faster than `fastest` says if its depths differ, and its viscosity narrows the range in which the
+    /// stages are stable. Half of the corrections are stable there. So the few such nodes that are near the limit take less,
+    /// and the step of all others stays as it is. `step` is `τ / m_i` over the scheme's stable CFL number.
+    #[inline(always)]
+    pub fn stable_share(&self, step: V) -> V {
+        let scale = step * step * step.constant(8.0 * LINE_FACTOR * LINE_FACTOR);
+        let share = step.constant(3.0).minus(scale, self.spread.plus(step.constant(POOL_LEAN), self.lean));
+        share.max(step.constant(0.5)).min(step.constant(1.0))
     }
 }

@@ -68,6 +68,6 @@ pub(super) fn find_waves<V: Lanes, G: Geometry<V>>(
     fields.set([edge::VISCOSITY], [(depth * (norm_squared * g)).sqrt() + u_i.abs().max(u_j.abs())]);
     let speed_squared = [i.speed_squared, j.speed_squared];
     let Climb { most, sill } = Slope { h: [i.h, j.h], speed_squared, rise, depth, gain: u_j - u_i, norm_squared }
-        .climb(CRITICAL_FLOW, SILL_RATIO);
+        .climb(geometry, slot, CRITICAL_FLOW, SILL_RATIO);
     fields.set([edge::MOST_CLIMBING, edge::UPWARDS, edge::SILL], [most, upwards(rise), sill]);
 }

@@ -11,12 +11,9 @@ use crate::geometry::{Geometry, for_slots};
 use crate::lanes::Lanes;
 use crate::passes::Input;
 use crate::passes::water::Water;
-use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, dot};
+use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, LARGEST_SPEED_SQUARED, dot};
 use crate::ring::paper::private;
 use crate::table::node;
-
-/// (10 km/s)²: no flow comes near it, and it keeps the limiter's squares finite in `f32`.
-const LARGEST_SPEED_SQUARED: f64 = 1e8;
 
 /// `h_min`, `h_max`, `V²`
 #[inline(always)]

@@ -118,7 +118,7 @@ impl<V: Lanes> Origin<V> {
             gain: geometry.along(slot, there.v) - geometry.along(slot, here.v),
             norm_squared: geometry.norm_squared(slot),
         };
-        slope.climb(CAP_SHARE * CRITICAL_FLOW, SILL_RATIO)
+        slope.climb(geometry, slot, CAP_SHARE * CRITICAL_FLOW, SILL_RATIO)
     }
 
     /// Stores the edge, and returns its viscosity. A flat bed needs no `climb`.

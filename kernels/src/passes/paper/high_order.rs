@@ -8,10 +8,27 @@ use super::handover::{Correction, Damping, Edge, PaperAccess, Reconstruction};
 use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
-use crate::passes::water::End;
 use crate::passes::{Input, Output, Pass};
 use crate::ring::paper::shared;
 use crate::table::link;
+
+/// What an edge's high-order flux needs of one of its nodes.
+#[derive(Clone, Copy)]
+struct End<V> {
+    v: [V; 2],
+    half_alpha: V,
+    /// The central fluxes of depth and of the two components of momentum.
+    fluxes: [[V; 2]; 3],
+}
+
+impl<V: Lanes> End<V> {
+    #[inline(always)]
+    fn of(at: impl Access<V>, slot: Option<usize>) -> Self {
+        let [x, y, yy, half_alpha] = at.shared(slot, [shared::V_X, shared::V_Y, shared::FLUX_YY, shared::HALF_ALPHA]);
+        let [q_x, q_y, xx, xy] = at.shared(slot, [shared::FLUX_X, shared::FLUX_Y, shared::FLUX_XX, shared::FLUX_XY]);
+        Self { v: [x, y], half_alpha, fluxes: [[q_x, q_y], [xx, xy], [xy, yy]] }
+    }
+}
 
 pub(super) struct HighOrder;
 

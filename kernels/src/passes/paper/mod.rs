@@ -11,7 +11,7 @@ mod nodes;
 mod record;
 mod room;
 
-use super::{Passes, Schedule, finish};
+use super::{Passes, Schedule, check, finish};
 use crate::Method;
 use crate::access::Stencil;
 
@@ -44,6 +44,9 @@ impl Passes for Paper {
         schedule.run::<limiter::FirstLimit>(3);
         schedule.run::<limiter::SecondLimit>(4);
         schedule.run_both::<limiter::Correct, finish::Friction>(5);
+        if schedule.checks() {
+            schedule.run::<check::Check>(5);
+        }
         schedule.run::<finish::Finish>(5);
         if schedule.records() {
             schedule.run::<record::RecordHighOrder>(5);

@@ -21,7 +21,10 @@ impl Pass for Nodes {
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, _: G, block: usize, input: &Input<V>, _: &mut Output<V>) {
         let Combined { h, v, advection, changes, depth_change, .. } = combine(input, block);
-        show(at, h, depth_change, v, advection);
+        let [q_x, q_y, xx, xy, yy] = advection;
+        show(at, h, depth_change, v);
+        at.share([shared::FLUX_YY], [yy]);
+        at.share([shared::FLUX_X, shared::FLUX_Y, shared::FLUX_XX, shared::FLUX_XY], [q_x, q_y, xx, xy]);
         if input.history > 0 {
             at.share(shared::HISTORY, changes);
         }
@@ -29,7 +32,10 @@ impl Pass for Nodes {
 
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
+        let zeros = [V::of(at.simd(), 0.0); 4];
         show_dry(at);
-        at.share(shared::HISTORY, [V::of(at.simd(), 0.0); 4]);
+        at.share([shared::V_X, shared::V_Y, shared::FLUX_YY, shared::HALF_ALPHA], zeros);
+        at.share([shared::FLUX_X, shared::FLUX_Y, shared::FLUX_XX, shared::FLUX_XY], zeros);
+        at.share(shared::HISTORY, zeros);
     }
 }
