@@ -41,7 +41,8 @@ fn substep_f32(mut workload: Workload<f32>) -> Workload<f32> {
 #[bench::fast_lattice("fast", "lattice")]
 #[bench::fast_triangles("fast", "triangles")]
 fn whole_run(method: &str, mesh: &str) -> Result<f64, swe::Error> {
-    let (mut case, mut machine) = (Case::parse(include_str!("../examples/three-cones.toml"))?, Machine::default());
+    let mut case = Case::parse(include_str!("../examples/three-cones.toml"))?;
+    let mut machine = Machine::default();
     case.set("domain.rectangle.cells", "[180, 40]")?.set("domain.rectangle.mesh", mesh)?.set("time.method", method)?;
     machine.threads = Some(1);
     let mut simulation = Simulation::new(&case, machine)?;

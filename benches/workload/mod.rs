@@ -41,14 +41,19 @@ fn point(id: usize) -> [f64; 2] {
 
 /// The chunk, and the first node and the row length of its square.
 fn chunk<T: Compiled>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (ChunkLayout<T>, [usize; 2]) {
-    let (rough, is_corner) = (flow == Flow::Rough, |id: &usize| id % SIDE + 1 < SIDE && id / SIDE + 1 < SIDE);
+    let rough = flow == Flow::Rough;
+    let is_corner = |id: &usize| id % SIDE + 1 < SIDE && id / SIDE + 1 < SIDE;
     if layout == Layout::Lattice {
-        let (halo, halo_rows) = (LatticeChunk::halo_columns(method, lanes), method.halo());
-        let (columns, rows) = (SIDE + 2 * halo, SIDE + 2 * halo_rows);
-        let (mut cells, mut heights) = (vec![false; (columns + 2) * (rows + 2)], vec![0.0; (columns + 2) * (rows + 2)]);
+        let halo = LatticeChunk::halo_columns(method, lanes);
+        let halo_rows = method.halo();
+        let columns = SIDE + 2 * halo;
+        let rows = SIDE + 2 * halo_rows;
+        let mut cells = vec![false; (columns + 2) * (rows + 2)];
+        let mut heights = vec![0.0; (columns + 2) * (rows + 2)];
         for id in 0..SIDE * SIDE {
             let at = (id / SIDE + halo_rows + 1) * (columns + 2) + id % SIDE + halo + 1;
-            (cells[at], heights[at]) = (is_corner(&id), bed(flow, point(id)));
+            cells[at] = is_corner(&id);
+            heights[at] = bed(flow, point(id));
         }
         let rough = &vec![rough; cells.len()];
         let lattice = LatticeChunk {
@@ -68,7 +73,8 @@ fn chunk<T: Compiled>(method: Method, layout: Layout, flow: Flow, lanes: usize) 
         .filter(is_corner)
         .flat_map(|id| [vec![id, id + 1, id + SIDE + 1], vec![id, id + SIDE + 1, id + SIDE]]);
     let graph = graph::Graph::assemble(method, &points, &elements.collect::<Vec<_>>(), Vec::new(), Vec::new());
-    let (mut nodes, mut links) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut links = Vec::new();
     for (id, own) in graph.links.iter().enumerate() {
         let rise = |to: usize| bed(flow, points[to]) - bed(flow, points[id]);
         links.extend(own.iter().map(|link| GraphLink {
@@ -113,7 +119,9 @@ impl<T: Compiled> Workload<T> {
         let roughness =
             if flow == Flow::Rough { Roughness::Uniform(T::of(GRAVITY * 0.04 * 0.04)) } else { Roughness::None };
         let mut workload = Self { backend, chunk, states, roughness, scratch: Scratch::default() };
-        (0..WEIGHTS.len()).for_each(|stage| _ = workload.stage(stage));
+        for stage in 0..WEIGHTS.len() {
+            _ = workload.stage(stage);
+        }
         workload
     }
 

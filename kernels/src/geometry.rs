@@ -120,7 +120,8 @@ impl<V: Lanes> LatticeCoefficients<V> {
         let mut perimeter = 0.0;
         for (slot, cells, edges) in [(0, 2.0, 2.0), (1, 2.0, 2.0), (2, 1.0, 4.0)] {
             let ([x, y], mass) = lattice_coupling(method, spacing, slot);
-            let [x, y] = [cells * x, cells * y];
+            let x = cells * x;
+            let y = cells * y;
             match slot {
                 0 => all.c[0][0] = V::of(simd, x),
                 1 => all.c[0][1] = V::of(simd, y),
@@ -130,7 +131,8 @@ impl<V: Lanes> LatticeCoefficients<V> {
             all.norm_squared[slot] = V::of(simd, x * x + y * y);
             perimeter += edges * (x * x + y * y).sqrt();
         }
-        let (mass, degree) = ((spacing[0] * spacing[1]).abs(), method.lattice_slots());
+        let mass = (spacing[0] * spacing[1]).abs();
+        let degree = method.lattice_slots();
         let shape = NodeShape { dimension: 2, mass, degree, perimeter, boundary: [0.0; 2], is_owned: true };
         for (vector, entry) in all.node.iter_mut().zip(shape.entries()) {
             *vector = V::of(simd, entry);

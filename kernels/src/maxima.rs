@@ -22,7 +22,8 @@ pub struct Maxima<T> {
 
 impl<T: Real> Maxima<T> {
     pub fn none(layout: &ChunkLayout<T>) -> Self {
-        let (field, starts_wet) = (|| Aligned::zeroed(layout.nodes()), vec![false; layout.blocks.len()]);
+        let field = || Aligned::zeroed(layout.nodes());
+        let starts_wet = vec![false; layout.blocks.len()];
         Self {
             depth: field(),
             speed: field(),
@@ -70,9 +71,13 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
         let Self(Observation { layout, state, mut maxima, times, wet_depth, dry_depth }, simd) = self;
-        let (time, wet, dry, zero) =
-            (V::of(simd, times[1]), V::of(simd, wet_depth), V::of(simd, dry_depth), V::of(simd, 0.0));
-        let (nodes, values, mut least) = (layout.nodes(), &*state.values, V::of(simd, f64::INFINITY));
+        let time = V::of(simd, times[1]);
+        let wet = V::of(simd, wet_depth);
+        let dry = V::of(simd, dry_depth);
+        let zero = V::of(simd, 0.0);
+        let nodes = layout.nodes();
+        let values = &*state.values;
+        let mut least = V::of(simd, f64::INFINITY);
         // A difference of rounded times, so that the sums have no error of their own.
         let elapsed = time - V::of(simd, times[0]);
         let starts_wet = |maxima: &Option<&mut Maxima<V::Real>>, block: usize| {
@@ -96,10 +101,11 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
             }
             if let Some(Maxima { depth, speed, hazard, arrival, duration, initial_depth, starts_wet }) = &mut maxima {
                 let v = velocity([h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)], dry);
-                let (now, deepest) = (dot(v, v).sqrt(), V::read(simd, depth, at));
+                let now = dot(v, v).sqrt();
+                let deepest = V::read(simd, depth, at);
                 let standing = if starts_wet[index] { V::read(simd, initial_depth, at) } else { zero };
-                let (change, arrived) =
-                    ((h - standing.when(wet.less(standing), zero)).abs(), V::read(simd, arrival, at));
+                let change = (h - standing.when(wet.less(standing), zero)).abs();
+                let arrived = V::read(simd, arrival, at);
                 let arrives = wet.less(zero.when(zero.less(arrived), change));
                 if V::any(arrives) {
                     time.when(arrives, arrived).write(arrival, at);

@@ -41,11 +41,15 @@ pub(crate) struct Reconstructed<V> {
 
 #[inline(always)]
 pub(crate) fn reconstruct<V: Lanes>(geometry: impl Geometry<V>, slot: usize, h: [V; 2], rise: V) -> Reconstructed<V> {
-    let (zero, [h_i, h_j]) = (rise.constant(0.0), h);
-    let (floor, up) = (geometry.by_theta(slot, h_i.min(h_j), zero), rise.max(zero));
+    let zero = rise.constant(0.0);
+    let [h_i, h_j] = h;
+    let floor = geometry.by_theta(slot, h_i.min(h_j), zero);
+    let up = rise.max(zero);
     let depth = [(h_i - up).max(floor), (h_j - (up - rise)).max(floor)];
-    let (drop, is_uphill) = ((h_j - h_i + rise) - (depth[1] - depth[0]), zero.less(rise));
-    let (high, low) = (h_j.when(is_uphill, h_i), h_i.when(is_uphill, h_j));
+    let drop = (h_j - h_i + rise) - (depth[1] - depth[0]);
+    let is_uphill = zero.less(rise);
+    let high = h_j.when(is_uphill, h_i);
+    let low = h_i.when(is_uphill, h_j);
     let cap = high + geometry.by_theta(slot, (low - rise.abs()).max(zero), high);
     Reconstructed { depth, slope: [h_i.min(cap) * drop, h_j.min(cap) * drop] }
 }
@@ -78,9 +82,12 @@ impl<V: Lanes> Slope<V> {
     #[inline(always)]
     pub fn climb(self, geometry: impl Geometry<V>, slot: usize, critical_flow: f64, sill_ratio: f64) -> Climb<V> {
         let Self { h, speed_squared, rise, depth, gain, norm_squared } = self;
-        let (zero, step, tiny) = (rise.constant(0.0), rise.abs(), rise.constant(V::Real::TINY));
+        let zero = rise.constant(0.0);
+        let step = rise.abs();
+        let tiny = rise.constant(V::Real::TINY);
         let is_uphill = zero.less(rise);
-        let (below, kinetic) = (h[0].when(is_uphill, h[1]), speed_squared[0].when(is_uphill, speed_squared[1]));
+        let below = h[0].when(is_uphill, h[1]);
+        let kinetic = speed_squared[0].when(is_uphill, speed_squared[1]);
         let head = (below - step).plus(kinetic, rise.constant(0.5 / GRAVITY)).max(zero);
         // The flow accelerates away by a quarter of the celerity.
         let is_drawn = (depth * (norm_squared * rise.constant(GRAVITY / 16.0))).less(gain * gain.abs());
@@ -111,7 +118,8 @@ pub(crate) fn viscosity<V: Lanes>([u_i, u_j]: [V; 2], [a_i, a_j]: [V; 2]) -> V {
 fn inverse_cbrt<V: Lanes>(x: V) -> V {
     let mut y = x.rough_inverse_cbrt();
     for _ in 0..if V::Real::IS_SINGLE { 1 } else { 2 } {
-        let (e, mut tail) = (x.constant(1.0).minus(x * y, y * y), x.constant(14.0 / 81.0));
+        let e = x.constant(1.0).minus(x * y, y * y);
+        let mut tail = x.constant(14.0 / 81.0);
         if V::Real::IS_SINGLE {
             tail = tail.plus(e, x.constant(35.0 / 243.0).plus(e, x.constant(91.0 / 729.0)));
         }
@@ -124,7 +132,8 @@ fn inverse_cbrt<V: Lanes>(x: V) -> V {
 #[inline(always)]
 pub(crate) fn friction_load<V: Lanes>(h: V, q: [V; 2], drag: V) -> V {
     let y = inverse_cbrt(h);
-    let (y_2, y_3) = (y * y, y * y * y);
+    let y_2 = y * y;
+    let y_3 = y * y * y;
     (drag * dot(q, q).sqrt() * y_3) * (y_2 * y_2)
 }
 

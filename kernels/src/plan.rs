@@ -33,7 +33,8 @@ impl Plan {
     /// Dries the blocks of `result` that will not be computed, and returns how many nodes will be.
     #[inline(always)]
     pub fn make<T: Real>(&mut self, layout: &ChunkLayout<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
-        let (marks, active) = (&mut self.marks, &mut self.active);
+        let marks = &mut self.marks;
+        let active = &mut self.active;
         marks.clear();
         self.rows = 0..layout.rows.len() - 1;
         if substep.rain > 0.0 || !substep.skip_dry {
@@ -41,7 +42,9 @@ impl Plan {
         } else {
             marks.extend_from_slice(&substep.stages[0].wet);
             for stage in &substep.stages[1..] {
-                marks.iter_mut().zip(&stage.wet).for_each(|(any, wet)| *any |= wet);
+                for (any, wet) in marks.iter_mut().zip(&stage.wet) {
+                    *any |= wet;
+                }
             }
             substep.source.inspect(|source| source.mark_wetted(marks));
             substep.inflow.inspect(|inflow| inflow.mark_wetted(marks));
@@ -57,7 +60,9 @@ impl Plan {
             active.clear();
             active.resize(marks.len(), 0);
             layout.dilate(near.clone(), marks, active);
-            active[near.clone()].iter_mut().for_each(|mark| *mark = if *mark != 0 { WET } else { 0 });
+            for mark in active[near.clone()].iter_mut() {
+                *mark = if *mark != 0 { WET } else { 0 };
+            }
             layout.dilate(near.clone(), active, marks);
             for ((mark, &active), kind) in
                 marks[near.clone()].iter_mut().zip(&active[near.clone()]).zip(&layout.kinds[near])
@@ -68,7 +73,8 @@ impl Plan {
         }
         self.runs.clear();
         self.first_runs.clear();
-        let (mut updated, mut computed_until) = (0, 0);
+        let mut updated = 0;
+        let mut computed_until = 0;
         for ends in layout.rows[self.rows.start..=self.rows.end].windows(2) {
             self.first_runs.push(self.runs.len() as u32);
             let mut first = ends[0];
@@ -83,7 +89,8 @@ impl Plan {
                     if computed_until < first {
                         result.clear(computed_until..first);
                     }
-                    (updated, computed_until) = (updated + layout.owned_nodes(first..end), end);
+                    updated = updated + layout.owned_nodes(first..end);
+                    computed_until = end;
                 }
                 first = end;
             }

@@ -25,11 +25,15 @@ pub struct Weights<T> {
 impl<T: Real, const N: usize> Source<T, N> {
     /// Has room for these nodes.
     pub fn new(layout: &ChunkLayout<T>, nodes: impl IntoIterator<Item = usize>) -> Self {
-        let (mut places, lanes) = (vec![0; layout.blocks.len()], layout.lanes);
-        nodes.into_iter().for_each(|node| places[node / lanes] = 1);
+        let mut places = vec![0; layout.blocks.len()];
+        let lanes = layout.lanes;
+        for node in nodes {
+            places[node / lanes] = 1;
+        }
         let mut len = N * lanes;
         for place in places.iter_mut().filter(|place| **place != 0) {
-            (*place, len) = (len as u32, len + N * lanes);
+            *place = len as u32;
+            len = len + N * lanes;
         }
         Self { places, values: vec![T::of(0.0); len], wetted: Vec::new(), is_clear: true, lanes }
     }
@@ -63,12 +67,15 @@ impl<T: Real, const N: usize> Source<T, N> {
     }
 
     pub(crate) fn mark_wetted(&self, flags: &mut [u8]) {
-        self.wetted.iter().for_each(|&block| flags[block as usize] = WET);
+        for &block in &self.wetted {
+            flags[block as usize] = WET;
+        }
     }
 
     #[inline(always)]
     pub(crate) fn read<V: Lanes<Real = T>>(&self, simd: V::Simd, block: usize) -> [V; N] {
-        let (mut vectors, first) = ([V::of(simd, 0.0); N], self.places[block] as usize);
+        let mut vectors = [V::of(simd, 0.0); N];
+        let first = self.places[block] as usize;
         for (field, vector) in vectors.iter_mut().enumerate() {
             *vector = V::read(simd, &self.values, first + field * V::N);
         }
@@ -80,7 +87,8 @@ impl<T: Real> Source<T, 1> {
     /// The nodes are in order.
     pub fn weights(&self, nodes: &[(u32, f64)]) -> Weights<T> {
         let first = nodes.first().map_or(0, |&(node, _)| self.place(node as usize));
-        let (mut values, mut blocks) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut blocks = Vec::new();
         for &(node, weight) in nodes {
             values.resize(self.place(node as usize) - first, T::of(0.0));
             values.push(T::of(weight));

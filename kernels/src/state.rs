@@ -28,11 +28,13 @@ impl<T: Real> State<T> {
 
     #[inline]
     pub fn set(&mut self, node: usize, value: [T; 3]) {
-        let (wet, is_wet) = (&mut self.wet[node >> self.lane_bits], value[0] > T::of(0.0));
+        let wet = &mut self.wet[node >> self.lane_bits];
+        let is_wet = value[0] > T::of(0.0);
         if !is_wet && *wet == 0 {
             return;
         }
-        let (lane, last) = (node & ((1 << self.lane_bits) - 1), (1 << self.lane_bits) - 1);
+        let lane = node & ((1 << self.lane_bits) - 1);
+        let last = (1 << self.lane_bits) - 1;
         *wet |= ANY_WET
             | if is_wet && lane == 0 { FIRST_WET } else { 0 }
             | if is_wet && lane == last { LAST_WET } else { 0 };
@@ -64,12 +66,14 @@ impl<T: Real> State<T> {
 
     /// Runs of owned nodes, among which are all that hold water.
     pub fn owned_runs(&self, layout: &ChunkLayout<T>) -> Vec<Range<usize>> {
-        let (mut runs, mut block) = (Vec::<Range<usize>>::new(), 0);
+        let mut runs = Vec::<Range<usize>>::new();
+        let mut block = 0;
         loop {
             block += run_length(&self.wet[block..], 0);
             let Some(mut owned) = layout.blocks.get(block).map(|block| u32::from(block.owned)) else { return runs };
             while owned != 0 {
-                let (skipped, len) = (owned.trailing_zeros(), (owned >> owned.trailing_zeros()).trailing_ones());
+                let skipped = owned.trailing_zeros();
+                let len = (owned >> owned.trailing_zeros()).trailing_ones();
                 let nodes = block * layout.lanes + skipped as usize..block * layout.lanes + (skipped + len) as usize;
                 match runs.last_mut().filter(|run| run.end == nodes.start) {
                     Some(run) => run.end = nodes.end,

@@ -86,7 +86,8 @@ impl<T: Real> Sweep<'_, T> {
         let Some((updated, input, uniform, rate)) = &prepared else { return Outcome::default() };
         let outcome = Outcome { updated: *updated, ..Outcome::default() };
         let mut output = Output { result: StageWriter::new(result), record, rate: *rate, outcome };
-        let (only_pass, method) = (*only_pass, PhantomData::<M>);
+        let only_pass = *only_pass;
+        let method = PhantomData::<M>;
         match &layout.neighbours {
             Neighbours::Lattice(lattice) => {
                 let ring = ring_of(ring, LatticeRows::<V, M>::LEN);
@@ -97,7 +98,9 @@ impl<T: Real> Sweep<'_, T> {
             Neighbours::Graph(graph) => {
                 let shape =
                     GraphRing { method: M::METHOD, lanes: V::N, blocks: layout.longest_row, slots: layout.most_slots };
-                let (ring, offsets, first_offset) = (ring_of(ring, shape.len()), &graph.offsets, &graph.first_offset);
+                let ring = ring_of(ring, shape.len());
+                let offsets = &graph.offsets;
+                let first_offset = &graph.first_offset;
                 let rows = GraphRows { simd, ring, shape, offsets, first_offset, method };
                 Pipeline::<_, _, 0> { rows, plan, only_pass, input, uniform }.run::<M>(&mut output);
             }
@@ -124,8 +127,10 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Pipeline<'_, V, R, SLOTS> {
 
     #[inline(always)]
     fn row<P: Pass>(&self, row: usize, input: &Input<V>, uniform: &LatticeCoefficients<V>, output: &mut Output<V>) {
-        let (layout, rows) = (input.layout, self.rows);
-        let (first, table) = (layout.rows[row], &*layout.table);
+        let layout = input.layout;
+        let rows = self.rows;
+        let first = layout.rows[row];
+        let table = &*layout.table;
         let start = rows.row(row, first);
         for &Run { first: from, end, kind } in self.plan.row(row) {
             let blocks = (from as usize..end as usize).map(
@@ -180,7 +185,8 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, S
 
     #[inline(always)]
     fn run<P: Pass>(&mut self, lag: usize) {
-        let (pipeline, row) = (self.pipeline, self.row.wrapping_sub(lag));
+        let pipeline = self.pipeline;
+        let row = self.row.wrapping_sub(lag);
         if pipeline.plan.rows.contains(&row)
             && !pipeline.plan.row(row).is_empty()
             && pipeline.only_pass.is_none_or(|name| name == P::NAME)

@@ -74,7 +74,8 @@ pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> ([f6
         (Method::Fast, true) => (0.25, 0.0),
         (Method::Fast, false) => (0.0, 0.0),
     };
-    let ([right, down], area) = (LATTICE_STEPS[slot], (dx * dy).abs());
+    let [right, down] = LATTICE_STEPS[slot];
+    let area = (dx * dy).abs();
     ([share * right as f64 * area / dx, share * down as f64 * area / dy], mass * area)
 }
 

@@ -81,9 +81,14 @@ mod avx {
 
     #[inline(always)]
     pub unsafe fn gather_f64(record: impl Fn(usize) -> *const f64) -> [Part; 4] {
-        let [a, b, c, d] = [record(0), record(1), record(2), record(3)];
-        let (front_ac, front_bd) = (_mm256_loadu2_m128d(c, a), _mm256_loadu2_m128d(d, b));
-        let (back_ac, back_bd) = (_mm256_loadu2_m128d(c.add(2), a.add(2)), _mm256_loadu2_m128d(d.add(2), b.add(2)));
+        let a = record(0);
+        let b = record(1);
+        let c = record(2);
+        let d = record(3);
+        let front_ac = _mm256_loadu2_m128d(c, a);
+        let front_bd = _mm256_loadu2_m128d(d, b);
+        let back_ac = _mm256_loadu2_m128d(c.add(2), a.add(2));
+        let back_bd = _mm256_loadu2_m128d(d.add(2), b.add(2));
         cast([
             _mm256_unpacklo_pd(front_ac, front_bd),
             _mm256_unpackhi_pd(front_ac, front_bd),
@@ -95,7 +100,10 @@ mod avx {
     #[inline(always)]
     pub unsafe fn scatter_f64(fields: [Part; 4], record: impl Fn(usize) -> *mut f64) {
         let [w, x, y, z]: [__m256d; 4] = cast(fields);
-        let [a, b, c, d] = [record(0), record(1), record(2), record(3)];
+        let a = record(0);
+        let b = record(1);
+        let c = record(2);
+        let d = record(3);
         _mm256_storeu2_m128d(c, a, _mm256_unpacklo_pd(w, x));
         _mm256_storeu2_m128d(d, b, _mm256_unpackhi_pd(w, x));
         _mm256_storeu2_m128d(c.add(2), a.add(2), _mm256_unpacklo_pd(y, z));
@@ -105,8 +113,10 @@ mod avx {
     /// Transposes the low halves and the high halves, as two 4 × 4 matrices.
     #[inline(always)]
     unsafe fn transpose_halves([a, b, c, d]: [Part; 4]) -> [Part; 4] {
-        let (front_ab, front_cd) = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
-        let (back_ab, back_cd) = (_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
+        let front_ab = _mm256_unpacklo_ps(a, b);
+        let front_cd = _mm256_unpacklo_ps(c, d);
+        let back_ab = _mm256_unpackhi_ps(a, b);
+        let back_cd = _mm256_unpackhi_ps(c, d);
         [
             _mm256_shuffle_ps::<0x44>(front_ab, front_cd),
             _mm256_shuffle_ps::<0xee>(front_ab, front_cd),

@@ -28,7 +28,8 @@ struct Trial {
 
 fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
     (0..SEEDS).flat_map(|seed| LAYOUTS.map(|layout| (seed, layout))).map(move |(seed, layout)| {
-        let (mut random, weights) = (Random(seed), WEIGHTS[seed as usize % 5]);
+        let mut random = Random(seed);
+        let weights = WEIGHTS[seed as usize % 5];
         let method = if seed < SEEDS / 2 { Method::Paper } else { Method::Fast };
         let domain = Domain::random(&mut random, method, layout, is_plain);
         let rain = domain
@@ -39,7 +40,8 @@ fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
         let stages = domain.stages(&mut random, weights.len());
         // In every other trial the boundary is open: water leaves through it as it is, and some enters.
         let crossing = |(id, &water): (usize, &U)| {
-            let (Node { h, v }, s) = (Node::new(water, 1e-12), domain.graph.boundary(id));
+            let Node { h, v } = Node::new(water, 1e-12);
+            let s = domain.graph.boundary(id);
             let is_open = !is_plain && seed % 2 == 0 && dot(s, s) > 1e-20;
             let volume = if is_open { f64::from(id % 7 == 0) * 0.01 - h * dot(v, s) } else { 0.0 };
             [volume, volume * v[0], volume * v[1]]
@@ -93,14 +95,17 @@ fn sweeps_match_the_reference_and_keep_its_bounds() {
         for trial in trials(false).chain(trials(true)) {
             let settings = trial.settings::<T>();
             let expected = reference::substep(&trial.domain.graph, &trial.stages, &settings);
-            (0..2).for_each(|part| capped[trial.domain.graph.method as usize][part] += expected.capped[part]);
+            for part in 0..2 {
+                capped[trial.domain.graph.method as usize][part] += expected.capped[part];
+            }
             for (name, backend) in backends {
                 let (state, outcome) = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual);
                 assert!((outcome.rate - expected.rate).abs() <= tolerance * expected.rate, "{name}, {}", trial.name);
                 assert_eq!(outcome.non_finite_node, None, "{name}, {}", trial.name);
                 assert!(outcome.undershoot < 4.0 * T::EPSILON, "{name}, {}: {outcome:?}", trial.name);
                 for id in trial.domain.nodes() {
-                    let ([h, q_x, q_y], [h_min, h_max, speed_squared]) = (state[id], expected.bounds[id]);
+                    let [h, q_x, q_y] = state[id];
+                    let [h_min, h_max, speed_squared] = expected.bounds[id];
                     let place =
                         || format!("{name}, {}, node {id}: {:?}, not {:?}", trial.name, state[id], expected.state[id]);
                     assert!((0..3).all(|m| (state[id][m] - expected.state[id][m]).abs() < tolerance), "{}", place());
@@ -154,7 +159,8 @@ fn skipping_dry_blocks_changes_no_result() {
         let mut skipped = 0;
         for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
             let run = |options| trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), options);
-            let (skipping, whole) = (run(Options::Usual), run(Options::NoSkipping));
+            let skipping = run(Options::Usual);
+            let whole = run(Options::NoSkipping);
             assert!(skipping.0 == whole.0 && skipping.1.rate == whole.1.rate, "{name}, {}", trial.name);
             skipped += whole.1.updated - skipping.1.updated;
         }
@@ -167,7 +173,8 @@ fn skipping_dry_blocks_changes_no_result() {
 fn volume_changes_only_by_rain_and_boundary_flux() {
     fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
         for trial in trials(false) {
-            let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
+            let settings = trial.settings::<T>();
+            let graph = &trial.domain.graph;
             for (name, backend) in backends {
                 let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual).0;
                 let gain = |id: usize| {
@@ -190,10 +197,11 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
             let is_near_wall = |id: usize| {
                 !(4..columns - 4).contains(&(id % columns)) || (rows > 1 && !(4..rows - 4).contains(&(id / columns)))
             };
-            trial
-                .stages
-                .iter_mut()
-                .for_each(|stage| (0..stage.len()).filter(|&id| is_near_wall(id)).for_each(|id| stage[id] = [0.0; 3]));
+            for stage in trial.stages.iter_mut() {
+                for id in (0..stage.len()).filter(|&id| is_near_wall(id)) {
+                    stage[id] = [0.0; 3];
+                }
+            }
             // An even film moves momentum along edges whose correction moves no water.
             trial
                 .stages
@@ -221,7 +229,8 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
 fn the_papers_low_order_step_satisfies_the_entropy_inequality() {
     fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
         for trial in trials(true).filter(|trial| trial.domain.graph.method == Method::Paper) {
-            let (settings, graph) = (trial.settings::<T>(), &trial.domain.graph);
+            let settings = trial.settings::<T>();
+            let graph = &trial.domain.graph;
             let viscosity = reference::substep(graph, &trial.stages, &settings).viscosity;
             let node = |id: usize| Node::new(trial.last()[id], settings.dry);
             for (name, backend) in backends {

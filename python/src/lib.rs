@@ -29,7 +29,8 @@ fn interruptibly<T: Send>(
     python.detach(|| {
         std::thread::scope(|scope| {
             let (alive, watch) = std::sync::mpsc::channel::<()>();
-            let (worker, mut signal) = (scope.spawn(move || (work(), alive).0), Ok(()));
+            let worker = scope.spawn(move || (work(), alive).0);
+            let mut signal = Ok(());
             while watch.recv_timeout(PATIENCE) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
                 signal = signal.and_then(|()| Python::attach(|python| python.check_signals()));
                 stop.store(signal.is_err(), Ordering::Relaxed);
@@ -42,7 +43,8 @@ fn interruptibly<T: Send>(
 
 fn machine(precision: &str, threads: Option<usize>, pin: bool) -> PyResult<Machine> {
     let mut machine = Machine::default();
-    (machine.threads, machine.pin) = (threads, pin);
+    machine.threads = threads;
+    machine.pin = pin;
     machine.precision = match precision {
         "f64" => Precision::F64,
         "f32" => Precision::F32,
@@ -74,7 +76,8 @@ impl Case {
         on: (String, Option<usize>, bool),
     ) -> PyResult<String> {
         let mut options = RunOptions::default();
-        (options.out, options.machine) = (out, machine(&on.0, on.1, on.2)?);
+        options.out = out;
+        options.machine = machine(&on.0, on.1, on.2)?;
         options.earlier = match earlier {
             "resume" => Earlier::Resume,
             "overwrite" => Earlier::Overwrite,

@@ -114,7 +114,9 @@ impl Sources {
                     .map(|unit| unit.copysign(declared.unwrap_or(1.0)))
                     .or(declared)
                     .unwrap_or_else(|| assumed_height_unit(&crs, loader));
-                file.bed.iter_mut().for_each(|bed| *bed *= factor);
+                for bed in file.bed.iter_mut() {
+                    *bed *= factor;
+                }
                 factors.push(factor);
             }
         }
@@ -190,7 +192,8 @@ pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Dom
         .map(|name| Crs::from_name(&name.0).ok_or("expected a known code such as \"EPSG:32633\", or WKT").at("crs"))
         .transpose()?;
     let mut sources = Sources::open(spec, asked.as_ref(), loader)?;
-    let (bare, overruled) = (asked.clone().unwrap_or(sources.crs.clone()), loader.frame.overruled.take());
+    let bare = asked.clone().unwrap_or(sources.crs.clone());
+    let overruled = loader.frame.overruled.take();
     loader.frame = Frame::new(bare.clone(), bare.clone(), overruled.clone());
     let mut placed = sources.place(spec, loader)?;
     let follows_files = spec.rectangle.is_none() && spec.interval.is_none();
@@ -227,7 +230,9 @@ pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Dom
         (None, mesh) => {
             let (mut file, path) = mesh.expect("without other nodes there is a mesh");
             let transform = loader.transform(&sources.crs, bounds(file.points.iter().copied()), &path)?;
-            file.points.iter_mut().for_each(|point| *point = transform.apply(*point));
+            for point in file.points.iter_mut() {
+                *point = transform.apply(*point);
+            }
             loader.use_materials_of(&file);
             Nodes::Mesh { file, name: path.display().to_string() }
         }

@@ -195,11 +195,13 @@ impl Parser<'_> {
 
     /// Reads on while operators bind at least as tightly as `least`.
     fn expression(&mut self, least: u8) -> Result<Expression, String> {
-        (self.depth, self.terms) = (self.depth + 1, self.terms + 1);
+        self.depth = self.depth + 1;
+        self.terms = self.terms + 1;
         if self.depth > DEEPEST || self.terms > MOST_TERMS {
             return Err(format!("a formula may nest {DEEPEST} deep and have {MOST_TERMS} terms; this one has more"));
         }
-        let (mut left, mut has_compared) = (self.operand()?, false);
+        let mut left = self.operand()?;
+        let mut has_compared = false;
         while let Some(&(symbol, precedence, function)) =
             OPERATORS.iter().find(|(symbol, ..)| self.rest.trim_start().starts_with(symbol))
             && precedence >= least

@@ -93,7 +93,9 @@ fn lines_of(feature: Feature) -> Vec<Vec<Vertex>> {
             None => lines.push(part),
         }
     }
-    lines.iter_mut().for_each(|line| line.dedup_by_key(|vertex| flat(vertex)));
+    for line in lines.iter_mut() {
+        line.dedup_by_key(|vertex| flat(vertex));
+    }
     lines.retain(|line| line.len() > 1);
     lines
 }
@@ -181,7 +183,8 @@ impl Loader {
     pub(super) fn polygons(&mut self, patterns: &[String]) -> Result<Vec<Rings>> {
         let mut all = Vec::new();
         for path in self.paths(patterns)? {
-            let (features, before) = (self.features(&path, Geometry::Polygons)?, all.len());
+            let features = self.features(&path, Geometry::Polygons)?;
+            let before = all.len();
             if features.iter().any(|feature| !feature.lines.is_empty()) {
                 refuse!("{}: expected polygons, found a line; for a wall along a line, use [[levee]]", path.display());
             } else if features.iter().any(|feature| !feature.points.is_empty()) {

@@ -74,7 +74,8 @@ impl Field {
 impl Tile {
     /// The sides of its pixels around a point of its own, in the domain's coordinates.
     pub fn pixel_at(&self, point: Point) -> [f64; 2] {
-        let (step, to_domain) = (self.raster.header.grid.step, self.to_own.reversed());
+        let step = self.raster.header.grid.step;
+        let to_domain = self.to_own.reversed();
         let side = |to: Point| line::length([to_domain.apply(point), to_domain.apply(to)], [1.0; 2]);
         if to_domain.moves() {
             [side([point[0] + step[0], point[1]]), side([point[0], point[1] + step[1]])]
@@ -152,12 +153,16 @@ impl Sampler<'_> {
         if count == 1 {
             return Ok([self.at(centre)?; 2]);
         }
-        let (mut sum, mut valid, mut peak) = (0.0, 0, f64::NAN);
+        let mut sum = 0.0;
+        let mut valid = 0;
+        let mut peak = f64::NAN;
         for sample in 0..count * count {
             let offset = [sample % count, sample / count].map(|index| (index as f64 + 0.5) / count as f64 - 0.5);
             let value = self.at([centre[0] + offset[0] * cell[0], centre[1] + offset[1] * cell[1]])?;
             if !value.is_nan() {
-                (sum, valid, peak) = (sum + value, valid + 1, peak.max(value));
+                sum = sum + value;
+                valid = valid + 1;
+                peak = peak.max(value);
             }
         }
         Ok(if 2 * valid >= count * count { [sum / valid as f64, peak] } else { [f64::NAN; 2] })
@@ -167,22 +172,27 @@ impl Sampler<'_> {
 /// Bilinear among the pixels that have data, provided that the nearest one has.
 fn interpolate(reader: &mut Reader, point: Point) -> Result<f64> {
     let grid = reader.raster.header.grid;
-    let (index, last) = (grid.locate(point), grid.size.map(|size| (size - 1) as f64));
+    let index = grid.locate(point);
+    let last = grid.size.map(|size| (size - 1) as f64);
     if (0..2).any(|axis| !(-0.500001..=last[axis] + 0.500001).contains(&index[axis])) {
         return Ok(f64::NAN);
     }
     let [x, y] = [0, 1].map(|axis| index[axis].clamp(0.0, last[axis]));
-    let (column, row) = (x as usize, y as usize);
-    let (right, down) = (x - column as f64, y - row as f64);
+    let column = x as usize;
+    let row = y as usize;
+    let right = x - column as f64;
+    let down = y - row as f64;
     let nearest = reader.pixel(column + usize::from(right > 0.5), row + usize::from(down > 0.5))?;
     if nearest.is_nan() || (right == 0.0 && down == 0.0) {
         return Ok(nearest);
     }
-    let (mut sum, mut total) = (0.0, 0.0);
+    let mut sum = 0.0;
+    let mut total = 0.0;
     for (corner, weight) in bilinear_weights(right, down).into_iter().enumerate().filter(|(_, weight)| *weight > 0.0) {
         let value = reader.pixel(column + corner % 2, row + corner / 2)?;
         if !value.is_nan() {
-            (sum, total) = (sum + weight * (value - nearest), total + weight);
+            sum = sum + weight * (value - nearest);
+            total = total + weight;
         }
     }
     Ok(nearest + sum / total)
@@ -200,7 +210,8 @@ fn nearest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {
 
 fn highest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {
     let grid = reader.raster.header.grid;
-    let (index, mut highest) = (grid.locate(point), interpolate(reader, point)?);
+    let index = grid.locate(point);
+    let mut highest = interpolate(reader, point)?;
     for corner in 0..if highest.is_nan() { 0 } else { 4 } {
         let [column, row] = [0, 1].map(|axis| {
             (if corner >> axis & 1 == 0 { index[axis].floor() } else { index[axis].ceil() } as usize)

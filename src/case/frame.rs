@@ -47,9 +47,10 @@ impl Frame {
 
     /// A formula of the case, in the domain's coordinates.
     pub fn formula(&self, formula: &Expression) -> Expression {
-        match self.from_case.moves() && formula.uses_position() {
-            true => Expression::Moved(Arc::new((self.from_case.reversed(), formula.clone()))),
-            false => formula.clone(),
+        if self.from_case.moves() && formula.uses_position() {
+            Expression::Moved(Arc::new((self.from_case.reversed(), formula.clone())))
+        } else {
+            formula.clone()
         }
     }
 
@@ -66,7 +67,9 @@ impl Frame {
 impl Loader {
     /// From a file's coordinates, which lie in this box, to the domain's.
     pub(super) fn transform(&mut self, stated: &Crs, own: [Point; 2], path: &Path) -> Result<Transform> {
-        let (from, to, path) = (self.frame.actual(stated).clone(), self.frame.crs.clone(), path.display());
+        let from = self.frame.actual(stated).clone();
+        let to = self.frame.crs.clone();
+        let path = path.display();
         let mut transform = Transform::default();
         if !to.is_placed() {
             if from.is_geographic && self.frame.extent.is_some_and(|extent| !may_be_degrees(extent)) {
@@ -143,8 +146,8 @@ impl Loader {
                 path.display()
             ));
         }
-        let (transform, height_unit) =
-            (self.transform(&layer.crs, own, path)?, self.vertical_unit(&layer.crs, path).unwrap_or(1.0));
+        let transform = self.transform(&layer.crs, own, path)?;
+        let height_unit = self.vertical_unit(&layer.crs, path).unwrap_or(1.0);
         for vertex in layer.features.iter_mut().flat_map(Feature::vertices) {
             let [x, y] = transform.apply([vertex[0], vertex[1]]);
             if !(x.abs() < 1e12 && y.abs() < 1e12) {

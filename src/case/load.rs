@@ -117,13 +117,14 @@ impl Loader {
         let corners = shape.bounds().and_then(|corners| self.frame.from_case.bounds(corners));
         let is_wrapped =
             to_own.middles[0].zip(to_own.middles[1]).is_some_and(|(domain, own)| (domain - own).abs() > 180.0);
-        match to_own.moves() || is_wrapped {
-            true => Shape::Moved(
+        if to_own.moves() || is_wrapped {
+            Shape::Moved(
                 Box::new(shape),
                 to_own,
                 corners.map(|corners| [-1e-3, 1.001].map(|share| line::between(corners, share))),
-            ),
-            false => shape,
+            )
+        } else {
+            shape
         }
     }
 
@@ -172,7 +173,9 @@ impl Loader {
     pub fn forcing(&mut self, spec: &SeriesSpec, quantity: Quantity, span: [f64; 2], label: &str) -> Result<Series> {
         let series = self.series(spec, quantity)?;
         if let Series::Rows { rows, stepped } = &series {
-            let (first, last, end) = (rows[0], rows[rows.len() - 1], span[1].min(self.end));
+            let first = rows[0];
+            let last = rows[rows.len() - 1];
+            let end = span[1].min(self.end);
             if last[0] < end && !(*stepped && last[1] == 0.0) {
                 self.warnings.push(format!(
                     "{label}: the series ends at {} s, before the run does; its last value, {}, holds until {end} s",

@@ -86,14 +86,15 @@ impl Metric {
 
 /// The zone of UTM if that is true enough, or else a stereographic projection about the middle.
 pub fn suitable_projection(crs: &Crs, extent: [Point; 2]) -> Option<Crs> {
-    let (mut to_degrees, middle) = (Transform::new(crs, &Crs::wgs84())?, line::between(extent, 0.5));
+    let mut to_degrees = Transform::new(crs, &Crs::wgs84())?;
+    let middle = line::between(extent, 0.5);
     let [longitude, latitude] = to_degrees.apply(middle);
     to_degrees.middles[1] = Some(longitude);
     let [low, high] =
         to_degrees.bounds(extent).filter(|[low, high]| high[0] - low[0] < 90.0 && high[1] - low[1] < 45.0)?;
     let zone = ((longitude + 180.0) / 6.0).floor().clamp(0.0, 59.0);
-    let (meridian, widest) =
-        (6.0 * zone - 177.0, if low[1] * high[1] < 0.0 { 0.0 } else { low[1].abs().min(high[1].abs()) });
+    let meridian = 6.0 * zone - 177.0;
+    let widest = if low[1] * high[1] < 0.0 { 0.0 } else { low[1].abs().min(high[1].abs()) };
     if (meridian - low[0]).max(high[0] - meridian).to_radians() * widest.to_radians().cos() < REACH_OF_UTM
         && low[1] > -80.0
         && high[1] < 84.0

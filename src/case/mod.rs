@@ -69,11 +69,13 @@ impl Case {
     /// Sets a key such as `time.end` or `rain.0.mm_per_hour` to a TOML value. What is not valid
     /// TOML is taken as a string. An index one past the end of a list adds an entry.
     pub fn set(&mut self, key: &str, value: impl std::fmt::Display) -> Result<&mut Self, Error> {
-        let (text, parts) = (value.to_string(), key.split('.').map(str::trim).collect::<Vec<_>>());
-        let (mut document, value) =
-            (self.document.clone(), text.trim().parse().unwrap_or_else(|_| Value::from(text.trim())));
+        let text = value.to_string();
+        let parts = key.split('.').map(str::trim).collect::<Vec<_>>();
+        let mut document = self.document.clone();
+        let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
         set::place(document.as_item_mut(), &parts, value, false).at(key)?;
-        (self.document, self.is_edited) = (document, true);
+        self.document = document;
+        self.is_edited = true;
         Ok(self)
     }
 

@@ -44,7 +44,8 @@ fn edges(rings: &Rings) -> impl Iterator<Item = Edge> {
 
 /// The even-odd rule.
 fn is_enclosed(edges: impl Iterator<Item = Edge>, point: Point) -> bool {
-    let (mut is_inside, slack) = (false, tolerance(point));
+    let mut is_inside = false;
+    let slack = tolerance(point);
     for [a, b] in edges.filter(|[a, b]| a[1].min(b[1]) - slack <= point[1] && point[1] <= a[1].max(b[1]) + slack) {
         let side = (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0]);
         if side.abs() <= slack * ((b[0] - a[0]).abs() + (b[1] - a[1]).abs()) && in_box(bounds([a, b]), point) {
@@ -58,14 +59,19 @@ fn is_enclosed(edges: impl Iterator<Item = Edge>, point: Point) -> bool {
 impl Index {
     fn new(rings: &Rings, count: usize) -> Self {
         let cells = Cells::new(bounds(rings.iter().flatten().copied()), (4 * count.isqrt()).min(2048));
-        let (mut rows, mut known) = (vec![Vec::new(); cells.side], vec![UNKNOWN; cells.side * cells.side]);
+        let mut rows = vec![Vec::new(); cells.side];
+        let mut known = vec![UNKNOWN; cells.side * cells.side];
         for edge @ [a, b] in edges(rings) {
             let [low, high] = widened(bounds(edge)).map(|corner| cells.of(corner));
-            rows[low[1]..=high[1]].iter_mut().for_each(|row| row.push(edge));
+            for row in rows[low[1]..=high[1]].iter_mut() {
+                row.push(edge);
+            }
             let steps = 1 + (high[0] - low[0]).min(high[1] - low[1]);
             let at = |step: usize| [0, 1].map(|axis| a[axis] + (b[axis] - a[axis]) * step as f64 / steps as f64);
             let crossed = (0..steps).flat_map(|step| cells.under(bounds([at(step), at(step + 1)])));
-            crossed.for_each(|cell| known[cell] = CROSSED);
+            for cell in crossed {
+                known[cell] = CROSSED;
+            }
         }
         Self { cells, rows, known: known.into_iter().map(AtomicU8::new).collect() }
     }

@@ -22,7 +22,8 @@ impl Panel {
         let [a, left, middle, right, b] = values;
         let coarse = length / 6.0 * (a + 4.0 * middle + b);
         let integral = length / 12.0 * (a + 4.0 * (left + right) + 2.0 * middle + b);
-        let ([least, most], [low, high]) = (hull(values), formula.range([0.0; 2], span));
+        let [least, most] = hull(values);
+        let [low, high] = formula.range([0.0; 2], span);
         let unseen = (high - most).max(least - low).min(1e30);
         let is_suspect = unseen > SUSPECT_EXCESS * least.abs().max(most.abs());
         let error = (integral - coarse).abs() + if is_suspect { unseen * length } else { 0.0 };

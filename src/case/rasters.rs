@@ -44,11 +44,9 @@ fn join_at_the_date_line(rasters: &mut [Raster]) {
         high[0] - low[0]
     };
     if rasters.iter().all(|raster| raster.header.crs.is_geographic) && span(360.0) < span(0.0) - 1.0 {
-        rasters
-            .iter_mut()
-            .map(|raster| &mut raster.header.grid)
-            .filter(|grid| grid.bounds()[1][0] < 0.0)
-            .for_each(|grid| grid.origin[0] += 360.0);
+        for grid in rasters.iter_mut().map(|raster| &mut raster.header.grid).filter(|grid| grid.bounds()[1][0] < 0.0) {
+            grid.origin[0] += 360.0;
+        }
     }
 }
 
@@ -59,7 +57,8 @@ pub fn is_in_feet(crs: &Crs) -> bool {
 impl Loader {
     /// `system` stands for whatever the files say.
     pub(super) fn open_rasters(&mut self, spec: &GridSpec, system: Option<&Crs>) -> Result<Vec<Arc<Raster>>> {
-        let (threads, part) = (self.team.threads(), spec.variables.first().map(String::as_str));
+        let threads = self.team.threads();
+        let part = spec.variables.first().map(String::as_str);
         let mut rasters = self
             .team
             .map(self.paths(&spec.files)?, |path| Raster::open(&path, part, threads))
@@ -106,7 +105,8 @@ impl Loader {
         meaning: Meaning,
         stated: Option<&str>,
     ) -> Result<Option<f64>> {
-        let (header, path) = (&raster.header, raster.path.display());
+        let header = &raster.header;
+        let path = raster.path.display();
         let (dimension, base) = match meaning {
             Meaning::Number => return Ok(Some(1.0)),
             Meaning::Level | Meaning::Length => (LENGTH, 1.0),

@@ -75,7 +75,8 @@ impl Record<'_> {
         let name = self.table.unit_of(column, quantity.dimensions())?;
         let unit = quantity.unit(&name);
         if unit.is_none() {
-            let (path, name) = (self.path.display(), text::excerpt(&name));
+            let path = self.path.display();
+            let name = text::excerpt(&name);
             loader.warn(format!(
                 "{path}: `{name}` in the header is no unit that swe knows for this key, so it is ignored; state one \
                  with {{ file = ..., unit = ... }}"
@@ -222,7 +223,9 @@ impl Record<'_> {
 
     /// Seconds from the start, and whether they are whole days.
     fn times(&self, columns: &[usize], loader: &mut Loader) -> Result<(Vec<f64>, bool)> {
-        let (cells, format, start) = (self.time_cells(columns), self.spec.date_format.as_deref(), loader.start);
+        let cells = self.time_cells(columns);
+        let format = self.spec.date_format.as_deref();
+        let start = loader.start;
         if format.is_none()
             && !cells[0].1.contains([':', '/'])
             && !is_date(&cells[0].1)
@@ -282,11 +285,9 @@ impl Record<'_> {
         let gaps: Vec<_> =
             self.table.cells(column).zip(&values).filter(|(_, value)| value.is_nan()).map(|(cell, _)| cell).collect();
         if let Some((line, cell)) = gaps.first().filter(|_| quantity != Quantity::Observation) {
-            let (path, count, remedy) = (
-                self.path.display(),
-                gaps.len(),
-                if quantity == Quantity::Rain { "taken as no rain" } else { "bridged by a straight line" },
-            );
+            let path = self.path.display();
+            let count = gaps.len();
+            let remedy = if quantity == Quantity::Rain { "taken as no rain" } else { "bridged by a straight line" };
             loader.warn(format!(
                 "{path}: line {line}: `{}` is a missing value; {count} such are {remedy}",
                 text::excerpt(cell)
@@ -303,7 +304,8 @@ impl Record<'_> {
         are_days: bool,
         loader: &mut Loader,
     ) -> Result<Vec<[f64; 2]>> {
-        let (last, name) = (rows.len() - 1, self.table.name_of(column).unwrap_or_default().to_lowercase());
+        let last = rows.len() - 1;
+        let name = self.table.name_of(column).unwrap_or_default().to_lowercase();
         if last == 0 || rows.windows(2).any(|pair| pair[0][0] >= pair[1][0]) {
             refuse!("depths of rain need two times or more, and none twice");
         }
@@ -315,8 +317,9 @@ impl Record<'_> {
         } else {
             Stamps::End
         };
-        let (stamps, [first_step, last_step]) =
-            (self.spec.stamps.unwrap_or(guess), [rows[1][0] - rows[0][0], rows[last][0] - rows[last - 1][0]]);
+        let stamps = self.spec.stamps.unwrap_or(guess);
+        let first_step = rows[1][0] - rows[0][0];
+        let last_step = rows[last][0] - rows[last - 1][0];
         let (mut times, mut depths): (Vec<f64>, Vec<f64>) = rows.drain(..).map(|[time, depth]| (time, depth)).unzip();
         match stamps {
             Stamps::Start => times.push(times[last] + last_step),
@@ -351,8 +354,8 @@ impl Record<'_> {
             }
             (unit, _) => (unit.map_or(1.0, |unit| unit.0), quantity == Quantity::Rain && unit.is_some()),
         };
-        let (scale, offset) =
-            (size * self.spec.scale.map_or(1.0, |scale| scale.0), self.spec.offset.unwrap_or_default().0);
+        let scale = size * self.spec.scale.map_or(1.0, |scale| scale.0);
+        let offset = self.spec.offset.unwrap_or_default().0;
         let values = self
             .values(column, quantity, loader)?
             .into_iter()

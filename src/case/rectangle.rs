@@ -18,7 +18,8 @@ fn axis(ends: [Number; 2], cells: Number) -> Result<(usize, f64)> {
 }
 
 pub fn grid(spec: &RectangleSpec) -> Result<Grid> {
-    let ((columns, dx), (rows, dy)) = (axis(spec.x, spec.cells[0])?, axis(spec.y, spec.cells[1])?);
+    let (columns, dx) = axis(spec.x, spec.cells[0])?;
+    let (rows, dy) = axis(spec.y, spec.cells[1])?;
     Ok(Grid { origin: [spec.x[0].0, spec.y[1].0], step: [dx, -dy], size: [columns, rows] })
 }
 
@@ -48,14 +49,16 @@ pub fn jittered(grid: Grid, kind: MeshKind, jitter: f64) -> Result<MeshFile> {
         refuse!("jitter must be at least 0 and below 0.25");
     }
     crate::memory::require(500.0 * grid.len() as f64, "the mesh")?;
-    let (mut random, [columns, rows]) = (Random(1), grid.size);
+    let mut random = Random(1);
+    let [columns, rows] = grid.size;
     let mut numbers: Vec<u32> = (0..grid.len() as u32).collect();
     for last in (1..numbers.len()).rev() {
         numbers.swap(last, (random.next() * (last + 1) as f64) as usize);
     }
     let mut mesh = MeshFile { points: vec![[0.0; 2]; grid.len()], ..MeshFile::default() };
     for (id, &number) in numbers.iter().enumerate() {
-        let (column, row) = (id % columns, id / columns);
+        let column = id % columns;
+        let row = id / columns;
         let is_inner = (1..columns - 1).contains(&column) && (1..rows - 1).contains(&row);
         let mut moved = |index: usize| index as f64 + if is_inner { jitter * (2.0 * random.next() - 1.0) } else { 0.0 };
         mesh.points[number as usize] = grid.point(moved(column), moved(row));

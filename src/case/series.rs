@@ -37,7 +37,8 @@ impl Series {
                 0 => rows[0][1],
                 next if next == rows.len() || *stepped => rows[next - 1][1],
                 next => {
-                    let ([t_0, before], [t_1, after]) = (rows[next - 1], rows[next]);
+                    let [t_0, before] = rows[next - 1];
+                    let [t_1, after] = rows[next];
                     before + (after - before) * (time - t_0) / (t_1 - t_0)
                 }
             },
@@ -51,9 +52,11 @@ impl Series {
             Self::Formula(formula) => quadrature::integral(formula, [from, to]),
             Self::Rows { rows, .. } => {
                 let later = rows[rows.partition_point(|row| row[0] <= from)..].iter().map(|row| row[0]);
-                let (mut sum, mut start) = (0.0, from);
+                let mut sum = 0.0;
+                let mut start = from;
                 for end in later.take_while(|&time| time < to).chain([to]) {
-                    (sum, start) = (sum + (end - start) * self.at(0.5 * (start + end)), end);
+                    sum = sum + (end - start) * self.at(0.5 * (start + end));
+                    start = end;
                 }
                 sum
             }

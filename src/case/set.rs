@@ -70,7 +70,9 @@ pub fn flatten(key: String, value: &toml::Value, keys: &mut BTreeMap<String, Str
     match value {
         toml::Value::Table(table) => table.iter().for_each(|(name, value)| flatten(within(name), value, keys)),
         toml::Value::Array(items) if items.iter().all(toml::Value::is_table) => {
-            items.iter().enumerate().for_each(|(index, value)| flatten(within(&index), value, keys))
+            for (index, value) in items.iter().enumerate() {
+                flatten(within(&index), value, keys);
+            }
         }
         toml::Value::Float(number) => _ = keys.insert(key, number.to_string()),
         other => _ = keys.insert(key, other.to_string()),

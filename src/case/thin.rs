@@ -18,7 +18,9 @@ fn width(ring: &[Point], scale: [f64; 2]) -> f64 {
 /// Whether most passages through a region, along either axis, are shorter than a cell.
 fn is_mostly_thin(region: &Region, [low, high]: [Point; 2], cell: [f64; 2], scans: usize) -> bool {
     (0..2).any(|axis| {
-        let (step, mut short, mut all) = (cell[axis] / SAMPLES as f64, 0, 0);
+        let step = cell[axis] / SAMPLES as f64;
+        let mut short = 0;
+        let mut all = 0;
         let count = (high[axis] - low[axis]) / step;
         for scan in (0..scans).filter(|_| count < MOST_SAMPLES) {
             let mut point = line::between([low, high], (scan as f64 + 0.47) / scans as f64);
@@ -31,7 +33,8 @@ fn is_mostly_thin(region: &Region, [low, high]: [Point; 2], cell: [f64; 2], scan
             let runs: Vec<_> = inside.chunk_by(|a, b| a == b).collect();
             // The domain's edge cuts the first and the last.
             for run in runs.iter().take(runs.len().saturating_sub(1)).skip(1).filter(|run| run[0]) {
-                (short, all) = (short + usize::from(run.len() + 1 < SAMPLES), all + 1);
+                short = short + usize::from(run.len() + 1 < SAMPLES);
+                all = all + 1;
             }
         }
         2 * short > all && short > 1

@@ -62,7 +62,8 @@ impl Frames {
         }
         let paths = loader.paths(&spec.files)?;
         let first = open(&paths[0], &spec.variables, usual)?;
-        let (variables, whole): (Vec<_>, _) = (first.iter().map(|own| own.name.clone()).collect(), first[0].grid);
+        let variables: Vec<_> = first.iter().map(|own| own.name.clone()).collect();
+        let whole = first[0].grid;
         let Some(unit) = spec.unit.clone().or(first[0].text("units")) else {
             refuse!(
                 "{}: `{}` names no unit; state one with {{ file = ..., unit = ... }}",
@@ -70,7 +71,8 @@ impl Frames {
                 variables[0]
             );
         };
-        let (mut stamps, mut are_dates) = (Vec::new(), false);
+        let mut stamps = Vec::new();
+        let mut are_dates = false;
         for (file, path) in paths.iter().enumerate() {
             let own = open(path, &variables, &[])?;
             if own.iter().any(|other| {
@@ -105,11 +107,12 @@ impl Frames {
         if are_dates && loader.start.is_none() {
             loader.warn(format!("{name}: the case has no time.start, so the run starts with this file's first frame"));
         }
-        stamps.iter_mut().for_each(|stamp| {
-            (stamp.time, stamp.bounds) =
-                (stamp.time.map(|time| time - start), stamp.bounds.map(|both| both.map(|time| time - start)))
-        });
-        let (crs, own) = (loader.frame.actual(&first[0].crs).clone(), outline(whole));
+        for stamp in stamps.iter_mut() {
+            stamp.bounds = stamp.bounds.map(|both| both.map(|time| time - start));
+            stamp.time = stamp.time.map(|time| time - start);
+        }
+        let crs = loader.frame.actual(&first[0].crs).clone();
+        let own = outline(whole);
         let to_own = loader.transform(&first[0].crs, own, &paths[0])?.reversed();
         let seen = loader
             .frame
@@ -149,12 +152,15 @@ impl Frames {
 
     /// One variable of one frame, with NaN for what is missing.
     pub fn read(&self, frame: usize, variable: usize) -> Result<Vec<f64>> {
-        let (Stamp { file, index, .. }, mut latest) = (self.stamps[frame], self.open.lock().unwrap());
+        let Stamp { file, index, .. } = self.stamps[frame];
+        let mut latest = self.open.lock().unwrap();
         if latest.0 != file {
             *latest = (file, open(&self.paths[file], &self.variables, &[])?);
         }
         let mut values = latest.1[variable].read(index, self.window.clone()).at(self.paths[file].display())?;
-        values.iter_mut().filter(|value| value.abs() > 1e19 || **value <= -999.0).for_each(|value| *value = f64::NAN);
+        for value in values.iter_mut().filter(|value| value.abs() > 1e19 || **value <= -999.0) {
+            *value = f64::NAN;
+        }
         Ok(values)
     }
 

@@ -88,7 +88,8 @@ fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> R
     let setup = Setup { problem, cells: options.cells, mesh: options.mesh, method: options.method, scheme, timing };
     let clock = Instant::now();
     let mut solver = setup.solver(options.machine.machine(Some(threads)), world)?;
-    let (set_up_seconds, shared_set_up) = (clock.elapsed().as_secs_f64(), solver.team.shared_seconds());
+    let set_up_seconds = clock.elapsed().as_secs_f64();
+    let shared_set_up = solver.team.shared_seconds();
     let end = if options.substeps.is_some() { f64::INFINITY } else { solver.model.end };
     solver.team.clone().enter(|| {
         while solver.progress.time < end && options.substeps.is_none_or(|substeps| solver.progress.substeps < substeps)
@@ -97,9 +98,12 @@ fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> R
         }
         Ok::<_, Error>(())
     })?;
-    let (progress, machine, nodes) = (&solver.progress, solver.machine, solver.census.nodes);
-    let (precision, isa, threads) =
-        (machine.precision.name().into(), machine.isa.name().into(), machine.threads.unwrap_or(1));
+    let progress = &solver.progress;
+    let machine = solver.machine;
+    let nodes = solver.census.nodes;
+    let precision = machine.precision.name().into();
+    let isa = machine.isa.name().into();
+    let threads = machine.threads.unwrap_or(1);
     let [mq_per_s, effective_mq_per_s] = progress.throughput(nodes);
     Ok(Measurement {
         work: Work {
@@ -177,8 +181,8 @@ fn print_scaling(result: &Measurement, first: Option<&Measurement>, world: World
     let speed_up = first.seconds / result.seconds;
     let shares =
         [speed_up * first.work.threads as f64 / *threads as f64, result.serial_share, result.set_up_serial_share];
-    let ([efficiency, serial, serial_set_up], Measurement { chunks, mq_per_s, seconds, set_up_seconds, .. }) =
-        (shares.map(|share| 100.0 * share), result);
+    let [efficiency, serial, serial_set_up] = shares.map(|share| 100.0 * share);
+    let Measurement { chunks, mq_per_s, seconds, set_up_seconds, .. } = result;
     let cycles = format!("{mq_per_s:8.2} {seconds:8.2} {speed_up:8.2}x {efficiency:10.0}% {serial:6.2}%");
     print(world, format_args!("{threads:7} {chunks:7} {cycles} | {set_up_seconds:15.2} {serial_set_up:6.1}%"));
 }
@@ -191,7 +195,8 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     };
     let earlier = world.agree(options.compare.as_deref().map(baseline::read).transpose())?;
     let saved = world.agree(options.save.as_deref().filter(|path| path.exists()).map(baseline::read).transpose())?;
-    let (mut results, mut status) = (Vec::new(), Status::Done);
+    let mut results = Vec::new();
+    let mut status = Status::Done;
     for (scheme, &threads) in
         schemes.into_iter().flat_map(|scheme| options.threads.iter().map(move |threads| (scheme, threads)))
     {

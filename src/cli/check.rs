@@ -27,14 +27,25 @@ pub struct Options {
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let solver =
         Solver::new(&world.agree(options.case.load())?, options.machine.machine(options.threads.threads), world)?;
-    let (warnings, census, [low, high]) = (solver.warnings(), &solver.census, solver.mesh.bounds());
-    warnings.iter().for_each(|warning| tell(world, format_args!("warning: {warning}")));
-    let ([bed_min, bed_max], area, volume) = (census.bed_range, census.area.get(), solver.progress.initial_volume);
-    let (first_step, epsg) = (solver.first_step()?, solver.model.domain.crs.epsg);
-    let ([rain, inflow], notes) = (solver.planned_volumes()?, &solver.model.notes);
-    notes.iter().for_each(|note| tell(world, format_args!("note: {note}")));
+    let warnings = solver.warnings();
+    let census = &solver.census;
+    let [low, high] = solver.mesh.bounds();
+    for warning in warnings.iter() {
+        tell(world, format_args!("warning: {warning}"));
+    }
+    let [bed_min, bed_max] = census.bed_range;
+    let area = census.area.get();
+    let volume = solver.progress.initial_volume;
+    let first_step = solver.first_step()?;
+    let epsg = solver.model.domain.crs.epsg;
+    let [rain, inflow] = solver.planned_volumes()?;
+    let notes = &solver.model.notes;
+    for note in notes.iter() {
+        tell(world, format_args!("note: {note}"));
+    }
     let crs = &solver.model.domain.crs;
-    let (stepping, halo_share) = (solver.model.stepping, census.halo_nodes as f64 / census.nodes as f64);
+    let stepping = solver.model.stepping;
+    let halo_share = census.halo_nodes as f64 / census.nodes as f64;
     let threads = solver.idle_threads().unwrap_or_else(|| format!("threads: {}", solver.threads_used));
     if options.json {
         let facts = serde_json::json!({

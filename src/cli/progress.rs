@@ -35,12 +35,14 @@ impl Meter {
     }
 
     pub fn update(&mut self, solver: &Solver) {
-        let (elapsed, time, end) = (self.clock.elapsed().as_secs_f64(), solver.progress.time, solver.model.end);
+        let elapsed = self.clock.elapsed().as_secs_f64();
+        let time = solver.progress.time;
+        let end = solver.model.end;
         if elapsed < self.next_update {
             return;
         }
-        let (rate, left) =
-            (solver.progress.throughput(0)[0], (elapsed * (end - time) / (time - self.start_time)).ceil());
+        let rate = solver.progress.throughput(0)[0];
+        let left = (elapsed * (end - time) / (time - self.start_time)).ceil();
         let text = format!(
             "{:3.0}%  t = {} of {}  {} MQ/s  {} left",
             100.0 * time / end,

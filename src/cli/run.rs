@@ -95,15 +95,22 @@ impl Watcher for Terminal {
     }
 
     fn begin(&mut self, solver: &Solver) {
-        let (machine, nodes) = (solver.machine, figure(solver.census.nodes as f64));
-        let (threads, set_up) = (machine.threads.unwrap_or(1), duration(self.clock.elapsed().as_secs_f64()));
-        let (method, precision, isa) =
-            (solver.model.stepping.method.name(), machine.precision.name(), machine.isa.name());
+        let machine = solver.machine;
+        let nodes = figure(solver.census.nodes as f64);
+        let threads = machine.threads.unwrap_or(1);
+        let set_up = duration(self.clock.elapsed().as_secs_f64());
+        let method = solver.model.stepping.method.name();
+        let precision = machine.precision.name();
+        let isa = machine.isa.name();
         self.inform(format_args!(
             "{nodes} nodes set up in {set_up}; method: {method}, {precision}, {isa}, threads: {threads}"
         ));
-        solver.model.notes.iter().for_each(|note| self.inform(format_args!("note: {note}")));
-        solver.idle_threads().into_iter().for_each(|line| self.inform(line));
+        for note in solver.model.notes.iter() {
+            self.inform(format_args!("note: {note}"));
+        }
+        for line in solver.idle_threads() {
+            self.inform(line);
+        }
         if solver.progress.time > 0.0 {
             self.inform(format_args!("resuming at t = {} s", solver.progress.time));
         }
@@ -112,12 +119,15 @@ impl Watcher for Terminal {
 
     fn advanced(&mut self, solver: &Solver) {
         self.time = solver.progress.time;
-        self.meter.iter_mut().for_each(|meter| meter.update(solver));
+        for meter in &mut self.meter {
+            meter.update(solver);
+        }
     }
 
     fn finished(&mut self, solver: &Solver, relative_error: f64) {
         self.meter = None;
-        let (wall, rate) = (duration(self.clock.elapsed().as_secs_f64()), figure(solver.progress.throughput(0)[0]));
+        let wall = duration(self.clock.elapsed().as_secs_f64());
+        let rate = figure(solver.progress.throughput(0)[0]);
         self.inform(format_args!(
             "{} simulated in {wall} at {rate} MQ/s; relative volume error {relative_error:.1e}",
             duration(solver.progress.time)

@@ -49,18 +49,22 @@ fn quick_sizes(problem: Problem) -> &'static [usize] {
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
-    let (machine, method, mut status) =
-        (options.machine.machine(options.threads.threads), options.method, Status::Done);
+    let machine = options.machine.machine(options.threads.threads);
+    let method = options.method;
+    let mut status = Status::Done;
     let scheme = options.scheme.unwrap_or(method.default_scheme());
     for &problem in Problem::ALL.iter().filter(|&&problem| options.name.is_none_or(|name| name == problem)) {
         let mesh = options.mesh.unwrap_or(if problem == Problem::Rest { MeshKind::Quads } else { MeshKind::Lattice });
-        let (name, mut coarser) = (problem.name(), None::<(usize, f64)>);
+        let name = problem.name();
+        let mut coarser = None::<(usize, f64)>;
         for &cells in if options.cells.is_empty() { quick_sizes(problem) } else { &options.cells } {
             let setup = Setup { problem, cells, mesh, method, scheme, timing: None };
             let mut solver = setup.solver(machine, world)?;
             solver.advance_to(solver.model.end)?;
             let errors = setup.errors(&solver).expect("each problem that can be named has a solution");
-            let (error, limit, nodes) = (errors.headline(problem), setup.limit(machine.precision), solver.census.nodes);
+            let error = errors.headline(problem);
+            let limit = setup.limit(machine.precision);
+            let nodes = solver.census.nodes;
             let discharge_error = (problem == Problem::Hillside).then_some(errors.relative[1]);
             let passed =
                 world.all(error <= limit && discharge_error.is_none_or(|error| error < setup.discharge_limit()))[0];

@@ -34,7 +34,8 @@ pub const GZIP: &[u8] = &[0x1f, 0x8b];
 
 pub fn unpacked(packed: &[u8]) -> Result<Vec<u8>> {
     use std::io::Read;
-    let (mut decoder, mut bytes) = (flate2::read::MultiGzDecoder::new(packed), Vec::new());
+    let mut decoder = flate2::read::MultiGzDecoder::new(packed);
+    let mut bytes = Vec::new();
     while decoder.by_ref().take(1 << 28).read_to_end(&mut bytes).at("cannot unpack the file")? > 0 {
         crate::memory::require(3.0 * bytes.len() as f64, "the unpacked file")?;
     }

@@ -76,11 +76,15 @@ const SPELLINGS: [(&str, &str); 18] = [
 /// The size of a unit in SI, and its dimension.
 pub fn parse(text: &str) -> Option<(f64, Dimension)> {
     let text = SPELLINGS.iter().fold(text.to_lowercase(), |text, (from, to)| text.replace(from, to));
-    let (mut size, mut powers, mut sign, mut prefix, mut is_named) = (1.0, [0; 3], 1, 1, false);
+    let mut size = 1.0;
+    let mut powers = [0; 3];
+    let mut sign = 1;
+    let mut prefix = 1;
+    let mut is_named = false;
     for word in text.split([' ', '*', '·', '.']).filter(|word| !word.is_empty()) {
         let name = word.trim_start_matches(|c: char| c.is_ascii_digit());
-        let (count, bare) =
-            (&word[..word.len() - name.len()], name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-'));
+        let count = &word[..word.len() - name.len()];
+        let bare = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-');
         if !count.is_empty() {
             // Only a divisor may be a count, as in mm/5min.
             size /= count.parse::<f64>().ok().filter(|&count| sign < 0 && count > 0.0)?;
@@ -97,8 +101,11 @@ pub fn parse(text: &str) -> Option<(f64, Dimension)> {
                 } else {
                     name[bare.len()..].parse::<i8>().ok()?.into()
                 };
-                (size, is_named) = (size * factor.powi(sign * power), true);
-                (0..3).for_each(|base| powers[base] += sign * power * own[base]);
+                size = size * factor.powi(sign * power);
+                is_named = true;
+                for base in 0..3 {
+                    powers[base] += sign * power * own[base];
+                }
             }
         }
     }

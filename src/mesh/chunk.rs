@@ -114,20 +114,25 @@ impl ChunkMesh {
     pub fn sample_area(&self, node: usize, count: usize, mut visit: impl FnMut([f64; 2], f64)) {
         let shares = || (0..count).map(move |sample| 0.5 * (sample as f64 + 0.5) / count as f64);
         if let Connectivity::Lattice { size, step, cells, .. } = &self.connectivity {
-            let (at, stride) = ((node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1, size[0] + 2);
+            let at = (node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1;
+            let stride = size[0] + 2;
             let quarters =
                 [(at - stride - 1, [-1.0, -1.0]), (at - stride, [1.0, -1.0]), (at - 1, [-1.0, 1.0]), (at, [1.0, 1.0])];
             for (_, [right, down]) in quarters.into_iter().filter(|&(cell, _)| cells[cell]) {
-                shares().for_each(|x| shares().for_each(|y| visit([x * right * step[0], y * down * step[1]], 1.0)));
+                for x in shares() {
+                    for y in shares() {
+                        visit([x * right * step[0], y * down * step[1]], 1.0);
+                    }
+                }
             }
         }
         // Also for a node that has no cell or edge.
         visit([0.0; 2], 1e-9);
         if let Connectivity::Graph { .. } = self.connectivity {
             self.for_edges(node, |_, other, _| {
-                shares().for_each(|share| {
+                for share in shares() {
                     visit([0, 1].map(|axis| share * (self.points[other][axis] - self.points[node][axis])), share)
-                })
+                }
             });
         }
     }
@@ -150,7 +155,8 @@ impl ChunkMesh {
     pub fn for_edges(&self, node: usize, mut visit: impl FnMut(usize, usize, [f64; 2])) {
         match &self.connectivity {
             Connectivity::Lattice { size, spacing, cells, closed, .. } => {
-                let (at, stride) = ((node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1, size[0] + 2);
+                let at = (node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1;
+                let stride = size[0] + 2;
                 let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| cells[cell]);
                 for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
                     let count = LatticeChunk::cells_beside(around, slot) as f64;
@@ -162,7 +168,9 @@ impl ChunkMesh {
             }
             Connectivity::Graph { nodes, links, .. } => {
                 let own = links[nodes[node].links.clone()].iter().enumerate();
-                own.for_each(|(slot, link)| visit(slot, link.to, link.c));
+                for (slot, link) in own {
+                    visit(slot, link.to, link.c);
+                }
             }
         }
     }

@@ -31,7 +31,9 @@ impl<'a> EdgeFinder<'a> {
                 corners = [0, 1].map(|end| [0, 1].map(|axis| corners[end][axis] + [-1.0, 1.0][end] * step[axis].abs()));
             } else {
                 let mut add = |_, other: usize, _| corners = bounds([corners[0], corners[1], chunk.points[other]]);
-                run.iter().for_each(|&node| chunk.for_edges(node as usize, &mut add));
+                for &node in run.iter() {
+                    chunk.for_edges(node as usize, &mut add);
+                }
             }
             widened(corners)
         };
@@ -44,7 +46,8 @@ impl<'a> EdgeFinder<'a> {
 
     /// Visits each from its node on the right of the segment, with its slot and its other node.
     pub fn for_crossings(&self, segment @ [a, b]: [Point; 2], mut visit: impl FnMut(usize, usize, usize)) {
-        let (points, top) = (&self.chunk.points, self.levels.len() - 1);
+        let points = &self.chunk.points;
+        let top = self.levels.len() - 1;
         let is_right = |node: usize| cross(a, b, points[node]) < 0.0;
         let mut pending = vec![(top, 0)];
         while let Some((level, index)) = pending.pop() {

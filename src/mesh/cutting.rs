@@ -58,9 +58,11 @@ impl Cutting {
     fn lattice_duration(&self, size: [usize; 2], chunk: [usize; 2]) -> f64 {
         // A halo's columns come in whole vectors, and each row has its overhead too.
         let halo = [self.halo().max(2.0 * self.lanes as f64), self.halo()];
-        let (mut wet_chunks, mut cost) = (1.0, 1.0);
+        let mut wet_chunks = 1.0;
+        let mut cost = 1.0;
         for axis in 0..2 {
-            let (count, side) = (size[axis].div_ceil(chunk[axis]) as f64, self.work_share().sqrt());
+            let count = size[axis].div_ceil(chunk[axis]) as f64;
+            let side = self.work_share().sqrt();
             wet_chunks *= (count * side).max(1.0);
             let wet = (chunk[axis] as f64).min(side * size[axis] as f64);
             cost *= wet + if count > 1.0 { halo[axis] } else { 0.0 } + if axis == 0 { self.lanes as f64 } else { 0.0 };
@@ -96,8 +98,8 @@ impl Cutting {
     /// The number of a mesh's chunks.
     pub fn chunk_count(&self, nodes: usize) -> usize {
         // The smallest chunks pay only by giving a thread its first.
-        let (fewest, most) =
-            (nodes.div_ceil(LARGEST_ON_MESH), self.workers.clamp(nodes / (SMALLEST * 5 / 3), nodes / SMALLEST));
+        let fewest = nodes.div_ceil(LARGEST_ON_MESH);
+        let most = self.workers.clamp(nodes / (SMALLEST * 5 / 3), nodes / SMALLEST);
         let duration = |count: usize| {
             let side = (nodes as f64 / count as f64).sqrt() + if count > 1 { self.halo() } else { 0.0 };
             self.duration(count as f64 * self.work_share(), side * side)

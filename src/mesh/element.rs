@@ -68,8 +68,10 @@ fn combine(corners: &[Point], weights: [f64; 4]) -> Point {
 
 impl Bilinear {
     fn at(corners: &[Point], s: f64, t: f64) -> Self {
-        let (by_s, by_t) = ([t - 1.0, 1.0 - t, t, -t], [s - 1.0, -s, s, 1.0 - s]);
-        let ([x_s, y_s], [x_t, y_t]) = (combine(corners, by_s), combine(corners, by_t));
+        let by_s = [t - 1.0, 1.0 - t, t, -t];
+        let by_t = [s - 1.0, -s, s, 1.0 - s];
+        let [x_s, y_s] = combine(corners, by_s);
+        let [x_t, y_t] = combine(corners, by_t);
         Self {
             shape: [(1.0 - s) * (1.0 - t), s * (1.0 - t), s * t, (1.0 - s) * t],
             gradients: [0, 1, 2, 3].map(|k| [by_s[k] * y_t - by_t[k] * y_s, by_t[k] * x_s - by_s[k] * x_t]),
@@ -94,14 +96,16 @@ pub fn interpolation_weights(corners: &[Point], point: Point) -> Option<[f64; 4]
     }
     // Newton's method on the bilinear map.
     let around = [0, 1, 2, 3].map(|k| [corners[k][0] - point[0], corners[k][1] - point[1]]);
-    let (mut s, mut t) = (0.5, 0.5);
+    let mut s = 0.5;
+    let mut t = 0.5;
     for _ in 0..6 {
         let Bilinear { shape, gradients, jacobian } = Bilinear::at(&around, s, t);
         let miss = combine(&around, shape);
         let change = |a: usize, b: usize| {
             (0..2).map(|axis| (gradients[a][axis] + gradients[b][axis]) * miss[axis]).sum::<f64>() / jacobian
         };
-        (s, t) = (s - change(1, 2), t - change(2, 3));
+        s = s - change(1, 2);
+        t = t - change(2, 3);
     }
     Some(Bilinear::at(&around, s, t).shape)
 }

@@ -103,7 +103,9 @@ impl Numbering {
             }
             Self::List { ids, by_id, .. } => {
                 let nodes = &by_id[rank(ids, by_id, band.start)..rank(ids, by_id, band.end)];
-                nodes.iter().for_each(|&node| visit(node as usize, ids[node as usize] as usize));
+                for &node in nodes.iter() {
+                    visit(node as usize, ids[node as usize] as usize);
+                }
             }
         }
     }

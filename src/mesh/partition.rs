@@ -21,7 +21,8 @@ fn halve((nodes, count): (&mut [Placed], usize), scale: [f64; 2]) -> Vec<(&mut [
     if count == 1 {
         return vec![(nodes, 1)];
     }
-    let (axis, middle) = (longer_axis(nodes.iter().map(|node| node.0), scale), nodes.len() * (count / 2) / count);
+    let axis = longer_axis(nodes.iter().map(|node| node.0), scale);
+    let middle = nodes.len() * (count / 2) / count;
     nodes.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (front, back) = nodes.split_at_mut(middle);
     vec![(front, count / 2), (back, count - count / 2)]
@@ -48,8 +49,12 @@ pub fn in_clusters(nodes: &mut [Placed], scale: [f64; 2]) -> Vec<u32> {
 
 /// Breadth-first levels from the seeds. An edge then never skips a level.
 fn levels(nodes: &[GraphNode], links: &[GraphLink], seeds: &[usize]) -> Vec<Vec<usize>> {
-    let (mut is_seen, mut levels, mut level) = (vec![false; nodes.len()], Vec::new(), seeds.to_vec());
-    seeds.iter().for_each(|&seed| is_seen[seed] = true);
+    let mut is_seen = vec![false; nodes.len()];
+    let mut levels = Vec::new();
+    let mut level = seeds.to_vec();
+    for &seed in seeds.iter() {
+        is_seen[seed] = true;
+    }
     let mut first_unseen = 0;
     loop {
         let neighbours = level.iter().flat_map(|&node| &links[nodes[node].links.clone()]).map(|link| link.to);
@@ -81,7 +86,8 @@ pub fn renumber(
     let from_side = levels(nodes, links, &side);
     let from_corner = levels(nodes, links, &from_side[from_side.len() - 1][..1]);
     let cost = |levels: &Vec<Vec<usize>>| levels.iter().map(|level| level.len().pow(2)).sum::<usize>();
-    let (mut order, mut rows) = (Vec::new(), vec![0]);
+    let mut order = Vec::new();
+    let mut rows = vec![0];
     for level in std::cmp::min_by_key(from_side, from_corner, cost) {
         order.extend(level.into_iter().map(Some));
         // Short levels share a row, or padding would fill their blocks.

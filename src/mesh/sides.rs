@@ -37,7 +37,8 @@ impl Sides {
             let length = length_within(slack);
             // The area of the strip that is as deep as the end is long, by the divergence theorem.
             let area = outline.iter().map(|(centre, normal)| {
-                let (depth, half) = (sides.depth(*centre, axis, sign), 0.5 * normal[1 - axis].abs());
+                let depth = sides.depth(*centre, axis, sign);
+                let half = 0.5 * normal[1 - axis].abs();
                 let within = ((depth + half).min(length) - (depth - half)).max(0.0);
                 within.copysign(normal[1 - axis]) * (centre[1 - axis] - sides.bounds[0][1 - axis])
             });

@@ -66,7 +66,8 @@ pub struct Header {
 
 impl Identity {
     fn of(solver: &Solver) -> Self {
-        let (model, output) = (&solver.model, &solver.model.output);
+        let model = &solver.model;
+        let output = &solver.model.output;
         Self {
             nodes: solver.mesh.len(),
             domain: format!("{:016x}", solver.census.fingerprint),
@@ -147,12 +148,16 @@ pub fn write(solver: &Solver, written: Written, origin: &Origin, durable: Vec<&'
             file.write_all(&bytes)
         });
     };
-    let (text, columns) =
-        (serde_json::to_vec(&header).expect("the header is plain data"), header.identity.columns(VERSION));
+    let text = serde_json::to_vec(&header).expect("the header is plain data");
+    let columns = header.identity.columns(VERSION);
     append(summed([&MAGIC[..], &VERSION.to_le_bytes(), &(text.len() as u32).to_le_bytes(), &text].concat()));
     let encode = |_, records: Vec<[f64; COLUMNS]>| {
         let mut bytes = Vec::with_capacity(8 * columns.len() * records.len());
-        records.iter().for_each(|record| columns.iter().for_each(|&column| bytes.extend(record[column].to_le_bytes())));
+        for record in records.iter() {
+            for &column in columns.iter() {
+                bytes.extend(record[column].to_le_bytes());
+            }
+        }
         summed(bytes)
     };
     let values = |Record { water: [h, q_x, q_y], history, infiltrated }| {
@@ -171,8 +176,9 @@ pub fn write(solver: &Solver, written: Written, origin: &Origin, durable: Vec<&'
 /// Checks the whole file, and returns its version, its header and a reader at the first record.
 fn verify(path: &Path) -> io::Result<(u32, Vec<u8>, BufReader<File>)> {
     let mut file = BufReader::with_capacity(1 << 20, File::open(path)?);
-    let (length, mut checksum, mut buffer) =
-        (file.get_ref().metadata()?.len(), crc32fast::Hasher::new(), vec![0; 1 << 20]);
+    let length = file.get_ref().metadata()?.len();
+    let mut checksum = crc32fast::Hasher::new();
+    let mut buffer = vec![0; 1 << 20];
     let word = |file: &mut BufReader<File>| {
         let mut bytes = [0; 4];
         file.read_exact(&mut bytes).map(|()| u32::from_le_bytes(bytes))
@@ -190,7 +196,9 @@ fn verify(path: &Path) -> io::Result<(u32, Vec<u8>, BufReader<File>)> {
         return Err(io::Error::other("its checksum is wrong"));
     }
     file.seek(io::SeekFrom::Start(8))?;
-    let (version, header_length, mut header) = (word(&mut file)?, word(&mut file)?, Vec::new());
+    let version = word(&mut file)?;
+    let header_length = word(&mut file)?;
+    let mut header = Vec::new();
     file.by_ref().take(header_length.into()).read_to_end(&mut header)?;
     Ok((version, header, file))
 }
@@ -268,7 +276,8 @@ impl Checkpoint {
         {
             refuse!("its header contradicts itself");
         }
-        (self.columns, self.wet_depth) = (identity.columns(self.version), identity.wet_depth);
+        self.columns = identity.columns(self.version);
+        self.wet_depth = identity.wet_depth;
         Ok(header)
     }
 
@@ -276,15 +285,20 @@ impl Checkpoint {
     pub fn records(&mut self, count: usize, time: f64) -> Result<impl Fn(usize, Record) -> Record + Sync> {
         let mut bytes = vec![0; 8 * self.columns.len() * count];
         self.file.read_exact(&mut bytes).at("the nodes")?;
-        let (columns, version, wet_depth) = (&self.columns, self.version, self.wet_depth);
+        let columns = &self.columns;
+        let version = self.version;
+        let wet_depth = self.wet_depth;
         Ok(move |place: usize, fresh: Record| {
-            let (mut values, words) = ([0.0; COLUMNS], &bytes.as_chunks().0[place * columns.len()..]);
-            columns.iter().zip(words).for_each(|(&column, &word)| values[column] = f64::from_le_bytes(word));
+            let mut values = [0.0; COLUMNS];
+            let words = &bytes.as_chunks().0[place * columns.len()..];
+            for (&column, &word) in columns.iter().zip(words) {
+                values[column] = f64::from_le_bytes(word);
+            }
             let [h, q_x, q_y, max_depth, max_speed, max_hazard, arrival, infiltrated, mut duration, mut initial_depth] =
                 values;
             if version == 1 {
-                (duration, initial_depth) =
-                    (if h > wet_depth { time - arrival } else { 0.0 }, fresh.history.initial_depth);
+                duration = if h > wet_depth { time - arrival } else { 0.0 };
+                initial_depth = fresh.history.initial_depth;
             }
             Record {
                 water: [h, q_x, q_y],

@@ -68,13 +68,15 @@ impl Curve {
 
 impl Curves {
     pub fn prepare(&mut self, solver: &Solver) {
-        let (gauges, flows) =
-            (solver.progress.gauges.len(), solver.progress.ledger.sections.len() + solver.progress.structures.len());
+        let gauges = solver.progress.gauges.len();
+        let flows = solver.progress.ledger.sections.len() + solver.progress.structures.len();
         self.levels.resize(gauges, Curve::default());
         self.discharges.resize(flows, Curve::default());
         self.span = solver.model.end.max(1e-9) / (MOST_SPANS[1] / (1 + gauges + flows)).clamp(2, MOST_SPANS[0]) as f64;
         for curve in self.levels.iter_mut().chain(&mut self.discharges).chain(&mut self.volumes) {
-            std::mem::take(&mut curve.0).into_iter().for_each(|point| curve.add(point, self.span));
+            for point in std::mem::take(&mut curve.0) {
+                curve.add(point, self.span);
+            }
         }
     }
 }
@@ -85,7 +87,8 @@ pub fn packed(bytes: &[u8]) -> String {
 }
 
 fn unpacked_depths(text: &str) -> Option<Vec<f32>> {
-    let (bytes, mut plain) = (base64::engine::general_purpose::STANDARD.decode(text).ok()?, Vec::new());
+    let bytes = base64::engine::general_purpose::STANDARD.decode(text).ok()?;
+    let mut plain = Vec::new();
     std::io::Read::read_to_end(&mut flate2::read::ZlibDecoder::new(&bytes[..]), &mut plain).ok()?;
     Some(plain.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word)).collect())
 }
@@ -150,7 +153,8 @@ impl Camera {
 
     /// Takes a shot if one is due, or if this is the last chance.
     pub fn shoot(&self, solver: &Solver, film: &mut Film, is_last: bool) {
-        let (time, count) = (solver.progress.time, |time: f64| (SHOTS * time / solver.model.end).floor());
+        let count = |time: f64| (SHOTS * time / solver.model.end).floor();
+        let time = solver.progress.time;
         if film.shots.last().is_some_and(|last| last.time == time || !(is_last || count(time) > count(last.time))) {
             return;
         }
@@ -174,8 +178,9 @@ impl Camera {
 #[test]
 fn a_thinned_curve_keeps_its_ends_and_its_peak() {
     let mut curve = Curve::default();
-    (0..=10_000)
-        .for_each(|step| curve.add([step.into(), if step == 4321 { 9.0 } else { f64::from(step).sin() }], 100.0));
+    for step in 0..=10_000 {
+        curve.add([step.into(), if step == 4321 { 9.0 } else { f64::from(step).sin() }], 100.0);
+    }
     assert!(
         curve.0.len() <= 204
             && curve.0.contains(&[4321.0, 9.0])

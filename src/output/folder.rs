@@ -97,8 +97,8 @@ impl Folder {
         let inputs = with_sidecars(if names.is_empty() { &[] } else { &model.inputs })
             .into_iter()
             .chain(case.path().map(Path::to_owned));
-        let (inputs, mut results): (HashSet<_>, _) =
-            (inputs.filter_map(|input| input.canonicalize().ok()).collect(), Vec::new());
+        let inputs: HashSet<_> = inputs.filter_map(|input| input.canonicalize().ok()).collect();
+        let mut results = Vec::new();
         for name in names {
             let file = path.join(&name);
             let is_input = file.canonicalize().is_ok_and(|file| inputs.contains(&file));

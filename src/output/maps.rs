@@ -31,11 +31,9 @@ pub const MAPS: [Map; 8] = [
 fn values(node: Node, wet_depth: f64) -> [f64; 9] {
     let History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth } = node.history();
     let if_flooded = |value: f64| if max_depth > wet_depth { value } else { f64::NAN };
-    let (level, arrival, rise) = (
-        if_flooded(node.bed() + max_depth),
-        if arrival > 0.0 { arrival } else { f64::NAN },
-        if_flooded((max_depth - initial_depth).max(0.0)),
-    );
+    let level = if_flooded(node.bed() + max_depth);
+    let arrival = if arrival > 0.0 { arrival } else { f64::NAN };
+    let rise = if_flooded((max_depth - initial_depth).max(0.0));
     [max_depth, level, max_speed, max_hazard, arrival, node.water()[0], rise, duration, node.bed()]
 }
 
@@ -56,10 +54,14 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
     let files = MAPS
         .each_ref()
         .map(|map| writer.stream(&format!("{}.tif", map.name), move |path| GeoTiffWriter::create(path, grid)));
-    let (overview, mut small, mut of_mesh) = (Overview::new(grid), Vec::new(), Vec::new());
+    let overview = Overview::new(grid);
+    let mut small = Vec::new();
+    let mut of_mesh = Vec::new();
     let mut add_rows = |(strips, thinned): Rows| {
         Overview::merge(&mut small, thinned);
-        files.iter().zip(strips).for_each(|(file, strip)| file.write(move |file| file.write_strip(&strip)));
+        for (file, strip) in files.iter().zip(strips) {
+            file.write(move |file| file.write_strip(&strip));
+        }
     };
     let new_file = (!has_frames).then(|| dataset.begin(solver));
     let names: Vec<_> = MAPS.iter().map(|map| map.name).chain((!has_frames).then_some("bed")).collect();
@@ -83,7 +85,9 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
             of_mesh.extend(nodes);
         },
     );
-    new_file.into_iter().for_each(|stream| stream.finish(|_, _| Ok(())));
+    for stream in new_file {
+        stream.finish(|_, _| Ok(()));
+    }
     if let (Mesh::Unstructured(mesh), true) = (&*solver.mesh, solver.world.is_root()) {
         let rasteriser = Rasteriser::new(mesh, grid, &solver.team);
         let strip = |first: usize| rows(&overview, first, &rasteriser.strip(first, &of_mesh));

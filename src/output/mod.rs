@@ -56,10 +56,12 @@ impl Recorder {
         origin: Origin,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let (world, model) = (solver.world, solver.model.clone());
+        let world = solver.world;
+        let model = solver.model.clone();
         let settings = &model.output;
         let map_grid = world.agree(settings.maps.then(|| rasterise::map_grid(&solver.mesh, &model)).transpose())?;
-        let (writer, is_resumed) = (Writer::start(path, world.is_root()), resumed.is_some());
+        let writer = Writer::start(path, world.is_root());
+        let is_resumed = resumed.is_some();
         let Written { series, mut frames, mut digest } = resumed.unwrap_or_default();
         let has_frames = settings.frames.is_some() || !frames.is_empty();
         let dataset = (has_frames || settings.maps).then(|| Dataset::new(solver, has_frames, &writer)).transpose()?;
@@ -91,7 +93,9 @@ impl Recorder {
         }
         digest.curves.prepare(solver);
         let camera = map_grid.filter(|grid| grid.size[1] > 1).map(|grid| Camera::new(solver, grid, &mut digest.film));
-        camera.iter().for_each(|camera| camera.shoot(solver, &mut digest.film, false));
+        for camera in camera.iter() {
+            camera.shoot(solver, &mut digest.film, false);
+        }
         let paraview = (settings.vtu && settings.frames.is_some()).then(|| paraview::Frames::new(solver)).flatten();
         if settings.vtu {
             paraview::list_frames(&frames, &writer);
@@ -117,7 +121,8 @@ impl Recorder {
             if time < solver.previous_time {
                 continue;
             }
-            let (index, names) = (self.frames.len(), netcdf::FRAME_FIELDS.map(|[name, ..]| name));
+            let index = self.frames.len();
+            let names = netcdf::FRAME_FIELDS.map(|[name, ..]| name);
             let file = self.paraview.as_ref().map(|frames| frames.begin(solver, index, &self.writer));
             let values = |node: Node| {
                 let [h, u, v] = node.flow_at(time);
@@ -129,7 +134,9 @@ impl Recorder {
             };
             solver.read(values, encode, |(parts, for_paraview)| {
                 dataset.place(parts);
-                file.iter().zip(for_paraview).for_each(|(file, parts)| file.place(parts));
+                for (file, parts) in file.iter().zip(for_paraview) {
+                    file.place(parts);
+                }
             });
             dataset.place(dataset.parts(&["time"], index, 0, &[[time]]));
             self.frames.push(time);
@@ -144,7 +151,9 @@ impl Recorder {
     /// Call it after every cycle. It reports this rank's earlier failures to write.
     pub fn record(&mut self, solver: &Solver) -> Result<()> {
         self.series.record(solver, &self.writer, &mut self.digest.curves);
-        self.camera.iter().for_each(|camera| camera.shoot(solver, &mut self.digest.film, false));
+        for camera in &self.camera {
+            camera.shoot(solver, &mut self.digest.film, false);
+        }
         self.record_frames(solver);
         self.writer.status()
     }
@@ -169,13 +178,16 @@ impl Recorder {
     pub fn finish(mut self, solver: &Solver, ending: &Ending, warnings: &[String]) -> Result<(String, f64)> {
         self.series.record(solver, &self.writer, &mut self.digest.curves);
         self.series.flush(&self.writer);
-        self.camera.iter().for_each(|camera| camera.shoot(solver, &mut self.digest.film, true));
+        for camera in &self.camera {
+            camera.shoot(solver, &mut self.digest.film, true);
+        }
         if matches!(ending, Ending::Interrupted) || solver.model.output.checkpoint.is_some() {
             self.checkpoint(solver);
         }
         let write_maps = |(dataset, grid)| maps::write(solver, grid, dataset, !self.frames.is_empty(), &self.writer);
         let overview = self.dataset.as_ref().zip(self.map_grid).map(write_maps);
-        let (summary, boundaries) = (Summary::of(solver), solver.boundary_points());
+        let summary = Summary::of(solver);
+        let boundaries = solver.boundary_points();
         let json = summary.json(solver, ending, &self.origin, warnings);
         if solver.world.is_root() {
             let run = report::Run {

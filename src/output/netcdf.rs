@@ -42,9 +42,10 @@ fn variable(name: &'static str, kind: Kind, dimensions: &[usize], attributes: At
 
 fn coordinates(crs: &Crs, dimensions: [usize; 2]) -> Vec<Variable> {
     let unit = crs.unit.filter(|&metres| metres != 1.0).map_or("m".to_owned(), |metres| format!("{metres} m"));
-    let meanings = match crs.is_geographic {
-        true => [("longitude", "degrees_east"), ("latitude", "degrees_north")],
-        false => [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())],
+    let meanings = if crs.is_geographic {
+        [("longitude", "degrees_east"), ("latitude", "degrees_north")]
+    } else {
+        [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())]
     };
     let describe = |axis: usize| {
         texts(
@@ -79,7 +80,8 @@ fn time_units(model: &Model) -> String {
 }
 
 fn layout(solver: &Solver, has_frames: bool) -> Layout {
-    let (model, crs) = (&solver.model, &solver.model.domain.crs);
+    let model = &solver.model;
+    let crs = &solver.model.domain.crs;
     let (dimensions, space, mut variables, mut placing, conventions) = match &*solver.mesh {
         Mesh::Lattice(lattice) => {
             let dimensions = vec![("time", 0), ("y", lattice.grid.size[1]), ("x", lattice.grid.size[0])];
@@ -170,7 +172,9 @@ fn write_geometry(layout: &Layout, stream: &Stream<File>, solver: &Solver) {
                 let along = |axis: usize| mesh.points[batch.clone()].iter().map(move |point| point[axis]);
                 axes().map(|(axis, name)| layout.part(name, 0, batch.start, along(axis))).collect()
             };
-            solver.team.stream(batches(mesh.points.len()), points).for_each(|parts| stream.place(parts));
+            for parts in solver.team.stream(batches(mesh.points.len()), points) {
+                stream.place(parts);
+            }
             let corners = mesh.most_corners;
             let elements = |batch: Range<usize>| {
                 let nodes = mesh.elements[batch.clone()].iter().flat_map(|element| {
@@ -178,7 +182,9 @@ fn write_geometry(layout: &Layout, stream: &Stream<File>, solver: &Solver) {
                 });
                 vec![layout.part("element_nodes", 0, batch.start * corners, nodes)]
             };
-            solver.team.stream(batches(mesh.elements.len()), elements).for_each(|parts| stream.place(parts));
+            for parts in solver.team.stream(batches(mesh.elements.len()), elements) {
+                stream.place(parts);
+            }
         }
     }
 }
@@ -219,7 +225,8 @@ impl Dataset {
     /// Makes the file ready for frames. The maxima are missing values until the run ends.
     /// `earlier` is where the frames of a file with another layout start, and how many are to be taken over.
     pub fn create(&self, solver: &Solver, earlier: Option<(u64, usize)>) {
-        let (stream, maps) = (self.begin(solver), MAPS.iter().filter(|_| solver.model.output.maps));
+        let stream = self.begin(solver);
+        let maps = MAPS.iter().filter(|_| solver.model.output.maps);
         let parts = |band: Range<usize>, beds: Vec<[f64; 1]>| {
             let missing =
                 maps.clone().map(|map| self.layout.part(map.name, 0, band.start, band.clone().map(|_| f64::NAN)));
@@ -238,7 +245,8 @@ impl Dataset {
 
     /// Where the file's frames start, if it holds that many, and whether its layout is today's.
     pub fn holds(&self, frames: usize, model: &Model) -> Result<Option<(u64, bool)>> {
-        let (path, mut header) = (self.writer.path(FILE), vec![0; self.layout.header.len()]);
+        let path = self.writer.path(FILE);
+        let mut header = vec![0; self.layout.header.len()];
         let (Ok(mut file), Some((start, units))) = (File::open(&path), first_record(&path, "time")) else {
             return Ok(None);
         };

@@ -57,7 +57,9 @@ pub fn with_sidecars(paths: &[PathBuf]) -> BTreeSet<PathBuf> {
 }
 
 fn digest(path: &Path) -> std::io::Result<String> {
-    let (mut file, mut hash, mut block) = (std::fs::File::open(path)?, Xxh3::new(), Vec::new());
+    let mut file = std::fs::File::open(path)?;
+    let mut hash = Xxh3::new();
+    let mut block = Vec::new();
     let about = file.metadata()?;
     let stride = about.len().div_ceil(BLOCK * MOST_BLOCKS).max(1);
     for start in (0..about.len()).step_by((stride * BLOCK) as usize) {

@@ -50,7 +50,8 @@ impl Overview {
 
     /// Takes whole rows of the full map from its `first` pixel on. Returns the rows that they fall in, with their own first pixel.
     pub fn thinned(&self, first: usize, mut pixels: impl ExactSizeIterator<Item = Pixel>) -> (usize, Vec<Pixel>) {
-        let (columns, width) = (self.full.size[0], self.grid().size[0]);
+        let columns = self.full.size[0];
+        let width = self.grid().size[0];
         let rows = first / columns..(first + pixels.len()) / columns;
         let top = rows.start / self.stride;
         let mut kept = vec![Pixel::OUTSIDE; (rows.end.div_ceil(self.stride) - top) * width];
@@ -58,7 +59,9 @@ impl Overview {
             for (place, start) in
                 kept[(row / self.stride - top) * width..].iter_mut().zip((0..columns).step_by(self.stride))
             {
-                pixels.by_ref().take(self.stride.min(columns - start)).for_each(|pixel| place.keep_deeper(pixel));
+                for pixel in pixels.by_ref().take(self.stride.min(columns - start)) {
+                    place.keep_deeper(pixel);
+                }
             }
         }
         (top * width, kept)
@@ -66,7 +69,9 @@ impl Overview {
 
     pub fn merge(all: &mut Vec<Pixel>, (first, rows): (usize, Vec<Pixel>)) {
         all.resize(first + rows.len(), Pixel::OUTSIDE);
-        all[first..].iter_mut().zip(rows).for_each(|(place, pixel)| place.keep_deeper(pixel));
+        for (place, pixel) in all[first..].iter_mut().zip(rows) {
+            place.keep_deeper(pixel);
+        }
     }
 
     pub fn halved(&self) -> Self {

@@ -43,7 +43,9 @@ fn for_cells(mesh: &Mesh, is_inside: &[bool], places: Range<usize>, mut visit: i
             let columns = lattice.grid.size[0];
             let cells =
                 places.filter(|id| (id + 1) % columns != 0).map(|id| [id + columns, id + columns + 1, id + 1, id]);
-            cells.filter(|cell| cell.iter().all(|&id| is_inside[id])).for_each(|cell| visit(&cell.map(|id| id as u32)));
+            for cell in cells.filter(|cell| cell.iter().all(|&id| is_inside[id])) {
+                visit(&cell.map(|id| id as u32));
+            }
         }
     }
 }
@@ -51,7 +53,8 @@ fn for_cells(mesh: &Mesh, is_inside: &[bool], places: Range<usize>, mut visit: i
 impl Frames {
     /// Only the root rank gets them.
     pub fn new(solver: &Solver) -> Option<Self> {
-        let (mesh, mut is_inside) = (&*solver.mesh, Vec::new());
+        let mesh = &*solver.mesh;
+        let mut is_inside = Vec::new();
         let places = match mesh {
             Mesh::Unstructured(mesh) => mesh.elements.len(),
             Mesh::Lattice(lattice) => {
@@ -74,7 +77,8 @@ impl Frames {
             std::mem::replace(&mut sums, after)
         });
         let batches = batches(places).zip(before).collect();
-        let (nodes, [cells, corners]) = (mesh.len(), sums);
+        let nodes = mesh.len();
+        let [cells, corners] = sums;
         let array = |section, name, kind, components, bytes| Array { section, name, kind, components, bytes };
         let arrays = [
             array("Cells", "connectivity", "Int64", 1, 8 * corners),
@@ -104,7 +108,9 @@ impl Frames {
         let mut end = *corners as u64;
         for_cells(mesh, &self.is_inside, places.clone(), |cell| {
             end += cell.len() as u64;
-            cell.iter().for_each(|&id| parts[0].bytes.extend(u64::from(id).to_le_bytes()));
+            for &id in cell.iter() {
+                parts[0].bytes.extend(u64::from(id).to_le_bytes());
+            }
             parts[1].bytes.extend(end.to_le_bytes());
             parts[2].bytes.push(vtk::cell_type(cell.len()));
         });
@@ -115,10 +121,9 @@ impl Frames {
     pub fn begin(&self, solver: &Solver, index: usize, writer: &Writer) -> Stream<File> {
         let stream = writer.stream(&frame_name(index), |path| File::create(path));
         stream.place(self.skeleton.clone());
-        solver
-            .team
-            .stream(&self.batches, |batch| self.cells(&solver.mesh, batch))
-            .for_each(|parts| stream.place(parts));
+        for parts in solver.team.stream(&self.batches, |batch| self.cells(&solver.mesh, batch)) {
+            stream.place(parts);
+        }
         stream
     }
 

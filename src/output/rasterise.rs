@@ -18,7 +18,8 @@ const LONGEST_SIDE: f64 = 2000.0;
 /// A lattice's own grid. For a mesh: `output.cell_size`, or the terrain's pixels, or pixels that
 /// are about as large as its smaller elements.
 pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
-    let ([low, high], scale) = (mesh.bounds(), model.domain.scale);
+    let [low, high] = mesh.bounds();
+    let scale = model.domain.scale;
     let mesh = match mesh {
         Mesh::Lattice(lattice) => return Ok(lattice.grid),
         Mesh::Unstructured(mesh) => mesh,
@@ -99,13 +100,16 @@ impl<'a> Rasteriser<'a> {
     }
 
     fn each_pixel<T: Clone>(&self, first: usize, value: impl Fn(&Element, [f64; 4]) -> T) -> Vec<Option<T>> {
-        let (grid, len) = (self.grid, self.grid.band_len().min(self.grid.len() - first));
-        let (mut pixels, number, width) = (vec![None; len], (first / grid.band_len()) as u32, grid.size[0]);
+        let grid = self.grid;
+        let len = self.grid.band_len().min(self.grid.len() - first);
+        let mut pixels = vec![None; len];
+        let number = (first / grid.band_len()) as u32;
+        let width = grid.size[0];
         for pairs in &self.reaching {
             let own = pairs[pairs.partition_point(|pair| pair.0 < number)..].iter().take_while(|pair| pair.0 == number);
             for element in own.map(|pair| &self.mesh.elements[pair.1 as usize]) {
-                let ([columns, rows], (corners, count)) =
-                    (footprint(self.mesh, grid, element), self.mesh.corners(element));
+                let [columns, rows] = footprint(self.mesh, grid, element);
+                let (corners, count) = self.mesh.corners(element);
                 for row in rows.start.max(first / width)..rows.end.min((first + len) / width) {
                     for column in columns.clone() {
                         let pixel = &mut pixels[row * width + column - first];

@@ -84,7 +84,9 @@ fn cell(name: &str) -> Cow<'_, str> {
 
 fn add_row(text: &mut String, time: &str, name: Option<&str>, values: impl IntoIterator<Item = f64>) {
     text.push_str(time);
-    name.into_iter().for_each(|name| text.extend([",", name]));
+    for name in name {
+        text.extend([",", name]);
+    }
     for value in values {
         _ = if value != 0.0 && value.abs() < 1e-5 {
             write!(text, ",{value:e}")
@@ -99,7 +101,8 @@ impl SeriesFiles {
     /// Cuts the files back to the position. Returns the names of those that fall short of it.
     pub fn open(mut position: Position, solver: &Solver, writer: &Writer) -> (Self, Vec<&'static str>) {
         let accounts: String = Ledger::names(&solver.model).iter().map(|name| format!(",{}", cell(name))).collect();
-        let (mut pending, mut short) = (<[String; 4]>::default(), Vec::new());
+        let mut pending = <[String; 4]>::default();
+        let mut short = Vec::new();
         position.lengths.resize(FILES.len(), 0);
         for (index, &name) in files(&solver.model).iter().enumerate() {
             let length = &mut position.lengths[index];
@@ -127,7 +130,9 @@ impl SeriesFiles {
 
     /// Adds the rows that are due within the last cycle.
     pub fn record(&mut self, solver: &Solver, writer: &Writer, curves: &mut Curves) {
-        let (model, now, mut volume) = (&solver.model, Sample::of(solver), None);
+        let model = &solver.model;
+        let now = Sample::of(solver);
+        let mut volume = None;
         // A shorter interval after a resume must not reach back before the checkpoint.
         let since = self.before.time * (1.0 - 1e-10);
         while let Some(time) =
@@ -148,8 +153,9 @@ impl SeriesFiles {
     }
 
     fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver, curves: &mut Curves) {
-        let (before, settings, [gauges, sections, volumes, structures]) =
-            (&self.before, &solver.model.output, &mut self.pending);
+        let before = &self.before;
+        let settings = &solver.model.output;
+        let [gauges, sections, volumes, structures] = &mut self.pending;
         let share = if now.time > before.time { (time - before.time) / (now.time - before.time) } else { 1.0 };
         let blend = |from: f64, to: f64| if share == 1.0 { to } else { from + share * (to - from) };
         let between = |from: &[f64], to: &[f64]| -> Vec<f64> {
@@ -181,19 +187,16 @@ impl SeriesFiles {
                 [discharge(settings.sections.len() + index), upstream, downstream],
             );
         }
-        curves
-            .discharges
-            .iter_mut()
-            .enumerate()
-            .for_each(|(index, curve)| curve.add([time, discharge(index)], curves.span));
+        for (index, curve) in curves.discharges.iter_mut().enumerate() {
+            curve.add([time, discharge(index)], curves.span);
+        }
         self.position.crossed = crossed;
-        let (flows, error) = (between(&before.flows, &now.flows), if time > 0.0 { imbalance } else { 0.0 });
+        let flows = between(&before.flows, &now.flows);
+        let error = if time > 0.0 { imbalance } else { 0.0 };
         let volume = solver.progress.initial_volume + (flows[0] - flows[1]) + error;
-        curves
-            .volumes
-            .iter_mut()
-            .zip([volume, flows[0], flows[1]])
-            .for_each(|(curve, value)| curve.add([time, value], curves.span));
+        for (curve, value) in curves.volumes.iter_mut().zip([volume, flows[0], flows[1]]) {
+            curve.add([time, value], curves.span);
+        }
         let net_inflows = between(&before.net_inflows, &now.net_inflows);
         add_row(volumes, &stamp, None, [volume, flows[0], flows[1], error].into_iter().chain(net_inflows));
     }

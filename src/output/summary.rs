@@ -28,13 +28,18 @@ pub struct Summary {
 impl Summary {
     /// Complete on the root rank only.
     pub fn of(solver: &Solver) -> Self {
-        let (mut hash, mut greatest, mut areas) = (xxhash_rust::xxh3::Xxh3::new(), [0f64; 3], [0.0; 2]);
+        let mut hash = xxhash_rust::xxh3::Xxh3::new();
+        let mut greatest = [0f64; 3];
+        let mut areas = [0.0; 2];
         let values = |node: Node| {
-            let ([h, q_x, q_y], History { max_depth, max_speed, initial_depth, .. }) = (node.water(), node.history());
+            let [h, q_x, q_y] = node.water();
+            let History { max_depth, max_speed, initial_depth, .. } = node.history();
             [h, q_x, q_y, max_depth, max_speed, initial_depth, node.mass()]
         };
         let digest = |_, nodes: Vec<[f64; 7]>| {
-            let (mut bytes, mut greatest, mut flooded) = (Vec::with_capacity(24 * nodes.len()), [0f64; 3], Vec::new());
+            let mut bytes = Vec::with_capacity(24 * nodes.len());
+            let mut greatest = [0f64; 3];
+            let mut flooded = Vec::new();
             for [h, q_x, q_y, depth, speed, initial, mass] in nodes.into_iter().filter(|node| !node[0].is_nan()) {
                 // Adding zero takes the sign off a negative zero.
                 bytes.extend([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
@@ -49,10 +54,14 @@ impl Summary {
         solver.read(values, digest, |(bytes, own, flooded)| {
             hash.update(&bytes);
             greatest = [0, 1, 2].map(|kind| greatest[kind].max(own[kind]));
-            flooded.into_iter().for_each(|own| areas = [areas[0] + own[0], areas[1] + own[1]]);
+            for own in flooded {
+                areas = [areas[0] + own[0], areas[1] + own[1]];
+            }
         });
-        let ([max_depth, max_speed, max_rise], [flooded_area, newly_flooded_area]) = (greatest, areas);
-        let (progress, final_volume) = (&solver.progress, solver.volume());
+        let [max_depth, max_speed, max_rise] = greatest;
+        let [flooded_area, newly_flooded_area] = areas;
+        let progress = &solver.progress;
+        let final_volume = solver.volume();
         let relative_error =
             progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.ledger.flows()[0]).max(1e-300);
         Self {
@@ -68,14 +77,17 @@ impl Summary {
     }
 
     pub fn json(&self, solver: &Solver, ending: &Ending, origin: &Origin, warnings: &[String]) -> String {
-        let (model, progress, machine) = (&solver.model, &solver.progress, solver.machine);
-        let ([inflow, outflow], [rate, effective_rate]) =
-            (progress.ledger.flows(), progress.throughput(solver.census.nodes));
+        let model = &solver.model;
+        let progress = &solver.progress;
+        let machine = solver.machine;
+        let [inflow, outflow] = progress.ledger.flows();
+        let [rate, effective_rate] = progress.throughput(solver.census.nodes);
         let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
         let peaks = progress.gauges.iter().map(|peak| peak.map_or_else(|| outside.clone(), |peak| json!(peak)));
         let gauges: Map<_, _> = model.output.gauges.iter().map(|gauge| gauge.name.clone()).zip(peaks).collect();
         let account = |(name, account): (String, &Account)| {
-            let [inflow, outflow] = [account.inflow.get(), account.outflow.get()];
+            let inflow = account.inflow.get();
+            let outflow = account.outflow.get();
             json!({ "name": name, "inflow": inflow, "outflow": outflow })
         };
         let (status, error) = match ending {

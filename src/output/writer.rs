@@ -50,7 +50,8 @@ impl Writer {
     }
 
     pub fn job(&self, name: &str, work: impl FnOnce(&Path) -> io::Result<()> + Send + 'static) {
-        let (path, failure) = (self.path(name), self.failure.clone());
+        let path = self.path(name);
+        let failure = self.failure.clone();
         self.send(Box::new(move || {
             if failure.get().is_none()
                 && let Err(cause) = work(&path)

@@ -30,7 +30,8 @@ impl Cells {
 
     /// The numbers of the cells that a box touches, or misses only by round-off.
     pub fn under(&self, corners: [Point; 2]) -> impl Iterator<Item = usize> + use<> {
-        let ([low, high], side) = (widened(corners).map(|corner| self.of(corner)), self.side);
+        let [low, high] = widened(corners).map(|corner| self.of(corner));
+        let side = self.side;
         (low[1]..=high[1]).flat_map(move |row| row * side + low[0]..=row * side + high[0])
     }
 }
@@ -61,7 +62,9 @@ impl Buckets {
         }
         let mut members = vec![Vec::new(); cells.side * cells.side];
         for (number, &corners) in (0..).zip(boxes) {
-            cells.under(corners).for_each(|cell| members[cell].push(number));
+            for cell in cells.under(corners) {
+                members[cell].push(number);
+            }
         }
         Self { cells, members }
     }

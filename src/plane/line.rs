@@ -33,7 +33,8 @@ pub fn sense(segment: Segment, [from, to]: Segment) -> f64 {
 
 /// The share of the way along a segment at which another crosses it.
 pub fn crossing_share([a, b]: Segment, [from, to]: Segment) -> f64 {
-    let (before, after) = (cross(from, to, a), cross(from, to, b));
+    let before = cross(from, to, a);
+    let after = cross(from, to, b);
     (before / (before - after)).clamp(0.0, 1.0)
 }
 

@@ -89,8 +89,11 @@ fn conduct(
     path: PathBuf,
     watcher: &mut dyn Watcher,
 ) -> Result<RunOutcome> {
-    let (world, mut warnings) = (solver.world, solver.warnings());
-    warnings.iter().for_each(|warning| watcher.warn(warning));
+    let world = solver.world;
+    let mut warnings = solver.warnings();
+    for warning in warnings.iter() {
+        watcher.warn(warning);
+    }
     let mut origin = world
         .all(world.agree(world.is_root().then(|| Origin::of(case, &solver)).transpose())?)
         .swap_remove(0)
@@ -105,7 +108,9 @@ fn conduct(
     };
     watcher.before_writing()?;
     let mut recorder = Recorder::open(&solver, &path, folder, resumed, origin, &mut warnings)?;
-    warnings[told..].iter().for_each(|warning| watcher.warn(warning));
+    for warning in warnings[told..].iter() {
+        watcher.warn(warning);
+    }
     watcher.begin(&solver);
     let ending = advance(&mut solver, &mut recorder, &options.stop, watcher)?;
     let (summary, relative_error) = recorder.finish(&solver, &ending, &warnings)?;
@@ -126,7 +131,9 @@ fn advance(
     stop: &AtomicBool,
     watcher: &mut dyn Watcher,
 ) -> Result<Ending> {
-    let (end, interval, mut last_checkpoint) = (solver.model.end, solver.model.output.checkpoint, Instant::now());
+    let end = solver.model.end;
+    let interval = solver.model.output.checkpoint;
+    let mut last_checkpoint = Instant::now();
     while solver.progress.time < end {
         if let Err(error) = solver.cycle(end) {
             return Ok(Ending::Failed(error));

@@ -19,7 +19,8 @@ fn load(
     match header.origin {
         Some(before) => {
             let resumption = Resumption { time, changes: origin.changes_since(&before) };
-            let (changes, listed) = (&resumption.changes, resumption.changes_in_words());
+            let changes = &resumption.changes;
+            let listed = resumption.changes_in_words();
             if !changes.is_empty() && time >= solver.model.end {
                 refuse!(
                     "the run has finished, so these changes would do nothing: {listed}. Set a later time.end, or \

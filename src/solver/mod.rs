@@ -77,7 +77,8 @@ impl Solver {
 
     /// What to tell the user if some threads have nothing to do.
     pub fn idle_threads(&self) -> Option<String> {
-        let (used, threads) = (self.threads_used, self.machine.threads?);
+        let used = self.threads_used;
+        let threads = self.machine.threads?;
         (used < threads)
             .then(|| format!("using {used} of {threads} threads; on a domain this small, more would only add halo"))
     }

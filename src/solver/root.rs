@@ -7,7 +7,9 @@ pub fn root(function: impl Fn(f64) -> f64, low: [f64; 2], high: [f64; 2]) -> f64
 
 /// The same, until the function is this share of its range.
 pub fn root_within(share: f64, function: impl Fn(f64) -> f64, mut low: [f64; 2], mut high: [f64; 2]) -> f64 {
-    let (tolerance, mut last_side, mut middle) = (share * (high[1] - low[1]), 0.0, low[0]);
+    let tolerance = share * (high[1] - low[1]);
+    let mut last_side = 0.0;
+    let mut middle = low[0];
     for _ in 0..40 {
         // False position, with the Illinois rule against an end that sticks.
         middle = low[0] - low[1] * (high[0] - low[0]) / (high[1] - low[1]);

@@ -102,7 +102,8 @@ impl Crew {
 
     /// The life of every thread but the leader.
     pub fn serve(&self, own: usize) {
-        let (seat, mut answered) = (&self.seats[own].0, 0);
+        let seat = &self.seats[own].0;
+        let mut answered = 0;
         loop {
             seat.wait(self.patience, || seat.calls.load(SeqCst) != answered);
             answered = seat.calls.load(SeqCst);
@@ -115,7 +116,9 @@ impl Crew {
 
     pub fn dismiss(&self) {
         self.is_dismissed.store(true, SeqCst);
-        (1..self.seats.len()).for_each(|seat| self.call(seat));
+        for seat in 1..self.seats.len() {
+            self.call(seat);
+        }
     }
 
     fn call(&self, seat: usize) {
@@ -154,7 +157,9 @@ impl Crew {
         for (seat, places) in &rota.runs {
             self.seats[*seat].0.queue.store(u64::from(places.start) | u64::from(places.end) << 32, Release);
         }
-        rota.runs.iter().filter(|(seat, _)| *seat > 0).for_each(|(seat, _)| self.call(*seat));
+        for (seat, _) in rota.runs.iter().filter(|(seat, _)| *seat > 0) {
+            self.call(*seat);
+        }
         self.work(0);
         self.seats[0].0.wait(self.patience, || self.unfinished.0.load(SeqCst) == 0);
         self.job.store(std::ptr::null_mut(), SeqCst);

@@ -52,7 +52,8 @@ impl Team {
             }
         };
         let failure = |cause: &dyn std::fmt::Display| Error::run(format!("cannot start {threads} threads: {cause}"));
-        let (builder, prepare_leader) = (rayon::ThreadPoolBuilder::new().num_threads(1), prepare(0));
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(1);
+        let prepare_leader = prepare(0);
         let builder = builder.thread_name(|_| "swe-0".into()).start_handler(move |_| prepare_leader());
         let team = Self {
             is_crowded,
@@ -62,7 +63,8 @@ impl Team {
             shared_nanoseconds: AtomicU64::new(0),
         };
         for thread in 1..threads {
-            let (crew, prepare) = (team.crew.clone(), prepare(thread));
+            let crew = team.crew.clone();
+            let prepare = prepare(thread);
             let life = move || {
                 prepare();
                 crew.serve(thread);

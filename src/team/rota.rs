@@ -16,7 +16,8 @@ pub struct Rota {
 /// Cuts a list into runs of nearly equal cost. Returns each run's start, and then the length.
 pub fn balance(costs: &[usize], runs: usize) -> Vec<usize> {
     let total = costs.iter().sum::<usize>().max(1);
-    let (mut starts, mut before) = (vec![0], 0);
+    let mut starts = vec![0];
+    let mut before = 0;
     for (index, cost) in costs.iter().enumerate() {
         while starts.len() < runs && (2 * before + cost) * runs >= 2 * total * starts.len() {
             starts.push(index);
@@ -45,7 +46,8 @@ fn home(task: usize, nodes: usize) -> usize {
 impl Rota {
     /// Tasks that cost nothing are left out. A task's node depends only on its number, so its memory stays near.
     pub(super) fn new(costs: &[usize], nodes: &[Range<usize>]) -> Self {
-        let (mut rota, mut shares) = (Self::default(), vec![Vec::new(); nodes.len()]);
+        let mut rota = Self::default();
+        let mut shares = vec![Vec::new(); nodes.len()];
         for task in (0..costs.len()).filter(|&task| costs[task] > 0) {
             shares[if nodes.len() == 1 { 0 } else { home(task, nodes.len()) }].push(task as u32);
         }
@@ -88,7 +90,9 @@ mod tests {
         let costs: Vec<usize> = (0..1600).map(|task| if is_wet(task) { 800 } else { 1 }).collect();
         let mut first_nodes = [0; 1600];
         for (thread, tasks) in tasks_by_thread(&Rota::new(&[1; 1600], &four_nodes())) {
-            tasks.iter().for_each(|&task| first_nodes[task as usize] = thread / 32);
+            for &task in tasks.iter() {
+                first_nodes[task as usize] = thread / 32;
+            }
         }
         let rota = Rota::new(&costs, &four_nodes());
         assert_eq!(rota.runs.len(), 128);

@@ -69,7 +69,9 @@ fn place(cpus: &[Cpu], threads: usize, first: usize) -> Vec<usize> {
     fn next_turn<K: std::hash::Hash + Eq>(turns: &mut HashMap<K, usize>, key: K) -> usize {
         *turns.entry(key).and_modify(|turn| *turn += 1).or_default()
     }
-    let (mut in_core, mut in_node, mut ranked) = (HashMap::new(), HashMap::new(), cpus.to_vec());
+    let mut in_core = HashMap::new();
+    let mut in_node = HashMap::new();
+    let mut ranked = cpus.to_vec();
     ranked.rotate_left(cpus.iter().position(|cpu| cpu.id == first).unwrap_or(0));
     let rank = |cpu: Cpu| {
         let sibling = next_turn(&mut in_core, cpu.core);

@@ -62,7 +62,8 @@ pub fn stoker([x, _]: Point, time: f64) -> [f64; 3] {
     const AHEAD: f64 = 0.001;
     let behind_shock = |h: f64| (h - AHEAD) * (0.5 * GRAVITY * (h + AHEAD) / (h * AHEAD)).sqrt();
     let after_rarefaction = |h: f64| 2.0 * ((GRAVITY * RESERVOIR).sqrt() - (GRAVITY * h).sqrt());
-    let (mut h, mut range) = (AHEAD, RESERVOIR - AHEAD);
+    let mut h = AHEAD;
+    let mut range = RESERVOIR - AHEAD;
     for _ in 0..60 {
         range *= 0.5;
         h += if behind_shock(h + range) < after_rarefaction(h + range) { range } else { 0.0 };

@@ -60,7 +60,8 @@ impl Setup {
 
     /// All but the exact solution's part in the initial and boundary values.
     fn case_text(&self) -> String {
-        let (cells, mesh) = (self.cells, self.mesh.name());
+        let cells = self.cells;
+        let mesh = self.mesh.name();
         let rectangle = |x: [f64; 2], y: [f64; 2]| {
             format!("domain.rectangle = {{ x = {x:?}, y = {y:?}, cells = [{cells}, {cells}], mesh = '{mesh}' }}")
         };
@@ -98,7 +99,9 @@ impl Setup {
                  friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]",
             ),
         };
-        let ([end, cfl], method, scheme) = (self.timing.unwrap_or(timing), self.method.name(), self.scheme.name());
+        let [end, cfl] = self.timing.unwrap_or(timing);
+        let method = self.method.name();
+        let scheme = self.scheme.name();
         // The paper's method takes each problem's CFL number, and the fast one its own.
         let cfl = if self.method == Method::Paper || self.timing.is_some() {
             format!("cfl = {cfl}, ")
@@ -115,21 +118,25 @@ impl Setup {
         let mut spec = case.spec()?;
         if let Some(solution) = self.solution() {
             let part = |index: usize| Expression::Compiled(Arc::new(move |point, time| solution(point, time)[index]));
-            let (field, series) = (|index| FieldSpec::Formula(part(index)), |index| SeriesSpec::Formula(part(index)));
+            let field = |index| FieldSpec::Formula(part(index));
+            let series = |index| SeriesSpec::Formula(part(index));
             spec.initial.get_or_insert_with(|| InitialSpec {
                 depth: Some(field(0)),
                 velocity: Some([field(1), field(2)]),
                 ..InitialSpec::default()
             });
             for boundary in spec.boundary.iter_mut().filter(|boundary| boundary.kind == BoundaryKind::Fixed) {
-                (boundary.depth, boundary.velocity) = (Some(series(0)), Some([series(1), series(2)]));
+                boundary.depth = Some(series(0));
+                boundary.velocity = Some([series(1), series(2)]);
             }
         }
         Solver::from_spec(&case, &spec, machine, world)
     }
 
     pub fn errors(&self, solver: &Solver) -> Option<Errors> {
-        let (solution, mut sums, mut largest) = (self.solution()?, [[0.0; 2]; 3], 0f64);
+        let solution = self.solution()?;
+        let mut sums = [[0.0; 2]; 3];
+        let mut largest = 0f64;
         let values = |node: crate::solver::Node| [node.water()[0], node.water()[1], node.water()[2], node.mass()];
         solver.read(
             values,
@@ -138,7 +145,8 @@ impl Setup {
                 for (node, id) in nodes.into_iter().zip(band) {
                     let [h, u, v] = solution(solver.mesh.point(id), solver.progress.time);
                     for (([error, size], value), exact) in sums.iter_mut().zip(node).zip([h, h * u, h * v]) {
-                        (*error, *size) = (*error + node[3] * (value - exact).abs(), *size + node[3] * exact.abs());
+                        *error = *error + node[3] * (value - exact).abs();
+                        *size = *size + node[3] * exact.abs();
                     }
                     // Unlike `max`, this keeps a NaN.
                     largest = std::cmp::max_by(largest, (node[0] - h).abs(), f64::total_cmp);

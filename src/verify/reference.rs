@@ -42,7 +42,8 @@ fn paper_table(problem: Problem) -> &'static [(usize, [f64; 2])] {
 /// Follows a table's straight lines on log-log paper, beyond its ends too.
 fn interpolate(table: &[(usize, f64)], cells: usize) -> f64 {
     let at = table.partition_point(|row| row.0 < cells).clamp(1, table.len() - 1);
-    let ((coarse, from), (fine, to)) = (table[at - 1], table[at]);
+    let (coarse, from) = table[at - 1];
+    let (fine, to) = table[at];
     from * (to / from).powf((cells as f64 / coarse as f64).log(fine as f64 / coarse as f64))
 }
 

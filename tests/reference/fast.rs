@@ -53,7 +53,8 @@ fn high_order_transport(stage: &Stage, i: usize, edge: &Edge, alpha: f64, beta: 
 /// `h_min`, `h_max`, `V²`
 fn bounds(stage: &Stage, i: usize, low: Node) -> [f64; 3] {
     let states = || stage.edges[i].iter().map(|edge| stage.nodes[edge.j]).chain([stage.nodes[i], low]);
-    let (rho, celerity) = (stage.relative_size(i).powf(1.5), (G * low.h).sqrt());
+    let rho = stage.relative_size(i).powf(1.5);
+    let celerity = (G * low.h).sqrt();
     let fastest = states().map(speed).fold(0.0, f64::max);
     [
         (1.0 - rho) * states().map(|node| node.h).fold(f64::MAX, f64::min),
@@ -88,7 +89,8 @@ fn counted(stage: &Stage, i: usize, wholes: &[U]) -> Vec<U> {
 }
 
 pub(super) fn limited(stage: &Stage) -> Limited {
-    let (all, Stage { nodes, edges, .. }) = (|| 0..stage.nodes.len(), stage);
+    let all = || 0..stage.nodes.len();
+    let Stage { nodes, edges, .. } = stage;
     let estimate = |i: usize| {
         edges[i].iter().map(|edge| dot(edge.c, edge.c).sqrt()).sum::<f64>()
             * (G * nodes[i].h + speed(nodes[i]).powi(2)).sqrt()
@@ -97,7 +99,9 @@ pub(super) fn limited(stage: &Stage) -> Limited {
     let beta: Vec<f64> = all().map(|i| beta(stage, i)).collect();
     let mut capped_corrections = 0;
     let mut correction = |i: usize, edge: &Edge| {
-        let ([star_i, star_j], j) = ([edge.star_i.h, edge.star_j.h], edge.j);
+        let star_i = edge.star_i.h;
+        let star_j = edge.star_j.h;
+        let j = edge.j;
         let [depths, squares] = [1, 2].map(|power| stage.change(i, power) + stage.change(j, power));
         let bed = 0.5 * G * ((nodes[i].h + nodes[j].h - star_i - star_j) * (star_j - star_i) + depths * edge.rise);
         let whole = sum([
@@ -116,7 +120,8 @@ pub(super) fn limited(stage: &Stage) -> Limited {
         all().map(|i| shares(low[i], &p[i], bounds[i]).map(|share| share.min(stable_share(stage, i)))).collect();
     let corrected = |i: usize| {
         let limited = edges[i].iter().zip(&p[i]).map(|(edge, &p)| {
-            let ([gain_i, loss_i], [gain_j, loss_j]) = (shares[i], shares[edge.j]);
+            let [gain_i, loss_i] = shares[i];
+            let [gain_j, loss_j] = shares[edge.j];
             let gains = if p[0] == 0.0 { dot(edge.c, [1.0, 0.6]) < 0.0 } else { p[0] > 0.0 };
             times(if gains { gain_i.min(loss_j) } else { loss_i.min(gain_j) }, p)
         });

@@ -53,7 +53,9 @@ impl Graph {
         }
         let mut graph =
             Self { mass: exact.mass, ..Self::integrate(method, points, elements, exact.bed, exact.manning) };
-        graph.links.iter_mut().for_each(|links| links.retain(|link| link.c != [0.0; 2]));
+        for links in graph.links.iter_mut() {
+            links.retain(|link| link.c != [0.0; 2]);
+        }
         graph
     }
 
@@ -78,12 +80,10 @@ impl Graph {
                 let derivative = |axis: usize, by: usize| {
                     element.iter().zip(&shapes).map(|(&i, shape)| points[i][axis] * shape.1[by]).sum::<f64>()
                 };
-                let (x_s, x_t, y_s, y_t) = (
-                    derivative(0, 0),
-                    derivative(0, 1),
-                    derivative(1, 0),
-                    if dimension == 1 { 1.0 } else { derivative(1, 1) },
-                );
+                let x_s = derivative(0, 0);
+                let x_t = derivative(0, 1);
+                let y_s = derivative(1, 0);
+                let y_t = if dimension == 1 { 1.0 } else { derivative(1, 1) };
                 let jacobian = x_s * y_t - x_t * y_s;
                 let gradient = |[s, t]: [f64; 2]| [(s * y_t - t * y_s) / jacobian, (t * x_s - s * x_t) / jacobian];
                 let area = weight * jacobian.abs();
@@ -95,9 +95,9 @@ impl Graph {
                         }
                         let link = graph.links[i].iter_mut().find(|link| link.to == j).unwrap();
                         link.mass += area * phi_i * phi_j;
-                        (0..2).for_each(|axis| {
+                        for axis in 0..2 {
                             link.c[axis] += 0.5 * area * (phi_i * gradient(by_j)[axis] - phi_j * gradient(by_i)[axis])
-                        });
+                        }
                     }
                 }
             }

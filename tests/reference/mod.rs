@@ -112,7 +112,9 @@ struct Edge {
 
 impl Edge {
     fn new(graph: &Graph, nodes: &[Node], i: usize, &Link { to: j, c, mass, skirts_slope }: &Link) -> Self {
-        let (h_i, h_j, rise) = (nodes[i].h, nodes[j].h, graph.bed[j] - graph.bed[i]);
+        let h_i = nodes[i].h;
+        let h_j = nodes[j].h;
+        let rise = graph.bed[j] - graph.bed[i];
         let theta = f64::from(graph.manning[i] > 0.0 && graph.manning[j] > 0.0);
         let floor = theta * h_i.min(h_j);
         let star_i = Node { h: floor.max(h_i - rise.max(0.0)), ..nodes[i] };
@@ -120,7 +122,8 @@ impl Edge {
         let drop = (h_j - h_i + rise) - (star_j.h - star_i.h);
         let (high, low) = if rise > 0.0 { (h_j, h_i) } else { (h_i, h_j) };
         let cap = (2.0 - theta) * high + theta * (low - rise.abs()).max(0.0);
-        let (u_i, u_j) = (dot(star_i.v, c), dot(star_j.v, c));
+        let u_i = dot(star_i.v, c);
+        let u_j = dot(star_j.v, c);
         let [a_i, a_j] = [star_i.h, star_j.h].map(|h| (dot(c, c) * G * h).sqrt());
         let d = match graph.method {
             Method::Paper => (a_i - u_i).max(u_j + a_j).max(2.0 * a_j - a_i - u_j).max(2.0 * a_i - a_j + u_i),
@@ -138,7 +141,8 @@ impl Edge {
         } else {
             f64::INFINITY
         };
-        let (bed_force, upwards) = (G * h_i.min(cap) * drop, -rise.signum());
+        let bed_force = G * h_i.min(cap) * drop;
+        let upwards = -rise.signum();
         Self { method: graph.method, j, c, mass, rise, theta, star_i, star_j, drop, bed_force, d, most, upwards, sill }
     }
 
@@ -227,7 +231,8 @@ impl Stage<'_> {
     }
 
     fn indicator(&self, i: usize, viscosity: f64) -> f64 {
-        let (own, around) = (self.nodes[i], || self.edges[i].iter().map(|edge| (self.nodes[edge.j], edge.c)));
+        let own = self.nodes[i];
+        let around = || self.edges[i].iter().map(|edge| (self.nodes[edge.j], edge.c));
         let a: f64 = around().map(|(other, c)| other.entropy_flux(c) - own.entropy_flux(c)).sum();
         let divergence = sum(around().map(|(other, c)| sum([other.flux(c), times(-1.0, own.flux(c))])));
         let b = (G * own.h - 0.5 * dot(own.v, own.v)) * divergence[0] + dot(own.v, [divergence[1], divergence[2]]);
@@ -258,7 +263,8 @@ impl Stage<'_> {
 
     /// `9/7 √(‖Σ_j d_ij n nᵀ‖² + weight ‖Σ_j d_ij n‖²)`
     fn ringing(&self, i: usize, weight: f64) -> f64 {
-        let (length, s) = (|edge: &Edge| dot(edge.c, edge.c).sqrt(), self.graph.boundary(i));
+        let length = |edge: &Edge| dot(edge.c, edge.c).sqrt();
+        let s = self.graph.boundary(i);
         let mean = self.viscosity(i) / self.edges[i].iter().map(length).sum::<f64>();
         let lean = |axis: usize| {
             self.edges[i].iter().map(|edge| edge.d * edge.c[axis] / length(edge)).sum::<f64>() + 0.5 * mean * s[axis]
@@ -300,8 +306,8 @@ fn friction([h, q_x, q_y]: U, manning: f64, settings: &Settings) -> U {
 
 /// Advances the last of the stages, each of which has a weight.
 pub fn substep(graph: &Graph, stages: &[Vec<U>], settings: &Settings) -> Substep {
-    let (all, nodes_of) =
-        (0..graph.mass.len(), |stage: &Vec<U>| stage.iter().map(|&u| Node::new(u, settings.dry)).collect());
+    let all = 0..graph.mass.len();
+    let nodes_of = |stage: &Vec<U>| stage.iter().map(|&u| Node::new(u, settings.dry)).collect();
     let history: Vec<(Vec<Node>, f64)> = stages.iter().map(nodes_of).zip(settings.weights.iter().copied()).collect();
     let nodes = history[history.len() - 1].0.clone();
     let edges =

@@ -9,24 +9,30 @@ fn leaving(edge: &Edge) -> f64 {
 }
 
 fn bar_state(edge: &Edge) -> U {
-    let (i, j) = (edge.star_i, edge.star_j);
+    let i = edge.star_i;
+    let j = edge.star_j;
     let carried = sum([times(edge.d, sum([i.u(), j.u()])), i.advection(edge.c), times(-1.0, j.advection(edge.c))]);
     let doubled = sum([times(edge.kept(), carried), force(-edge.pressure(), edge.c)]);
     times(if edge.d > 0.0 { 0.5 / edge.d } else { 0.0 }, doubled)
 }
 
 fn bounds(stage: &Stage, i: usize) -> [f64; 3] {
-    let (own, edges, settings) = (stage.nodes[i], &stage.edges[i], stage.settings);
+    let own = stage.nodes[i];
+    let edges = &stage.edges[i];
+    let settings = stage.settings;
     let held_back = |edge: &Edge| {
         let moving = Node { h: 2.0 * ((edge.d + dot(own.v, edge.c)) * own.h - leaving(edge)), ..own };
         sum([moving.u(), force(-edge.theta * edge.bed_force, edge.c)])
     };
     let shift = sum([times(stage.step(i), sum(edges.iter().map(held_back))), [settings.rain[i], 0.0, 0.0]]);
     let shifted = edges.iter().map(bar_state).chain([own.u()]).map(|state| sum([state, shift]));
-    let (mut least, mut most, mut fastest) = (f64::MAX, 0f64, 0f64);
+    let mut least = f64::MAX;
+    let mut most = 0f64;
+    let mut fastest = 0f64;
     for [h, q_x, q_y] in shifted.chain([stage.low_order(i)]) {
-        (least, most, fastest) =
-            (least.min(h), most.max(h), fastest.max((q_x * q_x + q_y * q_y) / h.max(settings.dry).powi(2)));
+        least = least.min(h);
+        most = most.max(h);
+        fastest = fastest.max((q_x * q_x + q_y * q_y) / h.max(settings.dry).powi(2));
     }
     let rho = stage.relative_size(i).powf(1.5);
     let curvature: f64 = edges.iter().map(|edge| dot(edge.star_j.v, edge.star_j.v) - dot(own.v, own.v)).sum();
@@ -64,7 +70,8 @@ fn limiter_pass(state: &mut [U], p: &mut [Vec<U>], edges: &[Vec<Edge>], bounds: 
 }
 
 pub(super) fn limited(stage: &Stage) -> Limited {
-    let (all, Stage { graph, nodes, edges, .. }) = (|| 0..stage.nodes.len(), stage);
+    let all = || 0..stage.nodes.len();
+    let Stage { graph, nodes, edges, .. } = stage;
     let alpha: Vec<f64> = all().map(|i| stage.indicator(i, stage.viscosity(i))).collect();
     let difference = |i: usize, edge: &Edge| {
         let slopes = stage.history.iter().map(|(nodes, w)| w * nodes[i].h * (nodes[edge.j].h - nodes[i].h + edge.rise));

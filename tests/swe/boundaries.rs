@@ -57,8 +57,9 @@ fn normal_outflow_holds_the_normal_depth() {
 
 #[test]
 fn steady_flow_between_any_two_ends_stays_smooth() {
-    let (inflow, level, open) =
-        ("'discharge', discharge = 4", "'level', depth = 0.639226", "'open', depth = 0.639226, discharge = [0.5, 0]");
+    let inflow = "'discharge', discharge = 4";
+    let level = "'level', depth = 0.639226";
+    let open = "'open', depth = 0.639226, discharge = [0.5, 0]";
     let pairs = [(inflow, level), (level, level), (level, "'normal', slope = 0.001"), (open, open), (inflow, "'free'")];
     for ((mesh, method), (inlet, outlet)) in with_methods(MESHES).flat_map(|mesh| pairs.map(|ends| (mesh, ends))) {
         let case = format!(
@@ -96,7 +97,8 @@ fn a_level_fills_a_dry_basin_and_drains_it_again() {
         "domain.terrain = '0.004*x'\nfriction.manning = 0.03\ntime.end = 1500\n\
         boundary = [{ where = 'west', type = 'level', level = '0.4 - 0.6*cos(pi*t/1500)' }]",
     );
-    let (full, drained) = (study.run(""), study.run("--set time.end=3000"));
+    let full = study.run("");
+    let drained = study.run("--set time.end=3000");
     assert_near(full.last("gauges.csv", "level"), 1.0, 0.02);
     assert!(drained.get("volume/final") < 0.01 * full.get("volume/final"));
     drained.assert_sound();

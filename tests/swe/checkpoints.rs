@@ -17,13 +17,13 @@ fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
 
 #[test]
 fn twenty_kills_lose_and_double_nothing() {
-    let (study, settings) = (Study::new(BUSY), "--set time.end=150 --set output.frames=5 --set output.vtu=true");
+    let study = Study::new(BUSY);
+    let settings = "--set time.end=150 --set output.frames=5 --set output.vtu=true";
     let modified = || study.path("out/checkpoint.swe").metadata().and_then(|file| file.modified()).ok();
     for kill in 0..20u64 {
-        let (before, mut child) = (
-            modified(),
-            start(&study, &format!("{settings} --resume --set output.checkpoint=0.01 --threads {}", 1 + kill % 3)),
-        );
+        let before = modified();
+        let mut child =
+            start(&study, &format!("{settings} --resume --set output.checkpoint=0.01 --threads {}", 1 + kill % 3));
         // Some kills come during set-up, and the others at a scattered time after a checkpoint.
         wait_until(&mut child, || kill % 5 == 0 || modified().is_some_and(|time| Some(time) != before));
         std::thread::sleep(Duration::from_micros(kill * kill * 7919 % 30_000));
@@ -66,8 +66,8 @@ fn finished_twice() -> Study {
 
 #[test]
 fn a_finished_run_goes_on_to_a_later_end() {
-    let (study, mut simulation) =
-        (finished_twice(), simulate(&format!("{SQUARE}{SLOSHING}"), swe::Precision::F64, 5.0));
+    let study = finished_twice();
+    let mut simulation = simulate(&format!("{SQUARE}{SLOSHING}"), swe::Precision::F64, 5.0);
     let results = study.results("out0");
     assert_eq!(results.column("volume.csv", "time"), (0..=10).map(f64::from).collect::<Vec<_>>());
     simulation.advance_to(10.0).unwrap();
@@ -95,9 +95,11 @@ fn a_changed_case_is_refused_and_nothing_is_touched() {
 #[test]
 fn damage_anywhere_falls_back_to_the_previous_checkpoint_or_is_refused() {
     let study = finished_twice();
-    let (results, resume) = (study.results("out0"), || study.swe("run case.toml --out out0 --resume"));
-    let (sound, previous, volumes) =
-        (results.bytes("checkpoint.swe"), results.bytes("checkpoint.previous.swe"), results.bytes("volume.csv"));
+    let results = study.results("out0");
+    let resume = || study.swe("run case.toml --out out0 --resume");
+    let sound = results.bytes("checkpoint.swe");
+    let previous = results.bytes("checkpoint.previous.swe");
+    let volumes = results.bytes("volume.csv");
     for at in [0, 9, 13, 40, sound.len() / 2, sound.len() - 1] {
         let mut flipped = sound.clone();
         flipped[at] ^= 4;
@@ -173,6 +175,7 @@ fn frames_of_the_first_release_are_kept() {
     let output = study.swe("run case.toml --out out --resume --set time.end=3");
     assert!(output.status.success() && !stderr(&output).contains("lost frames"), "{}", stderr(&output));
     // Each frame has its time, and four fields of nine nodes.
-    let (new, frame) = (study.results("out").bytes("results.nc"), 8 + 4 * 9 * 4);
+    let new = study.results("out").bytes("results.nc");
+    let frame = 8 + 4 * 9 * 4;
     assert!(new[4..8] == [0, 0, 0, 4] && new[..new.len() - frame].ends_with(&old[old.len() - 3 * frame..]));
 }

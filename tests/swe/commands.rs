@@ -78,7 +78,8 @@ fn the_tables_compare_like_with_like() {
 
 #[test]
 fn saved_throughput_is_compared_and_other_files_are_left_alone() {
-    let (study, small) = (Study::new(SQUARE), "--cells 16 --scheme rk22");
+    let study = Study::new(SQUARE);
+    let small = "--cells 16 --scheme rk22";
     assert!(bench(&study, &format!("{small} --save base.json")).status.success());
     let mut saved: serde_json::Value =
         serde_json::from_slice(&std::fs::read(study.path("base.json")).unwrap()).unwrap();
@@ -97,7 +98,8 @@ fn saved_throughput_is_compared_and_other_files_are_left_alone() {
     // As the first release saved it.
     let keys = "case mesh scheme precision isa threads nodes cycles substeps seconds mq_per_s effective_mq_per_s error";
     saved.as_object_mut().unwrap().retain(|key, _| keys.split(' ').any(|kept| kept == key));
-    (saved["mq_per_s"], saved["effective_mq_per_s"]) = (1e-9.into(), 1e-9.into());
+    saved["mq_per_s"] = 1e-9.into();
+    saved["effective_mq_per_s"] = 1e-9.into();
     study.write("old.json", saved.to_string());
     assert_fails(&bench(&study, &format!("{small} --compare old.json")), 0, &["against"]);
     assert_fails(&bench(&study, &format!("{small} --substeps 4 --compare old.json")), 2, &["no result"]);
@@ -140,7 +142,9 @@ fn without_mpi_launched_copies_refuse_to_run() {
             .output()
             .unwrap()
     };
-    ["0", "3"].into_iter().for_each(|rank| assert_fails(&copy(rank), 2, &["without MPI", "--features mpi"]));
+    for rank in ["0", "3"] {
+        assert_fails(&copy(rank), 2, &["without MPI", "--features mpi"]);
+    }
     assert!(!study.path("case-results").exists());
 }
 

@@ -36,7 +36,8 @@ fn full_flow(area: f64, radius: f64, manning: f64, head: f64) -> f64 {
 
 #[test]
 fn each_regime_matches_the_hand_calculation() {
-    let (pipe, square) = ("diameter = 1", "width = 2, height = 1");
+    let pipe = "diameter = 1";
+    let square = "width = 2, height = 1";
     // A 1 m pipe passes 0.771 m3/s at a critical depth of 0.5 m, with an energy of 0.696 m, and 1.48 m3/s at 0.7 m.
     let unsubmerged = 0.696 + 0.0098 * (1.811 * 0.771 / (PI / 4.0)).powi(2) - 0.5 * 0.02;
     let rough_head = 1.48f64.powi(2) / full_flow(PI / 4.0, 0.25, 0.024, 1.0).powi(2) + 0.5 * (0.7 + 1.0);
@@ -84,7 +85,9 @@ fn two_ponds_level_out_as_the_closed_form_says_and_stay_level() {
         let study = ponds(cell, [3.0, 2.0], rest);
         let results = study.run(&format!("--set time.method={method} {arguments}"));
         results.assert_sound();
-        let (area, mut volume, flows) = (60.5 * 60.0, 0.0, results.rows_of("structures.csv", "c", "discharge"));
+        let area = 60.5 * 60.0;
+        let mut volume = 0.0;
+        let flows = results.rows_of("structures.csv", "c", "discharge");
         let mut worst = 0f64;
         for (row, flow) in flows.iter().enumerate().skip(1) {
             volume += 2.0 * flow;

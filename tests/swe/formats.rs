@@ -100,7 +100,8 @@ fn damaged_files_are_refused_by_name() {
 fn samples() -> &'static [(&'static str, Vec<u8>)] {
     static SAMPLES: std::sync::OnceLock<Vec<(&str, Vec<u8>)>> = std::sync::OnceLock::new();
     SAMPLES.get_or_init(|| {
-        let (study, grid) = (Study::new(SQUARE), ascii_grid(3, 3, 1.0, |x, y| (x * y) as f64));
+        let study = Study::new(SQUARE);
+        let grid = ascii_grid(3, 3, 1.0, |x, y| (x * y) as f64);
         let tiff = study.run("--set domain.epsg=32633").bytes("max_depth.tif");
         vec![
             ("a.msh", GMSH_2.into()),
@@ -123,7 +124,8 @@ proptest! {
             let at = place.index(bytes.len());
             bytes[at] = if byte < 128 { b"0123456789-.e \n$"[usize::from(byte) % 16] } else { byte.wrapping_mul(2) };
         }
-        let (study, mut machine) = (study(name, bytes, ""), swe::Machine::default());
+        let study = study(name, bytes, "");
+let mut machine = swe::Machine::default();
         machine.threads = Some(1);
         let result = swe::Simulation::new(&swe::Case::load(study.path("case.toml")).unwrap(), machine);
         prop_assert!(result.err().is_none_or(|error| error.is_bad_input() && error.to_string().contains("case.toml")));

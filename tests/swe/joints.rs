@@ -30,7 +30,8 @@ proptest! {
         mesh in 0..3usize, method in 0..2usize, shape in 0..4usize,
         y in prop_oneof![Just(50.0), 45.0..55.0f64], gap in 0.0..1.5f64, turn in 0.0..6.3f64,
     ) {
-        let [x_gap, y_gap] = [0.5 * gap * turn.cos(), 0.5 * gap * turn.sin()];
+        let x_gap = 0.5 * gap * turn.cos();
+let y_gap = 0.5 * gap * turn.sin();
         let south = format!("[104, -5], [{}, {}]", 104.0 - x_gap, y - y_gap);
         let lines = match shape {
             0 => [south, format!("[{}, {}], [104, 105]", 104.0 + x_gap, y + y_gap)],

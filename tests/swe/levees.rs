@@ -6,7 +6,8 @@ use swe::Precision;
 
 /// A channel 40 m wide, with a crest 1.5 m high across it at an angle. `q` passes each metre of the crest.
 fn weir(degrees: f64, cell: f64, q: f64, outlet: &str) -> (Study, f64) {
-    let (offset, length) = (20.0 * degrees.to_radians().tan(), 40.0 / degrees.to_radians().cos());
+    let offset = 20.0 * degrees.to_radians().tan();
+    let length = 40.0 / degrees.to_radians().cos();
     let study = Study::new(&format!(
         "domain.rectangle = {{ x = [0, 120], y = [0, 40], cells = [{}, {}] }}
         initial.patch = [{{ region.where = 'x - 60.3 < (y - 20)*{}', level = 1.8 }}]
@@ -42,8 +43,8 @@ fn free_flow_follows_the_law_on_the_true_length() {
             let (study, length) = weir(degrees, cell, 0.4, "type = 'level', depth = 0.8");
             let results = study.run(&format!("--set domain.rectangle.mesh={mesh} --set time.method={method}"));
             results.assert_sound();
-            let (passed, law) =
-                (results.last("structures.csv", "discharge"), 1.705 * length * energy_head(&results).powf(1.5));
+            let passed = results.last("structures.csv", "discharge");
+            let law = 1.705 * length * energy_head(&results).powf(1.5);
             println!("{mesh}, {method}, {degrees}, {cell}: {:.4}", passed / law);
             assert_near(passed / law, 1.0, 0.05);
             assert_near(passed / (0.4 * length), 1.0, 0.01);
@@ -94,7 +95,8 @@ fn a_reservoir_drains_through_a_growing_breach_as_its_equation_says() {
         ))
         .run("");
         results.assert_sound();
-        let (area, mut level) = (results.get("volume/initial") / 4.0, 4.0);
+        let area = results.get("volume/initial") / 4.0;
+        let mut level = 4.0;
         for time in (0..9000).map(|step| 0.1 * f64::from(step)) {
             let growth = ((time - 50.0) / 200.0).clamp(0.0, 1.0);
             level -= 0.1 * 1.705 * growth * width * (level - 5.0 + growth * (5.0 - bottom)).max(0.0).powf(1.5) / area;
@@ -154,7 +156,8 @@ fn sloshing_over_a_drowned_crest_dies_down_and_keeps_its_step() {
             levee = [{{ line = [[3, 0], [25, 17], [8, 30]], crest = {crest} }}, {{ line = [[4.7, 19.7], [5.3, 19.7], [5, 20.4], [4.7, 19.7]], crest = 0.5 }}]",
             noise(1)
         ));
-        let (with, without) = (study.run(""), study.run("--set levee=[]"));
+        let with = study.run("");
+        let without = study.run("--set levee=[]");
         with.assert_sound();
         assert_near(with.get("cycles") / without.get("cycles"), 1.0, 0.1);
         assert!(

@@ -44,7 +44,8 @@ fn speed_and_hazard_count_where_they_should() {
     let study = Study::new(&format!(
         "{SQUARE}initial = {{ depth = 0.5, velocity = [3, 4] }}\nboundary = [{{ where = 'all', type = 'fixed' }}]"
     ));
-    let (deep, shallow) = (study.run(""), study.run("--set output.wet_depth=0.6"));
+    let deep = study.run("");
+    let shallow = study.run("--set output.wet_depth=0.6");
     assert_eq!(
         [deep.map("max_speed")[60], deep.map("max_hazard")[60], deep.map("arrival_time")[60]],
         [5.0, 2.5, -9999.0]
@@ -196,9 +197,10 @@ fn no_run_replaces_a_file_that_swe_did_not_write_or_its_own_input() {
 
 #[test]
 fn the_library_writes_what_the_command_does() {
-    let (study, mut options) = (Study::new(BUSY), swe::RunOptions::default());
-    let (mut case, expected) =
-        (swe::Case::load(study.path("case.toml")).unwrap(), study.run("--set gauge.1.at=[500,0] --set time.end=2"));
+    let study = Study::new(BUSY);
+    let mut options = swe::RunOptions::default();
+    let mut case = swe::Case::load(study.path("case.toml")).unwrap();
+    let expected = study.run("--set gauge.1.at=[500,0] --set time.end=2");
     let outcome = swe::run(case.set("gauge.1.at", "[500, 0]").unwrap().set("time.end", 2).unwrap(), &options).unwrap();
     study.results("case-results").assert_same_as(&expected);
     assert!(outcome.is_finished && outcome.warnings.iter().any(|warning| warning.contains("`b`")));
@@ -213,7 +215,8 @@ fn the_library_writes_what_the_command_does() {
 fn water_that_a_program_sets_runs_as_if_it_had_started_there() {
     let case = "domain.rectangle = { x = [0, 90], y = [0, 70], cells = [90, 70] }\ntime.end = 1\n";
     let given = format!("{case}initial = {{ depth = 'if(x + y < 60, 1, 0)', velocity = [0.5, 0] }}");
-    let (start, mut machine) = (simulate(&given, swe::Precision::F64, 0.0), swe::Machine::default());
+    let start = simulate(&given, swe::Precision::F64, 0.0);
+    let mut machine = swe::Machine::default();
     machine.threads = Some(4);
     let mut simulation = swe::Simulation::new(&swe::Case::parse(case).unwrap(), machine).unwrap();
     assert!(simulation.set_depth(&[1.0]).is_err());

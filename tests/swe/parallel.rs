@@ -11,8 +11,8 @@ fn any_team_gives_the_same_files() {
         ("triangles", "--set time.scheme=rk54"),
         ("quads", "--precision f32"),
     ]) {
-        let (study, settings) =
-            (Study::new(BUSY), format!("--set domain.rectangle.mesh={mesh} --set time.method={method} {rest}"));
+        let study = Study::new(BUSY);
+        let settings = format!("--set domain.rectangle.mesh={mesh} --set time.method={method} {rest}");
         let alone = study.run(&settings);
         alone.assert_sound();
         let mut cuts = BTreeSet::from([alone.get("chunks") as usize]);
@@ -81,7 +81,8 @@ fn skipped_nodes_count_only_in_the_effective_throughput() {
 #[test]
 fn the_scalar_back_end_agrees_with_the_default() {
     let study = Study::new(BUSY);
-    let (vector, scalar) = (study.run("--set time.end=2"), study.run("--set time.end=2 --isa scalar"));
+    let vector = study.run("--set time.end=2");
+    let scalar = study.run("--set time.end=2 --isa scalar");
     assert_eq!(scalar.summary["isa"], "scalar");
     assert_near(scalar.last("sections.csv", "discharge") / vector.last("sections.csv", "discharge"), 1.0, 1e-6);
 }

@@ -106,7 +106,8 @@ fn oblique_inflow_through_a_level_forms_no_jet() {
         ))
         .run("");
         // Uniform flow has 1.67 m/s, and 146 m³/s.
-        let (speed, discharge) = (results.get("max_speed"), results.last("sections.csv", "discharge"));
+        let speed = results.get("max_speed");
+        let discharge = results.last("sections.csv", "discharge");
         assert!(speed < 1.25 * 1.67 && (discharge / 146.0 - 1.0).abs() < 0.2, "{mesh}, {method}: {speed}, {discharge}");
     }
 }
@@ -115,7 +116,8 @@ fn oblique_inflow_through_a_level_forms_no_jet() {
 fn a_discharge_piles_up_at_no_corner_of_a_stair() {
     for (angle, method) in with_methods([10f64, 30.0, 45.0, 70.0]) {
         let (sin, cos) = angle.to_radians().sin_cos();
-        let (along, across) = (format!("({cos}*x + {sin}*y)"), format!("abs({cos}*y - {sin}*x)"));
+        let along = format!("({cos}*x + {sin}*y)");
+        let across = format!("abs({cos}*y - {sin}*x)");
         let case = format!(
             "domain.rectangle = {{ x = [-100, 400], y = [-100, 400], cells = [50, 50] }}\n\
              domain.terrain = '-0.001*{along} + 5*({across} > 25)'\ndomain.clip = {{ where = '{along} > 0 && {along} < 300 && {across} < 50' }}\n\
@@ -138,11 +140,13 @@ fn a_discharge_piles_up_at_no_corner_of_a_stair() {
 
 /// The mean depth in the middle of a channel 25 m wide at 30°, whose normal depth is 1 m.
 fn oblique_channel(banks: &str, method: &str) -> f64 {
-    let (along, across) = ("(0.8660254*x + 0.5*y)", "abs(0.8660254*y - 0.5*x - 0.65)");
+    let along = "(0.8660254*x + 0.5*y)";
+    let across = "abs(0.8660254*y - 0.5*x - 0.65)";
     let rectangle = "rectangle = { x = [0, 385], y = [-30, 255], cells = [77, 57] }";
     let study = Study::new("");
     let pixel = |column: usize, row: usize| {
-        let [x, y] = [5.0 * column as f64, 255.0 - 5.0 * row as f64];
+        let x = 5.0 * column as f64;
+        let y = 255.0 - 5.0 * row as f64;
         if (0.8660254 * y - 0.5 * x - 0.65).abs() < 12.5 { -0.004 * (0.8660254 * x + 0.5 * y) } else { -9999.0 }
     };
     study.write(

@@ -36,7 +36,8 @@ fn butcher(scheme: &str) -> (&'static [&'static [f64]], &'static [f64]) {
 fn slip(graph: &Graph, mut state: Vec<U>) -> Vec<U> {
     let side = state.len().isqrt();
     for (i, [_, q_x, q_y]) in state.iter_mut().enumerate() {
-        let (s, is_corner) = (graph.boundary(i), [i % side, i / side].iter().all(|index| index % (side - 1) == 0));
+        let s = graph.boundary(i);
+        let is_corner = [i % side, i / side].iter().all(|index| index % (side - 1) == 0);
         let across = if dot(s, s) > 1e-20 { dot([*q_x, *q_y], s) / dot(s, s) } else { 0.0 };
         (*q_x, *q_y) = if is_corner { (0.0, 0.0) } else { (*q_x - across * s[0], *q_y - across * s[1]) };
     }
@@ -45,8 +46,10 @@ fn slip(graph: &Graph, mut state: Vec<U>) -> Vec<U> {
 
 fn reference_cycle(graph: &Graph, start: Vec<U>, scheme: &str, length: f64) -> Vec<U> {
     let (rows, blends) = butcher(scheme);
-    let (tau, mut stages) = (length / rows.len().max(1) as f64, vec![start]);
-    let (rain, inflow) = (&vec![1e-3 * tau; graph.mass.len()], &vec![[0.0; 3]; graph.mass.len()]);
+    let tau = length / rows.len().max(1) as f64;
+    let mut stages = vec![start];
+    let rain = &vec![1e-3 * tau; graph.mass.len()];
+    let inflow = &vec![[0.0; 3]; graph.mass.len()];
     let advance = |stages: &[Vec<U>], weights: &[f64]| {
         reference::substep(graph, stages, &Settings { weights, tau, rain, inflow, dry: 1e-12, epsilon: f64::EPSILON })
             .state
@@ -106,7 +109,9 @@ fn each_scheme_has_its_order_in_time() {
         );
         let depth = |cycles: u32| {
             let mut simulation = simulate(&case, Precision::F64, 0.0);
-            (1..=cycles).for_each(|cycle| simulation.advance_to(f64::from(cycle) / f64::from(cycles)).unwrap());
+            for cycle in 1..=cycles {
+                simulation.advance_to(f64::from(cycle) / f64::from(cycles)).unwrap();
+            }
             simulation.depth()
         };
         let coarsest = (25.0 / butcher(scheme).0.len().max(1) as f64).ceil() as u32;

@@ -5,7 +5,8 @@ use swe::Precision::{F32, F64};
 
 #[test]
 fn rain_on_a_dry_graded_mesh_has_the_right_depth_from_the_first_step() {
-    let (study, (points, elements)) = (Study::new(""), graded_mesh(15));
+    let study = Study::new("");
+    let (points, elements) = graded_mesh(15);
     study.write("mesh.2dm", sms_mesh(&points, &vec![3.0; points.len()], &elements));
     let case = format!("domain.mesh = {:?}\nrain = [{{ mm_per_hour = 36 }}]\ntime.end = 100", study.path("mesh.2dm"));
     for time in [1e-3, 1.0, 100.0] {
@@ -112,7 +113,8 @@ const MIDDLE: usize = 30 * 61 + 30;
 #[test]
 fn coriolis_turns_a_current_in_an_inertial_circle() {
     let case = format!("{OPEN_SEA}initial = {{ depth = 1, velocity = [0.1, 0] }}\ncoriolis.latitude = 30");
-    let ([q_x, q_y], angle) = (simulate(&case, F64, 5000.0).discharge()[MIDDLE], 7.292_115e-5 * 5000f64);
+    let [q_x, q_y] = simulate(&case, F64, 5000.0).discharge()[MIDDLE];
+    let angle = 7.292_115e-5 * 5000f64;
     assert_near((q_x - 0.1 * angle.cos()).hypot(q_y + 0.1 * angle.sin()), 0.0, 1e-9);
 }
 
@@ -132,7 +134,9 @@ fn friction_slows_a_current_by_each_patchs_manning() {
     );
     for precision in [F64, F32] {
         let mut simulation = simulate(&case, precision, 0.0);
-        (1..=200).for_each(|second| simulation.advance_to(second.into()).unwrap());
+        for second in 1..=200 {
+            simulation.advance_to(second.into()).unwrap();
+        }
         for (node, n) in [(15 * 61 + 30, 0.02), (45 * 61 + 30, 0.05)] {
             assert_near(simulation.discharge()[node][0], 2.0 / (1.0 + 200.0 * G * n * n / 2f64.powf(4.0 / 3.0)), 1e-3);
         }

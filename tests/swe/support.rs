@@ -112,7 +112,8 @@ pub fn assert_fails(output: &Output, code: i32, words: &[&str]) {
 
 pub fn simulate(case: &str, precision: Precision, time: f64) -> Simulation {
     let mut machine = Machine::default();
-    (machine.precision, machine.threads) = (precision, Some(1));
+    machine.precision = precision;
+    machine.threads = Some(1);
     let mut simulation = Simulation::new(&Case::parse(case).unwrap(), machine).unwrap();
     simulation.advance_to(time).unwrap();
     simulation

@@ -21,8 +21,8 @@ fn tiles_make_one_mosaic() {
 fn cell_size_averages_and_clip_cuts() {
     let study = Study::new(RASTER);
     study.write("dem.asc", ascii_grid(12, 8, 1.0, |x, _| x as f64));
-    let (coarse, clipped) =
-        (study.check("--set domain.cell_size=4"), study.check("--set domain.clip={box=[2.5,1.5,6.5,4.5]}"));
+    let coarse = study.check("--set domain.cell_size=4");
+    let clipped = study.check("--set domain.clip={box=[2.5,1.5,6.5,4.5]}");
     assert_eq!(["nodes", "bed_min", "bed_max"].map(|key| number(&coarse, key)), [6.0, 1.5, 9.5]);
     assert_eq!(["nodes", "bed_min", "area"].map(|key| number(&clipped, key)), [20.0, 2.0, 12.0]);
 }

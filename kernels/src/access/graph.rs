@@ -37,7 +37,8 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
 
     #[inline(always)]
     fn row(self, row: usize, _: usize) -> Self::Access {
-        let (shape, fields) = (GraphRing { lanes: V::N, method: M::METHOD, ..self.shape }, Self::Access::FIELDS);
+        let shape = GraphRing { lanes: V::N, method: M::METHOD, ..self.shape };
+        let fields = Self::Access::FIELDS;
         GraphAccess {
             simd: self.simd,
             ring: self.ring,
@@ -54,7 +55,9 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
 
     #[inline(always)]
     fn block(self, row: Self::Access, column: usize, block: usize) -> Self::Access {
-        let (x, slots, fields) = (column * V::N, self.shape.slots, Self::Access::FIELDS);
+        let x = column * V::N;
+        let slots = self.shape.slots;
+        let fields = Self::Access::FIELDS;
         GraphAccess {
             records: row.records.wrapping_add(x * fields.shared),
             limiters: row.limiters.wrapping_add(x * slots),

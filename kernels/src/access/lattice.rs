@@ -108,7 +108,8 @@ impl<V: Lanes, M: Stencil> LatticeAccess<V, M> {
     /// An edge's fields, at the node that evaluated it.
     #[inline(always)]
     fn of_edge(self, [previous, own]: [*mut V::Real; 2], slot: usize) -> Fields<V> {
-        let ([right, down], pitch) = (LATTICE_STEPS[slot % 8], LatticeRows::<V, M>::PITCH);
+        let [right, down] = LATTICE_STEPS[slot % 8];
+        let pitch = LatticeRows::<V, M>::PITCH;
         let origin = if slot < 4 { own } else { (if down < 0 { previous } else { own }).wrapping_offset(right) };
         let stride = LatticeRows::<V, M>::OWN_EDGES * pitch;
         Fields { simd: self.simd, first: origin.wrapping_add(slot % 4 * pitch), stride }
@@ -116,7 +117,8 @@ impl<V: Lanes, M: Stencil> LatticeAccess<V, M> {
 
     #[inline(always)]
     fn bed_difference(self, part: usize, slot: usize) -> V {
-        let ([right, down], own) = (LATTICE_STEPS[slot % 8], self.bed[part]);
+        let [right, down] = LATTICE_STEPS[slot % 8];
+        let own = self.bed[part];
         unsafe { V::load(self.simd, own.offset(down * self.columns as isize + right)) - V::load(self.simd, own) }
     }
 }

@@ -21,7 +21,8 @@ pub(crate) struct StageWriter<'a, V: Lanes> {
 impl<'a, V: Lanes> StageReader<'a, V> {
     #[inline(always)]
     pub fn new(state: &'a State<V::Real>) -> Self {
-        let (blocks, first) = (state.wet.len(), state.values.as_ptr());
+        let blocks = state.wet.len();
+        let first = state.values.as_ptr();
         assert!(state.values.len() == 3 * blocks * V::N);
         Self { fields: [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N)), blocks, state: PhantomData }
     }
@@ -43,7 +44,8 @@ impl<'a, V: Lanes> StageReader<'a, V> {
 
 impl<'a, V: Lanes> StageWriter<'a, V> {
     pub fn new(state: &'a mut State<V::Real>) -> Self {
-        let (blocks, first) = (state.wet.len(), state.values.as_mut_ptr());
+        let blocks = state.wet.len();
+        let first = state.values.as_mut_ptr();
         assert!(state.values.len() == 3 * blocks * V::N);
         Self { fields: [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N)), wet: &mut state.wet }
     }

@@ -79,23 +79,32 @@ impl<T: Real> ChunkLayout<T> {
         let per_slot = GraphRing::offsets_per_slot(method) * lanes;
         let offsets = Vec::with_capacity(all_slots * per_slot);
         let mut graph = Graph { offsets, first_offset: Vec::new(), adjacent: Vec::new(), first_adjacent: vec![0] };
-        let (mut blocks, mut kinds, mut start, mut adjacent) = (Vec::new(), Vec::new(), 0, Vec::new());
+        let mut blocks = Vec::new();
+        let mut kinds = Vec::new();
+        let mut start = 0;
+        let mut adjacent = Vec::new();
         for (index, block) in nodes.chunks(lanes).enumerate() {
-            let (slots, first_offset) = (slots_of(block), graph.offsets.len());
+            let slots = slots_of(block);
+            let first_offset = graph.offsets.len();
             graph.first_offset.push(first_offset as u32);
             graph.offsets.resize(first_offset + slots * per_slot, 0);
-            let (mut owned, mut nearest) = (0, VOID);
+            let mut owned = 0;
+            let mut nearest = VOID;
             for (lane, node) in block.iter().enumerate() {
-                let (from, own_links) = (index * lanes + lane, &links[node.links.clone()]);
+                let from = index * lanes + lane;
+                let own_links = &links[node.links.clone()];
                 let is_owned = node.mass > 0.0 && node.layer == 0;
                 owned |= u16::from(is_owned) << lane;
                 nearest = nearest.min(if node.mass > 0.0 { node.layer } else { VOID });
                 let perimeter = own_links.iter().map(|link| (link.c[0].powi(2) + link.c[1].powi(2)).sqrt()).sum();
-                let (mass, degree, boundary) = (node.mass, own_links.len(), node.boundary);
+                let mass = node.mass;
+                let degree = own_links.len();
+                let boundary = node.boundary;
                 let shape = NodeShape { dimension, mass, degree, perimeter, boundary, is_owned };
                 write_lane(&mut table[start..], lanes, lane, &shape.entries());
                 for slot in 0..slots {
-                    let (mut to, mut back) = (from, slot);
+                    let mut to = from;
+                    let mut back = slot;
                     if let Some(link) = own_links.get(slot) {
                         let weight = link_weight(method, link.c, link.mass);
                         let theta = if link.rough && link.skirts_slope { UNCAPPED } else { f64::from(link.rough) };
@@ -107,11 +116,13 @@ impl<T: Real> ChunkLayout<T> {
                             &entries,
                         );
                         let reverse = links[nodes[link.to].links.clone()].iter().position(|link| link.to == from);
-                        (to, back) = (link.to, reverse.expect("every link has its reverse"));
+                        to = link.to;
+                        back = reverse.expect("every link has its reverse");
                         assert!(places[to].0.abs_diff(places[from].0) <= 1, "an edge skips a row");
                         adjacent.push((to / lanes) as u32);
                     }
-                    let (at, (row, column)) = (first_offset + slot * per_slot + lane, places[to]);
+                    let at = first_offset + slot * per_slot + lane;
+                    let (row, column) = places[to];
                     graph.offsets[at] = ring.record(row, column) as u32;
                     if per_slot > lanes {
                         graph.offsets[at + lanes] = ring.limiter(row, column, back) as u32;

@@ -55,7 +55,8 @@ impl LatticeChunk<'_> {
 
     /// The four cells around a node in the low bits, then the slots that have friction, then those that are closed.
     fn pattern(&self, column: usize, row: usize) -> u32 {
-        let (at, stride) = (self.index(column, row), self.columns + 2);
+        let at = self.index(column, row);
+        let stride = self.columns + 2;
         let mut pattern = u32::from(self.closed.get(at).copied().unwrap_or(0)) << 12;
         for (bit, cell) in [at - stride - 1, at - stride, at - 1, at].into_iter().enumerate() {
             pattern |= u32::from(self.cells[cell]) << bit;
@@ -69,15 +70,18 @@ impl LatticeChunk<'_> {
 
     /// Appends the coefficients of one block. Each cell adds the same share to its edges.
     fn tabulate<T: Real>(&self, patterns: &[u32], table: &mut Vec<T>) {
-        let (lanes, start) = (patterns.len(), table.len());
+        let lanes = patterns.len();
+        let start = table.len();
         table.resize(start + (NODE_TABLE + 8 * LINK_TABLE) * lanes, T::of(0.0));
         let area = (self.spacing[0] * self.spacing[1]).abs();
         for (lane, &pattern) in patterns.iter().enumerate() {
-            let (mut degree, mut perimeter, mut boundary) = (0, 0.0, [0.0; 2]);
+            let mut degree = 0;
+            let mut perimeter = 0.0;
+            let mut boundary = [0.0; 2];
             let around = [0, 1, 2, 3].map(|cell| pattern >> cell & 1 == 1);
             for slot in 0..LATTICE_STEPS.len() {
-                let ((c, mass), cells) =
-                    (lattice_coupling(self.method, self.spacing, slot), Self::cells_beside(around, slot) as f64);
+                let (c, mass) = lattice_coupling(self.method, self.spacing, slot);
+                let cells = Self::cells_beside(around, slot) as f64;
                 let c = c.map(|part| cells * part);
                 if pattern >> (12 + slot) & 1 == 1 {
                     // In the edge's place is a wall.
@@ -87,7 +91,8 @@ impl LatticeChunk<'_> {
                 let weight = link_weight(self.method, c, cells * mass);
                 let entries = [c[0], c[1], weight, f64::from(pattern >> (4 + slot) & 1)];
                 write_lane(&mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..], lanes, lane, &entries);
-                (degree, perimeter) = (degree + usize::from(weight > 0.0), perimeter + c[0].hypot(c[1]));
+                degree = degree + usize::from(weight > 0.0);
+                perimeter = perimeter + c[0].hypot(c[1]);
             }
             for (cell, corner) in [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]].into_iter().enumerate() {
                 for axis in 0..2 {
@@ -109,7 +114,8 @@ impl LatticeChunk<'_> {
     fn beds<T: Real>(&self, lanes: usize) -> Lattice<T> {
         let padding = self.columns + lanes;
         let len = self.columns * self.rows + 2 * padding;
-        let (mut rounded, mut lost) = (Aligned::zeroed(len), Aligned::zeroed(if T::IS_SINGLE { len } else { 0 }));
+        let mut rounded = Aligned::zeroed(len);
+        let mut lost = Aligned::zeroed(if T::IS_SINGLE { len } else { 0 });
         for row in 0..self.rows {
             for (column, &bed) in self.bed[self.index(0, row)..][..self.columns].iter().enumerate() {
                 let at = padding + row * self.columns + column;
@@ -127,12 +133,16 @@ impl<T: Real> ChunkLayout<T> {
     /// Nodes are numbered row by row. All but the halo on each side are owned.
     pub fn lattice(lanes: usize, lattice: &LatticeChunk) -> Self {
         let LatticeChunk { method, columns, rows, spacing, .. } = *lattice;
-        let (halo, halo_rows) = (LatticeChunk::halo_columns(method, lanes), method.halo());
+        let halo = LatticeChunk::halo_columns(method, lanes);
+        let halo_rows = method.halo();
         assert!(columns % lanes == 0 && columns > 2 * halo && rows > 2 * halo_rows);
         assert!(spacing[0] > 0.0 && spacing[1] < 0.0);
         assert!(columns <= LatticeChunk::widest::<T>(method, lanes) + 2 * halo);
-        let (mut blocks, mut kinds, mut table) = (Vec::with_capacity(rows * columns / lanes), Vec::new(), Vec::new());
-        let (mut known, mut patterns) = (HashMap::<Vec<u32>, u32>::new(), Vec::new());
+        let mut blocks = Vec::with_capacity(rows * columns / lanes);
+        let mut kinds = Vec::new();
+        let mut table = Vec::new();
+        let mut known = HashMap::<Vec<u32>, u32>::new();
+        let mut patterns = Vec::new();
         for row in 0..rows {
             for first in (0..columns).step_by(lanes) {
                 patterns.clear();
@@ -183,7 +193,11 @@ pub(super) fn dilate(method: Method, row: usize, marked: &[u8], near: &mut [u8])
     let shifts = [(1, [FIRST_WET, LAST_WET]), (row, [ANY_WET; 2]), diagonals[0], diagonals[1]];
     // A block ahead or behind counts if its node on this side is marked.
     for (shift, [ahead, behind]) in shifts.into_iter().take(method.lattice_slots() / 2) {
-        near.iter_mut().zip(&marked[shift..]).for_each(|(near, marked)| *near |= marked & ahead);
-        near[shift..].iter_mut().zip(marked).for_each(|(near, marked)| *near |= marked & behind);
+        for (near, marked) in near.iter_mut().zip(&marked[shift..]) {
+            *near |= marked & ahead;
+        }
+        for (near, marked) in near[shift..].iter_mut().zip(marked) {
+            *near |= marked & behind;
+        }
     }
 }

@@ -25,7 +25,8 @@ pub(super) fn add_inflow<V: Lanes>(rate: [V; 3], input: &Input<V>, block: usize)
 /// push lag, which feeds ripples. This is `g δp_i` there, or nothing if the block has no such node.
 #[inline(always)]
 pub(super) fn unbalanced_pressure<V: Lanes, G: Geometry<V>>(geometry: G, square_change: V) -> Option<V> {
-    let (s, zero) = (geometry.boundary(), square_change.constant(0.0));
+    let s = geometry.boundary();
+    let zero = square_change.constant(0.0);
     let is_on_boundary = zero.less(s[0].abs() + s[1].abs());
     if !G::UNIFORM && V::any(is_on_boundary) {
         Some((square_change * zero.constant(GRAVITY)).when(is_on_boundary, zero))

@@ -22,17 +22,19 @@ fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], block: usize, input: &Input<V>) -> [V
     if !input.is_forced {
         return [q_x, q_y];
     }
-    let ([cos, sin], wind) = (input.rotation, input.substep.wind);
+    let [cos, sin] = input.rotation;
+    let wind = input.substep.wind;
     let exposure = (h * h.constant(1.0 / WIND_DEPTH)).min(h.constant(1.0));
     let mut q = [
         (cos * q_x).plus(sin, q_y).plus(exposure, h.constant(wind[0])),
         (cos * q_y).minus(sin, q_x).plus(exposure, h.constant(wind[1])),
     ];
     if let Some(air) = input.substep.air {
-        let (nodes, first) = (input.layout.nodes(), block * V::N);
+        let nodes = input.layout.nodes();
+        let first = block * V::N;
         for (axis, q) in q.iter_mut().enumerate() {
-            let (stress, acceleration) =
-                (V::read(h.simd(), air, axis * nodes + first), V::read(h.simd(), air, (2 + axis) * nodes + first));
+            let stress = V::read(h.simd(), air, axis * nodes + first);
+            let acceleration = V::read(h.simd(), air, (2 + axis) * nodes + first);
             *q = q.plus(input.tau, (exposure * stress).plus(h, acceleration));
         }
     }
@@ -75,10 +77,13 @@ impl Pass for Finish {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let ([h, q_x, q_y], zero, blend) = (at.kept(UPDATE), V::of(at.simd(), 0.0), input.substep.blend);
+        let [h, q_x, q_y] = at.kept(UPDATE);
+        let zero = V::of(at.simd(), 0.0);
+        let blend = input.substep.blend;
         let is_finite = (h.abs() + q_x.abs() + q_y.abs()).less(h.constant(LARGEST_VALUE));
         if geometry.if_owned((-h).when(is_finite, h.constant(1.0))).any_positive() {
-            let (broken, outcome) = (geometry.if_owned(zero.when(is_finite, h.constant(1.0))), &mut output.outcome);
+            let broken = geometry.if_owned(zero.when(is_finite, h.constant(1.0)));
+            let outcome = &mut output.outcome;
             if broken.any_positive() {
                 outcome.non_finite_node.get_or_insert(block * V::N + largest_lane(broken).0);
             }

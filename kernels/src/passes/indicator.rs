@@ -51,15 +51,19 @@ impl<V: Lanes> Surroundings<V> {
     #[inline(always)]
     pub fn half_alpha<G: Geometry<V>>(mut self, geometry: G, own: Water<V>, viscosity: V, input: &Input<V>) -> V {
         let Water { h, v, speed_squared, .. } = own;
-        let (half, g, tiny) = (h.constant(0.5), h.constant(GRAVITY), h.constant(V::Real::TINY));
+        let half = h.constant(0.5);
+        let g = h.constant(GRAVITY);
+        let tiny = h.constant(V::Real::TINY);
         if !G::UNIFORM {
             // The node's own flux enters with −Σ_j c_ij = s_i / 2.
-            let (s, weight) = (geometry.boundary(), half * h);
+            let s = geometry.boundary();
+            let weight = half * h;
             self.advect(weight * dot(v, s), own);
             self.pressure = [self.pressure[0].minus(weight * h, s[0]), self.pressure[1].minus(weight * h, s[1])];
         }
         // All three terms of the quotient are doubled.
-        let (a, transport) = (self.entropy, dot(v, self.momentum));
+        let a = self.entropy;
+        let transport = dot(v, self.momentum);
         let b = (transport + transport).plus((g + g) * h - speed_squared, self.mass).minus(g, dot(v, self.pressure));
         let floor = geometry.node(node::SIZE) * input.size_scale * h * speed_squared.plus(g, h);
         let by_entropy = half * (a - b).abs() / (a.abs() + b.abs() + tiny).plus(floor, viscosity);

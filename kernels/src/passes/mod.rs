@@ -160,15 +160,18 @@ impl<'a, V: Lanes> Input<'a, V> {
     pub fn new(simd: V::Simd, layout: &'a ChunkLayout<V::Real>, substep: &'a Substep<'a, V::Real>) -> Self {
         let stages = &substep.stages[substep.stages.len() - substep.weights.len()..];
         let current = StageReader::new(&stages[stages.len() - 1]);
-        let (mut earlier, mut weights, mut history) =
-            ([current; MAX_STAGES - 1], [V::of(simd, 0.0); MAX_STAGES - 1], 0);
+        let mut earlier = [current; MAX_STAGES - 1];
+        let mut weights = [V::of(simd, 0.0); MAX_STAGES - 1];
+        let mut history = 0;
         for (stage, &weight) in stages[..stages.len() - 1].iter().zip(substep.weights) {
             if weight != 0.0 {
-                (earlier[history], weights[history]) = (StageReader::new(stage), V::of(simd, weight));
+                earlier[history] = StageReader::new(stage);
+                weights[history] = V::of(simd, weight);
                 history += 1;
             }
         }
-        let (size, (sin, cos)) = (substep.domain_size, substep.rotation.sin_cos());
+        let size = substep.domain_size;
+        let (sin, cos) = substep.rotation.sin_cos();
         Self {
             inverse_stable_cfl: V::of(simd, 1.0 / substep.stable_cfl),
             substep,
@@ -226,7 +229,8 @@ impl<V: Lanes> Output<'_, V> {
         let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
         if V::any(self.rate.less(rate)) && input.layout.kinds[block].layer() == 0 {
             let (lane, largest) = largest_lane(rate);
-            (self.outcome.fastest_node, self.outcome.rate) = (block * V::N + lane, largest);
+            self.outcome.fastest_node = block * V::N + lane;
+            self.outcome.rate = largest;
             self.rate = rate.constant(largest);
         }
     }

@@ -24,7 +24,9 @@ pub(super) struct Combined<V> {
 #[inline(always)]
 pub(super) fn combine<V: Lanes>(input: &Input<V>, block: usize) -> Combined<V> {
     let state = input.current.read(input.dry.simd(), block);
-    let (h, v, zero) = (state[0], velocity(state, input.dry), state[0].constant(0.0));
+    let h = state[0];
+    let v = velocity(state, input.dry);
+    let zero = state[0].constant(0.0);
     let q = [input.current_weight * h * v[0], input.current_weight * h * v[1]];
     let advection = [q[0], q[1], q[0] * v[0], q[0] * v[1], q[1] * v[1]];
     let mean_velocity = [input.current_weight * v[0], input.current_weight * v[1]];
@@ -34,9 +36,12 @@ pub(super) fn combine<V: Lanes>(input: &Input<V>, block: usize) -> Combined<V> {
         if stage >= input.history {
             return all;
         }
-        let (earlier, weight) = (input.earlier[stage].read(h.simd(), block), input.weights[stage]);
-        let ([x, y], sum) = (velocity(earlier, input.dry), all.advection);
-        let (q_x, q_y) = (weight * earlier[0] * x, weight * earlier[0] * y);
+        let earlier = input.earlier[stage].read(h.simd(), block);
+        let weight = input.weights[stage];
+        let [x, y] = velocity(earlier, input.dry);
+        let sum = all.advection;
+        let q_x = weight * earlier[0] * x;
+        let q_y = weight * earlier[0] * y;
         all.advection = [sum[0] + q_x, sum[1] + q_y, sum[2].plus(q_x, x), sum[3].plus(q_x, y), sum[4].plus(q_y, y)];
         all.mean_velocity = [all.mean_velocity[0].plus(weight, x), all.mean_velocity[1].plus(weight, y)];
         all.changes[stage] = earlier[0] - h;

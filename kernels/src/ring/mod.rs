@@ -26,9 +26,11 @@ impl Field {
     }
 
     const fn successive<const N: usize>(first: usize) -> [Self; N] {
-        let (mut fields, mut at) = ([Self(first); N], 0);
+        let mut fields = [Self(first); N];
+        let mut at = 0;
         while at < N {
-            (fields[at], at) = (Self(first + at), at + 1);
+            fields[at] = Self(first + at);
+            at = at + 1;
         }
         fields
     }

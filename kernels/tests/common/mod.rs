@@ -69,17 +69,22 @@ impl Domain {
             random.between(least, 60.0) as usize,
             if layout == Layout::Line { 1 } else { random.between(least, 18.0) as usize },
         ];
-        let (len, jitter) = (size[0] * size[1], if layout == Layout::Lattice { 0.0 } else { 0.2 });
+        let len = size[0] * size[1];
+        let jitter = if layout == Layout::Lattice { 0.0 } else { 0.2 };
         let mut place = |index: usize, axis: usize| {
             (index as f64 + if size[axis] > 1 { random.between(-jitter, jitter) } else { 0.0 }) * SPACING[axis]
         };
         let points: Vec<_> = (0..len).map(|id| [place(id % size[0], 0), place(id / size[0], 1)]).collect();
         let [has_holes, has_cliffs, has_friction] =
             [0.4, 0.5, 0.6].map(|probability| random.chance(probability) && !is_plain);
-        let (mut cells, mut elements) = (vec![false; len], Vec::new());
+        let mut cells = vec![false; len];
+        let mut elements = Vec::new();
         for id in (0..len).filter(|id| id % size[0] + 1 < size[0] && (size[1] == 1 || id + size[0] < len)) {
             cells[id] = id == 0 || !(has_holes && random.chance(0.08));
-            let [a, b, c, d] = [id + size[0], id + size[0] + 1, id + 1, id];
+            let a = id + size[0];
+            let b = id + size[0] + 1;
+            let c = id + 1;
+            let d = id;
             match layout {
                 _ if !cells[id] => {}
                 Layout::Line => elements.push(vec![d, c]),
@@ -88,8 +93,8 @@ impl Domain {
                 _ => elements.push(vec![a, b, c, d]),
             }
         }
-        let (relief, smooth_until) =
-            (if is_plain { 0.0 } else { random.between(0.0, 0.6) }, random.between(-20.0, 20.0));
+        let relief = if is_plain { 0.0 } else { random.between(0.0, 0.6) };
+        let smooth_until = random.between(-20.0, 20.0);
         let bed = points
             .iter()
             .map(|[x, y]| {
@@ -102,7 +107,9 @@ impl Domain {
             .collect();
         let mut graph = Graph::assemble(method, &points, &elements, bed, manning);
         for (from, links) in graph.links.iter_mut().enumerate().filter(|_| layout == Layout::Mixed) {
-            links.iter_mut().for_each(|link| link.skirts_slope = (from + link.to) % 7 == 0);
+            for link in links.iter_mut() {
+                link.skirts_slope = (from + link.to) % 7 == 0;
+            }
         }
         Self { layout, size, graph, points, cells }
     }
@@ -113,10 +120,8 @@ impl Domain {
 
     /// Stages that differ a little: smooth or rough, and wet or with dry patches and films.
     pub fn stages(&self, random: &mut Random, count: usize) -> Vec<Vec<U>> {
-        let (noise, shore) = (
-            if random.chance(0.5) { 0.3 } else { 0.0 },
-            if random.chance(0.6) { random.between(-0.5, 0.9) } else { -2.0 },
-        );
+        let noise = if random.chance(0.5) { 0.3 } else { 0.0 };
+        let shore = if random.chance(0.6) { random.between(-0.5, 0.9) } else { -2.0 };
         let mut water = |&[x, y]: &[f64; 2]| {
             let h = (0.3 * x + 0.2 * y).sin() - shore;
             let h = if h > 0.0 {
@@ -133,12 +138,12 @@ impl Domain {
             ]
         };
         let mut first: Vec<U> = self.points.iter().map(&mut water).collect();
-        first
-            .iter_mut()
-            .zip(&self.graph.mass)
-            .filter(|(_, mass)| **mass == 0.0)
-            .for_each(|(water, _)| *water = [0.0; 3]);
-        first.iter_mut().filter(|_| self.layout == Layout::Line).for_each(|water| water[2] = 0.0);
+        for (water, _) in first.iter_mut().zip(&self.graph.mass).filter(|(_, mass)| **mass == 0.0) {
+            *water = [0.0; 3];
+        }
+        for water in first.iter_mut().filter(|_| self.layout == Layout::Line) {
+            water[2] = 0.0;
+        }
         let stage = |index: usize| {
             first.iter().zip(&self.points).map(move |(u, [x, _])| {
                 u.map(|value| f64::from((value * (1.0 + 0.004 * index as f64 * (0.4 * x).cos())) as f32))
@@ -149,15 +154,23 @@ impl Domain {
 
     /// The chunk, and each node's place in it.
     fn chunk<T: Compiled>(&self, lanes: usize) -> (ChunkLayout<T>, Vec<usize>) {
-        let ([columns, rows], graph, ids) = (self.size, &self.graph, 0..self.points.len());
+        let [columns, rows] = self.size;
+        let graph = &self.graph;
+        let ids = 0..self.points.len();
         if self.layout == Layout::Lattice {
-            let (halo, halo_rows) = (LatticeChunk::halo_columns(graph.method, lanes), graph.method.halo());
-            let (width, height) = (columns.next_multiple_of(lanes) + 2 * halo, rows + 2 * halo_rows);
+            let halo = LatticeChunk::halo_columns(graph.method, lanes);
+            let halo_rows = graph.method.halo();
+            let width = columns.next_multiple_of(lanes) + 2 * halo;
+            let height = rows + 2 * halo_rows;
             let len = (width + 2) * (height + 2);
-            let (mut cells, mut bed, mut rough) = (vec![false; len], vec![0.0; len], vec![false; len]);
+            let mut cells = vec![false; len];
+            let mut bed = vec![0.0; len];
+            let mut rough = vec![false; len];
             for id in ids.clone() {
                 let at = (id / columns + halo_rows + 1) * (width + 2) + id % columns + halo + 1;
-                (cells[at], bed[at], rough[at]) = (self.cells[id], graph.bed[id], graph.manning[id] > 0.0);
+                cells[at] = self.cells[id];
+                bed[at] = graph.bed[id];
+                rough[at] = graph.manning[id] > 0.0;
             }
             let lattice = LatticeChunk {
                 columns: width,
@@ -176,12 +189,13 @@ impl Domain {
         }
         let width = columns.next_multiple_of(lanes);
         let places: Vec<usize> = ids.map(|id| id / columns * width + id % columns).collect();
-        let (mut nodes, mut links) = (vec![GraphNode::default(); width * rows], Vec::new());
+        let mut nodes = vec![GraphNode::default(); width * rows];
+        let mut links = Vec::new();
         for i in self.nodes() {
             let first = links.len();
             links.extend(graph.links[i].iter().map(|link| {
-                let (rise, rough) =
-                    (graph.bed[link.to] - graph.bed[i], graph.manning[i] > 0.0 && graph.manning[link.to] > 0.0);
+                let rise = graph.bed[link.to] - graph.bed[i];
+                let rough = graph.manning[i] > 0.0 && graph.manning[link.to] > 0.0;
                 GraphLink {
                     to: places[link.to],
                     c: link.c,
@@ -217,17 +231,22 @@ impl Domain {
         let (chunk, places) = self.chunk::<T>(backend.lanes::<T>());
         let load = |stage: &Vec<U>| {
             let mut state = State::dry(&chunk);
-            self.nodes().for_each(|id| state.set(places[id], stage[id].map(T::of)));
+            for id in self.nodes() {
+                state.set(places[id], stage[id].map(T::of));
+            }
             state
         };
         let all = || self.nodes().map(|id| places[id]);
-        let (mut source, mut inflow, mut drag) =
-            (Source::new(&chunk, all()), Source::new(&chunk, all()), Aligned::zeroed(chunk.nodes()));
+        let mut source = Source::new(&chunk, all());
+        let mut inflow = Source::new(&chunk, all());
+        let mut drag = Aligned::zeroed(chunk.nodes());
         for id in self.nodes() {
             source.add(places[id], [T::of(settings.rain[id])]);
             inflow.add(places[id], settings.inflow[id].map(T::of));
         }
-        self.nodes().for_each(|id| drag[places[id]] = T::of(G * self.graph.manning[id].powi(2)));
+        for id in self.nodes() {
+            drag[places[id]] = T::of(G * self.graph.manning[id].powi(2));
+        }
         let substep = Substep {
             stages: &stages.iter().map(load).collect::<Vec<_>>(),
             weights: settings.weights,
@@ -248,7 +267,8 @@ impl Domain {
             check_bounds: options == Options::Checked,
         };
         // A sweep of other water comes first, so that stale values would show.
-        let (mut result, mut scratch) = (State::dry(&chunk), Scratch::default());
+        let mut result = State::dry(&chunk);
+        let mut scratch = Scratch::default();
         let other: Vec<U> = (0..places.len()).map(|id| [1.0 + (id % 3) as f64, (id % 5) as f64, -1.0]).collect();
         backend.sweep(
             &chunk,

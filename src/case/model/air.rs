@@ -69,7 +69,8 @@ impl Film {
                 frames.unit
             );
         };
-        let (film, end) = (Self { frames, factor, variables: usual.len() }, loader.end);
+        let film = Self { frames, factor, variables: usual.len() };
+        let end = loader.end;
         let stamps = &film.frames.stamps;
         if let Some((first, last)) = stamps[0]
             .time
@@ -118,7 +119,9 @@ impl Film {
                     known.clone().sum::<f64>() / known.count() as f64
                 };
                 let means: Vec<f64> = gaps.iter().map(mean).collect();
-                gaps.iter().zip(means).for_each(|(&at, mean)| values[at] = mean);
+                for (&at, mean) in gaps.iter().zip(means) {
+                    values[at] = mean;
+                }
                 gaps.retain(|&at| values[at].is_nan());
             }
             Ok(values)
@@ -178,7 +181,8 @@ impl Wind {
         let scale = if *are_degrees { degree_at(here[1]) } else { [1.0; 2] };
         let east =
             if *are_degrees { (there[0] - here[0] + 180.0).rem_euclid(360.0) - 180.0 } else { there[0] - here[0] };
-        let [x, y] = [east * scale[0], (there[1] - here[1]) * scale[1]];
+        let x = east * scale[0];
+        let y = (there[1] - here[1]) * scale[1];
         [x / x.hypot(y), y / x.hypot(y)]
     }
 }

@@ -143,7 +143,8 @@ pub(super) fn load(specs: &[BoundarySpec], nodes: &Nodes, loader: &mut Loader) -
         if span[0] >= span[1] {
             refuse!("`from` must come before `until`");
         }
-        let (condition, place) = (condition(spec, span, label, loader)?, place(&spec.place, nodes, label, loader)?);
+        let condition = condition(spec, span, label, loader)?;
+        let place = place(&spec.place, nodes, label, loader)?;
         // The boundary warns for itself if it selects nothing.
         loader.regions.retain(|region| region.label != label);
         Ok(Boundary { name: name_or(&spec.name, label), condition, span, place })

@@ -77,8 +77,8 @@ impl<'a> Cover<'a> {
             "suction" => record.header_unit(column, Quantity::Level, loader).map(|unit| unit.0),
             _ => None,
         };
-        let (scale, mut values) =
-            (size.unwrap_or(1.0) * spec.scale.filter(|_| is_main).map_or(1.0, |scale| scale.0), HashMap::new());
+        let scale = size.unwrap_or(1.0) * spec.scale.filter(|_| is_main).map_or(1.0, |scale| scale.0);
+        let mut values = HashMap::new();
         for ((class, value), (line, _)) in table.numbers(key)?.into_iter().zip(table.numbers(column)?).zip(&table.rows)
         {
             if class.fract() != 0.0

@@ -60,7 +60,8 @@ impl Supply {
         if !overlap(widened(extent), Region::reach(self.region.as_deref())) {
             return Ok(Vec::new());
         }
-        let (mut weights, mut scale) = (Vec::new(), self.scale.as_ref().map(Field::sampler));
+        let mut weights = Vec::new();
+        let mut scale = self.scale.as_ref().map(Field::sampler);
         for (node, &point) in points.iter().enumerate() {
             if !bed[node].is_nan() && self.region.as_ref().is_none_or(|region| region.contains(point)) {
                 let weight = scale.as_mut().map_or(Ok(1.0), |scale| scale.bounded(point, 1e6)).at(&self.name)?;
@@ -105,10 +106,8 @@ impl Forcing {
             })
         })?;
         supplies.extend(load_list(&spec.inflow, "inflow", |inflow, label| {
-            let (rate, region) = (
-                loader.uniform(&inflow.discharge, Quantity::Discharge, WHOLE_RUN, label)?,
-                loader.region(&inflow.region, label)?,
-            );
+            let rate = loader.uniform(&inflow.discharge, Quantity::Discharge, WHOLE_RUN, label)?;
+            let region = loader.region(&inflow.region, label)?;
             Ok(Supply {
                 name: name_or(&inflow.name, label),
                 rate,

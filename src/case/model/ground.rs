@@ -118,7 +118,8 @@ impl Ground {
     }
 
     fn add_edit(&mut self, edit: &EditSpec, label: &str, loader: &mut Loader) -> Result<()> {
-        let (region, removes) = (loader.region(&edit.region, label)?, edit.remove == Some(true));
+        let region = loader.region(&edit.region, label)?;
+        let removes = edit.remove == Some(true);
         match at_most_one(["raise", "set"], edit.raise.as_ref(), edit.set.as_ref())? {
             Some(field) if !removes => {
                 let (reading, meaning) = if edit.raise.is_some() {
@@ -253,7 +254,8 @@ impl Ground {
             points,
             |index| !bed[index].is_nan(),
             |index, [field], reading| {
-                let (value, is_level) = (field.at(points[index])?, reading == Reading::Level);
+                let value = field.at(points[index])?;
+                let is_level = reading == Reading::Level;
                 if !is_level && value < 0.0 {
                     refuse!("the depth at {:?} is {value}; use max(0, ...), or give a `level`", points[index]);
                 } else if !value.is_nan() {

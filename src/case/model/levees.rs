@@ -196,7 +196,8 @@ impl Breach {
             (None, Some(level)) => Onset::Level(level.0),
             _ => refuse!("give either a `start` time or a `trigger` level"),
         };
-        let (width, last) = (spec.width.0, &stretches[stretches.len() - 1]);
+        let width = spec.width.0;
+        let last = &stretches[stretches.len() - 1];
         if width <= 0.0 {
             refuse!("`width` must be positive");
         }
@@ -250,7 +251,8 @@ impl Levees {
             }
             Ok(first..all.len())
         })?;
-        let (stretches, mut breaches) = (stretches(&all, scale), Vec::new());
+        let stretches = stretches(&all, scale);
+        let mut breaches = Vec::new();
         for ((spec, range), number) in specs.iter().zip(ranges).zip(1..) {
             let [first, end] =
                 [range.start, range.end].map(|levee| stretches.partition_point(|stretch| stretch.levee < levee));

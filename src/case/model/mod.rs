@@ -75,7 +75,8 @@ fn at_most_one<T>(keys: [&str; 2], first: Option<T>, second: Option<T>) -> Resul
 impl Model {
     pub fn load(case: &Case, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
         let load = || {
-            let (end, start) = (spec.time.end.0, spec.time.start);
+            let end = spec.time.end.0;
+            let start = spec.time.start;
             let stepping = Stepping::load(spec)?;
             let mut loader = Loader::new(case.folder(), start, end, team);
             let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;

@@ -83,7 +83,8 @@ fn gauges(spec: &GaugeSpec, is_on_a_line: bool, label: &str, loader: &mut Loader
 
 impl OutputSettings {
     pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
-        let (default, end) = (OutputSpec::default(), spec.time.end.0);
+        let default = OutputSpec::default();
+        let end = spec.time.end.0;
         let output = spec.output.as_ref().unwrap_or(&default);
         let settings = Self {
             frames: output.frames.map(|frames| frames.0).filter(|&frames| frames > 0.0),

@@ -50,7 +50,8 @@ pub struct Radar {
 
 /// Whether no pixel ever falls, and some rise in several frames.
 fn only_grows(frames: &Frames) -> Result<bool> {
-    let (mut before, mut rises) = (frames.read(0, 0)?, 0);
+    let mut before = frames.read(0, 0)?;
+    let mut rises = 0;
     for frame in 1..frames.stamps.len() {
         let now = frames.read(frame, 0)?;
         if before.iter().zip(&now).any(|(before, now)| *now < before * (1.0 - 1e-3)) {
@@ -79,7 +80,8 @@ fn stamps(frames: &Frames, is_depth: bool, loader: &mut Loader) -> Result<Stamps
 
 /// Each frame's span, and the frame that it has grown from.
 fn spans(frames: &Frames, stamps: Option<Stamps>) -> Vec<([f64; 2], Option<usize>)> {
-    let (all, last) = (&frames.stamps, frames.stamps.len() - 1);
+    let all = &frames.stamps;
+    let last = frames.stamps.len() - 1;
     let time = |frame: usize| all[frame].time.unwrap_or(0.0);
     let span = |frame: usize| match (stamps, all[frame].bounds, frame.checked_sub(1)) {
         // A forecast's totals all start at one time.
@@ -142,7 +144,9 @@ impl Radar {
 
     /// Reads the run's frames once, so that a damaged one is found before it starts.
     fn check(&self, loader: &mut Loader) -> Result<()> {
-        let (name, end, mut gaps) = (self.frames.name(), loader.end, Vec::new());
+        let name = self.frames.name();
+        let end = loader.end;
+        let mut gaps = Vec::new();
         let mut covered = 0.0;
         for spell in self.spells.iter().take_while(|spell| spell.span[0] < end) {
             covered += spell.span[1].min(end) - spell.span[0].max(0.0);
@@ -185,7 +189,9 @@ impl Radar {
         if let Some(before) = since.map(|since| self.frames.read(since, 0)).transpose()? {
             let has_restarted = values.iter().zip(&before).map(|(now, before)| (before - now).max(0.0)).sum::<f64>()
                 > RESET * before.iter().map(|value| value.max(0.0)).sum::<f64>();
-            values.iter_mut().zip(before).filter(|_| !has_restarted).for_each(|(value, before)| *value -= before);
+            for (value, before) in values.iter_mut().zip(before).filter(|_| !has_restarted) {
+                *value -= before;
+            }
         }
         Ok(values.into_iter().map(|value| factor * value.max(0.0)).collect())
     }

@@ -71,7 +71,8 @@ impl Rating {
             rows.reverse();
         }
         for pair in rows.windows(2) {
-            let ((_, lower), (place, [level, discharge])) = (&pair[0], &pair[1]);
+            let (_, lower) = &pair[0];
+            let (place, [level, discharge]) = &pair[1];
             if *level <= lower[0] || *discharge < lower[1] {
                 refuse!(
                     "{place}: level and discharge must rise together, but {lower:?} is beside [{level}, {discharge}]"

@@ -44,12 +44,13 @@ fn has_friction(spec: &Spec) -> bool {
 impl Stepping {
     pub(super) fn load(spec: &Spec) -> Result<Self> {
         let method = spec.time.method.unwrap_or(if has_friction(spec) { Method::Fast } else { Method::Paper });
-        let (stated_cfl, most) = (spec.time.cfl.map(|cfl| cfl.0), method.kernels().safe_cfl());
+        let stated_cfl = spec.time.cfl.map(|cfl| cfl.0);
+        let most = method.kernels().safe_cfl();
         if let Some(cfl) = stated_cfl.filter(|cfl| !(1e-3..=most).contains(cfl)) {
             refuse!("time.cfl must lie between 0.001 and {most} for the method `{}`, not {cfl}", method.name());
         }
-        let (scheme, high_order) =
-            (spec.time.scheme.unwrap_or(method.default_scheme()), spec.time.high_order.unwrap_or(true));
+        let scheme = spec.time.scheme.unwrap_or(method.default_scheme());
+        let high_order = spec.time.high_order.unwrap_or(true);
         Ok(Self { method, scheme, high_order, stated_cfl, has_friction: has_friction(spec) })
     }
 

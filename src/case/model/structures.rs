@@ -78,8 +78,8 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
     }
     let barrels = number(false, "barrels", &spec.barrels)?.unwrap_or(1.0);
     let manning = number(false, "manning", &spec.manning)?.unwrap_or(0.013);
-    let (is_round, entrance) =
-        (diameter.is_some(), item.get("entrance", &spec.entrance)?.unwrap_or(Entrance::Headwall));
+    let is_round = diameter.is_some();
+    let entrance = item.get("entrance", &spec.entrance)?.unwrap_or(Entrance::Headwall);
     if barrels.fract() != 0.0 || !(1.0..=100.0).contains(&barrels) {
         refuse!("`barrels` must be a whole number from 1 to 100, not {barrels}");
     } else if !(0.0..=1.0).contains(&manning) {
@@ -91,7 +91,8 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
             entrance.name()
         );
     }
-    let (invert, one_way) = (item.get("invert", &spec.invert)?, item.get("one_way", &spec.one_way)?);
+    let invert = item.get("invert", &spec.invert)?;
+    let one_way = item.get("one_way", &spec.one_way)?;
     Ok(Culvert {
         is_round,
         width,
@@ -153,7 +154,8 @@ impl Conduit {
 
 impl Structures {
     pub(super) fn load(spec: &Spec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
-        let (levees, end) = (Levees::load(&spec.levee, scale, loader)?, loader.end);
+        let levees = Levees::load(&spec.levee, scale, loader)?;
+        let end = loader.end;
         let culverts = load_list(&spec.culvert, "culvert", |spec, label| {
             let load = |item: &Item| Conduit::new(item, Device::Culvert(culvert(item, spec)?), scale, end);
             loader.lines(&spec.line, &spec.name, label)?.iter().map(|item| item.load(load)).collect::<Result<Vec<_>>>()

@@ -170,7 +170,9 @@ impl Definition {
 
     pub fn with(mut self, proj: &str, parameters: &[(Parameter, f64)]) -> Self {
         self.method = METHODS.iter().find(|method| method.proj == proj);
-        parameters.iter().for_each(|&(parameter, value)| self.parameters[parameter as usize] = Some(value));
+        for &(parameter, value) in parameters.iter() {
+            self.parameters[parameter as usize] = Some(value);
+        }
         self
     }
 
@@ -205,7 +207,8 @@ impl Definition {
     }
 
     pub fn to_proj(&self) -> String {
-        let (name, [axis, flattening]) = (self.method.map_or("longlat", |method| method.proj), self.ellipsoid);
+        let name = self.method.map_or("longlat", |method| method.proj);
+        let [axis, flattening] = self.ellipsoid;
         let mut text = format!("+proj={} +a={axis} ", if name == "polar" { "stere" } else { name });
         text += &if flattening == 0.0 { format!("+b={axis}") } else { format!("+rf={flattening}") };
         text.extend(self.shift_to_wgs84().map(|shift| format!(" +towgs84={shift}")));
@@ -225,7 +228,8 @@ impl Definition {
     }
 
     pub fn to_wkt(&self) -> String {
-        let ([axis, flattening], meridian) = (self.ellipsoid, self.meridian);
+        let [axis, flattening] = self.ellipsoid;
+        let meridian = self.meridian;
         let [system, datum] = match &self.names {
             [system, _] if system.is_empty() && self.ellipsoid == Self::WGS84.ellipsoid => {
                 ["WGS 84", "WGS_1984"].map(str::to_owned)
@@ -261,7 +265,8 @@ impl Definition {
 
     /// The name and the attributes of CF's grid mapping, if it has one for this.
     pub fn to_cf(&self) -> Option<(&'static str, Vec<CfAttribute>)> {
-        let (name, [axis, flattening]) = (self.method.map_or("latitude_longitude", |method| method.cf), self.ellipsoid);
+        let name = self.method.map_or("latitude_longitude", |method| method.cf);
+        let [axis, flattening] = self.ellipsoid;
         let is_sphere = flattening == 0.0 || self.method.is_some_and(|method| method.proj == "webmerc");
         let mut all = if is_sphere {
             vec![("earth_radius", vec![axis])]
@@ -275,10 +280,8 @@ impl Definition {
             .into_iter()
             .filter_map(|parallel| self.get(parallel))
             .collect();
-        let (latitude, scale) = (
-            ("latitude_of_projection_origin", one(Parameter::Latitude)),
-            ("scale_factor_at_projection_origin", one(Parameter::Scale)),
-        );
+        let latitude = ("latitude_of_projection_origin", one(Parameter::Latitude));
+        let scale = ("scale_factor_at_projection_origin", one(Parameter::Scale));
         let [origin, meridian] = ["longitude_of_projection_origin", "longitude_of_central_meridian"]
             .map(|key| (key, one(Parameter::Longitude)));
         let parallel =

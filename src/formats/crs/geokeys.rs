@@ -138,7 +138,8 @@ impl GeoKeys {
         let mut definition = match (base.and_then(|code| Crs::from_epsg(code)?.definition), self.number(MAJOR_AXIS)) {
             (Some(base), _) => base,
             (None, axis) => {
-                let (axis, minor) = (axis?, self.number(MINOR_AXIS).filter(|&minor| Some(minor) < axis));
+                let minor = self.number(MINOR_AXIS).filter(|&minor| Some(minor) < axis);
+                let axis = axis?;
                 let flattening = self.number(INVERSE_FLATTENING).or(minor.map(|minor| axis / (axis - minor)));
                 Definition {
                     ellipsoid: [axis, flattening.unwrap_or(0.0)],
@@ -156,7 +157,8 @@ impl GeoKeys {
         }
         definition.unit = self.unit()?;
         if let Some(code @ (16001..=16060 | 16101..=16160)) = self.code(PROJECTION) {
-            let (longitude, northing) = (6.0 * f64::from(code % 100) - 183.0, if code > 16100 { 1e7 } else { 0.0 });
+            let longitude = 6.0 * f64::from(code % 100) - 183.0;
+            let northing = if code > 16100 { 1e7 } else { 0.0 };
             return Some(definition.with(
                 "tmerc",
                 &[

@@ -85,7 +85,8 @@ impl Crs {
     pub fn from_wkt(text: &str) -> Option<Self> {
         let text: String = text.lines().map(str::trim).collect();
         let root = wkt::Node::parse(&text)?;
-        let (horizontal, vertical) = (root.horizontal()?, root.vertical());
+        let horizontal = root.horizontal()?;
+        let vertical = root.vertical();
         match horizontal.epsg().and_then(Self::from_epsg) {
             Some(known) => Some(Self { vertical: vertical.map(Vertical::Unit), ..known }),
             None => Self::from_node(horizontal, horizontal.epsg(), vertical),
@@ -93,11 +94,13 @@ impl Crs {
     }
 
     fn from_node(node: &wkt::Node, epsg: Option<u16>, vertical: Option<f64>) -> Option<Self> {
-        let (is_geographic, definition) = (node.is_geographic(), node.definition());
+        let is_geographic = node.is_geographic();
+        let definition = node.definition();
         let wkt =
             definition.as_ref().filter(|_| !node.is_first_version()).map_or(node.text.to_owned(), Definition::to_wkt);
         let keys = epsg.map(|code| GeoKeys::of_code(code, is_geographic)).or_else(|| GeoKeys::citing(&wkt))?;
-        let (unit, vertical) = (node.unit().filter(|_| !is_geographic), vertical.map(Vertical::Unit));
+        let unit = node.unit().filter(|_| !is_geographic);
+        let vertical = vertical.map(Vertical::Unit);
         Some(Self { epsg, wkt: (!node.is_local()).then_some(wkt), definition, is_geographic, unit, keys, vertical })
     }
 
@@ -140,7 +143,8 @@ impl Crs {
     fn from_arc_info(text: &str) -> Option<Self> {
         let text = text.to_uppercase();
         let value = |key: &str| text.lines().find_map(|line| line.trim().strip_prefix(key)?.split_whitespace().next());
-        let (projection, units) = (value("PROJECTION")?, value("UNITS").unwrap_or("METERS"));
+        let projection = value("PROJECTION")?;
+        let units = value("UNITS").unwrap_or("METERS");
         if projection == "GEOGRAPHIC" {
             return Self::from_epsg(if value("DATUM") == Some("NAD83") { 4269 } else { 4326 });
         }

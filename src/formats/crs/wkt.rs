@@ -116,8 +116,8 @@ impl<'a> Node<'a> {
     /// Of a horizontal system. None if its projection is not known.
     pub fn definition(&self) -> Option<Definition> {
         let geographic = if self.is_geographic() { self } else { self.find(&GEOGRAPHIC)? };
-        let (datum, ellipsoid) =
-            (geographic.find(&["DATUM", "ENSEMBLE"])?, geographic.find(&["SPHEROID", "ELLIPSOID"])?);
+        let datum = geographic.find(&["DATUM", "ENSEMBLE"])?;
+        let ellipsoid = geographic.find(&["SPHEROID", "ELLIPSOID"])?;
         let in_degrees =
             |unit: Option<f64>| unit.map(f64::to_degrees).filter(|size| (size - 1.0).abs() > 1e-8).unwrap_or(1.0);
         let meridian = geographic.child(&["PRIMEM"]);

@@ -68,8 +68,12 @@ pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
     result.at(if binary { format!("byte {at}") } else { format!("line {}", text::line_at(bytes, at)) })?;
     let mut mesh = parser.mesh;
     let name = |dimension: i64, number: i64| parser.names.get(&(dimension, number)).cloned().unwrap_or_default();
-    mesh.boundaries.iter_mut().for_each(|group| group.name = name(1, group.number));
-    mesh.materials.iter_mut().for_each(|group| group.name = name(2, group.number));
+    for group in mesh.boundaries.iter_mut() {
+        group.name = name(1, group.number);
+    }
+    for group in mesh.materials.iter_mut() {
+        group.name = name(2, group.number);
+    }
     Ok(mesh)
 }
 
@@ -174,7 +178,8 @@ impl Parser<'_> {
                 ("Elements", Some(2)) => self.elements_2()?,
                 ("Elements", Some(4)) => self.elements_4()?,
                 _ => {
-                    let (end, rest) = (format!("$End{name}"), &self.input.bytes[self.input.at..]);
+                    let end = format!("$End{name}");
+                    let rest = &self.input.bytes[self.input.at..];
                     self.input.at +=
                         rest.windows(end.len()).position(|bytes| bytes == end.as_bytes()).unwrap_or(rest.len());
                 }
@@ -187,12 +192,15 @@ impl Parser<'_> {
 
     fn format(&mut self) -> Result<()> {
         let input = &mut self.input;
-        let (version, binary, size_bytes): (f64, u8, usize) = (input.word()?, input.word()?, input.word()?);
+        let version: f64 = input.word()?;
+        let binary: u8 = input.word()?;
+        let size_bytes: usize = input.word()?;
         if !(2.0..3.0).contains(&version) && version != 4.1 {
             refuse!("format {version} is not read; save the mesh as 2.2 or 4.1: gmsh IN -save -format msh41 -o OUT");
         }
         self.version = Some(version as u8);
-        (input.binary, input.size_bytes) = (binary == 1, if version < 3.0 { 4 } else { size_bytes });
+        input.binary = binary == 1;
+        input.size_bytes = if version < 3.0 { 4 } else { size_bytes };
         if input.binary {
             input.finish_line();
             input.swapped = input.integer()? != 1;
@@ -212,12 +220,14 @@ impl Parser<'_> {
     fn entities(&mut self, are_partitioned: bool) -> Result<()> {
         let input = &mut self.input;
         if are_partitioned {
-            let [_partitions, ghosts] = [input.size()?, input.size()?];
+            let _partitions = input.size()?;
+            let ghosts = input.size()?;
             input.integers(ghosts.saturating_mul(2))?;
         }
         for (dimension, count) in (0..).zip([input.size()?, input.size()?, input.size()?, input.size()?]) {
             for _ in 0..count {
-                let (tag, mut parent_dimension) = (input.integer()?, dimension);
+                let tag = input.integer()?;
+                let mut parent_dimension = dimension;
                 if are_partitioned {
                     parent_dimension = input.integers(2)?[0];
                     let partitions = input.size()?;
@@ -262,7 +272,8 @@ impl Parser<'_> {
 
     fn nodes_4(&mut self) -> Result<()> {
         for _ in 0..self.blocks()? {
-            let (header, count) = (self.input.integers(3)?, self.input.size()?);
+            let header = self.input.integers(3)?;
+            let count = self.input.size()?;
             for _ in 0..count {
                 self.numbers.add(self.input.size()?)?;
             }
@@ -294,7 +305,8 @@ impl Parser<'_> {
 
     fn elements_4(&mut self) -> Result<()> {
         for _ in 0..self.blocks()? {
-            let (header, count) = (self.input.integers(3)?, self.input.size()?);
+            let header = self.input.integers(3)?;
+            let count = self.input.size()?;
             let physicals = self.entities.get(&(header[0], header[1])).cloned().unwrap_or_default();
             for _ in 0..count {
                 let id = self.input.size()?;

@@ -71,7 +71,9 @@ pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
         records.next("the date")?;
     }
     let sizes: Vec<usize> = records.integers(4, "mesh sizes")?.into_iter().map(|size| size.max(0) as usize).collect();
-    let (elements, nodes, corners) = (sizes[0], sizes[1], sizes[2]);
+    let elements = sizes[0];
+    let nodes = sizes[1];
+    let corners = sizes[2];
     if !(3..=4).contains(&corners) || parameters[6] > 1 {
         refuse!(
             "elements have {corners} nodes on {} planes; only two-dimensional meshes are read",
@@ -86,7 +88,8 @@ pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
         mesh.elements.push(Element::new(id, &numbers.iter().map(|&number| number as u32 - 1).collect::<Vec<_>>()));
     }
     records.next("boundary numbers")?;
-    let (x, y) = (records.reals(nodes, "x")?, records.reals(nodes, "y")?);
+    let x = records.reals(nodes, "x")?;
+    let y = records.reals(nodes, "y")?;
     let origin = [f64::from(parameters[2]), f64::from(parameters[3])];
     mesh.points = x.into_iter().zip(y).map(|(x, y)| [origin[0] + x, origin[1] + y]).collect();
     if let Some(bed) = names.iter().position(|name| BED_NAMES.contains(&name.as_str())) {

@@ -83,7 +83,8 @@ fn values(file: &NcFile, name: &str) -> Result<Vec<f64>> {
 
 /// The first value and the step. Coordinates in single precision are rounded, so they may be that uneven.
 fn spacing(values: &[f64], is_longitude: bool) -> Option<[f64; 2]> {
-    let (&first, mut unwrapped) = (values.first()?, values.to_vec());
+    let &first = values.first()?;
+    let mut unwrapped = values.to_vec();
     for at in (1..values.len()).filter(|_| is_longitude) {
         unwrapped[at] -= 360.0 * ((values[at] - unwrapped[at - 1]) / 360.0).round();
     }
@@ -185,7 +186,8 @@ impl Dataset {
     pub fn gridded(&self, name: &str) -> Result<Gridded> {
         guarded(|| {
             let variable = self.0.variable(name).map_err(Error::input)?;
-            let (roles, dimensions) = (self.roles(variable), &variable.dimensions);
+            let roles = self.roles(variable);
+            let dimensions = &variable.dimensions;
             let with = |role: Role| roles.iter().position(|&own| own == role).map(|at| &dimensions[at]);
             let coordinate =
                 |role: Role| self.0.variable(&with(role)?.name).ok().filter(|axis| axis.dimensions.len() == 1);
@@ -210,7 +212,8 @@ impl Dataset {
             {
                 refuse!("the unit `{}` of `{}` is not known", text::excerpt(unit), x.name);
             }
-            let (mut grid, mut is_flipped) = (Grid { origin: [0.0; 2], step: [0.0; 2], size: [0; 2] }, [false; 2]);
+            let mut grid = Grid { origin: [0.0; 2], step: [0.0; 2], size: [0; 2] };
+            let mut is_flipped = [false; 2];
             for (axis, coordinate) in [x, y].into_iter().enumerate() {
                 let all = values(&self.0, &coordinate.name)?;
                 let Some([first, step]) = spacing(&all, crs.is_geographic && axis == 0) else {
@@ -219,7 +222,9 @@ impl Dataset {
                 is_flipped[axis] = (step < 0.0) == (axis == 0);
                 let [first, step] =
                     if is_flipped[axis] { [first + (all.len() - 1) as f64 * step, -step] } else { [first, step] };
-                (grid.origin[axis], grid.step[axis], grid.size[axis]) = (factor * first, factor * step, all.len());
+                grid.origin[axis] = factor * first;
+                grid.step[axis] = factor * step;
+                grid.size[axis] = all.len();
             }
             let frames = with(Role::Time).map_or(1, |time| time.size as usize);
             Ok(Gridded {
@@ -285,8 +290,8 @@ impl Gridded {
         let Some(time) = names.filter_map(|name| self.file.variable(name).ok()).find(is_fit) else {
             return if self.frames > 1 { refuse!("the times of `{}` are not given", self.name) } else { Ok(None) };
         };
-        let (unit, calendar) =
-            (text_of(time, "units").unwrap_or_default(), text_of(time, "calendar").unwrap_or("standard".into()));
+        let unit = text_of(time, "units").unwrap_or_default();
+        let calendar = text_of(time, "calendar").unwrap_or("standard".into());
         let (step, origin) =
             unit.split_once(" since ").map_or((unit.as_str(), None), |(step, origin)| (step, Some(origin)));
         let epoch = origin.map(|origin| {
@@ -301,7 +306,8 @@ impl Gridded {
                 text::excerpt(&unit)
             );
         };
-        let (epoch, calendar) = (epoch.flatten(), calendar.to_lowercase());
+        let epoch = epoch.flatten();
+        let calendar = calendar.to_lowercase();
         // Before October 1582 the standard calendar is the Julian one.
         if !(calendar == "proleptic_gregorian"
             || (["standard", "gregorian"].contains(&calendar.as_str()) && epoch.is_none_or(|epoch| epoch > -1.22e10)))

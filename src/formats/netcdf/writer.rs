@@ -108,7 +108,9 @@ impl Layout {
         for variable in variables {
             put_text(&mut header, variable.name);
             put(&mut header, variable.dimensions.len());
-            variable.dimensions.iter().for_each(|&dimension| put(&mut header, dimension));
+            for &dimension in variable.dimensions.iter() {
+                put(&mut header, dimension);
+            }
             put_attributes(&mut header, &variable.attributes);
             let values: u64 =
                 variable.dimensions.iter().map(|&dimension| dimensions[dimension].1.max(1) as u64).product();
@@ -123,7 +125,9 @@ impl Layout {
             header.extend([0; 8]);
         }
         pending.sort_by_key(|(is_record, ..)| *is_record);
-        let (mut end, mut record_size, mut places) = (header.len() as u64, 0, Vec::new());
+        let mut end = header.len() as u64;
+        let mut record_size = 0;
+        let mut places = Vec::new();
         for &(is_record, at, size, variable) in &pending {
             header[at..at + 8].copy_from_slice(&end.to_be_bytes());
             places.push((variable.name, variable.kind, end));

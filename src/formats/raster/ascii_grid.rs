@@ -41,7 +41,8 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     let bytes = bytes_of(path)?;
     let bytes: Bytes =
         if text::marked_encoding(&bytes).is_some() { Box::new(text::decode(&bytes).into_bytes()) } else { bytes };
-    let (mut header, mut at) = (HashMap::new(), 0);
+    let mut header = HashMap::new();
+    let mut at = 0;
     while let [key, value] = &words(&bytes, at).take(2).collect::<Vec<_>>()[..] {
         let Some(key) = KEYS.into_iter().find(|name| name.as_bytes().eq_ignore_ascii_case(&bytes[key.clone()])) else {
             break;
@@ -59,10 +60,12 @@ pub fn open(path: &Path) -> Result<(Header, Box<dyn Tiles>)> {
     let centre = |names: [&str; 2], step: f64| {
         Ok::<_, Error>(either(names)? + if header.contains_key(names[0]) { step / 2.0 } else { 0.0 })
     };
-    let (west, south) = (centre(["xllcorner", "xllcenter"], step[0])?, centre(["yllcorner", "yllcenter"], step[1])?);
+    let west = centre(["xllcorner", "xllcenter"], step[0])?;
+    let south = centre(["yllcorner", "yllcenter"], step[1])?;
     let grid = Grid { origin: [west, south + (size[1] - 1) as f64 * step[1]], step: [step[0], -step[1]], size };
 
-    let (mut bands, mut count) = (Vec::new(), 0);
+    let mut bands = Vec::new();
+    let mut count = 0;
     let mut end = bytes.len();
     for word in words(&bytes, at) {
         // Some programs add notes below the values.

@@ -39,8 +39,8 @@ impl TiffSource for Source {
 
     fn read_exact_at(&self, offset: u64, len: usize) -> Result<Vec<u8>, TiffError> {
         let read = || {
-            let (mut file, mut bytes) =
-                (std::fs::File::open(&self.path)?, Vec::with_capacity(len.min(self.length as usize)));
+            let mut file = std::fs::File::open(&self.path)?;
+            let mut bytes = Vec::with_capacity(len.min(self.length as usize));
             file.seek(SeekFrom::Start(offset))?;
             file.take(len as u64).read_to_end(&mut bytes)?;
             if bytes.len() < len { Err(std::io::Error::other("the file is cut short")) } else { Ok(bytes) }
@@ -107,7 +107,8 @@ fn find_mask(file: &Arc<TiffFile>, path: &Path, has_alpha: bool) -> Result<Optio
 pub fn open(path: &Path, band: Option<usize>) -> Result<(Header, Box<dyn Tiles>)> {
     let file = open_file(path)?;
     let image = file.ifd(0).at("not a readable TIFF")?;
-    let (size, bands) = (size_of(image), usize::from(image.samples_per_pixel()));
+    let size = size_of(image);
+    let bands = usize::from(image.samples_per_pixel());
     check_size(size)?;
     let has_alpha =
         bands == 2 && matches!(image.tag(EXTRA_SAMPLES_TAG).and_then(|tag| tag.value.as_u16()), Some(1 | 2));
@@ -128,8 +129,9 @@ pub fn open(path: &Path, band: Option<usize>) -> Result<(Header, Box<dyn Tiles>)
     };
     check_size(tile)?;
     crate::memory::require(24.0 * (bands * tile[0]) as f64 * tile[1] as f64, "one strip or tile")?;
-    let (counts, tiles, band) =
-        (counts.unwrap_or_default(), size[0].div_ceil(tile[0]) * size[1].div_ceil(tile[1]), band.unwrap_or(0));
+    let counts = counts.unwrap_or_default();
+    let tiles = size[0].div_ceil(tile[0]) * size[1].div_ceil(tile[1]);
+    let band = band.unwrap_or(0);
     let end =
         offsets.unwrap_or_default().iter().zip(&counts).map(|(offset, count)| offset.saturating_add(*count)).max();
     if counts.len() < tiles {
@@ -140,7 +142,8 @@ pub fn open(path: &Path, band: Option<usize>) -> Result<(Header, Box<dyn Tiles>)
     let header = header(image, path, tile, band)?;
     let own_counts = counts.iter().skip(if image.planar_configuration() == 2 { band * tiles } else { 0 });
     let is_left_out = own_counts.map(|&count| count == 0 && !ascii(image, NO_DATA_TAG).is_empty()).collect();
-    let (mask, values) = (find_mask(&file, path, has_alpha)?, Band { file: file.clone(), image: 0, band });
+    let mask = find_mask(&file, path, has_alpha)?;
+    let values = Band { file: file.clone(), image: 0, band };
     Ok((header, Box::new(GeoTiff { values, mask, size, tile, is_left_out })))
 }
 
@@ -150,7 +153,8 @@ fn header(image: &Ifd, path: &Path, tile: [usize; 2], band: usize) -> Result<Hea
     // Keys point into the text by bytes, and a byte that is not ASCII has become one character.
     let keys =
         GeoKeys { keys, doubles: doubles(image, DOUBLES_TAG), ascii: ascii(image, ASCII_TAG).replace('\u{fffd}', "_") };
-    let (to_corner, size) = (if keys.pixel_is_point() { 0.5 } else { 0.0 }, size_of(image));
+    let to_corner = if keys.pixel_is_point() { 0.5 } else { 0.0 };
+    let size = size_of(image);
     let crs = match keys.into_crs() {
         crs if crs.is_stated() => crs,
         Crs { vertical, .. } => Crs::beside(path).map(|crs| Crs { vertical: vertical.or(crs.vertical), ..crs })?,
@@ -175,7 +179,8 @@ fn header(image: &Ifd, path: &Path, tile: [usize; 2], band: usize) -> Result<Hea
     if let (&[_, _, dz], &[_, _, k, _, _, z], Some(_)) = (&scale[..], &tie[..], header.crs.vertical)
         && dz != 0.0
     {
-        (header.scale, header.offset) = (dz, z - k * dz);
+        header.scale = dz;
+        header.offset = z - k * dz;
     }
     let item = |role: &str| {
         let is_wanted =
@@ -201,7 +206,8 @@ fn world_file(path: &Path, header: &mut Header) -> Result<()> {
 
 fn half_float(bytes: [u8; 2]) -> f64 {
     let bits = u16::from_ne_bytes(bytes);
-    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023) / 1024.0);
+    let exponent = i32::from(bits >> 10 & 31);
+    let fraction = f64::from(bits & 1023) / 1024.0;
     let size = match exponent {
         0 => fraction * 2f64.powi(-14),
         31 => f64::NAN,
@@ -248,7 +254,9 @@ impl Tiles for GeoTiff {
         let mut values = self.values.read(first, size).at(format_args!("cannot decode strip or tile {index}"))?;
         if let Some(mask) = &self.mask {
             let flags = mask.read(first, size).at("cannot decode the mask")?;
-            values.iter_mut().zip(flags).filter(|(_, flag)| *flag == 0.0).for_each(|(value, _)| *value = f64::NAN);
+            for (value, _) in values.iter_mut().zip(flags).filter(|(_, flag)| *flag == 0.0) {
+                *value = f64::NAN;
+            }
         }
         Ok(values)
     }

@@ -66,11 +66,15 @@ impl GeoTiffWriter {
         let long = |tag, value: usize| entry(tag, 4, [value as u32], u32::to_le_bytes);
         let doubles = |tag, values: &[f64]| entry(tag, 12, values.to_vec(), f64::to_le_bytes);
         let ascii = |tag, text: &str| entry(tag, 2, text.bytes().chain([0]), u8::to_le_bytes);
-        let offsets = |tag, values: &[u64]| match is_big {
-            true => entry(tag, 16, values.to_vec(), u64::to_le_bytes),
-            false => entry(tag, 4, values.iter().map(|&value| value as u32), u32::to_le_bytes),
+        let offsets = |tag, values: &[u64]| {
+            if is_big {
+                entry(tag, 16, values.to_vec(), u64::to_le_bytes)
+            } else {
+                entry(tag, 4, values.iter().map(|&value| value as u32), u32::to_le_bytes)
+            }
         };
-        let (Grid { size, step, .. }, corner) = (self.grid, self.grid.point(-0.5, -0.5));
+        let Grid { size, step, .. } = self.grid;
+        let corner = self.grid.point(-0.5, -0.5);
         // Baseline tags: 32-bit floats, deflate, black is zero, one band.
         let mut entries = vec![long(256, size[0]), long(257, size[1]), short(258, 32), short(259, 8), short(262, 1)];
         entries.extend([offsets(273, &self.offsets), short(277, 1), long(278, self.rows_per_strip)]);

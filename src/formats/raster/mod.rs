@@ -80,9 +80,11 @@ impl Header {
     }
 
     fn place_centre(&mut self, first: [f64; 2], step: [f64; 2]) {
-        (self.south_up, self.is_georeferenced) = (step[1] > 0.0, true);
+        self.south_up = step[1] > 0.0;
+        self.is_georeferenced = true;
         let north = if self.south_up { first[1] + (self.grid.size[1] - 1) as f64 * step[1] } else { first[1] };
-        (self.grid.origin, self.grid.step) = ([first[0], north], [step[0], -step[1].abs()]);
+        self.grid.origin = [first[0], north];
+        self.grid.step = [step[0], -step[1].abs()];
     }
 }
 
@@ -160,7 +162,8 @@ impl Raster {
         foreign::refuse_known(path)?;
         text::open(path)?;
         let (header, source) = foreign::guarded(|| open_format(path, part, threads, depth)).at(path.display())?;
-        let (Grid { origin, step, size }, tile) = (header.grid, header.tile);
+        let Grid { origin, step, size } = header.grid;
+        let tile = header.tile;
         if !origin.iter().chain(&step).all(|value| value.abs() < 1e12) || step[0] < 1e-12 || step[1] > -1e-12 {
             refuse!(
                 "{}: the origin {origin:?} and pixel size {step:?} do not describe a grid from west to east",
@@ -265,7 +268,8 @@ impl Reader<'_> {
         let row = if header.south_up { header.grid.size[1] - 1 - row } else { row };
         loop {
             for (first, size, values) in &self.recent {
-                let (across, down) = (column.wrapping_sub(first[0]), row.wrapping_sub(first[1]));
+                let across = column.wrapping_sub(first[0]);
+                let down = row.wrapping_sub(first[1]);
                 if across < size[0] && down < size[1] {
                     return Ok(values[down * size[0] + across]);
                 }

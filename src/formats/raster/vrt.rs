@@ -42,7 +42,8 @@ fn source(node: Node, folder: &Path, threads: usize, depth: usize) -> Result<Sou
         refuse!("the source {name} is filtered or recoded; {CONVERT}");
     }
     let is_relative = child(node, "SourceFilename").and_then(|name| name.attribute("relativeToVRT")) == Some("1");
-    let (name, band) = (name.replace('\\', "/"), text_of(node, "SourceBand").filter(|&band| band != "1"));
+    let name = name.replace('\\', "/");
+    let band = text_of(node, "SourceBand").filter(|&band| band != "1");
     let mut raster = Raster::nested(
         &if is_relative || !Path::new(&name).exists() { folder.join(name) } else { name.into() },
         band,
@@ -51,8 +52,8 @@ fn source(node: Node, folder: &Path, threads: usize, depth: usize) -> Result<Sou
     )?;
     // As in GDAL, the mosaic has the sources' stored values, and its own band says what those mean.
     let header = &mut raster.header;
-    (header.scale, header.offset) =
-        (number_of(node, "ScaleRatio")?.unwrap_or(1.0), number_of(node, "ScaleOffset")?.unwrap_or(0.0));
+    header.scale = number_of(node, "ScaleRatio")?.unwrap_or(1.0);
+    header.offset = number_of(node, "ScaleOffset")?.unwrap_or(0.0);
     header.no_data = number_of(node, "NODATA")?.unwrap_or(header.no_data);
     let rectangle = |name: &str| match child(node, name) {
         Some(node) => {
@@ -66,7 +67,8 @@ fn source(node: Node, folder: &Path, threads: usize, depth: usize) -> Result<Sou
 pub fn open(path: &Path, band: Option<usize>, threads: usize, depth: usize) -> Result<(Header, Box<dyn Tiles>)> {
     let xml = text::read(path)?;
     let document = aux_xml::parse(&xml)?;
-    let (root, index) = (document.root_element(), band.unwrap_or(0));
+    let root = document.root_element();
+    let index = band.unwrap_or(0);
     let Some(band) = aux_xml::band(root, index) else { refuse!("the mosaic has no band {}", index + 1) };
     if let Some(kind) =
         root.attribute("subClass").or(band.attribute("subClass").filter(|&kind| kind != "VRTSourcedRasterBand"))
@@ -90,7 +92,8 @@ pub fn open(path: &Path, band: Option<usize>, threads: usize, depth: usize) -> R
         if sources.iter().any(|source| units(source) != (unit.clone(), vertical)) {
             refuse!("the sources differ in their units; list the files themselves in place of the mosaic");
         }
-        (header.unit, header.crs.vertical) = (unit, header.crs.vertical.or(vertical));
+        header.unit = unit;
+        header.crs.vertical = header.crs.vertical.or(vertical);
     }
     let boxes: Vec<_> = sources
         .iter()
@@ -122,8 +125,8 @@ impl Tiles for Mosaic {
             for &(row, own_row) in &rows {
                 let own_row = if raster.header.south_up { raster.header.grid.size[1] - 1 - own_row } else { own_row };
                 for &(column, own_column) in &columns {
-                    let (value, place) =
-                        (reader.pixel(own_column, own_row)?, &mut values[row * (end[0] - first[0]) + column]);
+                    let value = reader.pixel(own_column, own_row)?;
+                    let place = &mut values[row * (end[0] - first[0]) + column];
                     *place = if value.is_nan() { *place } else { value };
                 }
             }
@@ -132,7 +135,9 @@ impl Tiles for Mosaic {
     }
 
     fn rest(&self) {
-        self.sources.iter().for_each(|source| source.raster.free_tiles());
+        for source in &self.sources {
+            source.raster.free_tiles();
+        }
     }
 
     fn parts(&self) -> Vec<PathBuf> {

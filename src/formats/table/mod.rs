@@ -73,7 +73,9 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
     } else {
         cells.extend(line.split(char::from(delimiter)).map(str::to_owned));
     }
-    cells.iter_mut().for_each(|cell| *cell = cell.trim().trim_matches('"').to_owned());
+    for cell in cells.iter_mut() {
+        *cell = cell.trim().trim_matches('"').to_owned();
+    }
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     cells
 }
@@ -83,7 +85,9 @@ fn lines(text: &str) -> Vec<(usize, &str)> {
     const MOST_BREAKS: usize = 20;
     let all: Vec<&str> = text.split_inclusive('\n').collect();
     let is_unclosed = |line: &str| line.matches('"').count() % 2 == 1;
-    let (mut lines, mut index, mut start) = (Vec::new(), 0, 0);
+    let mut lines = Vec::new();
+    let mut index = 0;
+    let mut start = 0;
     while let Some(line) = all.get(index) {
         let starts_cell =
             line.rsplit_once('"').is_some_and(|(before, _)| before.is_empty() || before.ends_with([',', ';', '\t']));
@@ -92,7 +96,8 @@ fn lines(text: &str) -> Vec<(usize, &str)> {
             if starts_cell && is_unclosed(line) && !is_comment(line) { closing().map_or(1, |at| at + 2) } else { 1 };
         let end = start + all[index..index + count].iter().map(|line| line.len()).sum::<usize>();
         lines.push((index + 1, text[start..end].trim_end_matches(['\r', '\n'])));
-        (index, start) = (index + count, end);
+        index = index + count;
+        start = end;
     }
     lines.retain(|(_, line)| !line.trim().is_empty());
     lines
@@ -162,7 +167,8 @@ impl Table {
         let mut table =
             Self { headers: Vec::new(), has_commented_header: false, is_rdb: false, rows: Vec::new(), width: 0 };
         // A line with a single number, right above the rows, is a damaged row rather than a title.
-        let (mut doubtful, mut comments) = (None, Vec::new());
+        let mut doubtful = None;
+        let mut comments = Vec::new();
         for (number, is_comment, cells, is_split) in lines.filter(|line| !line.2.is_empty()) {
             if is_comment {
                 comments.extend(table.rows.is_empty().then_some(cells));
@@ -191,7 +197,8 @@ impl Table {
         }
         if !table.headers.iter().any(|cells| cells.len() > 1) {
             comments.retain(|cells| cells.len() == table.width);
-            (table.headers, table.has_commented_header) = (comments, true);
+            table.headers = comments;
+            table.has_commented_header = true;
         }
         Ok(table)
     }

@@ -29,7 +29,8 @@ fn text(cell: &Data) -> String {
 /// Without a name, the only sheet that holds a table.
 pub fn read(path: &Path, sheet: Option<&str>) -> Result<Table> {
     let mut book = calamine::open_workbook_auto(path).at("not a readable workbook")?;
-    let (names, mut tables) = (book.sheet_names(), Vec::new());
+    let names = book.sheet_names();
+    let mut tables = Vec::new();
     for name in names.iter().filter(|name| sheet.is_none_or(|sheet| sheet.eq_ignore_ascii_case(name))) {
         let range = book.worksheet_range(name).at(name)?;
         let (top, left) = range.start().unwrap_or_default();

@@ -102,7 +102,8 @@ pub fn read(path: &Path, name: Option<&str>, wanted: Geometry) -> Result<Layer> 
     };
     let mut statement = database.prepare(&format!("SELECT * FROM \"{}\"", table.replace('"', "\"\""))).at(table)?;
     let names: Vec<String> = statement.column_names().map(str::to_owned).collect();
-    let (mut rows, mut features) = (statement.query([]).at(table)?, Vec::new());
+    let mut rows = statement.query([]).at(table)?;
+    let mut features = Vec::new();
     while let Some(row) = rows.next().at(table)? {
         let mut feature = Feature::default();
         for (index, name) in names.iter().enumerate() {

@@ -141,7 +141,9 @@ pub fn read(path: &Path) -> Result<Layer> {
                 rows.len()
             );
         }
-        features.iter_mut().zip(rows).for_each(|(feature, row)| feature.attributes = row);
+        for (feature, row) in features.iter_mut().zip(rows) {
+            feature.attributes = row;
+        }
     }
     Ok(Layer { features, crs: Crs::beside(path)?, implies_degrees: false })
 }

@@ -38,10 +38,8 @@ pub fn layer(table: &Table, path: &Path, wanted: Geometry) -> Result<Layer> {
     let is_same = |a: &Vec<String>, b: &Vec<String>| name.is_none_or(|name| a.get(name) == b.get(name));
     let is_grouped = rows.windows(2).any(|pair| is_same(pair[0].1, pair[1].1));
     let feature = |rows: &[(Vertex, &Vec<String>)]| {
-        let (vertices, mut feature) = (
-            rows.iter().map(|row| row.0).collect(),
-            Feature { attributes: attributes(rows[0].1), ..Feature::default() },
-        );
+        let vertices = rows.iter().map(|row| row.0).collect();
+        let mut feature = Feature { attributes: attributes(rows[0].1), ..Feature::default() };
         match wanted {
             Geometry::Points => feature.points = vertices,
             Geometry::Lines => feature.lines = vec![vertices],

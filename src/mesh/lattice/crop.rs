@@ -23,8 +23,10 @@ pub struct Crop {
 impl Crop {
     /// A node's bed is the mean of `samples` by `samples` points of the terrain.
     pub fn read(grid: Grid, samples: usize, first: [isize; 2], size: [usize; 2], model: &Model) -> Result<Self> {
-        let (len, domain) = (size[0] * size[1], &model.domain);
-        let (mut points, mut bed) = (vec![[f64::NAN; 2]; len], vec![f64::NAN; len]);
+        let len = size[0] * size[1];
+        let domain = &model.domain;
+        let mut points = vec![[f64::NAN; 2]; len];
+        let mut bed = vec![f64::NAN; len];
         let mut peaks = vec![f64::NAN; if samples > 1 { len } else { 0 }];
         let mut terrain = domain.terrain.as_ref().expect("a lattice has a terrain").sampler();
         let inside =
@@ -35,12 +37,15 @@ impl Crop {
                 points[at] = grid.point(column as f64, row as f64);
                 let [mean, peak] = terrain.mean_and_peak(points[at], grid.step, samples).at("domain.terrain")?;
                 bed[at] = mean;
-                peaks.get_mut(at).into_iter().for_each(|place| *place = peak);
+                for place in peaks.get_mut(at) {
+                    *place = peak;
+                }
             }
         }
         let lost_heights = super::levees::lost_heights(&bed, &peaks, size[0]);
         model.ground.edit_bed(&points, &mut bed)?;
-        let (mut covered, mut cells) = (vec![false; len], vec![false; len]);
+        let mut covered = vec![false; len];
+        let mut cells = vec![false; len];
         for at in (0..size[1] - 1).flat_map(|row| row * size[0]..(row + 1) * size[0] - 1) {
             let centre = [points[at][0] + 0.5 * grid.step[0], points[at][1] + 0.5 * grid.step[1]];
             let has_bed = !(bed[at] + bed[at + 1] + bed[at + size[0]] + bed[at + size[0] + 1]).is_nan();
@@ -52,11 +57,16 @@ impl Crop {
 
     /// Leaves a bed only at the corners of the domain's cells.
     pub fn keep_corners(mut self) -> Self {
-        let (mut is_corner, stride) = (vec![false; self.bed.len()], self.size[0]);
+        let mut is_corner = vec![false; self.bed.len()];
+        let stride = self.size[0];
         for cell in (0..self.cells.len()).filter(|&cell| self.cells[cell]) {
-            [0, 1, stride, stride + 1].into_iter().for_each(|corner| is_corner[cell + corner] = true);
+            for corner in [0, 1, stride, stride + 1] {
+                is_corner[cell + corner] = true;
+            }
         }
-        self.bed.iter_mut().zip(is_corner).filter(|(_, is_corner)| !is_corner).for_each(|(bed, _)| *bed = f64::NAN);
+        for (bed, _) in self.bed.iter_mut().zip(is_corner).filter(|(_, is_corner)| !is_corner) {
+            *bed = f64::NAN;
+        }
         self
     }
 
@@ -81,7 +91,8 @@ impl Crop {
             let [column, row] = [0, 1].map(|axis| cell[axis] - self.first[axis] as f64 - 1.0);
             let is_local =
                 (0.0..(columns - 1) as f64).contains(&column) && (0.0..(self.size[1] - 3) as f64).contains(&row);
-            let (column, row) = (column as usize, row as usize);
+            let column = column as usize;
+            let row = row as usize;
             (is_local && self.cells[(row + 1) * self.size[0] + column + 1]).then(|| {
                 let nodes = [0, 1, columns, columns + 1].map(|corner| row * columns + column + corner);
                 nodes.into_iter().zip(bilinear_weights(x - cell[0], y - cell[1])).collect()

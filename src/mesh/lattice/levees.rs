@@ -31,7 +31,9 @@ fn beside(crop: &Crop, grid: &Grid, segment: Segment) -> impl Iterator<Item = us
 
 /// The slots that are closed at each of the crop's points, and the cuts between its inner ones, by their place in it.
 pub fn cuts<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) -> (Vec<u8>, Vec<Cut<'a>>) {
-    let (mut closed, mut cuts, stride) = (Vec::new(), Vec::new(), crop.size[0]);
+    let mut closed = Vec::new();
+    let mut cuts = Vec::new();
+    let stride = crop.size[0];
     let corners =
         [0, crop.points.len() - 1].map(|at| crop.index(at)).map(|[column, row]| grid.point(column as f64, row as f64));
     let spacing = [0, 1].map(|axis| grid.step[axis] * model.domain.scale[axis]);
@@ -39,9 +41,10 @@ pub fn cuts<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) -> (
         for at in beside(crop, grid, stretch.segment) {
             let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| crop.cells[cell]);
             for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
-                let (other, cells) =
-                    (at.wrapping_add_signed(down * stride as isize + right), LatticeChunk::cells_beside(around, slot));
-                let (is_diagonal, points) = (right != 0 && down != 0, [crop.points[at], crop.points[other]]);
+                let other = at.wrapping_add_signed(down * stride as isize + right);
+                let cells = LatticeChunk::cells_beside(around, slot);
+                let is_diagonal = right != 0 && down != 0;
+                let points = [crop.points[at], crop.points[other]];
                 let is_left = crosses_rightwards(stretch.segment, points);
                 if cells == 0
                     || (is_diagonal && !method.has_diagonals())

@@ -73,7 +73,8 @@ pub(super) fn cells_near(
 
 impl Lattice {
     pub fn new(grid: Grid, samples: usize, cutting: Cutting) -> Self {
-        let (Cutting { method, lanes, .. }, chunk_size) = (cutting, cutting.chunk_size(grid.size));
+        let Cutting { method, lanes, .. } = cutting;
+        let chunk_size = cutting.chunk_size(grid.size);
         Self {
             grid,
             samples,
@@ -158,7 +159,8 @@ impl Lattice {
     }
 
     pub fn survey(&self, chunk: usize, model: &Model) -> Result<Survey> {
-        let (crop, halo) = (self.crop(chunk, model)?, self.halo());
+        let crop = self.crop(chunk, model)?;
+        let halo = self.halo();
         let [columns, rows] = crop.size;
         // The cells that start at its nodes, and `before` more to the north and the west.
         let cells = |before: usize| {
@@ -188,9 +190,12 @@ impl Lattice {
     }
 
     pub fn chunk(&self, chunk: usize, model: &Model) -> Result<ChunkMesh> {
-        let (layers, method) = (self.method.halo(), self.method);
-        let (halo, crop) = (self.halo(), self.crop(chunk, model)?.keep_corners());
-        let (size, stride) = (crop.size.map(|size| size - 2), crop.size[0]);
+        let layers = self.method.halo();
+        let method = self.method;
+        let halo = self.halo();
+        let crop = self.crop(chunk, model)?.keep_corners();
+        let size = crop.size.map(|size| size - 2);
+        let stride = crop.size[0];
         let inner = || (0..size[1]).flat_map(move |row| (1..=size[0]).map(move |column| (row + 1) * stride + column));
         let count_cells = |at: usize| {
             [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(crop.cells[cell])).iter().sum::<u8>()
@@ -208,11 +213,16 @@ impl Lattice {
             distance(column, 0).max(distance(row, 1)) + 2 <= layers
         };
         cuts.retain(|cut| cut.nodes.into_iter().any(is_updated));
-        cuts.iter_mut().for_each(|cut| cut.nodes = cut.nodes.map(|at| (at / stride - 1) * size[0] + at % stride - 1));
+        for cut in cuts.iter_mut() {
+            cut.nodes = cut.nodes.map(|at| (at / stride - 1) * size[0] + at % stride - 1);
+        }
         let mut lowered_ridges = Vec::new();
-        let (mut faces, mut halo_nodes, mut corner_gaps) = (Vec::new(), Vec::new(), Vec::new());
+        let mut faces = Vec::new();
+        let mut halo_nodes = Vec::new();
+        let mut corner_gaps = Vec::new();
         for (column, row) in (0..size[1]).flat_map(|row| (0..size[0]).map(move |column| (column, row))) {
-            let (node, at) = (row * size[0] + column, (row + 1) * stride + column + 1);
+            let node = row * size[0] + column;
+            let at = (row + 1) * stride + column + 1;
             let layer = distance(column, 0).max(distance(row, 1));
             if (1..4).contains(&cells[node]) && layer + 2 <= layers {
                 faces.extend(self.outline.faces(&self.grid, &crop, node, at, model));

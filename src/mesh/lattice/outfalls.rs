@@ -14,9 +14,10 @@ const MARGIN: isize = (REACH as isize * 3 + 1) / 2;
 
 /// `spacing` is in metres, and `centre` a column and row of the crop's grid.
 fn fit(crop: &Crop, spacing: [f64; 2], centre: [isize; 2], [n_x, n_y]: [f64; 2]) -> Option<Fit> {
-    let (inward, aside) = ([-n_x * spacing[0], -n_y * spacing[1]], [n_y * spacing[0], -n_x * spacing[1]]);
-    let (mut profile, width) =
-        (Profile::new(inward[0].hypot(inward[1])), (REACH as f64 + 0.01) * aside[0].hypot(aside[1]));
+    let inward = [-n_x * spacing[0], -n_y * spacing[1]];
+    let aside = [n_y * spacing[0], -n_x * spacing[1]];
+    let mut profile = Profile::new(inward[0].hypot(inward[1]));
+    let width = (REACH as f64 + 0.01) * aside[0].hypot(aside[1]);
     let offsets = |axis: usize| match [n_x, n_y][1 - axis] == 0.0 {
         true if inward[axis] > 0.0 => 0..REACH as isize + 1,
         true => -(REACH as isize)..1,
@@ -26,7 +27,8 @@ fn fit(crop: &Crop, spacing: [f64; 2], centre: [isize; 2], [n_x, n_y]: [f64; 2])
     for down in offsets(1) {
         let row = (centre[1] + down - crop.first[1]) * crop.size[0] as isize + centre[0] - crop.first[0];
         for right in offsets(0) {
-            let [x, y] = [right as f64, down as f64];
+            let x = right as f64;
+            let y = down as f64;
             if (x * aside[0] + y * aside[1]).abs() <= width {
                 profile.add(x * inward[0] + y * inward[1], crop.bed[(row + right) as usize]);
             }

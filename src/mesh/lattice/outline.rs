@@ -43,7 +43,9 @@ pub fn ends_in(Crop { first, size, covered, .. }: &Crop) -> Vec<Ends> {
 
 /// The middle and the outward normal, as long as the face, of a cell's first or last face along an axis.
 fn face_of(grid: &Grid, cell: [usize; 2], axis: usize, end: usize) -> (Point, [f64; 2]) {
-    let (mut centre, mut normal, outward) = (cell.map(|index| index as f64 + 0.5), [0.0; 2], 2.0 * end as f64 - 1.0);
+    let mut centre = cell.map(|index| index as f64 + 0.5);
+    let mut normal = [0.0; 2];
+    let outward = 2.0 * end as f64 - 1.0;
     centre[axis] += 0.5 * outward;
     normal[axis] = outward * grid.step[1 - axis].abs() * grid.step[axis].signum();
     (grid.point(centre[0], centre[1]), normal)
@@ -63,7 +65,8 @@ fn is_smooth(cells: &[bool], [inside, outside]: [usize; 2], stride: usize) -> bo
 
 impl Outline {
     pub fn new(grid: &Grid, parts: impl IntoIterator<Item = Ends>) -> Self {
-        let (mut ends, mut faces) = ([vec![None::<[usize; 2]>; grid.size[1]], vec![None; grid.size[0]]], Vec::new());
+        let mut ends = [vec![None::<[usize; 2]>; grid.size[1]], vec![None; grid.size[0]]];
+        let mut faces = Vec::new();
         for Ends { axis, line, cells: [low, high] } in parts {
             let known = ends[axis][line].unwrap_or([low, high]);
             ends[axis][line] = Some([known[0].min(low), known[1].max(high)]);
@@ -81,7 +84,9 @@ impl Outline {
     fn outlook(&self, grid: &Grid, axis: usize, line: usize, end: usize) -> [f64; 2] {
         let near = line.saturating_sub(SMOOTHING)..self.ends[axis].len().min(line + SMOOTHING + 1);
         let near: Vec<_> = near.filter_map(|line| Some([line as f64, self.ends[axis][line]?[end] as f64])).collect();
-        let (first, last, mut outlook) = (near[0], near[near.len() - 1], [0.0; 2]);
+        let first = near[0];
+        let last = near[near.len() - 1];
+        let mut outlook = [0.0; 2];
         let recession = (last[1] - first[1]) * grid.step[axis] / ((last[0] - first[0]).max(1.0) * grid.step[1 - axis]);
         outlook[axis] = (2.0 * end as f64 - 1.0) * grid.step[axis].signum();
         outlook[1 - axis] = -recession * outlook[axis];
@@ -91,7 +96,8 @@ impl Outline {
     /// A face lies between a cell of the domain and one outside. It is on the outline if it can
     /// be seen from beyond the grid, so that a gap in the data never becomes a drain.
     pub fn faces(&self, grid: &Grid, crop: &Crop, node: usize, at: usize, model: &Model) -> Vec<Face> {
-        let (strides, mut faces) = ([1, crop.size[0]], Vec::new());
+        let strides = [1, crop.size[0]];
+        let mut faces = Vec::new();
         for (axis, behind) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             let after = at - behind * strides[1 - axis];
             let before = after - strides[axis];
@@ -100,7 +106,8 @@ impl Outline {
             }
             let end = usize::from(crop.cells[before]);
             let cell = crop.index([after, before][end]).map(|index| index as usize);
-            let ((centre, normal), line) = (face_of(grid, cell, axis, end), cell[1 - axis]);
+            let (centre, normal) = face_of(grid, cell, axis, end);
+            let line = cell[1 - axis];
             let is_outer = self.ends[axis][line].is_some_and(|cells| cells[end] == cell[axis]);
             let side = is_outer.then(|| self.sides.of(centre, normal, self.outlook(grid, axis, line, end)));
             let normal = normal.map(|part| 0.5 * part * model.domain.scale[1 - axis]);

@@ -15,7 +15,9 @@ impl Unstructured {
     /// Appends a node's edges, and returns its mass. Their order is that of the input's elements,
     /// and so the same in every chunk.
     fn assemble(&self, id: u32, scale: [f64; 2], links: &mut Vec<GraphLink>) -> f64 {
-        let (first, mut mass, from) = (links.len(), 0.0, id as usize);
+        let first = links.len();
+        let mut mass = 0.0;
+        let from = id as usize;
         for element in self.incidence.of(id).iter().map(|&index| &self.elements[index as usize]) {
             let (corners, count) = self.corners(element);
             let metric = corners.map(|corner| [0, 1].map(|axis| (corner[axis] - corners[0][axis]) * scale[axis]));
@@ -63,7 +65,9 @@ impl Unstructured {
         let [depth, width] = neighbours(id)
             .map(|&other| offset(other))
             .fold([0f64; 2], |most, own| [0, 1].map(|axis| most[axis].max(own[axis])));
-        let (mut profile, mut pending, mut seen) = (Profile::new(depth), vec![id], HashSet::from([id]));
+        let mut profile = Profile::new(depth);
+        let mut pending = vec![id];
+        let mut seen = HashSet::from([id]);
         while let Some(next) = pending.pop().filter(|_| seen.len() < 20 * REACH * REACH) {
             let [inward, aside] = offset(next);
             if aside <= REACH as f64 * depth.max(width) && profile.add(inward, self.bed[next as usize]) {
@@ -96,15 +100,18 @@ impl Unstructured {
         // Nodes are first numbered as they are found, layer by layer.
         let mut ids = self.parts[index].clone();
         let mut found: HashMap<u32, u32, FixedState> = ids.iter().copied().zip(0..).collect();
-        let (mut layers, mut nodes, mut links, mut own_links) =
-            (vec![0; ids.len()], Vec::new(), Vec::new(), Vec::new());
+        let mut layers = vec![0; ids.len()];
+        let mut nodes = Vec::new();
+        let mut links = Vec::new();
+        let mut own_links = Vec::new();
         found.reserve(ids.len() / 2);
         links.reserve(8 * ids.len());
         while let Some(&id) = ids.get(nodes.len()) {
             if nodes.len() % CLUSTER == 0 {
                 self.fetch(&ids[nodes.len()..ids.len().min(nodes.len() + CLUSTER)]);
             }
-            let (layer, first) = (layers[nodes.len()], links.len());
+            let layer = layers[nodes.len()];
+            let first = links.len();
             let mass = self.assemble(id, model.domain.scale, &mut own_links);
             for link in own_links.drain(..) {
                 let mut to = found.get(&(link.to as u32)).map(|&to| to as usize);
@@ -124,22 +131,24 @@ impl Unstructured {
         let positions: Vec<_> = ids.iter().map(|&id| self.points[id as usize]).collect();
         let (order, rows) = partition::renumber(&nodes, &links, &positions, self.lanes);
         let mut numbers = vec![0; ids.len()];
-        order
-            .iter()
-            .enumerate()
-            .filter_map(|(new, old)| Some((new, (*old)?)))
-            .for_each(|(new, old)| numbers[old] = new);
-        links.iter_mut().for_each(|link| link.to = numbers[link.to]);
+        for (new, old) in order.iter().enumerate().filter_map(|(new, old)| Some((new, (*old)?))) {
+            numbers[old] = new;
+        }
+        for link in links.iter_mut() {
+            link.to = numbers[link.to];
+        }
         let nodes: Vec<GraphNode> =
             order.iter().map(|old| old.map_or_else(GraphNode::default, |old| nodes[old].clone())).collect();
         let ids: Vec<u32> = order.iter().map(|old| old.map_or(u32::MAX, |old| ids[old])).collect();
         let gather = |values: &[f64], padding| {
             ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
         };
-        let (bed, manning): (Vec<f64>, Vec<f64>) = (gather(&self.bed, f64::NAN), gather(&self.manning, 0.0));
+        let bed: Vec<f64> = gather(&self.bed, f64::NAN);
+        let manning: Vec<f64> = gather(&self.manning, 0.0);
         for (from, node) in nodes.iter().enumerate() {
             for link in &mut links[node.links.clone()] {
-                (link.rise, link.rough) = (bed[link.to] - bed[from], manning[from] > 0.0 && manning[link.to] > 0.0);
+                link.rise = bed[link.to] - bed[from];
+                link.rough = manning[from] > 0.0 && manning[link.to] > 0.0;
                 link.skirts_slope =
                     link.rough && self.skirts_slope([ids[from], ids[link.to]], link.c, model.domain.scale);
             }

@@ -15,28 +15,37 @@ pub struct Incidence {
 
 impl Incidence {
     pub fn new(nodes: usize, elements: &[Element], team: &Team) -> Self {
-        let (ranges, batch_len) = (nodes.div_ceil(RANGE), BATCH.max(elements.len() / 1024));
+        let ranges = nodes.div_ceil(RANGE);
+        let batch_len = BATCH.max(elements.len() / 1024);
         // By batch of elements and by range of nodes: each corner's node and element.
         let corners = team.map(elements.chunks(batch_len).zip((0..).step_by(batch_len)), |(batch, first)| {
             let mut corners = vec![Vec::new(); ranges];
             for (element, index) in batch.iter().zip(first as u32..) {
-                element.nodes().iter().for_each(|&node| corners[node as usize / RANGE].push((node, index)));
+                for &node in element.nodes().iter() {
+                    corners[node as usize / RANGE].push((node, index));
+                }
             }
             corners
         });
         let sizes: Vec<usize> = (0..ranges).map(|range| corners.iter().map(|batch| batch[range].len()).sum()).collect();
-        let (mut first, mut around) = (vec![0; nodes + 1], vec![0; sizes.iter().sum()]);
+        let mut first = vec![0; nodes + 1];
+        let mut around = vec![0; sizes.iter().sum()];
         first[nodes] = around.len() as u32;
-        let (mut rest, mut before) = (&mut around[..], 0);
+        let mut rest = &mut around[..];
+        let mut before = 0;
         let shares = sizes.iter().map(|&size| {
             before += size;
             (before - size, rest.split_off_mut(..size).expect("the sizes add up"))
         });
         team.map(first[..nodes].chunks_mut(RANGE).zip(shares).enumerate(), |(range, (first, (before, around)))| {
             let own = || corners.iter().flat_map(|batch| &batch[range]);
-            own().for_each(|&(node, _)| first[node as usize % RANGE] += 1);
+            for &(node, _) in own() {
+                first[node as usize % RANGE] += 1;
+            }
             first[0] += before as u32;
-            (1..first.len()).for_each(|node| first[node] += first[node - 1]);
+            for node in 1..first.len() {
+                first[node] += first[node - 1];
+            }
             for &(node, element) in own().rev() {
                 let place = &mut first[node as usize % RANGE];
                 *place -= 1;

@@ -11,7 +11,8 @@ pub fn close_edges(mut chunk: ChunkMesh, model: &Model) -> Result<ChunkMesh> {
         return Ok(chunk);
     }
     let Connectivity::Graph { nodes, links, .. } = &chunk.connectivity else { return Ok(chunk) };
-    let (finder, mut cuts) = (EdgeFinder::new(&chunk, |node| nodes[node].mass > 0.0), Vec::new());
+    let finder = EdgeFinder::new(&chunk, |node| nodes[node].mass > 0.0);
+    let mut cuts = Vec::new();
     for stretch in model.structures.levees.near(bounds(chunk.points.iter().copied())) {
         finder.for_crossings(stretch.segment, |right, slot, left| {
             let ends = [left, right];
@@ -29,7 +30,8 @@ pub fn close_edges(mut chunk: ChunkMesh, model: &Model) -> Result<ChunkMesh> {
     let mut all = barriers(&cuts, model)?;
     let Connectivity::Graph { nodes, links, .. } = &mut chunk.connectivity else { return Ok(chunk) };
     for [from, to] in all.iter().flat_map(|barrier| [barrier.nodes, [barrier.nodes[1], barrier.nodes[0]]]) {
-        let (node, own) = (nodes[from].clone(), &mut nodes[from]);
+        let node = nodes[from].clone();
+        let own = &mut nodes[from];
         let place =
             links[node.links.clone()].iter().position(|link| link.to == to).expect("every link has its reverse");
         own.boundary = [0, 1].map(|axis| node.boundary[axis] + 2.0 * links[node.links.start + place].c[axis]);

@@ -47,7 +47,9 @@ pub struct Unstructured {
 /// An element's corners, and how many there are.
 fn corners(points: &[Point], element: &Element) -> ([Point; 4], usize) {
     let mut corners = [[0.0; 2]; 4];
-    corners.iter_mut().zip(element.nodes()).for_each(|(corner, &node)| *corner = points[node as usize]);
+    for (corner, &node) in corners.iter_mut().zip(element.nodes()) {
+        *corner = points[node as usize];
+    }
     (corners, element.nodes().len())
 }
 
@@ -69,8 +71,8 @@ fn keep(elements: &mut Vec<Element>, mut is_kept: impl Iterator<Item = bool>) {
 /// The first element that holds each gauge, with its corners' weights.
 fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Team) -> Vec<Option<(Element, [f64; 4])>> {
     let gauges = &model.output.gauges;
-    let (mut holders, buckets) =
-        (vec![None; gauges.len()], Buckets::new(&gauges.iter().map(|gauge| [gauge.at; 2]).collect::<Vec<_>>()));
+    let mut holders = vec![None; gauges.len()];
+    let buckets = Buckets::new(&gauges.iter().map(|gauge| [gauge.at; 2]).collect::<Vec<_>>());
     let search = |batch: &[Element]| {
         let mut found = Vec::new();
         for element in batch {
@@ -116,15 +118,17 @@ fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<(Vec<
 
 impl Unstructured {
     pub fn new(file: MeshFile, model: &Model, cutting: Cutting, team: &Team) -> Result<Self> {
-        let (MeshFile { points, bed: own_bed, mut elements, .. }, scale) = (file, model.domain.scale);
+        let MeshFile { points, bed: own_bed, mut elements, .. } = file;
+        let scale = model.domain.scale;
         checks::orient(&points, &mut elements, team)?;
         if let Some(clip) = &model.domain.clip {
             let is_kept = classify(&points, &elements, team, |centre| clip.contains(centre));
             keep(&mut elements, is_kept.into_iter());
         }
-        let is_removed = match model.ground.has_holes() {
-            true => classify(&points, &elements, team, |centre| model.ground.is_removed(centre)),
-            false => Vec::new(),
+        let is_removed = if model.ground.has_holes() {
+            classify(&points, &elements, team, |centre| model.ground.is_removed(centre))
+        } else {
+            Vec::new()
         };
         let mut incidence = Incidence::new(points.len(), &elements, team);
         if let Some(node) = (0..points.len()).find(|&node| incidence.of(node as u32).len() > MOST_ELEMENTS_AT_A_NODE) {
@@ -151,9 +155,12 @@ impl Unstructured {
             refuse!("`clip` and `remove` leave no element");
         }
 
-        let (len, first_guess) = (nodes.len(), cutting.chunk_count(nodes.len()));
+        let len = nodes.len();
+        let first_guess = cutting.chunk_count(nodes.len());
         let mut parts = partition::bisect(&mut nodes, first_guess, scale, team);
-        let (mut bed, mut manning, mut samples) = (vec![f64::NAN; points.len()], vec![0.0; points.len()], Vec::new());
+        let mut bed = vec![f64::NAN; points.len()];
+        let mut manning = vec![0.0; points.len()];
+        let mut samples = Vec::new();
         for (part, ground) in parts.iter().zip(team.stream(&parts, |part| read_ground(part, &own_bed, model))) {
             let (beds, roughnesses, wetness) = ground?;
             for (node, values) in part.iter().zip(beds.into_iter().zip(roughnesses)) {
@@ -165,11 +172,18 @@ impl Unstructured {
         if count != first_guess {
             parts = partition::bisect(&mut nodes, count, scale, team);
         }
-        let (parts, mut owners) = (team.map(parts, |part| partition::in_clusters(part, scale)), vec![0; points.len()]);
-        (0..).zip(&parts).for_each(|(owner, part)| part.iter().for_each(|&node| owners[node as usize] = owner));
+        let parts = team.map(parts, |part| partition::in_clusters(part, scale));
+        let mut owners = vec![0; points.len()];
+        for (owner, part) in (0..).zip(&parts) {
+            for &node in part.iter() {
+                owners[node as usize] = owner;
+            }
+        }
         let gauges = find_gauges(&points, &elements, model, team);
         let mut has_faces = vec![0; points.len().div_ceil(64)];
-        faces.iter().for_each(|face| has_faces[face.node / 64] |= 1 << (face.node % 64));
+        for face in faces.iter() {
+            has_faces[face.node / 64] |= 1 << (face.node % 64);
+        }
         Ok(Self {
             has_faces,
             most_corners: elements.iter().map(|element| element.nodes().len()).max().unwrap_or(0),

@@ -30,7 +30,8 @@ fn exposed_sides(
     incidence: &Incidence,
     is_removed: &[bool],
 ) -> Result<Vec<Exposed>> {
-    let (mut exposed, mut fan) = (Vec::new(), Vec::new());
+    let mut exposed = Vec::new();
+    let mut fan = Vec::new();
     for node in nodes.start as u32..nodes.end as u32 {
         if (node as usize).is_multiple_of(CLUSTER) {
             incidence.fetch(node..(nodes.end as u32).min(node + CLUSTER as u32), elements);
@@ -45,7 +46,8 @@ fn exposed_sides(
             (index as usize, corner, around[before], around[after])
         }));
         for &(element, corner, before, after) in &fan {
-            let (is_segment, mut beyond) = (before == after, None);
+            let is_segment = before == after;
+            let mut beyond = None;
             for &(other, _, other_before, other_after) in &fan {
                 let is_other = other != element;
                 beyond = if is_other & (is_segment | (other_before == after)) { Some(other) } else { beyond };
@@ -86,7 +88,9 @@ pub fn faces(
         .filter(|side| is_outer(side.nodes, side.is_original))
         .map(|side| middle_and_normal(side.nodes))
         .collect();
-    let (scale, sides, mut faces) = (model.domain.scale, Sides::new(&outline), Vec::new());
+    let scale = model.domain.scale;
+    let sides = Sides::new(&outline);
+    let mut faces = Vec::new();
     exposed.retain(|side| is_removed.get(side.element) != Some(&true));
     let chain = [0, 1].map(|end| exposed.iter().map(|side| (side.nodes[1 - end], side.nodes)).collect());
     for Exposed { nodes, is_original, .. } in exposed {
@@ -130,10 +134,15 @@ fn is_smooth(points: &[Point], chain: &[HashMap<u32, [u32; 2]>; 2], side: [u32; 
 
 /// For each boundary node, twice the signed area of its loop: negative around an island.
 fn loop_areas(points: &[Point], sides: impl Iterator<Item = [u32; 2]> + Clone) -> HashMap<u32, f64> {
-    let (mut next, mut areas) = (HashMap::<u32, Vec<u32>>::new(), HashMap::new());
-    sides.clone().for_each(|[from, to]| next.entry(from).or_default().push(to));
+    let mut next = HashMap::<u32, Vec<u32>>::new();
+    let mut areas = HashMap::new();
+    for [from, to] in sides.clone() {
+        next.entry(from).or_default().push(to);
+    }
     for [start, _] in sides {
-        let (mut pending, mut members, mut area) = (vec![start], Vec::new(), 0.0);
+        let mut pending = vec![start];
+        let mut members = Vec::new();
+        let mut area = 0.0;
         while let Some(from) = pending.pop() {
             for to in next.remove(&from).unwrap_or_default() {
                 area += cross(points[start as usize], points[from as usize], points[to as usize]);

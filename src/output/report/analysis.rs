@@ -61,7 +61,8 @@ type Entry = (f64, Vec<String>, Option<Chart>);
 
 /// If there are too many entries, the largest come first.
 fn part(title: &'static str, heads: &[&str], mut entries: Vec<Entry>) -> Part {
-    let (count, mut part) = (entries.len(), Part { title, ..Part::default() });
+    let count = entries.len();
+    let mut part = Part { title, ..Part::default() };
     if count > MOST_CHARTS {
         entries.sort_by(|a, b| b.0.total_cmp(&a.0));
     }
@@ -96,7 +97,9 @@ impl Run<'_> {
     }
 
     pub fn findings(&self) -> Findings {
-        let (model, progress, summary) = (&self.solver.model, &self.solver.progress, self.summary);
+        let model = &self.solver.model;
+        let progress = &self.solver.progress;
+        let summary = self.summary;
         let stem = std::path::Path::new(&model.name).file_stem().unwrap_or_default().to_string_lossy();
         let ending = match self.ending {
             Ending::Finished => None,
@@ -171,10 +174,12 @@ impl Run<'_> {
     }
 
     fn gauges(&self) -> Part {
-        let (gauges, progress) = (&self.solver.model.output.gauges, &self.solver.progress);
+        let gauges = &self.solver.model.output.gauges;
+        let progress = &self.solver.progress;
         let has_observations = gauges.iter().any(|gauge| gauge.observed.is_some());
         let entry = |(index, gauge): (usize, &crate::case::model::Gauge)| {
-            let (peak, levels) = (progress.gauges[index]?, self.digest.curves.levels[index].0.clone());
+            let peak = progress.gauges[index]?;
+            let levels = self.digest.curves.levels[index].0.clone();
             let GaugeMarks { initial_depth, peak_time } = progress.gauge_marks.get(index).copied().unwrap_or_default();
             let observed: Vec<Point> = match &gauge.observed {
                 Some(Series::Rows { rows, .. }) => {
@@ -184,10 +189,8 @@ impl Run<'_> {
                 None => Vec::new(),
             };
             let decimals = if self.summary.max_depth.max(peak.max_depth) < 0.5 { 4 } else { 2 };
-            let (metres, rises) = (
-                |value: f64| format!("{value:.decimals$}"),
-                peak.max_depth - initial_depth > 10.0 * self.noise() * initial_depth,
-            );
+            let metres = |value: f64| format!("{value:.decimals$}");
+            let rises = peak.max_depth - initial_depth > 10.0 * self.noise() * initial_depth;
             let arrival = peak
                 .arrival_time
                 .map_or(if initial_depth > 0.0 { "none" } else { "dry" }.into(), |time| self.time(time));
@@ -231,7 +234,8 @@ impl Run<'_> {
 
     /// The discharge that round-off alone could give: a share of what a wave carries across the whole domain.
     fn least_flow(&self) -> f64 {
-        let (census, progress) = (&self.solver.census, &self.solver.progress);
+        let census = &self.solver.census;
+        let progress = &self.solver.progress;
         let depth = progress.initial_volume.max(self.summary.final_volume) / census.area.get();
         self.noise() * depth * (swe_kernels::GRAVITY * depth).sqrt() * census.area.get().sqrt()
     }
@@ -277,7 +281,8 @@ impl Run<'_> {
     }
 
     fn structures(&self) -> Part {
-        let (structures, progress) = (&self.solver.model.structures, &self.solver.progress);
+        let structures = &self.solver.model.structures;
+        let progress = &self.solver.progress;
         let all = structures
             .names()
             .zip(&self.digest.curves.discharges[progress.ledger.sections.len()..])
@@ -295,7 +300,8 @@ impl Run<'_> {
     }
 
     fn balance(&self) -> Part {
-        let (progress, volume) = (&self.solver.progress, self.summary.final_volume);
+        let progress = &self.solver.progress;
+        let volume = self.summary.final_volume;
         let total = progress.initial_volume + progress.ledger.flows()[0];
         let (label, unit) = if total > 1e6 { ("million m³", 1e6) } else { ("m³", 1.0) };
         let line = |(name, curve): (&'static str, &Curve)| Line {
@@ -306,7 +312,8 @@ impl Run<'_> {
             ["in the domain", "entered", "left"].into_iter().zip(&self.digest.curves.volumes).map(line).collect();
         let mut rows = vec![("At the start".to_owned(), progress.initial_volume)];
         // Only a boundary's volumes come of the scheme's own fluxes, and so have round-off.
-        let (ledger, noise) = (&progress.ledger, self.least_flow() * progress.time);
+        let ledger = &progress.ledger;
+        let noise = self.least_flow() * progress.time;
         let leasts = ledger.supplies.iter().map(|_| 0.0).chain(ledger.boundaries.iter().map(|_| noise)).chain([0.0]);
         for ((name, account), least) in Ledger::names(&self.solver.model).into_iter().zip(ledger.accounts()).zip(leasts)
         {
@@ -405,7 +412,8 @@ impl Run<'_> {
     }
 
     fn limits(&self) -> Part {
-        let (decimals, cycles) = (self.decimals(), self.solver.progress.cycles as f64);
+        let decimals = self.decimals();
+        let cycles = self.solver.progress.cycles as f64;
         let row = |(([x, y], own), rank): ((Point, u64), u8)| {
             (
                 0.0,

@@ -35,7 +35,8 @@ pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
             high[axis].max(low[axis] + (1e-4 * low[axis].abs()).max(if low[axis] == 0.0 { 1e-6 } else { 1e-3 }));
         round_down((high[axis] - low[axis]) / 3.0)
     });
-    (low[1], high[1]) = ((low[1] / steps[1]).floor() * steps[1], (high[1] / steps[1]).ceil() * steps[1]);
+    low[1] = (low[1] / steps[1]).floor() * steps[1];
+    high[1] = (high[1] / steps[1]).ceil() * steps[1];
     let [left, top, right, bottom] = FRAME;
     let place = |value: f64, axis: usize| {
         let share = (value - low[axis]) / (high[axis] - low[axis]);
@@ -44,7 +45,8 @@ pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
     let mut svg = String::new();
     for axis in 0..2 {
         for index in (low[axis] / steps[axis] - 1e-6).ceil() as i64..=(high[axis] / steps[axis] + 1e-6).floor() as i64 {
-            let (at, text) = (place(index as f64 * steps[axis], axis), tick(index as f64 * steps[axis], steps[axis]));
+            let at = place(index as f64 * steps[axis], axis);
+            let text = tick(index as f64 * steps[axis], steps[axis]);
             svg += &match axis {
                 0 => format!(
                     r#"<path class="grid" d="M{at:.1} {top}V{bottom}"/><text x="{at:.1}" y="227" text-anchor="middle">{text}</text>"#
@@ -68,7 +70,9 @@ pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
     svg.extend(
         peak.iter().map(|([x, y], _)| format!(r#"<circle cx="{:.1}" cy="{:.1}" r="4"/>"#, place(*x, 0), place(*y, 1))),
     );
-    let (title, [across, up], peak) = (escape_markup(title), labels, peak.as_ref().map_or("", |peak| &peak.1));
+    let title = escape_markup(title);
+    let [across, up] = labels;
+    let peak = peak.as_ref().map_or("", |peak| &peak.1);
     format!(
         r#"<figure class="chart"><figcaption>{title} <span>{peak}</span></figcaption><svg viewBox="0 0 440 250" role="img" aria-label="{title}">{svg}
 <text x="242" y="245" text-anchor="middle">{across}</text><text x="4" y="12">{up}</text></svg><div class="key">{legend}</div></figure>"#

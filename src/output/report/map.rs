@@ -20,7 +20,9 @@ type Reading = fn(&Pixel) -> f32;
 /// Each value is a whole number of `step`s. What is stored is zero for none, or one more than the zigzag code of the difference
 /// from the value before, seven bits to a byte.
 fn encoded(pixels: &[Pixel], value: Reading, step: f64) -> Value {
-    let (mut bytes, mut before, per_step) = (Vec::with_capacity(2 * pixels.len()), 0, 1.0 / step);
+    let mut bytes = Vec::with_capacity(2 * pixels.len());
+    let mut before = 0;
+    let per_step = 1.0 / step;
     for value in pixels.iter().map(|pixel| f64::from(value(pixel)) * per_step) {
         let count = (value + 0.5f64.copysign(value)).clamp(-1e12, 1e12) as i64;
         let difference = if value.is_nan() { 0 } else { count - std::mem::replace(&mut before, count) };
@@ -64,14 +66,16 @@ fn even([low, high]: [f64; 2]) -> Vec<f64> {
 
 impl Run<'_> {
     fn layers(&self, overview: &Overview) -> Value {
-        let (wet, top) = (self.solver.model.output.wet_depth, |value| quantiles(overview, value, [0.995])[0]);
+        let wet = self.solver.model.output.wet_depth;
+        let top = |value| quantiles(overview, value, [0.995])[0];
         let in_time = |value| {
             let latest = quantiles(overview, value, [0.98])[0];
             let (name, unit) = time_unit(latest);
             (name, unit, even([0.0, latest / unit]))
         };
-        let (arrival, duration, least) =
-            (in_time(|pixel| pixel.arrival), in_time(|pixel| pixel.duration), 1e3 * self.noise());
+        let arrival = in_time(|pixel| pixel.arrival);
+        let duration = in_time(|pixel| pixel.duration);
+        let least = 1e3 * self.noise();
         let layer = |name: &str, title: &str, colours: &str, (unit, size, limits): (&str, f64, Vec<f64>)| {
             json!({
                 "key": name.to_lowercase(), "name": name, "title": title, "colours": colours,
@@ -97,7 +101,8 @@ impl Run<'_> {
 
     fn fields(&self, overview: &Overview) -> Value {
         let fine = |size: f64| 10f64.powf((size.max(1e-6) / 1000.0).log10().floor());
-        let (height, time) = (fine(self.summary.max_depth).clamp(1e-5, 0.01), fine(self.solver.progress.time));
+        let height = fine(self.summary.max_depth).clamp(1e-5, 0.01);
+        let time = fine(self.solver.progress.time);
         let fields: [(&str, Reading, f64); 7] = [
             ("bed", |pixel| pixel.bed, height),
             ("depth", |pixel| pixel.depth, height),
@@ -116,7 +121,8 @@ impl Run<'_> {
 
     /// Each with its kind, its name, and its points in pixels of the full map.
     fn marks(&self, overview: &Overview) -> Vec<Value> {
-        let (model, full) = (&self.solver.model, overview.full);
+        let model = &self.solver.model;
+        let full = overview.full;
         let mut all: Vec<(&str, String, Vec<Point>)> = Vec::new();
         all.extend(model.output.gauges.iter().map(|gauge| ("gauge", gauge.name.clone(), vec![gauge.at])));
         all.extend(
@@ -161,7 +167,8 @@ impl Run<'_> {
     }
 
     pub(super) fn map(&self) -> Option<Value> {
-        let (mut overview, mut smaller) = (self.overview.as_ref().filter(|overview| overview.full.size[1] > 1)?, None);
+        let mut overview = self.overview.as_ref().filter(|overview| overview.full.size[1] > 1)?;
+        let mut smaller = None;
         let mut fields = self.fields(overview);
         while fields.as_object()?.values().map(|field| field["data"].as_str().map_or(0, str::len)).sum::<usize>()
             > MOST_CHARACTERS
@@ -170,8 +177,10 @@ impl Run<'_> {
             overview = smaller.insert(half);
             fields = self.fields(overview);
         }
-        let (full, summary, film, (time_name, time_size)) =
-            (overview.full, self.summary, &self.digest.film, time_unit(self.solver.progress.time));
+        let full = overview.full;
+        let summary = self.summary;
+        let film = &self.digest.film;
+        let (time_name, time_size) = time_unit(self.solver.progress.time);
         // Over a sea, the depth says nothing of the flood.
         let is_sea =
             2.0 * summary.newly_flooded_area < summary.flooded_area && 4.0 * summary.max_rise < 3.0 * summary.max_depth;

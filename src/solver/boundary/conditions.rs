@@ -16,7 +16,8 @@ pub struct Flux {
 impl Flux {
     /// With this state on the face.
     pub fn of(face: Flow, inside: Flow) -> Self {
-        let (volume, push) = (face.discharge(), 0.5 * GRAVITY * (face.h - inside.h) * (face.h + inside.h));
+        let volume = face.discharge();
+        let push = 0.5 * GRAVITY * (face.h - inside.h) * (face.h + inside.h);
         let wave_speed = if face.h > inside.h { face.celerity() + face.outward.abs() } else { 0.0 };
         Self { leaving: [volume, volume * face.outward + push, volume * face.along], wave_speed, sets_discharge: false }
     }
@@ -34,7 +35,8 @@ impl Flux {
 
     /// Manning's flow at a slope. `conveyance` is `√S / n`, and a sill hides some of the river's depth.
     pub fn normal(inside: Flow, conveyance: f64, sill: f64) -> Self {
-        let (depth, celerity) = (inside.h + sill.min(inside.h), inside.celerity());
+        let depth = inside.h + sill.min(inside.h);
+        let celerity = inside.celerity();
         let speed = conveyance * depth.cbrt().powi(2);
         // The flow may cross the face at up to 60°.
         let volume = depth * (speed * speed - inside.along * inside.along).max(0.25 * speed * speed).sqrt();

@@ -60,7 +60,8 @@ impl Inlet {
         let length: f64 = nodes.iter().map(|node| node.length).sum();
         let common = (x.hypot(y) > STRAIGHT * length).then(|| [x / x.hypot(y), y / x.hypot(y)]);
         let gate = |mut node: InletNode| {
-            let (direction, mut sills) = (common.unwrap_or(node.normal), Vec::<[f64; 2]>::new());
+            let direction = common.unwrap_or(node.normal);
+            let mut sills = Vec::<[f64; 2]>::new();
             let along = |vector: [f64; 2]| vector[0] * direction[0] + vector[1] * direction[1];
             for (c, sill) in std::mem::take(&mut node.edges).into_iter().filter(|(c, _)| along(*c) != 0.0) {
                 match sills.iter_mut().find(|known| known[0] == sill) {
@@ -69,10 +70,12 @@ impl Inlet {
                 }
             }
             // The edges also span any wall beside the open faces, which must not count.
-            let (open, all) =
-                (along(node.normal).max(0.0) * node.length, sills.iter().map(|sill| sill[1]).sum::<f64>());
+            let open = along(node.normal).max(0.0) * node.length;
+            let all = sills.iter().map(|sill| sill[1]).sum::<f64>();
             if all > 1e-3 * node.length {
-                sills.iter_mut().for_each(|sill| sill[1] *= (open / all).min(1.0));
+                for sill in sills.iter_mut() {
+                    sill[1] *= (open / all).min(1.0);
+                }
             } else {
                 sills = vec![[node.bed, open]];
             }
@@ -88,7 +91,8 @@ impl Inlet {
 
     /// Each node's share, under the mean level on the boundary, or the critical one if that is higher.
     pub fn shares(&self, mean_level: Option<f64>, discharge: f64) -> Vec<f64> {
-        let (lowest, needed) = (self.lowest_bed + LEAST_DEPTH, (discharge / GRAVITY.sqrt()).max(1e-30));
+        let lowest = self.lowest_bed + LEAST_DEPTH;
+        let needed = (discharge / GRAVITY.sqrt()).max(1e-30);
         let mut level = mean_level.map_or(lowest, |level| level.max(lowest));
         if self.total(level) < needed {
             let mut range = 1e-3;
@@ -116,7 +120,8 @@ impl Inlet {
 
     /// A node's share if the whole boundary had its level.
     pub fn share_at(&self, gate: usize, level: f64) -> f64 {
-        let ((range, knots), weight) = (&self.conveyance, self.gates[gate].weight(level));
+        let (range, knots) = &self.conveyance;
+        let weight = self.gates[gate].weight(level);
         let place = (level - self.lowest_bed).max(0.0) / range * (KNOTS * KNOTS) as f64;
         let knot = (place.sqrt() as usize).min(KNOTS - 1);
         let between =

@@ -48,7 +48,8 @@ impl Means {
         let scale = depth.sqrt() / self.capacity.get().max(1e-9);
         let flow = Flow::new(depth, self.inflow_vector.map(|sum| scale * sum.get()), normal);
         // Water that converges from all sides has no mean direction.
-        let (outward, critical) = (flow.outward.min(-scale * self.inflow.get()), flow.celerity());
+        let outward = flow.outward.min(-scale * self.inflow.get());
+        let critical = flow.celerity();
         Flow { outward: outward.max(-critical).min(0.0), along: flow.along.max(-critical).min(critical), ..flow }
     }
 }

@@ -61,13 +61,15 @@ pub struct Findings {
 impl Findings {
     fn note_rate(&mut self, rate: f64, node: usize) {
         if rate > self.rate {
-            (self.rate, self.fastest_node) = (rate, node);
+            self.rate = rate;
+            self.fastest_node = node;
         }
     }
 }
 
 fn lies_under_a_lake(chunk: &ChunkMesh, initial: &[Water], node: usize) -> bool {
-    let (level, mut is_flat) = (|node: usize| initial[node][0] + chunk.bed[node], true);
+    let level = |node: usize| initial[node][0] + chunk.bed[node];
+    let mut is_flat = true;
     chunk.for_edges(node, |_, other, _| {
         let tilt = (level(other) - level(node)).abs();
         is_flat &= initial[other][0] == 0.0 || tilt <= 1e-3 + 0.1 * (chunk.bed[other] - chunk.bed[node]).abs();
@@ -82,9 +84,12 @@ impl ChunkBoundary {
         let need_friction =
             Boundary::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Normal { .. }));
         for faces in chunk.faces.chunk_by(|a, b| a.node == b.node) {
-            let (node, selecting) = (faces[0].node, faces.iter().fold(0, |set, face| set | face.boundaries));
-            let (point, bed, manning, is_owned) =
-                (chunk.points[node], chunk.bed[node], chunk.manning[node], fields.owns(node));
+            let node = faces[0].node;
+            let selecting = faces.iter().fold(0, |set, face| set | face.boundaries);
+            let point = chunk.points[node];
+            let bed = chunk.bed[node];
+            let manning = chunk.manning[node];
+            let is_owned = fields.owns(node);
             let wall = is_owned.then(|| WallNode::new(chunk, node, faces));
             if selecting == 0 {
                 wall.inspect(|&wall| all.plain_walls.add(wall, faces));
@@ -93,7 +98,8 @@ impl ChunkBoundary {
                 let name = &boundaries[(selecting & need_friction).ilog2() as usize].name;
                 refuse!("{name}: type `normal` needs friction, but Manning's n is 0 at {point:?}");
             }
-            let (mut edges, mut inner) = (Vec::new(), (f64::INFINITY, node));
+            let mut edges = Vec::new();
+            let mut inner = (f64::INFINITY, node);
             chunk.for_edges(node, |_, other, c| {
                 edges.push((c.map(|part| 2.0 * part), bed.max(chunk.bed[other])));
                 let outward =
@@ -104,9 +110,12 @@ impl ChunkBoundary {
                 let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
                 all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
             }
-            let (id, mass, stiffness) = (chunk.numbering.id(node), chunk.numbering.mass(node), chunk.stiffness(node));
+            let id = chunk.numbering.id(node);
+            let mass = chunk.numbering.mass(node);
+            let stiffness = chunk.stiffness(node);
             let inlet = InletNode { id, point, bed, mass, stiffness, normal: [0.0; 2], length: 0.0, edges };
-            let (initial, outfall) = (initial[node], chunk.outfalls.get(&node).copied());
+            let initial = initial[node];
+            let outfall = chunk.outfalls.get(&node).copied();
             all.sites.push(Site {
                 node,
                 inner_node: inner.1,
@@ -171,16 +180,20 @@ impl ChunkBoundary {
     pub fn join(&mut self, boundaries: &[Boundary], inlets: &[Inlet]) {
         for opening in &mut self.openings {
             if let Condition::Discharge(_) | Condition::Rating(_) = boundaries[opening.boundary].condition {
-                let (gates, id) = (&inlets[opening.boundary].gates, self.sites[opening.site].inlet.id);
+                let gates = &inlets[opening.boundary].gates;
+                let id = self.sites[opening.site].inlet.id;
                 opening.gate = gates.partition_point(|gate| gate.node.id < id);
-                (opening.normal, opening.length) = (gates[opening.gate].direction, gates[opening.gate].width);
+                opening.normal = gates[opening.gate].direction;
+                opening.length = gates[opening.gate].width;
             }
         }
     }
 
     pub fn add_to_means(&self, fields: &dyn Fields, boundaries: &[Boundary], means: &mut [Means]) {
         for opening in &self.openings {
-            let (means, length, site) = (&mut means[opening.boundary], opening.length, &self.sites[opening.site]);
+            let means = &mut means[opening.boundary];
+            let length = opening.length;
+            let site = &self.sites[opening.site];
             match boundaries[opening.boundary].condition {
                 Condition::Discharge(_) if site.is_owned => {
                     means.add_level(length, site.inlet.bed, fields.get(0, site.node)[0])
@@ -209,13 +222,15 @@ impl ChunkBoundary {
         fields.read(step.index, &self.nodes, &mut self.water);
         self.holding.clear();
         for (index, opening) in self.openings.iter_mut().enumerate() {
-            let (site, water) = (&self.sites[opening.site], self.water.get(index).copied().unwrap_or_default());
+            let site = &self.sites[opening.site];
+            let water = self.water.get(index).copied().unwrap_or_default();
             let Some((flux, hold)) = opening.flux(site, water, step, constants, outside) else { continue };
             if !flux.leaving.iter().sum::<f64>().is_finite() {
                 findings.non_finite_node = Some(site.node);
                 continue;
             }
-            let ([volume, outward, along], [x, y]) = (flux.leaving.map(|part| -opening.length * part), opening.normal);
+            let [volume, outward, along] = flux.leaving.map(|part| -opening.length * part);
+            let [x, y] = opening.normal;
             fields.add_inflow(site.node, [volume, outward * x - along * y, outward * y + along * x]);
             if site.is_owned {
                 accounts[opening.boundary].book(step.stage.share() * step.tau * volume);
@@ -230,7 +245,8 @@ impl ChunkBoundary {
     pub fn impose(&self, fields: &mut dyn Fields, step: &Step, accounts: &mut [Account]) {
         for &(index, hold) in &self.holding {
             let opening = &self.openings[index];
-            let (site, stage) = (&self.sites[opening.site], step.index + 1);
+            let site = &self.sites[opening.site];
+            let stage = step.index + 1;
             let computed = fields.get(stage, site.node);
             let h = fields.set(stage, site.node, hold.applied(computed, opening.normal));
             if h != computed[0] {

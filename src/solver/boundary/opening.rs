@@ -61,11 +61,13 @@ pub enum Hold {
 
 impl Hold {
     pub fn applied(self, [h, q_x, q_y]: Water, [x, y]: [f64; 2]) -> Water {
-        let (outward, critical) = (q_x * x + q_y * y, h * (GRAVITY * h).sqrt());
+        let outward = q_x * x + q_y * y;
+        let critical = h * (GRAVITY * h).sqrt();
         match self {
             Self::State(state) => state.water([x, y]),
             Self::Discharge { discharge, depth, growth } => {
-                let (wanted, most) = (discharge + growth * (h - depth).max(-0.5 * depth), critical.max(outward.abs()));
+                let wanted = discharge + growth * (h - depth).max(-0.5 * depth);
+                let most = critical.max(outward.abs());
                 let change = wanted.max(-most).min(most) - outward;
                 [h, q_x + change * x, q_y + change * y]
             }
@@ -103,16 +105,20 @@ impl Opening {
         constants: &Constants,
         outside: Outside,
     ) -> Option<(Flux, Option<Hold>)> {
-        let (boundary, normal, length) = (self.boundary, self.normal, self.length);
+        let boundary = self.boundary;
+        let normal = self.normal;
+        let length = self.length;
         let condition = &outside.boundaries[boundary].condition;
         if water[0] == 0.0 && matches!(condition, Condition::Free | Condition::Normal { .. } | Condition::Rating(_)) {
             self.history.clear();
             return None;
         }
         let flow = |water: Water| Flow::new(water[0], constants.velocity(water), normal);
-        let (inside, result_time) = (flow(water), step.start + step.stage.time * step.tau);
+        let inside = flow(water);
+        let result_time = step.start + step.stage.time * step.tau;
         let held = |flux: Flux, exponent: f64, is_wanted: bool| {
-            let (discharge, depth) = (flux.leaving[0], inside.h);
+            let discharge = flux.leaving[0];
+            let depth = inside.h;
             let growth = if depth > 0.0 { exponent * discharge / depth } else { 0.0 };
             (flux, (flux.sets_discharge && is_wanted).then_some(Hold::Discharge { discharge, depth, growth }))
         };
@@ -138,7 +144,8 @@ impl Opening {
                 is_smooth(),
             ),
             Condition::Rating(rating) => {
-                let (inlet, bed) = (&outside.inlets[boundary], site.inlet.bed);
+                let inlet = &outside.inlets[boundary];
+                let bed = site.inlet.bed;
                 let rated =
                     |h: f64| inlet.share_at(self.gate, bed + h) * rating.discharge(bed + h, inlet.lowest_bed) / length;
                 let face = inside.rated(rated);
@@ -157,8 +164,8 @@ impl Opening {
                 state => (Flux::drawn(inside.discharge(), inside), Some(Hold::State(state))),
             },
             Condition::Level(exterior) | Condition::Reservoir(exterior) => {
-                let (depth, is_level) =
-                    (site.outside(exterior, normal, step.state_time).h, matches!(condition, Condition::Level(_)));
+                let depth = site.outside(exterior, normal, step.state_time).h;
+                let is_level = matches!(condition, Condition::Level(_));
                 if depth.is_nan() {
                     return broken;
                 }
@@ -190,14 +197,16 @@ impl Opening {
     /// The central part of the flux has a stage history, as on the edges inside. Without it, a tide would lag.
     /// `mean` is the state on the face less the condition's damping, which like the viscosity has no history.
     fn with_history(&mut self, face: Flow, mean: Flow, inside: Flow, step: &Step) -> Flux {
-        let (mut flux, mut change) = (Flux::of(face, inside), [0.0; 3]);
+        let mut flux = Flux::of(face, inside);
+        let mut change = [0.0; 3];
         let central = if face == inside { flux.leaving } else { Flux::of(mean, inside).leaving };
         self.history.truncate(step.index);
         self.history.push(central);
         for (earlier, weight) in self.history.iter().rev().zip(step.stage.weights.iter().rev()) {
             change = [0, 1, 2].map(|m| change[m] + weight * (earlier[m] - central[m]));
         }
-        let (celerity, size) = (inside.celerity(), change[1].abs() + change[2].abs());
+        let celerity = inside.celerity();
+        let size = change[1].abs() + change[2].abs();
         let share = LARGEST_HISTORY * inside.h * celerity * celerity / (celerity * change[0].abs() + size + 1e-300);
         flux.leaving = [0, 1, 2].map(|m| flux.leaving[m] + share.min(1.0) * change[m]);
         flux

@@ -43,7 +43,8 @@ impl Flow {
 
     /// The most that can leave: over a brink, or as the torrent that it is.
     pub fn overfall(self) -> Self {
-        let (a, critical) = (self.celerity(), ((self.outward + 2.0 * self.celerity()) / 3.0).max(0.0));
+        let a = self.celerity();
+        let critical = ((self.outward + 2.0 * self.celerity()) / 3.0).max(0.0);
         if self.outward >= a { self } else { Self { h: critical * critical / GRAVITY, outward: critical, ..self } }
     }
 
@@ -68,8 +69,8 @@ impl Flow {
     /// Still water outside, this high above the bed: what enters has that energy head.
     pub fn reservoir(self, head: f64) -> Self {
         let depth = |speed: f64| head - 0.5 * speed * speed / GRAVITY;
-        let (excess, critical) =
-            (|speed: f64| speed + self.speed_at(depth(speed)), (GRAVITY * head * 2.0 / 3.0).sqrt());
+        let excess = |speed: f64| speed + self.speed_at(depth(speed));
+        let critical = (GRAVITY * head * 2.0 / 3.0).sqrt();
         let speed = match (excess(0.0), excess(critical)) {
             (0.0.., _) => return self.behind_wave(head),
             (_, ..=0.0) => critical,
@@ -80,7 +81,8 @@ impl Flow {
 
     /// `rated` gives the discharge that leaves at a depth. A torrent passes unless that drowns it.
     pub fn rated(self, rated: impl Fn(f64) -> f64) -> Self {
-        let (brink, excess) = (self.overfall(), |h: f64| rated(h) - h * self.speed_at(h));
+        let brink = self.overfall();
+        let excess = |h: f64| rated(h) - h * self.speed_at(h);
         // Water of this depth is at rest, or flows back.
         let deepest = self.h + self.outward.max(0.0) * (2.0 * self.h / GRAVITY).sqrt();
         match (excess(brink.h), excess(deepest)) {
@@ -99,7 +101,8 @@ impl Flow {
             return if leaving.discharge() > 0.0 { leaving } else { other.overfall().mirrored() };
         }
         // Exact for two rarefactions, of third order for weak shocks, and too deep for strong ones.
-        let (mut h, shallower) = ((0.25 * closing).powi(2) / GRAVITY, self.h.min(other.h));
+        let mut h = (0.25 * closing).powi(2) / GRAVITY;
+        let shallower = self.h.min(other.h);
         if h > 1.01 * shallower {
             let gap = |h: f64| -(self.speed_at(h) + other.speed_at(h));
             h = if gap(h) > 0.0 { root(gap, [shallower, gap(shallower)], [h, gap(h)]) } else { h };

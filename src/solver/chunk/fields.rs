@@ -213,7 +213,8 @@ impl<T: Compiled> Fields for Arrays<T> {
     }
 
     fn gather_depths(&self, nodes: &[(u32, u32)], found: &mut Vec<(u32, f32)>) {
-        let (state, depths) = (&self.states[0], self.states[0].depths());
+        let state = &self.states[0];
+        let depths = self.states[0].depths();
         found.reserve(nodes.len());
         for &(node, place) in nodes.iter().filter(|(node, _)| state.may_be_wet(*node as usize)) {
             found.push((place, depths[node as usize].get() as f32));
@@ -233,7 +234,8 @@ impl<T: Compiled> Fields for Arrays<T> {
     }
 
     fn add_depths(&mut self, stage: usize, changes: &[(u32, f64)]) -> Option<usize> {
-        let (state, mut short) = (&mut self.states[stage], None);
+        let state = &mut self.states[stage];
+        let mut short = None;
         for (place, &(node, change)) in changes.iter().enumerate().filter(|(_, (_, change))| *change != 0.0) {
             let [h, q_x, q_y] = state.get(node as usize).map(T::get);
             let depth = h + change;
@@ -308,12 +310,15 @@ impl<T: Compiled> Fields for Arrays<T> {
     fn set_air(&mut self, field: usize, values: &[[f32; 2]]) {
         self.air.resize(4 * values.len(), T::of(0.0));
         let (x, y) = self.air[field * values.len()..].split_at_mut(values.len());
-        x.iter_mut().zip(y).zip(values).for_each(|((x, y), value)| [*x, *y] = value.map(|part| T::of(part.into())));
+        for ((x, y), value) in x.iter_mut().zip(y).zip(values) {
+            [*x, *y] = value.map(|part| T::of(part.into()));
+        }
     }
 
     fn watch(&mut self, edges: &[(usize, usize)]) {
         let (len, places) = self.layout.watch(edges);
-        (self.record, self.record_places) = (vec![T::of(0.0); len], places);
+        self.record = vec![T::of(0.0); len];
+        self.record_places = places;
     }
 
     fn recorded(&self, edge: usize) -> f64 {
@@ -326,7 +331,9 @@ impl<T: Compiled> Fields for Arrays<T> {
     }
 
     fn observe(&mut self, times: [f64; 2], constants: &Constants) -> f64 {
-        let (layout, state, maxima) = (&self.layout, &self.states[0], self.maxima.as_mut());
+        let layout = &self.layout;
+        let state = &self.states[0];
+        let maxima = self.maxima.as_mut();
         let Constants { backend, wet_depth, dry_depth, .. } = *constants;
         backend.observe(Observation { layout, state, maxima, times, wet_depth, dry_depth })
     }
@@ -360,10 +367,14 @@ impl<T: Compiled> Fields for Arrays<T> {
     }
 
     fn volume(&self, numbering: &Numbering) -> Volume {
-        let (state, mut volume, mut amounts) = (&self.states[0], Volume::default(), Vec::new());
+        let state = &self.states[0];
+        let mut volume = Volume::default();
+        let mut amounts = Vec::new();
         for nodes in state.owned_runs(&self.layout) {
             numbering.masses(nodes.clone(), &mut amounts);
-            amounts.iter_mut().zip(&state.depths()[nodes]).for_each(|(amount, h)| *amount *= h.get());
+            for (amount, h) in amounts.iter_mut().zip(&state.depths()[nodes]) {
+                *amount *= h.get();
+            }
             volume.add_all(&amounts);
         }
         volume

@@ -68,10 +68,11 @@ impl Chunk {
         let boundary = ChunkBoundary::new(&own_mesh, &*fields, &initial, &model.boundaries)?;
         let soil = model.ground.soil(&own_mesh.points, &own_mesh.bed)?;
         let probes = Probes::new(&own_mesh, &mut *fields, model, mesh.bounds());
-        let (weirs, mouths) =
-            (Weirs::new(&own_mesh, &*fields, model, mesh.bounds()), MouthNodes::new(&own_mesh, &*fields, model));
+        let weirs = Weirs::new(&own_mesh, &*fields, model, mesh.bounds());
+        let mouths = MouthNodes::new(&own_mesh, &*fields, model);
         let mut census = Census::of(&own_mesh, &*fields, &supplies);
-        (census.boundaries, census.submerged) = (boundary.selecting(), boundary.submerged);
+        census.boundaries = boundary.selecting();
+        census.submerged = boundary.submerged;
         census.sections =
             probes.crossings.iter().copied().chain(weirs.sections.iter().map(|&(_, section, _)| section)).collect();
 
@@ -81,10 +82,8 @@ impl Chunk {
                 Footprint::new(&own_mesh, nodes, radar, mesh.bounds(), model.domain.scale)
             })
         };
-        let (footprints, air) = (
-            model.forcing.supplies.iter().zip(&supplies).map(footprint).collect(),
-            Air::new(&own_mesh, &*fields, model),
-        );
+        let footprints = model.forcing.supplies.iter().zip(&supplies).map(footprint).collect();
+        let air = Air::new(&own_mesh, &*fields, model);
         let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
         let unit = fields.mail_unit();
         let mut firsts: Vec<usize> = own_mesh.halo.iter().map(|node| node - node % unit[0]).collect();

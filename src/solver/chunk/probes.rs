@@ -19,7 +19,8 @@ impl Probes {
     /// Each crossing edge is watched from its node on the right of the line. A gauge reads no node behind a levee.
     pub fn new(chunk: &ChunkMesh, fields: &mut dyn Fields, model: &Model, domain: [Point; 2]) -> Self {
         let sections = &model.output.sections;
-        let (mut edges, mut crossings) = (Vec::new(), Vec::new());
+        let mut edges = Vec::new();
+        let mut crossings = Vec::new();
         let finder = (!sections.is_empty()).then(|| EdgeFinder::new(chunk, |node| fields.owns(node)));
         for ((index, section), finder) in sections.iter().enumerate().zip(finder.iter().cycle()) {
             for segment in section.segments(domain) {
@@ -35,31 +36,37 @@ impl Probes {
                 |node: usize| model.structures.levees.part([model.output.gauges[*gauge].at, chunk.points[node]]);
             let kept: Vec<_> = weights.iter().copied().filter(|&(node, _)| !is_behind(node)).collect();
             let total: f64 = kept.iter().map(|(_, weight)| weight).sum();
-            match kept.len() < weights.len() && total > 0.0 {
-                true => (*gauge, kept.into_iter().map(|(node, weight)| (node, weight / total)).collect()),
-                false => (*gauge, weights.clone()),
+            if kept.len() < weights.len() && total > 0.0 {
+                (*gauge, kept.into_iter().map(|(node, weight)| (node, weight / total)).collect())
+            } else {
+                (*gauge, weights.clone())
             }
         };
         Self { gauges: chunk.gauges.iter().map(on_own_side).collect(), crossings }
     }
 
     pub fn book_crossings(&self, fields: &dyn Fields, share: f64, sections: &mut [Account]) {
-        self.crossings
-            .iter()
-            .enumerate()
-            .for_each(|(edge, &section)| sections[section].book(share * fields.recorded(edge)));
+        for (edge, &section) in self.crossings.iter().enumerate() {
+            sections[section].book(share * fields.recorded(edge));
+        }
     }
 
     /// Interpolates, but a dry bank does not raise the level above that of the water beside it.
     pub fn readings(&self, fields: &dyn Fields, bed: &[f64], constants: &Constants) -> Vec<(usize, Reading)> {
         let read = |weights: &[(usize, f64)]| {
-            let (mut water, mut ground, mut wet, mut wet_level) = ([0.0; 3], 0.0, 0.0, 0.0);
+            let mut water = [0.0; 3];
+            let mut ground = 0.0;
+            let mut wet = 0.0;
+            let mut wet_level = 0.0;
             for &(node, weight) in weights {
                 let own = fields.get(0, node);
-                (0..3).for_each(|component| water[component] += weight * own[component]);
+                for component in 0..3 {
+                    water[component] += weight * own[component];
+                }
                 ground += weight * bed[node];
                 let wetness = weight * own[0].min(constants.wet_depth);
-                (wet, wet_level) = (wet + wetness, wet_level + wetness * (own[0] + bed[node]));
+                wet = wet + wetness;
+                wet_level = wet_level + wetness * (own[0] + bed[node]);
             }
             let depth = if wet > 0.0 { water[0].min(wet_level / wet - ground) } else { water[0] }.max(0.0);
             let [u, v] = if depth > 0.0 { constants.velocity(water) } else { [0.0; 2] };

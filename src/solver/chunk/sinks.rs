@@ -19,7 +19,8 @@ fn capacity([conductivity, suction]: [f64; 2], infiltrated: f64, duration: f64) 
     if suction == 0.0 || saturated == 0.0 {
         return saturated;
     }
-    let (b, c) = (infiltrated - 0.5 * saturated, 2.0 * saturated * (infiltrated + suction));
+    let b = infiltrated - 0.5 * saturated;
+    let c = 2.0 * saturated * (infiltrated + suction);
     c / (b + (b * b + c).sqrt())
 }
 

@@ -56,7 +56,8 @@ impl Post {
         let concerns_us =
             |request: &Request| rank_of(request.owner) == world.rank || rank_of(request.reader) == world.rank;
         requests.extend(world.all(remote).into_iter().flatten().filter(concerns_us));
-        let (mut links, mut routes) = (BTreeMap::<usize, Links>::new(), BTreeMap::<usize, Route>::new());
+        let mut links = BTreeMap::<usize, Links>::new();
+        let mut routes = BTreeMap::<usize, Route>::new();
         let local = team.map(&requests, |Request { reader, owner, ids, .. }| {
             [reader, owner].map(|chunk| numberings.get(chunk).map(|numbering| numbering.find(ids)))
         });

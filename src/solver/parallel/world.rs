@@ -134,15 +134,20 @@ mod transport {
     pub fn exchange(parcels: &mut [Parcel], meanwhile: impl FnOnce()) {
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
-            let (mut receives, mut sends) = (Vec::new(), Vec::new());
+            let mut receives = Vec::new();
+            let mut sends = Vec::new();
             for Parcel { rank, outgoing, incoming } in parcels {
                 let peer = world.process_at_rank(*rank as i32);
                 receives.push(peer.immediate_receive_into(scope, &mut incoming[..]));
                 sends.push(peer.immediate_send(scope, &outgoing[..]));
             }
             meanwhile();
-            receives.into_iter().for_each(|request| request.wait_without_status());
-            sends.into_iter().for_each(|request| request.wait_without_status());
+            for request in receives {
+                request.wait_without_status();
+            }
+            for request in sends {
+                request.wait_without_status();
+            }
         });
     }
 }

@@ -41,15 +41,19 @@ impl Census {
         let mut census =
             Self { chunks: 1, halo_nodes: chunk.halo.len(), bed_range: [f64::MAX, f64::MIN], ..Self::default() };
         for node in (0..chunk.bed.len()).filter(|&node| fields.owns(node)) {
-            let (id, bed, mass, stiffness) =
-                (chunk.numbering.id(node), chunk.bed[node], chunk.numbering.mass(node), chunk.stiffness(node));
+            let id = chunk.numbering.id(node);
+            let bed = chunk.bed[node];
+            let mass = chunk.numbering.mass(node);
+            let stiffness = chunk.stiffness(node);
             census.nodes += 1;
             census.area.add(mass);
             census.bed_range = [census.bed_range[0].min(bed), census.bed_range[1].max(bed)];
             census.deepest = census.deepest.max(fields.get(0, node)[0]);
             census.total_stiffness.add(stiffness);
             if (stiffness, Reverse(id)) > (census.stiffness, Reverse(census.stiffest_node)) {
-                (census.stiffness, census.stiffest_node, census.elongation) = (stiffness, id, chunk.elongation(node));
+                census.stiffness = stiffness;
+                census.stiffest_node = id;
+                census.elongation = chunk.elongation(node);
             }
             // Beds and masses are rounded, so that another system's `sin` gives the same digest.
             let [x, y] = chunk.points[node];
@@ -57,7 +61,8 @@ impl Census {
             census.fingerprint = census.fingerprint.wrapping_add(xxhash_rust::xxh3::xxh3_64(bytes.as_flattened()));
         }
         for weights in supplies {
-            let (mut area, mut stiffness) = (Volume::default(), 0f64);
+            let mut area = Volume::default();
+            let mut stiffness = 0f64;
             for (node, weight) in
                 weights.iter().map(|&(node, weight)| (node as usize, weight)).filter(|(node, _)| fields.owns(*node))
             {
@@ -75,14 +80,16 @@ impl Census {
         } else if other.nodes == 0 {
             return self;
         }
-        (self.nodes, self.chunks, self.halo_nodes) =
-            (self.nodes + other.nodes, self.chunks + other.chunks, self.halo_nodes + other.halo_nodes);
+        self.nodes = self.nodes + other.nodes;
+        self.chunks = self.chunks + other.chunks;
+        self.halo_nodes = self.halo_nodes + other.halo_nodes;
         self.area.merge(other.area);
         self.bed_range = [self.bed_range[0].min(other.bed_range[0]), self.bed_range[1].max(other.bed_range[1])];
         self.deepest = self.deepest.max(other.deepest);
         if (other.stiffness, Reverse(other.stiffest_node)) > (self.stiffness, Reverse(self.stiffest_node)) {
-            (self.stiffness, self.stiffest_node, self.elongation) =
-                (other.stiffness, other.stiffest_node, other.elongation);
+            self.stiffness = other.stiffness;
+            self.stiffest_node = other.stiffest_node;
+            self.elongation = other.elongation;
         }
         self.total_stiffness.merge(other.total_stiffness);
         for (own, (area, stiffness)) in self.supplies.iter_mut().zip(other.supplies) {

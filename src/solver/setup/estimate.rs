@@ -24,7 +24,8 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn new(model: &Model, nodes: &Nodes, precision: Precision, sizes: Sizes) -> Self {
-        let (real, forcing) = (if precision == Precision::F64 { 8.0 } else { 4.0 }, &model.forcing);
+        let real = if precision == Precision::F64 { 8.0 } else { 4.0 };
+        let forcing = &model.forcing;
         let has_diagonals = model.stepping.method.kernels().has_diagonals();
         let edges_at = |corners: usize| if corners == 4 && has_diagonals { 2.0 } else { 1.0 };
         let (is_lattice, domain, edges) = match nodes {

@@ -63,13 +63,15 @@ impl Solver {
         if lanes_of_ranks.iter().any(|&other| other != lanes) {
             refuse!("the ranks' processors differ in vector width; choose one that all have with --isa");
         }
-        let (stages, workers) = (tableau::stages(model.stepping.scheme), threads_of_ranks.iter().sum());
+        let stages = tableau::stages(model.stepping.scheme);
+        let workers = threads_of_ranks.iter().sum();
         let mut sizes = Sizes { lanes, dimension: 2, states: stages.len() + 1, has_maxima: model.output.maps };
         let (len, is_lattice) = match &nodes {
             Nodes::Lattice { grid, .. } => (grid.len(), true),
             Nodes::Mesh { file, .. } => (file.points.len(), false),
         };
-        let (estimate, neighbours) = (Estimate::new(&model, &nodes, machine.precision, sizes), world.neighbours());
+        let estimate = Estimate::new(&model, &nodes, machine.precision, sizes);
+        let neighbours = world.neighbours();
         let fits = |nodes: usize, counted: usize| {
             let what = format!("{}: a domain of {nodes} nodes", model.name);
             world.agree(crate::memory::require_each(estimate.bytes(counted, world.size), neighbours, what))
@@ -115,7 +117,9 @@ impl Solver {
         let numberings = own.iter().copied().zip(chunks.iter().map(|chunk| &chunk.numbering)).collect();
         let rank_of = |index: usize| starts.partition_point(|&start| start <= index) - 1;
         let (post, mut links) = Post::new(requests.into_iter().flatten().collect(), &numberings, rank_of, world, &team);
-        chunks.iter_mut().zip(&own).for_each(|(chunk, index)| chunk.links = links.remove(index).unwrap_or_default());
+        for (chunk, index) in chunks.iter_mut().zip(&own) {
+            chunk.links = links.remove(index).unwrap_or_default();
+        }
 
         let typical_depth = if census.deepest > 0.0 { census.deepest.clamp(1e-3, 1.0) } else { 1.0 };
         let constants = Constants {

@@ -50,12 +50,17 @@ pub struct Suspicions {
 impl Suspicions {
     pub fn of(chunk: &ChunkMesh, fields: &dyn Fields, initial: &[Water], model: &Model) -> Self {
         let mut all = Self::default();
-        chunk.corner_gaps.iter().for_each(|&at| all.corner_gaps.add(0.0, at));
-        chunk.lowered_ridges.iter().for_each(|&(loss, at)| all.lowered_ridges.add(loss, at));
+        for &at in chunk.corner_gaps.iter() {
+            all.corner_gaps.add(0.0, at);
+        }
+        for &(loss, at) in chunk.lowered_ridges.iter() {
+            all.lowered_ridges.add(loss, at);
+        }
         let is_surveyed = model.domain.terrain.as_ref().is_some_and(|terrain| !terrain.tiles().is_empty());
         let may_have_gaps = model.ground.starts_from_a_raster();
         for node in (0..chunk.bed.len()).filter(|&node| fields.owns(node)) {
-            let (bed, at) = (chunk.bed[node], chunk.points[node]);
+            let bed = chunk.bed[node];
+            let at = chunk.points[node];
             if is_surveyed && (bed == 0.0 || NO_DATA.iter().any(|code| (bed - code).abs() < 1e-4)) {
                 all.zeros += usize::from(bed == 0.0);
                 chunk.for_edges(node, |_, other, _| match (chunk.bed[other] - bed).abs() {
@@ -82,7 +87,8 @@ impl Suspicions {
         self.cliffs.merge(other.cliffs);
         self.pits.merge(other.pits);
         self.dry_beside_water.merge(other.dry_beside_water);
-        (self.shores, self.zeros) = (self.shores + other.shores, self.zeros + other.zeros);
+        self.shores = self.shores + other.shores;
+        self.zeros = self.zeros + other.zeros;
     }
 
     pub fn has_corner_gaps(&self) -> bool {

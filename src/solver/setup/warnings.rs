@@ -18,7 +18,8 @@ impl Solver {
     }
 
     fn thin_edits(&self) -> Vec<String> {
-        let (regions, scale) = (self.model.ground.edited_regions(), self.model.domain.scale);
+        let regions = self.model.ground.edited_regions();
+        let scale = self.model.domain.scale;
         // On a mesh only what is thinner than the smallest elements is sure to be too thin.
         let cell = match &*self.mesh {
             Mesh::Lattice(lattice) => (lattice.grid.step[0] * scale[0]).min(-lattice.grid.step[1] * scale[1]),
@@ -37,7 +38,9 @@ impl Solver {
     }
 
     fn doubts_of_values(&self) -> Vec<String> {
-        let (model, [lowest, highest], mut warnings) = (&self.model, self.census.bed_range, Vec::new());
+        let model = &self.model;
+        let [lowest, highest] = self.census.bed_range;
+        let mut warnings = Vec::new();
         if model.domain.terrain.as_ref().is_none_or(|terrain| !terrain.tiles().is_empty())
             && (lowest < HEIGHTS_ON_EARTH[0] || highest > HEIGHTS_ON_EARTH[1])
         {
@@ -79,9 +82,10 @@ impl Solver {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let (model, census) = (&self.model, &self.census);
-        let (mut warnings, extent) =
-            ([&model.warnings[..], &self.structures.warnings].concat(), self.extent_in_words());
+        let model = &self.model;
+        let census = &self.census;
+        let mut warnings = [&model.warnings[..], &self.structures.warnings].concat();
+        let extent = self.extent_in_words();
         warnings.extend([self.thin_edits(), self.doubts_of_values()].concat());
         let no_data = self.world.all(
             model

@@ -27,7 +27,9 @@ impl Volume {
             [coarse, ((amount - coarse) + GRIDS[1]) - GRIDS[1]]
         };
         for amounts in amounts.chunks(256) {
-            let ((fours, mut rest), mut sums, mut sizes) = (amounts.as_chunks::<4>(), [[0.0; 4]; 2], [0.0; 4]);
+            let (fours, mut rest) = amounts.as_chunks::<4>();
+            let mut sums = [[0.0; 4]; 2];
+            let mut sizes = [0.0; 4];
             for four in fours {
                 for (lane, &amount) in four.iter().enumerate() {
                     let [coarse, fine] = split(amount);
@@ -36,7 +38,9 @@ impl Volume {
                 }
             }
             if sizes.iter().sum::<f64>() < LARGEST_SUM {
-                sums.into_iter().for_each(|lanes| self.add(lanes.into_iter().sum()));
+                for lanes in sums {
+                    self.add(lanes.into_iter().sum());
+                }
             } else {
                 rest = amounts;
             }
@@ -127,18 +131,24 @@ impl Ledger {
     }
 
     pub fn clear(&mut self) {
-        self.all_mut().for_each(|account| *account = Account::default());
+        for account in self.all_mut() {
+            *account = Account::default();
+        }
     }
 
     pub fn merge(&mut self, part: &Self) {
         let parts = part.accounts().chain([&part.edits]).chain(&part.sections);
-        self.all_mut().zip(parts).for_each(|(sum, part)| sum.merge(*part));
+        for (sum, part) in self.all_mut().zip(parts) {
+            sum.merge(*part);
+        }
     }
 
     /// The total inflow and outflow.
     pub fn flows(&self) -> [f64; 2] {
         let mut total = self.edits;
-        self.accounts().for_each(|account| total.merge(*account));
+        for account in self.accounts() {
+            total.merge(*account);
+        }
         [total.inflow.get(), total.outflow.get()]
     }
 }
@@ -154,7 +164,9 @@ mod tests {
             .collect();
         let sum = |len: usize| {
             let mut sum = Volume::default();
-            amounts.chunks(len).for_each(|part| sum.add_all(part));
+            for part in amounts.chunks(len) {
+                sum.add_all(part);
+            }
             sum
         };
         assert!([2, 7, 256, 3000].iter().all(|&len| sum(len).0 == sum(1).0));

@@ -46,7 +46,8 @@ impl Node<'_> {
 
     /// Depth and velocity, interpolated to a time within the last cycle.
     pub fn flow_at(&self, time: f64) -> [f64; 3] {
-        let (solver, mut water) = (self.solver, self.water());
+        let solver = self.solver;
+        let mut water = self.water();
         if time < solver.progress.time {
             let share = (solver.progress.time - time) / (solver.progress.time - solver.previous_time);
             let before = self.chunk.fields.get(solver.stages.len(), self.index);
@@ -88,7 +89,8 @@ impl Solver {
         digest: impl Fn(Range<usize>, Vec<[f64; N]>) -> R + Sync,
         take: impl FnMut(R),
     ) {
-        let (team, bands) = (&self.team, self.mesh.bands());
+        let team = &self.team;
+        let bands = self.mesh.bands();
         let own_part = |band: Range<usize>| {
             let mut all = vec![[f64::NAN; N]; band.len()];
             self.for_nodes(&band, |place, node| all[place] = values(node));
@@ -101,7 +103,9 @@ impl Solver {
             let whole = team.stream(bands, own_part).map(|(band, mut all)| {
                 let messages = self.world.gather(&[]);
                 let entries = messages.iter().flat_map(|message| message.chunks(N + 1));
-                entries.for_each(|entry| all[entry[0] as usize].copy_from_slice(&entry[1..]));
+                for entry in entries {
+                    all[entry[0] as usize].copy_from_slice(&entry[1..]);
+                }
                 (band, all)
             });
             team.stream(whole, digest).for_each(take);
@@ -111,7 +115,9 @@ impl Solver {
                 self.for_nodes(&band, |place, node| message.extend([place as f64].into_iter().chain(values(node))));
                 message
             };
-            team.stream(bands, message).for_each(|message| _ = self.world.gather(&message));
+            for message in team.stream(bands, message) {
+                _ = self.world.gather(&message);
+            }
         }
     }
 
@@ -144,7 +150,8 @@ impl Solver {
     /// `place` gives an id its place in the result, if it has one.
     pub fn select(&self, place: impl Fn(usize) -> Option<u32> + Sync) -> Selection {
         Selection(self.team.map(&self.chunks, |chunk| {
-            let (chunk, mut own) = (chunk.read().unwrap(), Vec::new());
+            let chunk = chunk.read().unwrap();
+            let mut own = Vec::new();
             chunk.numbering.for_band(&(0..self.mesh.len()), |node, id| {
                 own.extend(place(id).filter(|_| chunk.fields.owns(node)).map(|place| (node as u32, place)))
             });

@@ -72,7 +72,8 @@ impl Progress {
         let GaugeMarks { initial_depth, peak_time } = &mut self.gauge_marks[gauge];
         *initial_depth = if self.time == 0.0 { depth } else { *initial_depth };
         *peak_time = if level > peak.max_level { self.time } else { *peak_time };
-        (peak.max_depth, peak.max_level) = (peak.max_depth.max(depth), peak.max_level.max(level));
+        peak.max_depth = peak.max_depth.max(depth);
+        peak.max_level = peak.max_level.max(level);
         let standing = if *initial_depth > wet_depth { *initial_depth } else { 0.0 };
         peak.arrival_time = peak.arrival_time.or(((depth - standing).abs() > wet_depth).then_some(self.time));
     }

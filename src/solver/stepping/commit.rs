@@ -28,7 +28,9 @@ impl Tally {
     fn merged(mut self, other: Self) -> Self {
         self.min_depth = self.min_depth.min(other.min_depth);
         self.ledger.merge(&other.ledger);
-        self.means.iter_mut().zip(other.means).for_each(|(sum, part)| *sum = sum.merged(part));
+        for (sum, part) in self.means.iter_mut().zip(other.means) {
+            *sum = sum.merged(part);
+        }
         self.readings.extend(other.readings);
         self.structures.levees.extend(other.structures.levees);
         self.structures.sites.extend(other.structures.sites);
@@ -40,7 +42,9 @@ impl Tally {
 impl Solver {
     pub fn start(&mut self) -> Result<()> {
         self.join_structures()?;
-        self.model.rasters.iter().for_each(|raster| raster.free_tiles());
+        for raster in &self.model.rasters {
+            raster.free_tiles();
+        }
         self.arrange_boundaries();
         self.progress.initial_volume = self.volume();
         self.measure_rate()
@@ -54,7 +58,8 @@ impl Solver {
 
     /// Opens the boundaries that are active now, and measures the state.
     pub fn arrange_boundaries(&mut self) {
-        let (boundaries, time) = (&self.model.boundaries, self.progress.time);
+        let boundaries = &self.model.boundaries;
+        let time = self.progress.time;
         let active = Boundary::set_of(boundaries, |boundary| (boundary.span[0]..boundary.span[1]).contains(&time));
         self.for_chunks(|chunk| chunk.boundary.arrange(boundaries, active));
         let nodes_of = |index: usize| {
@@ -125,7 +130,8 @@ impl Solver {
         };
         let tallies = self.fold_chunks(start, |tally, index, chunk| {
             prepare(chunk, &mut tally.structures);
-            let (structures, sites) = (&self.structures, &mut tally.structures.sites);
+            let structures = &self.structures;
+            let sites = &mut tally.structures.sites;
             chunk.weirs.measure(&*chunk.fields, sites);
             chunk.mouths.measure(&*chunk.fields, &structures.mouths, structures.first_conduit_site(), sites);
             tally.min_depth = tally.min_depth.min(chunk.fields.observe([since, self.progress.time], &self.constants));
@@ -140,12 +146,15 @@ impl Solver {
 
     fn absorb(&mut self, own: Tally) -> Findings {
         if !own.costs.is_empty() {
-            own.costs.iter().for_each(|&(chunk, cost)| self.duties.costs[chunk] = cost);
+            for &(chunk, cost) in own.costs.iter() {
+                self.duties.costs[chunk] = cost;
+            }
             self.duties.share_out(&self.team);
         }
-        let (tally, progress) =
-            (self.world.all(own).into_iter().reduce(Tally::merged).expect("there is a rank"), &mut self.progress);
-        (self.means, self.readings) = (tally.means, vec![None; progress.gauges.len()]);
+        let tally = self.world.all(own).into_iter().reduce(Tally::merged).expect("there is a rank");
+        let progress = &mut self.progress;
+        self.means = tally.means;
+        self.readings = vec![None; progress.gauges.len()];
         progress.min_depth = progress.min_depth.min(tally.min_depth);
         progress.ledger.merge(&tally.ledger);
         for (gauge, reading) in tally.readings {

@@ -35,7 +35,8 @@ impl Solver {
             let outcome = &mut chunk.outcome;
             *outcome = fields.sweep(step, &self.constants);
             if findings.rate > outcome.rate {
-                (outcome.rate, outcome.fastest_node) = (findings.rate, findings.fastest_node);
+                outcome.rate = findings.rate;
+                outcome.fastest_node = findings.fastest_node;
             }
             let starved = chunk.mouths.transfer(fields, step, &self.structures.rates);
             chunk.boundary.impose(fields, step, &mut chunk.ledger.boundaries);
@@ -83,7 +84,8 @@ impl Solver {
     }
 
     fn failure(&self, what: &str, node: usize, cause: &str) -> Error {
-        let ([x, y], time) = (self.mesh.point(node), self.progress.time);
+        let [x, y] = self.mesh.point(node);
+        let time = self.progress.time;
         Error::run(format!("{what} at t = {time:.6} s, at ({x:.3}, {y:.3}); the likely cause is {cause}"))
     }
 
@@ -101,11 +103,15 @@ impl Solver {
     /// Advances by one cycle, but not beyond `limit`. After an error, the last good state remains.
     pub fn cycle(&mut self, limit: f64) -> Result<()> {
         const BAD_VALUE: &str = "a boundary, source or initial value there that is undefined or far too large";
-        let (clock, start, length) = (Instant::now(), self.progress.time, self.cycle_length());
+        let clock = Instant::now();
+        let start = self.progress.time;
+        let length = self.cycle_length();
         let switches = self.model.boundaries.iter().flat_map(|boundary| boundary.span);
         let switch = switches.filter(|&time| time > start).fold(f64::INFINITY, f64::min);
-        let (limit, mut wanted) = (limit.min(switch).min(self.show_rain()?), self.wave_step());
-        let (last_step, mut starved) = ((limit - start) / length, Vec::new());
+        let limit = limit.min(switch).min(self.show_rain()?);
+        let mut wanted = self.wave_step();
+        let last_step = (limit - start) / length;
+        let mut starved = Vec::new();
         loop {
             let (tau, shares) =
                 self.fit_sources(if wanted * (1.0 + 1e-9) >= last_step { last_step } else { wanted })?;
@@ -113,7 +119,8 @@ impl Solver {
             let whole_tau = if tau == last_step { self.fit_sources(wanted)?.0.max(tau) } else { tau };
             self.plan_conduits(length * tau, length * whole_tau, &starved)?;
             let steps: Vec<_> = (0..self.stages.len()).map(|index| self.plan_step(index, tau, whole_tau)).collect();
-            let (verdicts, safe_rate) = (self.substeps(&steps, &shares), self.safe_rate(tau));
+            let verdicts = self.substeps(&steps, &shares);
+            let safe_rate = self.safe_rate(tau);
             let failed = verdicts.iter().position(|verdict| verdict.fails(safe_rate));
             let verdict = failed.map_or_else(
                 || verdicts.iter().copied().fold(Verdict::default(), Verdict::merged),
@@ -143,8 +150,10 @@ impl Solver {
             }
             self.require_bounds(&verdicts)?;
             let progress = &mut self.progress;
-            (self.previous_time, progress.time) = (start, if tau == last_step { limit } else { start + length * tau });
-            (progress.rate, progress.cycles) = (verdict.rate.max(RATE_MEMORY * progress.rate), progress.cycles + 1);
+            self.previous_time = start;
+            progress.time = if tau == last_step { limit } else { start + length * tau };
+            progress.rate = verdict.rate.max(RATE_MEMORY * progress.rate);
+            progress.cycles = progress.cycles + 1;
             progress.substeps += steps.len() as u64;
             progress.undershoot = progress.undershoot.max(verdict.undershoot);
             progress.updates += verdict.updated as u64;

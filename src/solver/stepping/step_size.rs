@@ -38,7 +38,8 @@ impl Solver {
     /// the level will bring, so that it never slows a wet one.
     fn rate_outside(&self, span: [f64; 2]) -> f64 {
         let rates = self.model.boundaries.iter().zip(&self.inlets).filter_map(|(boundary, inlet)| {
-            let (exterior, lowest) = (boundary.condition.exterior()?, &inlet.gates.first()?.node);
+            let exterior = boundary.condition.exterior()?;
+            let lowest = &inlet.gates.first()?.node;
             let depth =
                 Some(exterior.deepest(lowest.point, lowest.bed, span)).filter(|depth| (0.0..1e4).contains(depth))?;
             Some(0.25 * lowest.stiffness * (GRAVITY * depth).sqrt())
@@ -49,13 +50,18 @@ impl Solver {
     /// Shortens a step until the water that sources add in it could not break its limit by itself.
     /// Returns it with each boundary's shares.
     pub fn fit_sources(&self, mut tau: f64) -> Result<(f64, Vec<Vec<f64>>)> {
-        let (start, substeps) = (self.progress.time, self.cycle_length());
+        let start = self.progress.time;
+        let substeps = self.cycle_length();
         let mut shares = vec![Vec::new(); self.inlets.len()];
         loop {
-            let (end, mut stiffest) = (start + substeps * tau, 0f64);
-            let finite = |amount: f64, name: &str| match amount.abs() < 1e30 {
-                true => Ok(amount.max(0.0)),
-                false => Err(Error::run(format!("at t = {start:.6} s, the series of `{name}` is not finite"))),
+            let end = start + substeps * tau;
+            let mut stiffest = 0f64;
+            let finite = |amount: f64, name: &str| {
+                if amount.abs() < 1e30 {
+                    Ok(amount.max(0.0))
+                } else {
+                    Err(Error::run(format!("at t = {start:.6} s, the series of `{name}` is not finite")))
+                }
             };
             for (supply, (area, stiffness)) in self.model.forcing.supplies.iter().zip(&self.census.supplies) {
                 stiffest =
@@ -76,7 +82,9 @@ impl Solver {
     }
 
     pub fn plan_step(&self, index: usize, tau: f64, whole_tau: f64) -> Step {
-        let (forcing, stage, start) = (&self.model.forcing, self.stages[index], self.progress.time);
+        let forcing = &self.model.forcing;
+        let stage = self.stages[index];
+        let start = self.progress.time;
         let mut step = Step {
             index,
             stage,

@@ -40,7 +40,8 @@ fn section(culvert: &Culvert, depth: f64) -> [f64; 3] {
 /// Linear between pairs whose first values rise, and constant beyond them.
 fn look_up(pairs: &[[f64; 2]], at: f64) -> f64 {
     let next = pairs.partition_point(|pair| pair[0] < at).clamp(1, pairs.len() - 1);
-    let ([from, low], [to, high]) = (pairs[next - 1], pairs[next]);
+    let [from, low] = pairs[next - 1];
+    let [to, high] = pairs[next];
     low + (high - low) * ((at - from) / (to - from)).clamp(0.0, 1.0)
 }
 
@@ -69,10 +70,13 @@ struct Station {
 
 impl Barrel {
     pub fn new(culvert: &Culvert, length: f64) -> Self {
-        let (height, constants @ [k, m, c, y, ..]) = (culvert.height, constants(culvert));
+        let height = culvert.height;
+        let constants @ [k, m, c, y, ..] = constants(culvert);
         let depths = || (1..=KNOTS).map(|knot| height * (knot as f64 / KNOTS as f64).powi(2));
         let unit = section(culvert, height)[0] * height.sqrt() / UNITS;
-        let (mut sections, mut critical, mut inlet) = (vec![[0.0; 2]], vec![[0.0; 2]], vec![[0.0; 2]]);
+        let mut sections = vec![[0.0; 2]];
+        let mut critical = vec![[0.0; 2]];
+        let mut inlet = vec![[0.0; 2]];
         for (depth, [area, perimeter, surface]) in depths().map(|depth| (depth, section(culvert, depth))) {
             let discharge = (GRAVITY * area.powi(3) / surface).sqrt();
             sections.push([area, area * (area / perimeter).cbrt().powi(2)]);
@@ -103,8 +107,9 @@ impl Barrel {
     fn station(&self, depth: f64, discharge: f64, slope: f64) -> Station {
         let place = (depth / self.height).min(1.0) * (KNOTS * KNOTS) as f64;
         let knot = (place.sqrt() as usize).min(KNOTS - 1);
-        let (share, low, high) =
-            ((place - (knot * knot) as f64) / (2 * knot + 1) as f64, self.sections[knot], self.sections[knot + 1]);
+        let share = (place - (knot * knot) as f64) / (2 * knot + 1) as f64;
+        let low = self.sections[knot];
+        let high = self.sections[knot + 1];
         let [speed, friction] = [0, 1].map(|part| discharge / (low[part] + share * (high[part] - low[part]) + 1e-100));
         Station {
             depth,
@@ -117,7 +122,8 @@ impl Barrel {
     /// `ceiling` is a depth above which the curve need not be followed closely.
     fn outlet_headwater(&self, discharge: f64, tailwater: f64, slope: f64, ceiling: f64) -> f64 {
         let critical = look_up(&self.critical, discharge);
-        let (mut here, mut left) = (self.station(tailwater.max(critical), discharge, slope), self.length);
+        let mut here = self.station(tailwater.max(critical), discharge, slope);
+        let mut left = self.length;
         let first = here.depth.min(self.height);
         let last = if here.gradient > 0.0 { ceiling.min(self.height).max(here.depth) } else { critical };
         let headwater = |at: Station| at.depth + (1.0 + self.constants[5]) * at.velocity_head;
@@ -132,14 +138,16 @@ impl Barrel {
                 return headwater(here)
                     + share * (left / (distance + 1e-300)).min(1.0) * (headwater(next) - headwater(here));
             }
-            (here, left) = (next, left - distance);
+            here = next;
+            left = left - distance;
         }
         headwater(here) + left * here.gradient
     }
 
     /// The depths are over the inverts, and `fall` is how much lower the outlet's is.
     pub fn discharge(&self, headwater: f64, tailwater: f64, fall: f64) -> f64 {
-        let (slope, drop) = (fall / self.length, headwater + fall - tailwater.max(0.0));
+        let slope = fall / self.length;
+        let drop = headwater + fall - tailwater.max(0.0);
         if headwater <= 0.0 || drop <= 0.0 {
             return 0.0;
         }
@@ -176,10 +184,8 @@ fn the_discharge_follows_both_levels_without_a_jump() {
             (0..150 * 150).map(|at| (0.0201 * f64::from(at / 150), 0.0203 * f64::from(at % 150)))
         {
             let here = barrel.discharge(headwater, tailwater, fall);
-            let (higher, drowned) = (
-                barrel.discharge(headwater + 0.002, tailwater, fall),
-                barrel.discharge(headwater, tailwater + 0.002, fall),
-            );
+            let higher = barrel.discharge(headwater + 0.002, tailwater, fall);
+            let drowned = barrel.discharge(headwater, tailwater + 0.002, fall);
             // A full barrel's square grows by 2g A² / 1.5 for each metre.
             let is_smooth = |gain: f64| (-0.02 * here * here - 1e-4..0.03 + 0.03 * here * here).contains(&gain);
             assert!(

@@ -53,7 +53,8 @@ fn positive_widths(run: &[Crossing]) -> Vec<f64> {
         let mut totals = HashMap::<usize, [f64; 2]>::new();
         for (crossing, width) in run.iter().zip(&widths) {
             let [wanted, present] = totals.entry(crossing.ids[side]).or_default();
-            (*wanted, *present) = (*wanted + crossing.width, *present + width);
+            *wanted = *wanted + crossing.width;
+            *present = *present + width;
         }
         for (crossing, width) in run.iter().zip(&mut widths) {
             let [wanted, present] = totals[&crossing.ids[side]];
@@ -69,8 +70,9 @@ fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<[f64; 3]
         line::length([a.point, b.point], model.domain.scale) < 1.5 * a.edge_length.max(b.edge_length)
     };
     let lay_run = |run: &[Crossing]| {
-        let (first, last, total) =
-            (&run[0], &run[run.len() - 1], run.iter().map(|crossing| crossing.width).sum::<f64>());
+        let first = &run[0];
+        let last = &run[run.len() - 1];
+        let total = run.iter().map(|crossing| crossing.width).sum::<f64>();
         let overhang = |at: &Crossing, to_end: f64| match to_end < 1.5 * at.edge_length {
             _ if at.is_on_boundary => 0.0,
             true => to_end,
@@ -80,8 +82,8 @@ fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<[f64; 3]
         let length = last.chainage + overhang(last, levee.length - last.chainage) - start;
         let widths = positive_widths(run);
         let positive: f64 = widths.iter().sum();
-        let (length, total) =
-            (if length > 0.0 { length.min(2.0 * positive) } else { positive }, total.max(0.5 * positive));
+        let length = if length > 0.0 { length.min(2.0 * positive) } else { positive };
+        let total = total.max(0.5 * positive);
         let place = |width: &f64| {
             let share = width / (positive + 1e-100);
             start += share * length;

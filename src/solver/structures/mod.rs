@@ -85,7 +85,9 @@ impl Structures {
 impl Solver {
     /// Puts together what the chunks know of each structure.
     pub fn join_structures(&mut self) -> Result<()> {
-        let (model, domain, conduits) = (&*self.model, self.mesh.bounds(), &self.model.structures.conduits);
+        let model = &*self.model;
+        let domain = self.mesh.bounds();
+        let conduits = &self.model.structures.conduits;
         if model.structures.len() == 0 {
             return Ok(());
         }
@@ -164,7 +166,8 @@ impl Solver {
     /// Sets each conduit's flow for a cycle of this duration. Those that are listed as starved stay shut.
     /// A cycle that is cut short draws no faster than a whole one would, so that no peak depends on where it ends.
     pub fn plan_conduits(&mut self, duration: f64, whole_duration: f64, starved: &[usize]) -> Result<()> {
-        let (conduits, start) = (&self.model.structures.conduits, self.progress.time);
+        let conduits = &self.model.structures.conduits;
+        let start = self.progress.time;
         if conduits.is_empty() {
             return Ok(());
         }
@@ -204,14 +207,16 @@ impl Solver {
 
     /// Books a cycle's flows.
     pub fn book_structures(&mut self, findings: &Findings) {
-        let (duration, all, progress) = (self.progress.time - self.previous_time, &self.structures, &mut self.progress);
+        let duration = self.progress.time - self.previous_time;
+        let all = &self.structures;
+        let progress = &mut self.progress;
         let mut accounts = vec![Account::default(); progress.structures.len()];
-        findings.levees.iter().for_each(|(levee, part)| accounts[*levee].merge(*part));
-        accounts
-            .iter_mut()
-            .rev()
-            .zip(all.discharges.iter().rev())
-            .for_each(|(account, discharge)| account.book(discharge * duration));
+        for (levee, part) in findings.levees.iter() {
+            accounts[*levee].merge(*part);
+        }
+        for (account, discharge) in accounts.iter_mut().rev().zip(all.discharges.iter().rev()) {
+            account.book(discharge * duration);
+        }
         for &(conduit, section, sense) in &all.sections {
             progress.ledger.sections[section].book(sense * all.discharges[conduit] * duration);
         }
@@ -219,19 +224,23 @@ impl Solver {
             state.passed.merge(account);
             state.discharge = account.net() / duration;
             if state.discharge.abs() > state.peak.abs() {
-                (state.peak, state.peak_time) = (state.discharge, progress.time);
+                state.peak = state.discharge;
+                state.peak_time = progress.time;
             }
         }
     }
 
     /// Takes the present levels, and lets them start breaches and switch pumps.
     pub fn watch_structures(&mut self, findings: &Findings) {
-        let (all, progress, model) = (&mut self.structures, &mut self.progress, &self.model.structures);
+        let all = &mut self.structures;
+        let progress = &mut self.progress;
+        let model = &self.model.structures;
         all.pools = vec![Default::default(); all.floors.len()];
-        findings
-            .sites
-            .iter()
-            .for_each(|(site, pools)| (0..2).for_each(|side| all.pools[*site][side].merge(pools[side])));
+        for (site, pools) in findings.sites.iter() {
+            for side in 0..2 {
+                all.pools[*site][side].merge(pools[side]);
+            }
+        }
         for ((breach, start), pools) in
             model.levees.breaches.iter().zip(&mut progress.breaches).zip(&all.pools[model.levees.all.len()..])
         {
@@ -253,14 +262,12 @@ impl Solver {
 
     /// Each structure's, upstream and downstream. A levee's are on its left and its right, at its first breach if it has one.
     pub fn structure_levels(&self) -> Vec<[f64; 2]> {
-        let (levees, all) = (&self.model.structures.levees, &self.structures);
+        let levees = &self.model.structures.levees;
+        let all = &self.structures;
         let mut sites: Vec<usize> = (0..levees.all.len()).chain(all.first_conduit_site()..all.floors.len()).collect();
-        levees
-            .breaches
-            .iter()
-            .enumerate()
-            .rev()
-            .for_each(|(index, breach)| sites[breach.levee] = levees.all.len() + index);
+        for (index, breach) in levees.breaches.iter().enumerate().rev() {
+            sites[breach.levee] = levees.all.len() + index;
+        }
         sites
             .into_iter()
             .map(|site| all.levels(site).map(|level| if level.abs() < 1e29 { level } else { f64::NAN }))

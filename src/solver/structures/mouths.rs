@@ -71,8 +71,8 @@ impl Mouth {
             .filter(|node| node.bed <= invert.max(first.bed) + 0.5 * height)
             .map(|&node| (node.id, node))
             .collect();
-        let (mut pending, mut mouth) =
-            (vec![first.id], Self { weights: HashMap::new(), area: 0.0, invert, lowest_bed: first.bed });
+        let mut pending = vec![first.id];
+        let mut mouth = Self { weights: HashMap::new(), area: 0.0, invert, lowest_bed: first.bed };
         while let Some(id) = pending.pop() {
             if let Some(node) = unreached.remove(&id) {
                 mouth.weights.insert(id, 1.0 - (node.distance / radius(conduit, node.spacing)).powi(2));
@@ -125,14 +125,17 @@ pub struct MouthNodes {
 
 impl MouthNodes {
     pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model) -> Self {
-        let (conduits, scale, mut candidates) = (&model.structures.conduits, model.domain.scale, Vec::new());
+        let conduits = &model.structures.conduits;
+        let scale = model.domain.scale;
+        let mut candidates = Vec::new();
         if conduits.is_empty() {
             return Self::default();
         }
         let owned = || (0..chunk.points.len()).filter(|&node| fields.owns(node));
         let widest = owned().map(|node| chunk.spacing(node, scale)).fold(0.0, f64::max);
         let reach = |mouth: usize| {
-            let (conduit, end) = (&conduits[mouth / 2], conduits[mouth / 2].ends()[mouth % 2]);
+            let conduit = &conduits[mouth / 2];
+            let end = conduits[mouth / 2].ends()[mouth % 2];
             [-1.0, 1.0].map(|sign| [0, 1].map(|axis| end[axis] + sign * radius(conduit, widest) / scale[axis]))
         };
         let extent = crate::plane::bounds(chunk.points.iter().copied());
@@ -145,12 +148,16 @@ impl MouthNodes {
                 .map(|number| near[number])
                 .filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), [point; 2]))
             {
-                let (conduit, end, spacing) = (&conduits[mouth / 2], mouth % 2, chunk.spacing(node, scale));
+                let conduit = &conduits[mouth / 2];
+                let end = mouth % 2;
+                let spacing = chunk.spacing(node, scale);
                 let distances = conduit.ends().map(|end| line::length([end, point], scale));
                 if distances[end] < 0.999 * radius(conduit, spacing) {
                     let is_on_own_side = distances[end] < distances[1 - end]
                         && !model.structures.levees.part([conduit.ends()[end], point]);
-                    let (id, mass, mut neighbours) = (chunk.numbering.id(node), chunk.numbering.mass(node), Vec::new());
+                    let id = chunk.numbering.id(node);
+                    let mass = chunk.numbering.mass(node);
+                    let mut neighbours = Vec::new();
                     chunk.for_edges(node, |_, other, _| neighbours.push(chunk.numbering.id(other)));
                     candidates.push((
                         node,

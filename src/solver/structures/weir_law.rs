@@ -69,10 +69,15 @@ impl Weir<'_> {
         let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
         let opening: f64 = self.notches().map(|notch| notch.length * head(upper, &notch)).sum();
         let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
-        let (ratio, mut law, mut conveyance, mut drowned, mut most) = (energy_ratio(approach), 0.0, 0.0, 0.0, [0.0; 2]);
+        let ratio = energy_ratio(approach);
+        let mut law = 0.0;
+        let mut conveyance = 0.0;
+        let mut drowned = 0.0;
+        let mut most = [0.0; 2];
         let velocity_head = (upper.velocity[0].powi(2) + upper.velocity[1].powi(2)) / (2.0 * GRAVITY);
         for notch in self.notches().filter(|notch| notch.length * head(upper, notch) > 0.0) {
-            let (above, below) = (head(upper, &notch), head(lower, &notch));
+            let above = head(upper, &notch);
+            let below = head(lower, &notch);
             let energy = (ratio * above).min(above + velocity_head);
             let critical = 2.0 / 3.0 * energy;
             let depth = below.max(critical);
@@ -88,7 +93,8 @@ impl Weir<'_> {
         let arriving = [upper, lower]
             .map(|bank| self.width * bank.h * (bank.velocity[0] * normal[0] + bank.velocity[1] * normal[1]));
         let [a, b] = [upper, lower].map(|bank| (GRAVITY * bank.h).sqrt());
-        let (mut discharge, mut share) = (law, 1.0);
+        let mut discharge = law;
+        let mut share = 1.0;
         if drowned > 0.0 {
             // A deeply drowned crest answers the levels faster than waves can feed it, and the law alone would chatter.
             // So far as it does, the two sides solve a linear Riemann problem, with the law as its loss of head.

@@ -71,7 +71,8 @@ impl Weirs {
             .collect();
         let buckets = Buckets::new(&segments.iter().map(|(_, segment)| bounds(*segment)).collect::<Vec<_>>());
         for (index, Barrier { nodes, crossing }) in chunk.barriers.iter().enumerate() {
-            let (is_owned, points) = (fields.owns(nodes[0]), nodes.map(|node| chunk.points[node]));
+            let is_owned = fields.owns(nodes[0]);
+            let points = nodes.map(|node| chunk.points[node]);
             let near: std::collections::BTreeSet<_> = buckets.within(bounds(points)).filter(|_| is_owned).collect();
             let senses = near.into_iter().map(|near| (index, segments[near].0, line::sense(segments[near].1, points)));
             weirs.sections.extend(senses.filter(|&(.., sense)| sense != 0.0));
@@ -146,7 +147,9 @@ impl Weirs {
                 inertia: edge.masses[side] / step.whole_tau,
             };
             let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([bank(0), bank(1)]);
-            (0..2).for_each(|side| fields.add_inflow(self.nodes[2 * index + side] as usize, gains[side]));
+            for side in 0..2 {
+                fields.add_inflow(self.nodes[2 * index + side] as usize, gains[side]);
+            }
             self.passed[index] += step.stage.share() * step.tau * gains[1][0];
         }
     }
@@ -158,7 +161,9 @@ impl Weirs {
         {
             entry(levees, edge.crossing.levee).book(passed);
         }
-        self.sections.iter().for_each(|&(edge, section, sense)| sections[section].book(sense * self.passed[edge]));
+        for &(edge, section, sense) in &self.sections {
+            sections[section].book(sense * self.passed[edge]);
+        }
     }
 
     /// Adds the water on both sides of each site.

@@ -26,7 +26,8 @@ pub struct Air {
 fn interpolate(film: &Film, values: &[f64], place: [f64; 2]) -> f64 {
     let size = film.frames.grid.size;
     let [x, y] = [0, 1].map(|axis| place[axis].max(0.0).min((size[axis] - 1) as f64));
-    let [column, row] = [(x as usize).min(size[0] - 2), (y as usize).min(size[1] - 2)];
+    let column = (x as usize).min(size[0] - 2);
+    let row = (y as usize).min(size[1] - 2);
     let weights = bilinear_weights(x - column as f64, y - row as f64);
     (0..4).map(|corner| weights[corner] * values[(row + corner / 2) * size[0] + column + corner % 2]).sum()
 }
@@ -40,7 +41,8 @@ fn blended([before, after]: &Pair, share: f64) -> impl Iterator<Item = [f32; 2]>
 
 impl Air {
     pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model) -> Self {
-        let (mut air, single) = (Self::default(), |pair: [f64; 2]| pair.map(|part| part as f32));
+        let mut air = Self::default();
+        let single = |pair: [f64; 2]| pair.map(|part| part as f32);
         if let Some(wind) = &model.forcing.wind
             && let WindSource::Grid(film, ..) = &wind.source
         {
@@ -68,12 +70,11 @@ impl Air {
     }
 
     fn acceleration(&self, pressure: impl Fn(Point) -> f64) -> Vec<[f32; 2]> {
-        let (pressures, mut all): (Vec<f64>, _) = (
-            self.pressure_places.iter().map(|&place| pressure(place)).collect(),
-            vec![[0.0; 2]; self.pressure_places.len()],
-        );
+        let pressures: Vec<f64> = self.pressure_places.iter().map(|&place| pressure(place)).collect();
+        let mut all = vec![[0.0; 2]; self.pressure_places.len()];
         for &(node, other, weight) in &self.gradient {
-            let (rise, sum) = ((pressures[other as usize] - pressures[node as usize]) as f32, &mut all[node as usize]);
+            let rise = (pressures[other as usize] - pressures[node as usize]) as f32;
+            let sum = &mut all[node as usize];
             *sum = [0, 1].map(|axis| sum[axis] + rise * weight[axis]);
         }
         all

@@ -49,7 +49,8 @@ impl Solver {
 
     /// Shows the present frames of rain, and returns the time at which one changes.
     pub fn show_rain(&mut self) -> Result<f64> {
-        let (model, mut change) = (self.model.clone(), f64::INFINITY);
+        let model = self.model.clone();
+        let mut change = f64::INFINITY;
         for (supply, radar) in model
             .forcing
             .supplies
@@ -91,7 +92,8 @@ impl Solver {
 
     /// The m³ of rain, and of inflows and `discharge` boundaries, that the whole run is to get.
     pub fn planned_volumes(&self) -> Result<[f64; 2]> {
-        let (end, mut volumes) = (self.model.end, [0.0; 2]);
+        let end = self.model.end;
+        let mut volumes = [0.0; 2];
         for (supply, (area, _)) in
             self.model.forcing.supplies.iter().zip(&self.census.supplies).filter(|(supply, _)| supply.radar.is_none())
         {

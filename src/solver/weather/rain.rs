@@ -14,7 +14,9 @@ pub struct Footprint(Vec<(u32, u32, f32)>);
 impl Footprint {
     /// `nodes` are those that the rain reaches, with their own weights.
     pub fn new(chunk: &ChunkMesh, nodes: &[(u32, f64)], radar: &Radar, domain: [Point; 2], scale: [f64; 2]) -> Self {
-        let (frames, middle, step) = (&radar.frames, line::between(domain, 0.5), 1e-3 * line::extent(domain));
+        let frames = &radar.frames;
+        let middle = line::between(domain, 0.5);
+        let step = 1e-3 * line::extent(domain);
         // Within a node's area, one linear map is close enough for the whole domain.
         let slopes = [[step, 0.0], [0.0, step]].map(|[x, y]| {
             let [here, there] = [middle, [middle[0] + x, middle[1] + y]].map(|point| frames.locate(point));
@@ -26,17 +28,17 @@ impl Footprint {
         });
         let pixels_per_metre =
             (0..2).map(|axis| slopes[axis][0].hypot(slopes[axis][1]) / scale[axis]).fold(0.0, f64::max);
-        let (mut entries, mut own) = (Vec::with_capacity(nodes.len()), Vec::<(u32, f64)>::new());
+        let mut entries = Vec::with_capacity(nodes.len());
+        let mut own = Vec::<(u32, f64)>::new();
         for &(node, weight) in nodes {
-            let (centre, mut total) = (frames.locate(chunk.points[node as usize]), 0.0);
+            let centre = frames.locate(chunk.points[node as usize]);
+            let mut total = 0.0;
             let reach = pixels_per_metre * chunk.spacing(node as usize, scale);
             let is_within_one = centre.iter().all(|at| (at - at.round()).abs() + reach < 0.5);
             let mut add = |offset: [f64; 2], share: f64| {
                 let [column, row] = [0, 1].map(|axis| {
-                    let (place, size) = (
-                        centre[axis] + offset[0] * slopes[0][axis] + offset[1] * slopes[1][axis] + 0.5,
-                        frames.grid.size[axis] as f64,
-                    );
+                    let place = centre[axis] + offset[0] * slopes[0][axis] + offset[1] * slopes[1][axis] + 0.5;
+                    let size = frames.grid.size[axis] as f64;
                     // The frame's own edge is inside it.
                     (place + 1e-9 * (0.5 * size - place).signum()).floor()
                 });

@@ -16,7 +16,8 @@ use crate::table::node;
 /// An edge's correction as [`Frame::load`] gives it, and `l_ij`.
 #[inline(always)]
 fn limited<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usize, own: [V; 2]) -> ([V; 3], V) {
-    let (p, other) = (geometry.load(slot, at.correction_fields(slot), CORRECTION), at.across(slot, shared::SHARES));
+    let p = geometry.load(slot, at.correction_fields(slot), CORRECTION);
+    let other = at.across(slot, shared::SHARES);
     let ([gain_i, loss_i], [gain_j, loss_j]) = if G::is_first(slot) { (own, other) } else { (other, own) };
     // Where no water moves, both ends of a graph's edge must still choose alike, so the edge's direction decides.
     let zero = p[0].constant(0.0);
@@ -36,7 +37,8 @@ impl Pass for Correct {
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
-        let (own, mut sum) = (at.own(shared::SHARES), [V::of(at.simd(), -0.0); 3]);
+        let own = at.own(shared::SHARES);
+        let mut sum = [V::of(at.simd(), -0.0); 3];
         for_slots!(G, geometry, |slot| {
             let (p, l) = limited(at, geometry, slot, own);
             let l = geometry.weighted(slot, l);
@@ -44,7 +46,8 @@ impl Pass for Correct {
                 sum[m] = if G::is_first(slot) { sum[m].plus(l, p[m]) } else { sum[m].minus(l, p[m]) };
             }
         });
-        let (step, [h, q_x, q_y]) = (input.antidiffusion * geometry.node(node::INVERSE_MASS), at.kept(private::UPDATE));
+        let step = input.antidiffusion * geometry.node(node::INVERSE_MASS);
+        let [h, q_x, q_y] = at.kept(private::UPDATE);
         at.keep(private::UPDATE, [h.plus(step, sum[0]), q_x.plus(step, sum[1]), q_y.plus(step, sum[2])]);
     }
 }
@@ -67,7 +70,8 @@ impl Pass for Record {
         let Some(start) = input.record_start(block) else { return };
         let own = at.own(shared::SHARES);
         for_slots!(G, geometry, |slot| {
-            let ((p, l), place) = (limited(at, geometry, slot, own), start + slot * V::N);
+            let (p, l) = limited(at, geometry, slot, own);
+            let place = start + slot * V::N;
             let so_far = V::read(at.simd(), output.record, place);
             geometry.add_gain(slot, so_far, input.antidiffusion * l * p[0]).write(output.record, place);
         });

@@ -66,8 +66,10 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
     fn store(self, slot: usize, fields: Fields<V>, place: FluxFields, flux: Flux<V>) {
         let FluxFields { mass, momentum, along_at_second } = place;
         if Self::IS_LATTICE {
-            let (along, across) = (slot % 2, 1 - slot % 2);
-            let [at_first, at_second] = [flux.momentum[along] - flux.force[0], flux.momentum[along] + flux.force[1]];
+            let along = slot % 2;
+            let across = 1 - slot % 2;
+            let at_first = flux.momentum[along] - flux.force[0];
+            let at_second = flux.momentum[along] + flux.force[1];
             fields.set([mass, momentum[across]], [flux.mass, flux.momentum[across]]);
             fields.set([momentum[along], along_at_second], [at_first, at_second]);
         } else {

@@ -34,8 +34,10 @@ impl Pass for LowOrder {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let (own, Water { h, v, .. }) = (End::of(at, None), Water::of(at, None));
-        let (mut pace, mut rate) = (Pace::none(at.simd()), [h.constant(-0.0); 3]);
+        let own = End::of(at, None);
+        let Water { h, v, .. } = Water::of(at, None);
+        let mut pace = Pace::none(at.simd());
+        let mut rate = [h.constant(-0.0); 3];
         for_slots!(G, geometry, |slot| {
             let fields = at.edge_fields(slot);
             let flux = if A::SHARES_EDGES {
@@ -63,7 +65,8 @@ impl Pass for LowOrder {
         let depth = h + input.added_depth(block).plus(step, rate[0]);
         let update = [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])];
         at.keep(private::UPDATE, update);
-        let (h, q) = (depth.max(h.constant(0.0)), [update[1], update[2]]);
+        let h = depth.max(h.constant(0.0));
+        let q = [update[1], update[2]];
         at.keep(
             [private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY],
             [inverse_depth(h, input.dry), dot(q, q).sqrt(), (h * h.constant(0.25 * GRAVITY)).sqrt()],
@@ -113,15 +116,22 @@ fn shares<V: Lanes, G: Geometry<V>>(
     [h, q_x, q_y]: [V; 3],
     input: &Input<V>,
 ) -> [V; 2] {
-    let (zero, one, tiny) = (h.constant(0.0), h.constant(1.0), h.constant(V::Real::TINY));
-    let (h, [least, most, fastest]) = (h.max(zero), at.kept(private::EXTREMES));
+    let zero = h.constant(0.0);
+    let one = h.constant(1.0);
+    let tiny = h.constant(V::Real::TINY);
+    let h = h.max(zero);
+    let [least, most, fastest] = at.kept(private::EXTREMES);
     let [inverse, discharge, half_celerity] =
         at.kept([private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY]);
-    let (v, speed) = ([q_x * inverse, q_y * inverse], discharge * inverse);
-    let (mut gains, mut losses, mut kicks) = (-zero, -zero, -zero);
+    let v = [q_x * inverse, q_y * inverse];
+    let speed = discharge * inverse;
+    let mut gains = -zero;
+    let mut losses = -zero;
+    let mut kicks = -zero;
     for_slots!(G, geometry, |slot| {
         let [p, x, y] = geometry.load(slot, at.correction_fields(slot), CORRECTION);
-        let (forward, backward) = (p.max(zero), p.max(zero) - p);
+        let forward = p.max(zero);
+        let backward = p.max(zero) - p;
         gains = geometry.add(slot, gains, if G::is_first(slot) { forward } else { backward });
         losses = geometry.add(slot, losses, if G::is_first(slot) { backward } else { forward });
         kicks = geometry.add(slot, kicks, x.minus(v[0], p).abs() + y.minus(v[1], p).abs());
@@ -131,7 +141,8 @@ fn shares<V: Lanes, G: Geometry<V>>(
     let step = input.tau * geometry.node(node::INVERSE_MASS);
     let by_speed = (slack * h / tiny.plus(step, kicks.plus(slack, losses))).min(at.kept([private::STABLE_SHARE])[0]);
     let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
-    let (above, below) = ((-h).plus(one + relaxation, most.max(h)), h.minus(one - relaxation, least.min(h)));
+    let above = (-h).plus(one + relaxation, most.max(h));
+    let below = h.minus(one - relaxation, least.min(h));
     // The margin keeps round-off from taking more than is there.
     let margin = h.constant(1.0 + 8.0 * V::Real::EPSILON);
     [by_speed.min(above / tiny.plus(step, gains)), by_speed.min(below / tiny.plus(step * margin, losses))]

@@ -37,7 +37,9 @@ impl<V: Lanes> Pace<V> {
         } else {
             let inverse = d.constant(1.0) / (geometry.link(slot, link::WEIGHT) + d.constant(V::Real::TINY));
             let n = [geometry.link(slot, link::C) * inverse, geometry.link(slot, link::C + 1) * inverse];
-            let ([x, y], [xx, xy, yy]) = ([d * n[0], d * n[1]], self.spread);
+            let x = d * n[0];
+            let y = d * n[1];
+            let [xx, xy, yy] = self.spread;
             self.lean = [self.lean[0] + x, self.lean[1] + y];
             self.spread = [xx.plus(x, n[0]), xy.plus(x, n[1]), yy.plus(y, n[1])];
         }

@@ -45,15 +45,19 @@ pub(super) fn find_waves<V: Lanes, G: Geometry<V>>(
     own: Water<V>,
     other: Water<V>,
 ) {
-    let (rise, norm_squared, fields) = (at.rise(geometry, slot), geometry.scale_squared(slot), at.edge_fields(slot));
+    let rise = at.rise(geometry, slot);
+    let norm_squared = geometry.scale_squared(slot);
+    let fields = at.edge_fields(slot);
     let (i, j, rise) = if G::is_first(slot) { (own, other, rise) } else { (other, own, -rise) };
-    let (g, half_g) = (rise.constant(GRAVITY), rise.constant(0.5 * GRAVITY));
+    let g = rise.constant(GRAVITY);
+    let half_g = rise.constant(0.5 * GRAVITY);
     let Reconstructed { depth: depths, slope } = reconstruct(geometry, slot, [i.h, j.h], rise);
     fields.set(edge::DEPTHS, depths);
 
-    let (jump, sum) = (depths[1] - depths[0], depths[0] + depths[1]);
-    let (pressure, bed) =
-        (half_g * jump * sum, half_g * ((i.h + j.h - sum) * jump).plus(i.depth_change + j.depth_change, rise));
+    let jump = depths[1] - depths[0];
+    let sum = depths[0] + depths[1];
+    let pressure = half_g * jump * sum;
+    let bed = half_g * ((i.h + j.h - sum) * jump).plus(i.depth_change + j.depth_change, rise);
     unrolled!([0, 1], |end| {
         if end == 0 || G::IS_LATTICE {
             let low = geometry.by_theta(slot, pressure.plus(g, slope[end]), pressure);
@@ -64,7 +68,9 @@ pub(super) fn find_waves<V: Lanes, G: Geometry<V>>(
         }
     });
 
-    let (u_i, u_j, depth) = (geometry.component(slot, i.v), geometry.component(slot, j.v), depths[0].max(depths[1]));
+    let u_i = geometry.component(slot, i.v);
+    let u_j = geometry.component(slot, j.v);
+    let depth = depths[0].max(depths[1]);
     fields.set([edge::VISCOSITY], [(depth * (norm_squared * g)).sqrt() + u_i.abs().max(u_j.abs())]);
     let speed_squared = [i.speed_squared, j.speed_squared];
     let Climb { most, sill } = Slope { h: [i.h, j.h], speed_squared, rise, depth, gain: u_j - u_i, norm_squared }

@@ -24,19 +24,25 @@ pub(super) fn bounds<V: Lanes, G: Geometry<V>>(
     update: [V; 3],
     input: &Input<V>,
 ) -> [V; 3] {
-    let (Water { h, v: [v_x, v_y], .. }, [curvature]) = (Water::of(at, None), at.kept([private::CURVATURE]));
-    let (zero, one) = (h.constant(0.0), h.constant(1.0));
-    let (mut least, mut most, mut fastest) = (h, h, shifted_speed_squared([h, h * v_x, h * v_y], shift, input.dry));
+    let Water { h, v: [v_x, v_y], .. } = Water::of(at, None);
+    let [curvature] = at.kept([private::CURVATURE]);
+    let zero = h.constant(0.0);
+    let one = h.constant(1.0);
+    let mut least = h;
+    let mut most = h;
+    let mut fastest = shifted_speed_squared([h, h * v_x, h * v_y], shift, input.dry);
     for_slots!(G, geometry, |slot| {
         let state = at.edge(slot).bar;
         least = least.min(geometry.if_linked(slot, state[0], h));
         most = most.max(state[0]);
         fastest = fastest.max(geometry.if_linked(slot, shifted_speed_squared(state, shift, input.dry), zero));
     });
-    (least, most) = (least + shift[0], most + shift[0]);
+    least = least + shift[0];
+    most = most + shift[0];
     if !G::UNIFORM {
         // Elsewhere the low-order update is a mean of the shifted states.
-        (least, most) = (least.min(update[0]), most.max(update[0]));
+        least = least.min(update[0]);
+        most = most.max(update[0]);
         fastest = fastest.max(shifted_speed_squared(update, [zero; 3], input.dry));
     }
     let relaxation = geometry.node(node::RELAXATION) * input.relaxation_scale;
@@ -49,6 +55,7 @@ pub(super) fn bounds<V: Lanes, G: Geometry<V>>(
 
 #[inline(always)]
 fn shifted_speed_squared<V: Lanes>(state: [V; 3], shift: [V; 3], dry: V) -> V {
-    let (h, q) = ((state[0] + shift[0]).max(dry), [state[1] + shift[1], state[2] + shift[2]]);
+    let h = (state[0] + shift[0]).max(dry);
+    let q = [state[1] + shift[1], state[2] + shift[2]];
     dot(q, q) / (h * h)
 }

@@ -65,7 +65,8 @@ pub(super) struct Origin<V> {
 impl<V: Lanes> Origin<V> {
     #[inline(always)]
     pub fn new(at: impl Access<V>, input: &Input<V>) -> Self {
-        let ([a, b, c, d], w) = (at.own(shared::HISTORY), &input.weights);
+        let [a, b, c, d] = at.own(shared::HISTORY);
+        let w = &input.weights;
         Self { water: Water::of(at, None), weighted_changes: [a * w[0], b * w[1], c * w[2], d * w[3]] }
     }
 
@@ -80,8 +81,13 @@ impl<V: Lanes> Origin<V> {
         there: Water<V>,
         input: &Input<V>,
     ) -> [V; 2] {
-        let (h_i, change_i, h_j, change_j) = (self.water.h, self.water.depth_change, there.h, there.depth_change);
-        let (zero, half, g) = (h_i.constant(0.0), h_i.constant(0.5), h_i.constant(GRAVITY));
+        let h_i = self.water.h;
+        let change_i = self.water.depth_change;
+        let h_j = there.h;
+        let change_j = there.depth_change;
+        let zero = h_i.constant(0.0);
+        let half = h_i.constant(0.5);
+        let g = h_i.constant(GRAVITY);
         let rise = at.rise(geometry, slot);
         let Reconstructed { depth, slope } = reconstruct(geometry, slot, [h_i, h_j], rise);
         let scale = g * geometry.norm_squared(slot);
@@ -90,11 +96,13 @@ impl<V: Lanes> Origin<V> {
         // Σ_k w_k h_i^k h_j^k − h_i h_j, from differences, so that it vanishes exactly at rest.
         let mut history = (h_i * change_j).plus(h_j, change_i);
         if input.history > 0 {
-            let (own, other) = (&self.weighted_changes, at.across(slot, shared::HISTORY));
+            let own = &self.weighted_changes;
+            let other = at.across(slot, shared::HISTORY);
             history =
                 history.plus(own[0], other[0]).plus(own[1], other[1]) + (own[2] * other[2]).plus(own[3], other[3]);
         }
-        let (jump, mean) = (depth[1] - depth[0], half * (depth[0] + depth[1]));
+        let jump = depth[1] - depth[0];
+        let mean = half * (depth[0] + depth[1]);
         let pressure_i = history.plus(change_i, rise).plus(jump, h_i - mean);
         let pressure_j = history.minus(change_j, rise).minus(jump, h_j - mean);
         let pressure = [
@@ -109,7 +117,8 @@ impl<V: Lanes> Origin<V> {
     /// Of a reconstructed edge. It is apart from `solve` for the same reason.
     #[inline(always)]
     pub fn climb(&self, at: impl Access<V>, geometry: impl Geometry<V>, slot: usize, there: Water<V>) -> Climb<V> {
-        let (here, depth) = (self.water, at.reconstruction(slot).depth);
+        let here = self.water;
+        let depth = at.reconstruction(slot).depth;
         let slope = Slope {
             h: [here.h, there.h],
             speed_squared: [here.speed_squared, there.speed_squared],
@@ -132,19 +141,26 @@ impl<V: Lanes> Origin<V> {
         celerities: [V; 2],
         climb: Option<Climb<V>>,
     ) -> V {
-        let (here, depth) = (self.water, at.reconstruction(slot).depth);
-        let ([x_i, y_i], [x_j, y_j]) = (here.v, there.v);
+        let here = self.water;
+        let depth = at.reconstruction(slot).depth;
+        let [x_i, y_i] = here.v;
+        let [x_j, y_j] = there.v;
         let speeds = [geometry.along(slot, here.v), geometry.along(slot, there.v)];
         let d = viscosity(speeds, celerities);
-        let (zero, one, tiny) = (d.constant(0.0), d.constant(1.0), d.constant(V::Real::TINY));
+        let zero = d.constant(0.0);
+        let one = d.constant(1.0);
+        let tiny = d.constant(V::Real::TINY);
         let inverse = d.constant(0.5) / (d + tiny);
-        let (mut out, mut into) = ((d + speeds[0]) * depth[0], (d - speeds[1]) * depth[1]);
+        let mut out = (d + speeds[0]) * depth[0];
+        let mut into = (d - speeds[1]) * depth[1];
         if let Some(Climb { most, sill }) = climb {
             let upwards = upwards(at.rise(geometry, slot));
             // On rough ground a branch here would be mispredicted.
             let climbing = upwards * (into - out);
-            let (kept, room) = ((most / climbing).when(most.less(climbing), one), (most - climbing).max(zero));
-            (out, into) = (out * kept, into * kept);
+            let kept = (most / climbing).when(most.less(climbing), one);
+            let room = (most - climbing).max(zero);
+            out = out * kept;
+            into = into * kept;
             at.set_damping(slot, Damping { room: upwards * (room + tiny), sill });
         }
         let momentum = [(into * x_j).plus(out, x_i), (into * y_j).plus(out, y_i)];

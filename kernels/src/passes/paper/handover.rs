@@ -49,7 +49,8 @@ pub(super) trait PaperAccess<V: Lanes>: Access<V> {
     /// `slopes` is `θ D` at both ends, unless no one will read it.
     #[inline(always)]
     fn set_reconstruction(self, slot: usize, reconstruction: Reconstruction<V>, slopes: Option<[V; 2]>) {
-        let (fields, Reconstruction { depth, pressure }) = (self.edge_fields(slot), reconstruction);
+        let fields = self.edge_fields(slot);
+        let Reconstruction { depth, pressure } = reconstruction;
         fields.set(edge::DEPTHS, depth);
         fields.set([edge::PRESSURE_HERE], [pressure[0]]);
         if Self::SHARES_EDGES {

@@ -62,16 +62,20 @@ fn correct<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize
     let End { v: [v_x, v_y], half_alpha, fluxes: [[q_x, q_y], [xx, xy], [_, yy]] } = own;
     let End { v: [x_j, y_j], half_alpha: half_alpha_j, fluxes } = End::of(at, Some(slot));
     let [[q_x_j, q_y_j], [xx_j, xy_j], [_, yy_j]] = fluxes;
-    let (Reconstruction { depth, pressure }, Edge { d, inflow, bar }) = (at.reconstruction(slot), at.edge(slot));
+    let Reconstruction { depth, pressure } = at.reconstruction(slot);
+    let Edge { d, inflow, bar } = at.edge(slot);
     // `out` and `into` are this mean, less and plus half the inflow.
-    let (mean, half, viscosity) = (d * bar[0], d.constant(0.5), d * (half_alpha + half_alpha_j));
+    let mean = d * bar[0];
+    let half = d.constant(0.5);
+    let viscosity = d * (half_alpha + half_alpha_j);
     let own = mean.minus(half, inflow).minus(viscosity, depth[0]);
     let other = mean.plus(half, inflow).minus(viscosity, depth[1]);
     let mass = (own - other) - geometry.along(slot, [q_x + q_x_j, q_y + q_y_j]);
     let shear = xy + xy_j;
     let x = (own * v_x).minus(other, x_j) - geometry.along(slot, [xx + xx_j, shear]);
     let y = (own * v_y).minus(other, y_j) - geometry.along(slot, [shear, yy + yy_j]);
-    let (here, there) = (geometry.push(slot, [x, y], pressure[0]), geometry.push(slot, [x, y], pressure[1]));
+    let here = geometry.push(slot, [x, y], pressure[0]);
+    let there = geometry.push(slot, [x, y], pressure[1]);
     at.set_correction(slot, Correction { here: [mass, here[0], here[1]], there: [-there[0], -there[1]] });
 }
 
@@ -98,9 +102,12 @@ pub(super) fn complete_correction<V: Lanes>(
     rate: [V; 3],
     input: &Input<V>,
 ) -> [V; 3] {
-    let (Correction { here, there }, rate_j) = (at.whole_correction(slot), at.across(slot, shared::RATE));
-    let (mass, [h, x, y]) =
-        (geometry.link(slot, link::WEIGHT), [rate[0] - rate_j[0], rate[1] - rate_j[1], rate[2] - rate_j[2]]);
+    let Correction { here, there } = at.whole_correction(slot);
+    let rate_j = at.across(slot, shared::RATE);
+    let mass = geometry.link(slot, link::WEIGHT);
+    let h = rate[0] - rate_j[0];
+    let x = rate[1] - rate_j[1];
+    let y = rate[2] - rate_j[2];
     let mut here = [here[0].plus(mass, h), here[1].plus(mass, x), here[2].plus(mass, y)];
     let mut there = [there[0].minus(mass, x), there[1].minus(mass, y)];
     if input.layout.has_steps {
@@ -108,7 +115,8 @@ pub(super) fn complete_correction<V: Lanes>(
         // Beyond `room` where the correction climbs by more than that.
         let climbing = room.max(here[0]).when(mass.constant(0.0).less(room), room.min(here[0]));
         let share = (room / climbing).min(sill);
-        (here, there) = ([here[0] * share, here[1] * share, here[2] * share], [there[0] * share, there[1] * share]);
+        here = [here[0] * share, here[1] * share, here[2] * share];
+        there = [there[0] * share, there[1] * share];
     }
     at.set_correction(slot, Correction { here, there });
     here

@@ -30,8 +30,11 @@ impl Pass for Indicator {
         output: &mut Output<V>,
     ) {
         let origin = Origin::new(at, input);
-        let (Water { h, v, speed_squared, .. }, zero) = (origin.water, V::of(at.simd(), 0.0));
-        let (mut viscosity, mut curvature, mut surroundings) = (zero, zero, Surroundings::none(at.simd()));
+        let Water { h, v, speed_squared, .. } = origin.water;
+        let zero = V::of(at.simd(), 0.0);
+        let mut viscosity = zero;
+        let mut curvature = zero;
+        let mut surroundings = Surroundings::none(at.simd());
         for_slots!(G, geometry, |slot| {
             let there = Water::of(at, Some(slot));
             let celerities =

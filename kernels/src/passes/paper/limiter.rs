@@ -51,9 +51,13 @@ impl Pass for FirstLimit {
 
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
-        let (bounds, rate) = (at.kept(private::BOUNDS), at.own(shared::RATE));
-        let (room, zero) = (Room::new(at.kept(private::UPDATE), bounds, scale(geometry, input)), V::of(at.simd(), 0.0));
-        let (mut least, mut most, one) = (zero, zero, zero.constant(1.0));
+        let bounds = at.kept(private::BOUNDS);
+        let rate = at.own(shared::RATE);
+        let room = Room::new(at.kept(private::UPDATE), bounds, scale(geometry, input));
+        let zero = V::of(at.simd(), 0.0);
+        let mut least = zero;
+        let mut most = zero;
+        let one = zero.constant(1.0);
         let mut excess = zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE));
         let unbalanced = boundary::unbalanced_pressure(geometry, square_change(at, input));
         for_slots!(G, geometry, |slot| {
@@ -66,14 +70,16 @@ impl Pass for FirstLimit {
                 [p[1], p[2]] = geometry.push(slot, [p[1], p[2]], -pressure);
                 at.set_own_momentum(slot, [p[1], p[2]]);
             }
-            (least, most, excess) = (least.min(p[0]), most.max(p[0]), excess.max(room.speed_excess(p)));
+            least = least.min(p[0]);
+            most = most.max(p[0]);
+            excess = excess.max(room.speed_excess(p));
         });
         for_slots!(G, geometry, |slot| {
             at.set_limiter(0, slot, one);
         });
         if excess.max(room.depth_excess(least, most)).any_positive() {
-            let (mut pending, waterless) =
-                (Pending::default(), zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE)));
+            let mut pending = Pending::default();
+            let waterless = zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE));
             for_slots!(G, geometry, |slot| {
                 let p = at.correction(slot);
                 pending.push_if(
@@ -103,14 +109,16 @@ impl Pass for SecondLimit {
     #[inline(always)]
     fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
         let one = V::of(at.simd(), 1.0);
-        let (mut least, mut sum) = (one, [one.constant(0.0); 3]);
+        let mut least = one;
+        let mut sum = [one.constant(0.0); 3];
         for_slots!(G, geometry, |slot| {
             let l = first_share(at, geometry, slot);
             if !A::SHARES_EDGES {
                 // Spares a second gather. The other node finds the same minimum from either value.
                 at.set_limiter(0, slot, l);
             }
-            (least, sum) = (least.min(l), add_share(sum, l, at.correction(slot)));
+            least = least.min(l);
+            sum = add_share(sum, l, at.correction(slot));
         });
         let update = corrected(at, geometry, input, sum);
         at.keep([private::HELD_BACK], [one - least]);
@@ -118,7 +126,8 @@ impl Pass for SecondLimit {
         if !V::any(least.less(one)) {
             return;
         }
-        let (bounds, scale) = (at.kept(private::BOUNDS), scale(geometry, input));
+        let bounds = at.kept(private::BOUNDS);
+        let scale = scale(geometry, input);
         let mut pending = Pending::default();
         for_slots!(G, geometry, |slot| {
             let rest = one - if A::SHARES_EDGES { first_share(at, geometry, slot) } else { at.limiter(0, slot) };
@@ -178,7 +187,8 @@ pub(super) fn was_limited<V: Lanes>(at: impl Access<V>) -> bool {
 /// The neighbour's value is stale if its block was not limited, but then this one is zero.
 #[inline(always)]
 pub(super) fn second_share<V: Lanes>(at: impl Access<V>, slot: usize) -> V {
-    let (own, zero) = (at.limiter(1, slot), V::of(at.simd(), 0.0));
+    let own = at.limiter(1, slot);
+    let zero = V::of(at.simd(), 0.0);
     own.min(at.limiter_across(1, slot)).when(zero.less(own), zero)
 }
 

@@ -29,14 +29,22 @@ impl Pass for LowOrder {
         input: &Input<V>,
         _: &mut Output<V>,
     ) {
-        let (Water { h, v: [v_x, v_y], .. }, [viscosity]) = (Water::of(at, None), at.kept([private::VISCOSITY]));
-        let (zero, two, rain) = (h.constant(-0.0), h.constant(2.0), input.added_depth(block));
-        let (mut inflow, mut carried, mut slope, mut corrections) = (zero, [zero; 3], [zero; 2], [zero; 3]);
+        let Water { h, v: [v_x, v_y], .. } = Water::of(at, None);
+        let [viscosity] = at.kept([private::VISCOSITY]);
+        let zero = h.constant(-0.0);
+        let two = h.constant(2.0);
+        let rain = input.added_depth(block);
+        let mut inflow = zero;
+        let mut carried = [zero; 3];
+        let mut slope = [zero; 2];
+        let mut corrections = [zero; 3];
         for_slots!(G, geometry, |slot| {
-            let (edge, correction) = (at.edge(slot), at.correction(slot));
+            let edge = at.edge(slot);
+            let correction = at.correction(slot);
             inflow = inflow + edge.inflow;
             for m in 0..3 {
-                (carried[m], corrections[m]) = (carried[m].plus(edge.d, edge.bar[m]), corrections[m] + correction[m]);
+                carried[m] = carried[m].plus(edge.d, edge.bar[m]);
+                corrections[m] = corrections[m] + correction[m];
             }
             slope = match G::THETA {
                 Some(false) => slope,
@@ -57,13 +65,15 @@ impl Pass for LowOrder {
             rate = boundary::add_inflow(rate, input, block);
             leaving = leaving.plus(h, dot([v_x, v_y], geometry.boundary()));
         }
-        let (inverse_mass, q) = (geometry.node(node::INVERSE_MASS), [h * v_x, h * v_y]);
+        let inverse_mass = geometry.node(node::INVERSE_MASS);
+        let q = [h * v_x, h * v_y];
         let step = input.tau * inverse_mass;
         let update = [h + rain.plus(step, rate[0]), q[0].plus(step, rate[1]), q[1].plus(step, rate[2])];
         at.keep(private::UPDATE, update);
         let mut high = [rate[0] + corrections[0], rate[1] + corrections[1], rate[2] + corrections[2]];
         if let Some(pressure) = boundary::unbalanced_pressure(geometry, square_change(at, input)) {
-            let (s, half) = (geometry.boundary(), pressure * h.constant(0.5));
+            let s = geometry.boundary();
+            let half = pressure * h.constant(0.5);
             (high[1], high[2]) = (high[1].minus(half, s[0]), high[2].minus(half, s[1]));
         }
         at.share(shared::RATE, [high[0] * inverse_mass, high[1] * inverse_mass, high[2] * inverse_mass]);
@@ -82,7 +92,8 @@ impl Pass for LowOrder {
 /// `Σ_k w_k ((h^k)² − h²)`
 #[inline(always)]
 pub(super) fn square_change<V: Lanes>(at: impl Access<V>, input: &Input<V>) -> V {
-    let (Water { h, depth_change, .. }, changes) = (Water::of(at, None), at.own(shared::HISTORY));
+    let Water { h, depth_change, .. } = Water::of(at, None);
+    let changes = at.own(shared::HISTORY);
     let mut squares = (h + h) * depth_change;
     if input.history > 0 {
         for (change, weight) in changes.into_iter().zip(input.weights) {

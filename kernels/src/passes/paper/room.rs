@@ -59,7 +59,8 @@ impl<V: Lanes> Room<V> {
     /// blocks changes no bit.
     #[inline(always)]
     pub fn limit(&self, p: [V; 3]) -> V {
-        let (zero, one) = (p[0].constant(0.0), p[0].constant(1.0));
+        let zero = p[0].constant(0.0);
+        let one = p[0].constant(1.0);
         let excess = self.speed_excess(p).max(self.depth_excess(p[0], p[0]));
         self.share(p).when(zero.less(excess), one.when(zero.less(self.h_max), zero))
     }
@@ -68,17 +69,23 @@ impl<V: Lanes> Room<V> {
     /// nothing, which is what a skipped block reports. Branches here would be mispredicted.
     #[inline(always)]
     pub fn share(&self, p: [V; 3]) -> V {
-        let ([h, q_x, q_y], w) = (self.state, self.speed_squared);
-        let (zero, one) = (h.constant(0.0), h.constant(1.0));
+        let [h, q_x, q_y] = self.state;
+        let w = self.speed_squared;
+        let zero = h.constant(0.0);
+        let one = h.constant(1.0);
         // The first root of a l² + 2b l = c, as a fraction in the form that does not cancel.
-        let (a, b) = (self.overspeed(p), (q_x * p[1]).plus(q_y, p[2]).minus(h * w, p[0]));
+        let a = self.overspeed(p);
+        let b = (q_x * p[1]).plus(q_y, p[2]).minus(h * w, p[0]);
         let c = (-self.overspeed(self.state)).max(zero);
-        let (sum, receding) = ((b * b).plus(a, c).max(zero).sqrt() + b.abs(), b.less(zero));
+        let sum = (b * b).plus(a, c).max(zero).sqrt() + b.abs();
+        let receding = b.less(zero);
         let by_speed =
             [sum.when(receding, c), a.when(receding, sum.max(a * h.constant(V::Real::EPSILON))) * self.scale];
 
-        let (room, size) = (self.above.when(zero.less(p[0]), self.below), p[0].abs() * self.scale);
-        let (whole, is_tight) = (one.when(zero.less(self.h_max), zero), room.less(size));
+        let room = self.above.when(zero.less(p[0]), self.below);
+        let size = p[0].abs() * self.scale;
+        let whole = one.when(zero.less(self.h_max), zero);
+        let is_tight = room.less(size);
         let by_depth =
             [room.when(is_tight, whole), size.plus(h.constant(V::Real::EPSILON), self.h_max).when(is_tight, one)];
         let speed_is_stricter = (by_speed[0] * by_depth[1]).less(by_depth[0] * by_speed[1]);
