@@ -20,6 +20,7 @@ mod plane;
 mod run;
 mod simulation;
 mod solver;
+mod storage;
 mod team;
 mod verify;
 

@@ -18,4 +18,4 @@ jobs:
       - run: .ci/run
         env:
           # The validation data may not be redistributed, so the tests that read it skip here.
-          SWE_MAY_SKIP: "1"
+          SWE_LACKS_DATA: "1"

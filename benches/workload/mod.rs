@@ -39,38 +39,40 @@ fn point(id: usize) -> [f64; 2] {
     [(id % SIDE) as f64, (id / SIDE) as f64]
 }
 
-/// The chunk, and the first node and the row length of its square.
-fn chunk<T: Compiled>(method: Method, layout: Layout, flow: Flow, lanes: usize) -> (ChunkLayout<T>, [usize; 2]) {
-    let rough = flow == Flow::Rough;
-    let is_corner = |id: &usize| id % SIDE + 1 < SIDE && id / SIDE + 1 < SIDE;
-    if layout == Layout::Lattice {
-        let halo = LatticeChunk::halo_columns(method, lanes);
-        let halo_rows = method.halo();
-        let columns = SIDE + 2 * halo;
-        let rows = SIDE + 2 * halo_rows;
-        let mut cells = vec![false; (columns + 2) * (rows + 2)];
-        let mut heights = vec![0.0; (columns + 2) * (rows + 2)];
-        for id in 0..SIDE * SIDE {
-            let at = (id / SIDE + halo_rows + 1) * (columns + 2) + id % SIDE + halo + 1;
-            cells[at] = is_corner(&id);
-            heights[at] = bed(flow, point(id));
-        }
-        let rough = &vec![rough; cells.len()];
-        let lattice = LatticeChunk {
-            method,
-            columns,
-            rows,
-            spacing: [1.0, -1.0],
-            cells: &cells,
-            bed: &heights,
-            rough,
-            closed: &[],
-        };
-        return (ChunkLayout::lattice(lanes, &lattice), [halo_rows * columns + halo, columns]);
+fn starts_cell(id: &usize) -> bool {
+    id % SIDE + 1 < SIDE && id / SIDE + 1 < SIDE
+}
+
+/// A chunk, and where the square lies in it.
+struct Square<T> {
+    chunk: ChunkLayout<T>,
+    first: usize,
+    stride: usize,
+}
+
+fn lattice<T: Compiled>(method: Method, flow: Flow, lanes: usize) -> Square<T> {
+    let halo = LatticeChunk::halo_columns(method, lanes);
+    let halo_rows = method.halo();
+    let columns = SIDE + 2 * halo;
+    let rows = SIDE + 2 * halo_rows;
+    let mut cells = vec![false; (columns + 2) * (rows + 2)];
+    let mut heights = vec![0.0; (columns + 2) * (rows + 2)];
+    for id in 0..SIDE * SIDE {
+        let at = (id / SIDE + halo_rows + 1) * (columns + 2) + id % SIDE + halo + 1;
+        cells[at] = starts_cell(&id);
+        heights[at] = bed(flow, point(id));
     }
+    let rough = &vec![flow == Flow::Rough; cells.len()];
+    let lattice =
+        LatticeChunk { method, columns, rows, spacing: [1.0, -1.0], cells: &cells, bed: &heights, rough, closed: &[] };
+    Square { chunk: ChunkLayout::lattice(lanes, &lattice), first: halo_rows * columns + halo, stride: columns }
+}
+
+fn triangles<T: Compiled>(method: Method, flow: Flow, lanes: usize) -> Square<T> {
+    let rough = flow == Flow::Rough;
     let points: Vec<_> = (0..SIDE * SIDE).map(point).collect();
     let elements = (0..SIDE * SIDE)
-        .filter(is_corner)
+        .filter(starts_cell)
         .flat_map(|id| [vec![id, id + 1, id + SIDE + 1], vec![id, id + SIDE + 1, id + SIDE]]);
     let graph = graph::Graph::assemble(method, &points, &elements.collect::<Vec<_>>(), Vec::new(), Vec::new());
     let mut nodes = Vec::new();
@@ -92,10 +94,8 @@ fn chunk<T: Compiled>(method: Method, layout: Layout, flow: Flow, lanes: usize) 
             ..GraphNode::default()
         });
     }
-    (
-        ChunkLayout::graph(method, lanes, 2, &(0..=SIDE).map(|row| row * SIDE).collect::<Vec<_>>(), &nodes, &links),
-        [0, SIDE],
-    )
+    let rows: Vec<_> = (0..=SIDE).map(|row| row * SIDE).collect();
+    Square { chunk: ChunkLayout::graph(method, lanes, 2, &rows, &nodes, &links), first: 0, stride: SIDE }
 }
 
 impl<T: Compiled> Workload<T> {
@@ -105,7 +105,10 @@ impl<T: Compiled> Workload<T> {
             .into_iter()
             .find_map(Backend::new)
             .expect("the benchmarks need AVX2 or NEON");
-        let (chunk, [first, stride]) = chunk(method, layout, flow, backend.lanes::<T>());
+        let Square { chunk, first, stride } = match layout {
+            Layout::Lattice => lattice(method, flow, backend.lanes::<T>()),
+            Layout::Triangles => triangles(method, flow, backend.lanes::<T>()),
+        };
         let mut states: Vec<_> = (0..=WEIGHTS.len()).map(|_| State::dry(&chunk)).collect();
         for id in 0..SIDE * SIDE {
             let [x, y] = point(id);

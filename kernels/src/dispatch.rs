@@ -1,6 +1,7 @@
 //! The one place where a precision and an instruction set are chosen.
 
 use crate::Real;
+use crate::denormals::without_denormals;
 use crate::lanes::{F32, F64, Lanes};
 use crate::sweep::Sweep;
 use crate::{ChunkLayout, Observation, Outcome, Scratch, State, Substep};
@@ -108,12 +109,12 @@ macro_rules! compiled {
         impl Compiled for $real {
             #[inline(never)]
             fn sweep(backend: Backend, sweep: Sweep<Self>) -> Outcome {
-                with_token!(backend, simd => sweep.run::<$lanes<_>>(simd))
+                without_denormals(|| with_token!(backend, simd => sweep.run::<$lanes<_>>(simd)))
             }
 
             #[inline(never)]
             fn observe(backend: Backend, observation: Observation<Self>) -> f64 {
-                with_token!(backend, simd => observation.run::<$lanes<_>>(simd))
+                without_denormals(|| with_token!(backend, simd => observation.run::<$lanes<_>>(simd)))
             }
         }
     };

@@ -2,8 +2,10 @@
 
 use crate::Method;
 use crate::lanes::Lanes;
+use crate::place::require;
 use crate::table::{
-    LATTICE_STEPS, LINK_TABLE, NODE_TABLE, NodeShape, UNCAPPED, lattice_coupling, link, link_weight, node,
+    Coupling, LATTICE_STEPS, LINK_TABLE, LinkEntry, NODE_TABLE, NodeEntry, NodeShape, UNCAPPED, lattice_coupling, link,
+    link_weight, node,
 };
 
 pub(crate) trait Geometry<V: Lanes>: Copy {
@@ -17,8 +19,8 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
 
     /// Of a graph's block.
     fn slots(self) -> usize;
-    fn node(self, field: usize) -> V;
-    fn link(self, slot: usize, field: usize) -> V;
+    fn node(self, field: NodeEntry) -> V;
+    fn link(self, slot: usize, field: LinkEntry) -> V;
     /// `c_ij · v`
     fn along(self, slot: usize, v: [V; 2]) -> V;
     /// `v − s c_ij`
@@ -28,7 +30,7 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
 
     #[inline(always)]
     fn boundary(self) -> [V; 2] {
-        [self.node(node::BOUNDARY), self.node(node::BOUNDARY + 1)]
+        [self.node(node::BOUNDARY[0]), self.node(node::BOUNDARY[1])]
     }
 
     #[inline(always)]
@@ -118,8 +120,11 @@ impl<V: Lanes> LatticeCoefficients<V> {
         let zero = V::of(simd, 0.0);
         let mut all = Self { node: [zero; NODE_TABLE], c: [[zero; 2]; 2], weight: [zero; 3], norm_squared: [zero; 3] };
         let mut perimeter = 0.0;
-        for (slot, cells, edges) in [(0, 2.0, 2.0), (1, 2.0, 2.0), (2, 1.0, 4.0)] {
-            let ([x, y], mass) = lattice_coupling(method, spacing, slot);
+        for slot in 0..3 {
+            let is_diagonal = slot == 2;
+            let cells = if is_diagonal { 1.0 } else { 2.0 };
+            let edges = if is_diagonal { 4.0 } else { 2.0 };
+            let Coupling { c: [x, y], mass } = lattice_coupling(method, spacing, slot);
             let x = cells * x;
             let y = cells * y;
             match slot {
@@ -155,13 +160,13 @@ impl<V: Lanes, const SLOTS: usize, const ROUGH: bool> Geometry<V> for Uniform<'_
     }
 
     #[inline(always)]
-    fn node(self, field: usize) -> V {
-        self.0.node[field]
+    fn node(self, field: NodeEntry) -> V {
+        self.0.node[field.index()]
     }
 
     #[inline(always)]
-    fn link(self, slot: usize, field: usize) -> V {
-        debug_assert_eq!(field, link::WEIGHT);
+    fn link(self, slot: usize, field: LinkEntry) -> V {
+        assert!(field == link::WEIGHT, "inside a lattice the other entries are implied");
         self.0.weight[(slot % 4).min(2)]
     }
 
@@ -213,7 +218,7 @@ impl<'a, V: Lanes, const SLOTS: usize> Tabled<'a, V, SLOTS> {
 
     #[inline(always)]
     fn vector(self, index: usize) -> V {
-        debug_assert!((index + 1) * V::N <= self.table.len());
+        require((index + 1) * V::N <= self.table.len());
         // SAFETY: `new` checked the length; passes ask only for the named fields of slots below `slots`.
         unsafe { V::load(self.simd, self.table.as_ptr().add(index * V::N)) }
     }
@@ -230,21 +235,21 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
     }
 
     #[inline(always)]
-    fn node(self, field: usize) -> V {
-        self.vector(field)
+    fn node(self, field: NodeEntry) -> V {
+        self.vector(field.index())
     }
 
     #[inline(always)]
-    fn link(self, slot: usize, field: usize) -> V {
-        self.vector(NODE_TABLE + slot * LINK_TABLE + field)
+    fn link(self, slot: usize, field: LinkEntry) -> V {
+        self.vector(NODE_TABLE + slot * LINK_TABLE + field.index())
     }
 
     #[inline(always)]
     fn along(self, slot: usize, [x, y]: [V; 2]) -> V {
         match SLOTS > 0 {
-            true if slot.is_multiple_of(4) => x * self.link(slot, link::C),
-            true if slot % 4 == 1 => y * self.link(slot, link::C + 1),
-            _ => (y * self.link(slot, link::C + 1)).plus(x, self.link(slot, link::C)),
+            true if slot.is_multiple_of(4) => x * self.link(slot, link::C[0]),
+            true if slot % 4 == 1 => y * self.link(slot, link::C[1]),
+            _ => (y * self.link(slot, link::C[1])).plus(x, self.link(slot, link::C[0])),
         }
     }
 
@@ -252,7 +257,7 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
     fn push(self, slot: usize, mut v: [V; 2], s: V) -> [V; 2] {
         unrolled!([0, 1], |axis| {
             if SLOTS == 0 || LATTICE_STEPS[slot % 8][axis] != 0 {
-                v[axis] = v[axis].minus(s, self.link(slot, link::C + axis));
+                v[axis] = v[axis].minus(s, self.link(slot, link::C[axis]));
             }
         });
         v
@@ -260,6 +265,6 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
 
     #[inline(always)]
     fn norm_squared(self, slot: usize) -> V {
-        self.along(slot, [self.link(slot, link::C), self.link(slot, link::C + 1)])
+        self.along(slot, [self.link(slot, link::C[0]), self.link(slot, link::C[1])])
     }
 }

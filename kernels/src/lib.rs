@@ -9,7 +9,7 @@
 //! Each module uses only those before it:
 //!
 //! ```text
-//! real, method, marks → lanes, table, ring → chunk → state, source → geometry, access → passes, plan → sweep → dispatch
+//! real, method, marks, place → lanes, table, ring → chunk → state, source → geometry, access → passes, plan → sweep → dispatch
 //! ```
 
 mod access;
@@ -25,6 +25,7 @@ mod maxima;
 mod method;
 mod passes;
 mod physics;
+mod place;
 mod plan;
 mod real;
 mod ring;
@@ -36,16 +37,15 @@ mod table;
 mod transpose;
 
 pub use aligned::Aligned;
-pub use chunk::{ChunkLayout, GraphLink, GraphNode, LatticeChunk};
-pub use denormals::flush_denormals;
+pub use chunk::{ChunkLayout, EdgeEnd, GraphLink, GraphNode, LatticeChunk};
 pub use dispatch::{Backend, Compiled, InstructionSet};
 pub use maxima::{Maxima, Observation};
 pub use method::Method;
 pub use passes::passes;
 pub use physics::{CRITICAL_FLOW, GRAVITY};
 pub use real::Real;
-pub use source::{Source, Weights};
+pub use source::{Source, Weight, Weights};
 pub use state::State;
 pub use substep::{Bound, Outcome, Roughness, Substep, Violation};
 pub use sweep::Scratch;
-pub use table::{LATTICE_STEPS, lattice_coupling};
+pub use table::{Coupling, LATTICE_STEPS, lattice_coupling};

@@ -64,6 +64,41 @@ impl<T: Real> Observation<'_, T> {
 
 struct Vectorised<'a, V: Lanes>(Observation<'a, V::Real>, V::Simd);
 
+/// An observation's numbers, in every lane.
+#[derive(Clone, Copy)]
+struct Moment<V> {
+    time: V,
+    elapsed: V,
+    wet_depth: V,
+    dry_depth: V,
+}
+
+impl<T: Real> Maxima<T> {
+    #[inline(always)]
+    fn fold_in<V: Lanes<Real = T>>(&mut self, block: usize, water: [V; 3], moment: Moment<V>) {
+        let Moment { time, elapsed, wet_depth, dry_depth } = moment;
+        let simd = time.simd();
+        let at = block * V::N;
+        let zero = time.constant(0.0);
+        let h = water[0];
+        let v = velocity(water, dry_depth);
+        let speed = dot(v, v).sqrt();
+        let is_flooded = wet_depth.less(h);
+
+        let standing = if self.starts_wet[block] { V::read(simd, &self.initial_depth, at) } else { zero };
+        let change = (h - standing.when(wet_depth.less(standing), zero)).abs();
+        let arrived = V::read(simd, &self.arrival, at);
+        let arrives = wet_depth.less(zero.when(zero.less(arrived), change));
+        if V::any(arrives) {
+            time.when(arrives, arrived).write(&mut self.arrival, at);
+        }
+        (V::read(simd, &self.duration, at) + elapsed.when(is_flooded, zero)).write(&mut self.duration, at);
+        V::read(simd, &self.depth, at).max(h).write(&mut self.depth, at);
+        V::read(simd, &self.speed, at).max(speed.when(is_flooded, zero)).write(&mut self.speed, at);
+        V::read(simd, &self.hazard, at).max(speed * h).write(&mut self.hazard, at);
+    }
+}
+
 impl<V: Lanes> WithSimd for Vectorised<'_, V> {
     /// The least depth of an owned node.
     type Output = f64;
@@ -72,22 +107,21 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
     fn with_simd<S: Simd>(self, _: S) -> f64 {
         let Self(Observation { layout, state, mut maxima, times, wet_depth, dry_depth }, simd) = self;
         let time = V::of(simd, times[1]);
-        let wet = V::of(simd, wet_depth);
-        let dry = V::of(simd, dry_depth);
-        let zero = V::of(simd, 0.0);
+        let moment = Moment {
+            time,
+            // A difference of rounded times, so that the sums have no error of their own.
+            elapsed: time - V::of(simd, times[0]),
+            wet_depth: V::of(simd, wet_depth),
+            dry_depth: V::of(simd, dry_depth),
+        };
         let nodes = layout.nodes();
         let values = &*state.values;
         let mut least = V::of(simd, f64::INFINITY);
-        // A difference of rounded times, so that the sums have no error of their own.
-        let elapsed = time - V::of(simd, times[0]);
-        let starts_wet = |maxima: &Option<&mut Maxima<V::Real>>, block: usize| {
-            maxima.as_ref().is_some_and(|all| all.starts_wet[block])
-        };
         for (index, (block, &is_wet)) in layout.blocks.iter().zip(&state.wet).enumerate() {
             if block.owned == 0 {
                 continue;
-            } else if is_wet == 0 && !starts_wet(&maxima, index) {
-                least = zero;
+            } else if is_wet == 0 && !maxima.as_ref().is_some_and(|all| all.starts_wet[index]) {
+                least = V::of(simd, 0.0);
                 continue;
             }
             let at = index * V::N;
@@ -99,21 +133,9 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
                     least = least.min(V::splat(simd, values[at + lane]));
                 }
             }
-            if let Some(Maxima { depth, speed, hazard, arrival, duration, initial_depth, starts_wet }) = &mut maxima {
-                let v = velocity([h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)], dry);
-                let now = dot(v, v).sqrt();
-                let deepest = V::read(simd, depth, at);
-                let standing = if starts_wet[index] { V::read(simd, initial_depth, at) } else { zero };
-                let change = (h - standing.when(wet.less(standing), zero)).abs();
-                let arrived = V::read(simd, arrival, at);
-                let arrives = wet.less(zero.when(zero.less(arrived), change));
-                if V::any(arrives) {
-                    time.when(arrives, arrived).write(arrival, at);
-                }
-                (V::read(simd, duration, at) + elapsed.when(wet.less(h), zero)).write(duration, at);
-                deepest.max(h).write(depth, at);
-                V::read(simd, speed, at).max(now.when(wet.less(h), zero)).write(speed, at);
-                V::read(simd, hazard, at).max(now * h).write(hazard, at);
+            if let Some(maxima) = &mut maxima {
+                let water = [h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)];
+                maxima.fold_in(index, water, moment);
             }
         }
         least.lanes().iter().fold(f64::INFINITY, |least, lane| least.min(lane.get()))

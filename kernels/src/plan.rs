@@ -29,48 +29,65 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// A node whose neighbours are dry in every stage stays dry, and shows them only zeros.
     /// Dries the blocks of `result` that will not be computed, and returns how many nodes will be.
     #[inline(always)]
     pub fn make<T: Real>(&mut self, layout: &ChunkLayout<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
-        let marks = &mut self.marks;
-        let active = &mut self.active;
-        marks.clear();
+        self.marks.clear();
         self.rows = 0..layout.rows.len() - 1;
         if substep.rain > 0.0 || !substep.skip_dry {
-            marks.extend(layout.kinds.iter().map(|kind| kind.0));
+            self.marks.extend(layout.kinds.iter().map(|kind| kind.0));
         } else {
-            marks.extend_from_slice(&substep.stages[0].wet);
-            for stage in &substep.stages[1..] {
-                for (any, wet) in marks.iter_mut().zip(&stage.wet) {
-                    *any |= wet;
-                }
-            }
-            substep.source.inspect(|source| source.mark_wetted(marks));
-            substep.inflow.inspect(|inflow| inflow.mark_wetted(marks));
-            let wet = marked_span(marks);
+            let wet = self.mark_wet(substep);
             if wet.is_empty() {
-                result.clear(0..marks.len());
+                result.clear(0..self.marks.len());
                 return 0;
             }
-            let [first, end] =
-                [wet.start, wet.end - 1].map(|block| layout.rows.partition_point(|&start| start <= block));
-            self.rows = first.saturating_sub(1 + REACH)..self.rows.end.min(end + REACH);
-            let near = layout.rows[self.rows.start]..layout.rows[self.rows.end];
-            active.clear();
-            active.resize(marks.len(), 0);
-            layout.dilate(near.clone(), marks, active);
-            for mark in active[near.clone()].iter_mut() {
-                *mark = if *mark != 0 { WET } else { 0 };
-            }
-            layout.dilate(near.clone(), active, marks);
-            for ((mark, &active), kind) in
-                marks[near.clone()].iter_mut().zip(&active[near.clone()]).zip(&layout.kinds[near])
-            {
-                let dry = if *mark != 0 { Kind::FRINGE.0 } else { Kind::VOID.0 };
-                *mark = if active != 0 { kind.0 } else { dry };
+            self.keep_near(wet, layout);
+        }
+        self.find_runs(layout, result)
+    }
+
+    /// Marks the blocks that hold water in any stage, or are given some. Returns the span of them.
+    #[inline(always)]
+    fn mark_wet<T: Real>(&mut self, substep: &Substep<T>) -> Range<usize> {
+        self.marks.extend_from_slice(&substep.stages[0].wet);
+        for stage in &substep.stages[1..] {
+            for (any, wet) in self.marks.iter_mut().zip(&stage.wet) {
+                *any |= wet;
             }
         }
+        if let Some(source) = substep.source {
+            source.mark_wetted(&mut self.marks);
+        }
+        if let Some(inflow) = substep.inflow {
+            inflow.mark_wetted(&mut self.marks);
+        }
+        marked_span(&self.marks)
+    }
+
+    /// Turns the marks into kinds. A node whose neighbours are dry in every stage stays dry, and shows them only zeros.
+    #[inline(always)]
+    fn keep_near<T: Real>(&mut self, wet: Range<usize>, layout: &ChunkLayout<T>) {
+        let [first, end] = [wet.start, wet.end - 1].map(|block| layout.rows.partition_point(|&start| start <= block));
+        self.rows = first.saturating_sub(1 + REACH)..self.rows.end.min(end + REACH);
+        let near = layout.rows[self.rows.start]..layout.rows[self.rows.end];
+        self.active.clear();
+        self.active.resize(self.marks.len(), 0);
+        layout.dilate(near.clone(), &self.marks, &mut self.active);
+        for mark in &mut self.active[near.clone()] {
+            *mark = if *mark != 0 { WET } else { 0 };
+        }
+        layout.dilate(near.clone(), &self.active, &mut self.marks);
+        let marks = self.marks[near.clone()].iter_mut().zip(&self.active[near.clone()]);
+        for ((mark, &active), kind) in marks.zip(&layout.kinds[near]) {
+            let dry = if *mark != 0 { Kind::FRINGE.0 } else { Kind::VOID.0 };
+            *mark = if active != 0 { kind.0 } else { dry };
+        }
+    }
+
+    #[inline(always)]
+    fn find_runs<T: Real>(&mut self, layout: &ChunkLayout<T>, result: &mut State<T>) -> usize {
+        let marks = &self.marks;
         self.runs.clear();
         self.first_runs.clear();
         let mut updated = 0;
@@ -89,7 +106,7 @@ impl Plan {
                     if computed_until < first {
                         result.clear(computed_until..first);
                     }
-                    updated = updated + layout.owned_nodes(first..end);
+                    updated += layout.owned_nodes(first..end);
                     computed_until = end;
                 }
                 first = end;

@@ -12,6 +12,8 @@ pub trait Real: Pod + PartialOrd + Send + Sync + Add<Output = Self> + Mul<Output
 
     fn of(value: f64) -> Self;
     fn get(self) -> f64;
+    /// Zero in place of a denormal number, as the sweeps read it.
+    fn flushed(self) -> Self;
 }
 
 macro_rules! real {
@@ -29,6 +31,11 @@ macro_rules! real {
             #[inline(always)]
             fn get(self) -> f64 {
                 self.into()
+            }
+
+            #[inline(always)]
+            fn flushed(self) -> Self {
+                if self.abs() < Self::MIN_POSITIVE { (0.0 as Self).copysign(self) } else { self }
             }
         }
     };

@@ -15,6 +15,13 @@ pub struct Source<T, const N: usize> {
     lanes: usize,
 }
 
+/// A node's part in something that is spread over several.
+#[derive(Clone, Copy)]
+pub struct Weight {
+    pub node: u32,
+    pub weight: f64,
+}
+
 /// A fixed pattern of depth, laid out like the source that made it.
 pub struct Weights<T> {
     first: usize,
@@ -33,7 +40,7 @@ impl<T: Real, const N: usize> Source<T, N> {
         let mut len = N * lanes;
         for place in places.iter_mut().filter(|place| **place != 0) {
             *place = len as u32;
-            len = len + N * lanes;
+            len += N * lanes;
         }
         Self { places, values: vec![T::of(0.0); len], wetted: Vec::new(), is_clear: true, lanes }
     }
@@ -85,11 +92,11 @@ impl<T: Real, const N: usize> Source<T, N> {
 
 impl<T: Real> Source<T, 1> {
     /// The nodes are in order.
-    pub fn weights(&self, nodes: &[(u32, f64)]) -> Weights<T> {
-        let first = nodes.first().map_or(0, |&(node, _)| self.place(node as usize));
+    pub fn weights(&self, nodes: &[Weight]) -> Weights<T> {
+        let first = nodes.first().map_or(0, |first| self.place(first.node as usize));
         let mut values = Vec::new();
         let mut blocks = Vec::new();
-        for &(node, weight) in nodes {
+        for &Weight { node, weight } in nodes {
             values.resize(self.place(node as usize) - first, T::of(0.0));
             values.push(T::of(weight));
             blocks.push(node >> self.lanes.ilog2());

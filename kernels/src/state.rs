@@ -28,6 +28,7 @@ impl<T: Real> State<T> {
 
     #[inline]
     pub fn set(&mut self, node: usize, value: [T; 3]) {
+        let value = value.map(T::flushed);
         let wet = &mut self.wet[node >> self.lane_bits];
         let is_wet = value[0] > T::of(0.0);
         if !is_wet && *wet == 0 {

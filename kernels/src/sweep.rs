@@ -21,6 +21,7 @@ use crate::chunk::{FRINGE, Neighbours, Shape};
 use crate::geometry::{LatticeCoefficients, Tabled, Uniform};
 use crate::lanes::Lanes;
 use crate::passes::{Fast, Input, Output, Paper, Pass, Passes, Schedule};
+use crate::place::Place;
 use crate::plan::{Plan, Run};
 use crate::ring::GraphRing;
 use crate::{Aligned, ChunkLayout, Method, Outcome, Real, State, Substep};
@@ -41,11 +42,11 @@ impl<T: Real> Default for Scratch<T> {
     }
 }
 
-fn ring_of<T: Real>(ring: &mut Aligned<T>, len: usize) -> *mut T {
+fn ring_of<T: Real>(ring: &mut Aligned<T>, len: usize) -> Place<T> {
     if ring.len() < len {
         *ring = Aligned::zeroed(len);
     }
-    ring.as_mut_ptr()
+    Place::start_of_mut(&mut ring[..len])
 }
 
 pub struct Sweep<'a, T> {
@@ -54,6 +55,14 @@ pub struct Sweep<'a, T> {
     pub(crate) result: &'a mut State<T>,
     pub(crate) record: &'a mut [T],
     pub(crate) scratch: &'a mut Scratch<T>,
+}
+
+/// What a sweep sets up under its instruction set, before the first pass.
+struct Prepared<'a, V: Lanes> {
+    updated: usize,
+    input: Input<'a, V>,
+    uniform: LatticeCoefficients<V>,
+    rate: V,
 }
 
 impl<T: Real> Sweep<'_, T> {
@@ -75,15 +84,15 @@ impl<T: Real> Sweep<'_, T> {
             #[inline(always)]
             || match plan.make(layout, substep, result) {
                 0 => None,
-                updated => Some((
+                updated => Some(Prepared {
                     updated,
-                    Input::new(simd, layout, substep),
-                    LatticeCoefficients::new(simd, M::METHOD, spacing),
-                    V::of(simd, 0.0),
-                )),
+                    input: Input::new(simd, layout, substep),
+                    uniform: LatticeCoefficients::new(simd, M::METHOD, spacing),
+                    rate: V::of(simd, 0.0),
+                }),
             },
         );
-        let Some((updated, input, uniform, rate)) = &prepared else { return Outcome::default() };
+        let Some(Prepared { updated, input, uniform, rate }) = &prepared else { return Outcome::default() };
         let outcome = Outcome { updated: *updated, ..Outcome::default() };
         let mut output = Output { result: StageWriter::new(result), record, rate: *rate, outcome };
         let only_pass = *only_pass;
@@ -91,7 +100,7 @@ impl<T: Real> Sweep<'_, T> {
         match &layout.neighbours {
             Neighbours::Lattice(lattice) => {
                 let ring = ring_of(ring, LatticeRows::<V, M>::LEN);
-                let bed = [0, 1].map(|part| lattice.bed[part].as_ptr().wrapping_add(lattice.first_node));
+                let bed = [0, 1].map(|part| Place::start_of(&lattice.bed[part]).after(lattice.first_node));
                 let rows = LatticeRows { simd, ring, bed, columns: lattice.columns, method };
                 Pipeline::<_, _, SLOTS> { rows, plan, only_pass, input, uniform }.run::<M>(&mut output);
             }
@@ -210,6 +219,18 @@ impl<V: Lanes, R: Rows<V>, P: Pass, const SLOTS: usize> WithSimd for RowPass<'_,
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
+        if const { V::N == 1 } {
+            self.apart();
+        } else {
+            self.pipeline.row::<P>(self.row, self.pipeline.input, self.pipeline.uniform, self.output);
+        }
+    }
+}
+
+impl<V: Lanes, R: Rows<V>, P: Pass, const SLOTS: usize> RowPass<'_, '_, V, R, P, SLOTS> {
+    /// The scalar back end has no function of its own for each pass, and all of them in one would be slow to compile.
+    #[inline(never)]
+    fn apart(self) {
         self.pipeline.row::<P>(self.row, self.pipeline.input, self.pipeline.uniform, self.output);
     }
 }

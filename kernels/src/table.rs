@@ -6,33 +6,59 @@ use crate::Method;
 /// east and rows south.
 pub const LATTICE_STEPS: [[isize; 2]; 8] = [[1, 0], [0, 1], [1, 1], [-1, 1], [-1, 0], [0, -1], [-1, -1], [1, -1]];
 
+/// The place of one of a node's coefficients. Only this module makes them, so each is inside the table.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeEntry(usize);
+
+/// The same for an edge.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct LinkEntry(usize);
+
+impl NodeEntry {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+impl LinkEntry {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
 /// A block's table starts with one vector for each of these.
 pub(crate) mod node {
-    pub const INVERSE_MASS: usize = 0;
-    pub const DEGREE: usize = 1;
+    use super::NodeEntry;
+
+    pub const INVERSE_MASS: NodeEntry = NodeEntry(0);
+    pub const DEGREE: NodeEntry = NodeEntry(1);
     /// `2 / (deg_i + 1)`
-    pub const CURVATURE_WEIGHT: usize = 2;
+    pub const CURVATURE_WEIGHT: NodeEntry = NodeEntry(2);
     /// `m_i^(1/dim)`
-    pub const SIZE: usize = 3;
+    pub const SIZE: NodeEntry = NodeEntry(3);
     /// `SIZE^1.5`
-    pub const RELAXATION: usize = 4;
-    /// Two components of `s_i`.
-    pub const BOUNDARY: usize = 5;
+    pub const RELAXATION: NodeEntry = NodeEntry(4);
+    /// `s_i`
+    pub const BOUNDARY: [NodeEntry; 2] = [NodeEntry(5), NodeEntry(6)];
     /// One or zero.
-    pub const OWNED: usize = 7;
+    pub const OWNED: NodeEntry = NodeEntry(7);
     /// `Σ_j |c_ij|`
-    pub const PERIMETER: usize = 8;
+    pub const PERIMETER: NodeEntry = NodeEntry(8);
 }
 pub(crate) const NODE_TABLE: usize = 9;
 
 /// Then come these for each slot.
 pub(crate) mod link {
-    pub const C: usize = 0;
+    use super::LinkEntry;
+
+    pub const C: [LinkEntry; 2] = [LinkEntry(0), LinkEntry(1)];
     /// `m_ij` in the paper's method, and `|c_ij|` in the fast one. Zero in an empty slot.
-    pub const WEIGHT: usize = 2;
-    /// θ, or more: see [`UNCAPPED`].
-    pub const THETA: usize = 3;
-    pub const RISE: usize = 4;
+    pub const WEIGHT: LinkEntry = LinkEntry(2);
+    /// θ, or more: see [`super::UNCAPPED`].
+    pub const THETA: LinkEntry = LinkEntry(3);
+    pub const RISE: LinkEntry = LinkEntry(4);
 }
 pub(crate) const LINK_TABLE: usize = 5;
 /// In place of a θ of one, on an edge across which water runs downhill although it ends at a higher node.
@@ -53,30 +79,40 @@ impl NodeShape {
         let mut entries = [0.0; NODE_TABLE];
         if self.mass > 0.0 {
             let size = if self.dimension == 1 { self.mass } else { self.mass.sqrt() };
-            entries[node::INVERSE_MASS] = 1.0 / self.mass;
-            entries[node::DEGREE] = self.degree as f64;
-            entries[node::CURVATURE_WEIGHT] = 2.0 / (self.degree + 1) as f64;
-            entries[node::SIZE] = size;
-            entries[node::RELAXATION] = size * size.sqrt();
-            entries[node::BOUNDARY..][..2].copy_from_slice(&self.boundary);
-            entries[node::OWNED] = f64::from(self.is_owned);
-            entries[node::PERIMETER] = self.perimeter;
+            entries[node::INVERSE_MASS.0] = 1.0 / self.mass;
+            entries[node::DEGREE.0] = self.degree as f64;
+            entries[node::CURVATURE_WEIGHT.0] = 2.0 / (self.degree + 1) as f64;
+            entries[node::SIZE.0] = size;
+            entries[node::RELAXATION.0] = size * size.sqrt();
+            entries[node::BOUNDARY[0].0] = self.boundary[0];
+            entries[node::BOUNDARY[1].0] = self.boundary[1];
+            entries[node::OWNED.0] = f64::from(self.is_owned);
+            entries[node::PERIMETER.0] = self.perimeter;
         }
         entries
     }
 }
 
-/// `c_ij` and `m_ij` of a lattice's edge, from one of the cells beside it.
-pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> ([f64; 2], f64) {
-    let (share, mass) = match (method, slot % 4 < 2) {
-        (Method::Paper, true) => (1.0 / 6.0, 1.0 / 18.0),
-        (Method::Paper, false) => (1.0 / 12.0, 1.0 / 36.0),
-        (Method::Fast, true) => (0.25, 0.0),
-        (Method::Fast, false) => (0.0, 0.0),
+/// What one element adds to an edge.
+#[derive(Clone, Copy, Default)]
+pub struct Coupling {
+    /// `½∫(φ_i∇φ_j − φ_j∇φ_i)`
+    pub c: [f64; 2],
+    /// `∫φ_iφ_j`
+    pub mass: f64,
+}
+
+/// Of a lattice's edge, from one of the cells beside it.
+pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> Coupling {
+    let [share, mass] = match (method, slot % 4 < 2) {
+        (Method::Paper, true) => [1.0 / 6.0, 1.0 / 18.0],
+        (Method::Paper, false) => [1.0 / 12.0, 1.0 / 36.0],
+        (Method::Fast, true) => [0.25, 0.0],
+        (Method::Fast, false) => [0.0, 0.0],
     };
     let [right, down] = LATTICE_STEPS[slot];
     let area = (dx * dy).abs();
-    ([share * right as f64 * area / dx, share * down as f64 * area / dy], mass * area)
+    Coupling { c: [share * right as f64 * area / dx, share * down as f64 * area / dy], mass: mass * area }
 }
 
 /// The table's [`link::WEIGHT`].

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::reference::{self, Node, Settings, U, dot};
+use common::reference::{self, Air, Forces, Node, Settings, U, dot};
 use common::{BACKENDS, Domain, LAYOUTS, Options, Random};
 use swe_kernels::{Backend, Bound, Compiled, Method};
 
@@ -22,6 +22,7 @@ struct Trial {
     weights: &'static [f64],
     rain: Vec<f64>,
     inflow: Vec<U>,
+    forces: Forces,
     /// Over the safe one.
     cfl: f64,
 }
@@ -31,7 +32,10 @@ fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
         let mut random = Random(seed);
         let weights = WEIGHTS[seed as usize % 5];
         let method = if seed < SEEDS / 2 { Method::Paper } else { Method::Fast };
-        let domain = Domain::random(&mut random, method, layout, is_plain);
+        let mut domain = Domain::random(&mut random, method, layout, is_plain);
+        if !is_plain && seed % 4 == 1 {
+            domain.add_levee(&mut Random(SEEDS + seed));
+        }
         let rain = domain
             .points
             .iter()
@@ -53,6 +57,7 @@ fn trials(is_plain: bool) -> impl Iterator<Item = Trial> {
             domain,
             weights,
             rain,
+            forces: Forces::default(),
             cfl: random.between(0.3, 1.0),
         }
     })
@@ -65,6 +70,8 @@ impl Trial {
             tau: 0.0,
             rain: &self.rain,
             inflow: &self.inflow,
+            forces: &self.forces,
+            blend: 0.0,
             dry: if T::IS_SINGLE { 1e-5 } else { 1e-12 },
             epsilon: T::EPSILON,
         };
@@ -95,11 +102,13 @@ fn sweeps_match_the_reference_and_keep_its_bounds() {
         for trial in trials(false).chain(trials(true)) {
             let settings = trial.settings::<T>();
             let expected = reference::substep(&trial.domain.graph, &trial.stages, &settings);
-            for part in 0..2 {
-                capped[trial.domain.graph.method as usize][part] += expected.capped[part];
+            for (total, edges) in capped[trial.domain.graph.method as usize].iter_mut().zip(expected.capped) {
+                *total += edges;
             }
             for (name, backend) in backends {
-                let (state, outcome) = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual);
+                let swept = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual);
+                let state = swept.state;
+                let outcome = swept.outcome;
                 assert!((outcome.rate - expected.rate).abs() <= tolerance * expected.rate, "{name}, {}", trial.name);
                 assert_eq!(outcome.non_finite_node, None, "{name}, {}", trial.name);
                 assert!(outcome.undershoot < 4.0 * T::EPSILON, "{name}, {}: {outcome:?}", trial.name);
@@ -119,12 +128,57 @@ fn sweeps_match_the_reference_and_keep_its_bounds() {
     in_both_precisions!(check, 1e-11, 1e-4);
 }
 
+/// Each of the forces and the blend is there in half of the trials, and all are large against the tolerance.
+#[test]
+fn forces_and_the_blend_match_the_reference() {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
+        for (number, mut trial) in trials(false).enumerate() {
+            let mut random = Random(number as u64);
+            let mut vector = || [random.between(-0.5, 0.5), random.between(-0.5, 0.5)];
+            let has = |bit: usize| number >> bit & 1 == 1;
+            trial.forces.rotation = if has(0) { vector()[0] } else { 0.0 };
+            trial.forces.wind = if has(1) { vector() } else { [0.0; 2] };
+            if has(2) {
+                let air = trial.domain.points.iter().map(|_| Air { stress: vector(), acceleration: vector() });
+                trial.forces.air = air.collect();
+            }
+            let settings = Settings { blend: if has(3) { 0.75 } else { 0.0 }, ..trial.settings::<T>() };
+            let expected = reference::substep(&trial.domain.graph, &trial.stages, &settings).state;
+            for (name, backend) in backends {
+                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual).state;
+                for id in trial.domain.nodes() {
+                    let is_same = (0..3).all(|m| (state[id][m] - expected[id][m]).abs() < tolerance);
+                    assert!(is_same, "{name}, {}, node {id}: {:?}, not {:?}", trial.name, state[id], expected[id]);
+                }
+            }
+        }
+    }
+    in_both_precisions!(check, 1e-11, 1e-4);
+}
+
+#[test]
+fn what_is_recorded_on_a_nodes_edges_is_what_it_gains() {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
+        for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
+            let settings = trial.settings::<T>();
+            let swept = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Recorded);
+            for id in trial.domain.nodes() {
+                let gain = swept.state[id][0] - trial.last()[id][0] - trial.rain[id];
+                let entered = swept.recorded[id] + settings.tau * trial.inflow[id][0];
+                let error = gain - entered / trial.domain.graph.mass[id];
+                assert!(error.abs() < tolerance, "{name}, {}, node {id}: {error:e}", trial.name);
+            }
+        }
+    }
+    in_both_precisions!(check, 1e-14, 1e-5);
+}
+
 #[test]
 fn a_step_that_is_too_long_shows_as_undershoot() {
     for method in [Method::Paper, Method::Fast] {
         let undershoots = trials(false).filter(|trial| trial.domain.graph.method == method).filter(|trial| {
             let settings = Settings { tau: 30.0 * trial.settings::<f64>().tau, ..trial.settings::<f64>() };
-            trial.domain.sweep::<f64>(BACKENDS[0].1, &trial.stages, &settings, Options::Usual).1.undershoot > 1e-3
+            trial.domain.sweep::<f64>(BACKENDS[0].1, &trial.stages, &settings, Options::Usual).outcome.undershoot > 1e-3
         });
         assert!(undershoots.count() > 20, "{method:?}");
     }
@@ -136,12 +190,12 @@ fn the_check_of_bounds_passes_a_safe_step_unchanged_and_finds_one_that_is_too_lo
         let mut found = Vec::new();
         for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
             let safe = trial.settings::<T>();
-            let (checked, outcome) = trial.domain.sweep::<T>(*backend, &trial.stages, &safe, Options::Checked);
-            assert!(outcome.violation.is_none(), "{name}, {}: {outcome:?}", trial.name);
-            assert!(checked == trial.domain.sweep::<T>(*backend, &trial.stages, &safe, Options::Usual).0);
+            let checked = trial.domain.sweep::<T>(*backend, &trial.stages, &safe, Options::Checked);
+            assert!(checked.outcome.violation.is_none(), "{name}, {}: {:?}", trial.name, checked.outcome);
+            assert!(checked.state == trial.domain.sweep::<T>(*backend, &trial.stages, &safe, Options::Usual).state);
 
             let too_long = Settings { tau: 30.0 * safe.tau, ..safe };
-            let outcome = trial.domain.sweep::<T>(*backend, &trial.stages, &too_long, Options::Checked).1;
+            let outcome = trial.domain.sweep::<T>(*backend, &trial.stages, &too_long, Options::Checked).outcome;
             if outcome.undershoot > 1e-2 {
                 let violation = outcome.violation.expect("a negative depth breaks a bound");
                 assert!(violation.bound == Bound::Positivity && violation.excess == outcome.undershoot, "{outcome:?}");
@@ -161,8 +215,9 @@ fn skipping_dry_blocks_changes_no_result() {
             let run = |options| trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), options);
             let skipping = run(Options::Usual);
             let whole = run(Options::NoSkipping);
-            assert!(skipping.0 == whole.0 && skipping.1.rate == whole.1.rate, "{name}, {}", trial.name);
-            skipped += whole.1.updated - skipping.1.updated;
+            assert!(skipping.state == whole.state, "{name}, {}", trial.name);
+            assert!(skipping.outcome.rate == whole.outcome.rate, "{name}, {}", trial.name);
+            skipped += whole.outcome.updated - skipping.outcome.updated;
         }
         assert!(skipped > 500, "the trials must have dry land to skip");
     }
@@ -176,7 +231,7 @@ fn volume_changes_only_by_rain_and_boundary_flux() {
             let settings = trial.settings::<T>();
             let graph = &trial.domain.graph;
             for (name, backend) in backends {
-                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual).0;
+                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::Usual).state;
                 let gain = |id: usize| {
                     graph.mass[id] * (state[id][0] - trial.last()[id][0] - trial.rain[id])
                         - settings.tau * trial.inflow[id][0]
@@ -203,14 +258,12 @@ fn momentum_is_conserved_on_a_flat_smooth_bed_away_from_walls() {
                 }
             }
             // An even film moves momentum along edges whose correction moves no water.
-            trial
-                .stages
-                .iter_mut()
-                .flatten()
-                .filter(|water| (1e-5..2e-4).contains(&water[0]))
-                .for_each(|water| water[0] = 1.0 / 8192.0);
+            for water in trial.stages.iter_mut().flatten().filter(|water| (1e-5..2e-4).contains(&water[0])) {
+                water[0] = 1.0 / 8192.0;
+            }
             for (name, backend) in backends {
-                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), Options::Usual).0;
+                let state =
+                    trial.domain.sweep::<T>(*backend, &trial.stages, &trial.settings::<T>(), Options::Usual).state;
                 for m in 1..3 {
                     let gain: f64 = trial
                         .domain
@@ -234,7 +287,7 @@ fn the_papers_low_order_step_satisfies_the_entropy_inequality() {
             let viscosity = reference::substep(graph, &trial.stages, &settings).viscosity;
             let node = |id: usize| Node::new(trial.last()[id], settings.dry);
             for (name, backend) in backends {
-                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::LowOrder).0;
+                let state = trial.domain.sweep::<T>(*backend, &trial.stages, &settings, Options::LowOrder).state;
                 for i in trial.domain.nodes().filter(|&i| dot(graph.boundary(i), graph.boundary(i)) < 1e-20) {
                     let leaving = graph.links[i].iter().zip(&viscosity[i]).map(|(link, d)| {
                         node(link.to).entropy_flux(link.c) - d * (node(link.to).entropy() - node(i).entropy())
@@ -254,14 +307,7 @@ fn a_non_finite_value_is_reported() {
     for (trial, (name, backend)) in trials(true).zip(BACKENDS.iter().flat_map(|backend| [backend; 3]).cycle()) {
         let mut stages = trial.stages.clone();
         stages.last_mut().unwrap()[5] = [1.0, f64::NAN, 0.0];
-        assert!(
-            trial
-                .domain
-                .sweep::<f32>(*backend, &stages, &trial.settings::<f32>(), Options::Usual)
-                .1
-                .non_finite_node
-                .is_some(),
-            "{name}"
-        );
+        let swept = trial.domain.sweep::<f32>(*backend, &stages, &trial.settings::<f32>(), Options::Usual);
+        assert!(swept.outcome.non_finite_node.is_some(), "{name}");
     }
 }

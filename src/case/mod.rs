@@ -1,29 +1,17 @@
-//! The case file: its keys, and the model that they describe.
+//! The case file, and the model that it describes.
+//!
+//! Each folder uses only those before it: `functions`, `keys`, `inputs`, `domain`, `model`.
 
 pub(crate) mod domain;
-pub(crate) mod expression;
-pub(crate) mod features;
-pub(crate) mod field;
-mod frame;
-mod load;
-mod metric;
+pub(crate) mod functions;
+pub(crate) mod inputs;
+pub(crate) mod keys;
 pub(crate) mod model;
-mod polygon;
-mod quadrature;
-mod rasters;
-mod records;
-mod rectangle;
-pub(crate) mod region;
-pub(crate) mod series;
-mod set;
-pub(crate) mod spec;
-pub(crate) mod thin;
-pub(crate) mod values;
-pub(crate) mod weather;
 
 use crate::error::{Context, Error, Result, refuse};
 use crate::formats::text;
-use spec::Spec;
+use keys::set;
+use keys::spec::Spec;
 use std::path::{Path, PathBuf};
 use toml_edit::{DocumentMut, Value};
 

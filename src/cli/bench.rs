@@ -4,13 +4,13 @@ use super::baseline::{self, Measurement, Settings, Work};
 use super::console::{print, tell};
 use super::machine::MachineOptions;
 use super::{Status, one_of};
-use crate::case::spec::{MeshKind, Method, Scheme};
+use crate::case::keys::spec::{MeshKind, Method, Scheme};
 use crate::choice::Choice;
 use crate::error::{Error, Result, refuse};
-use crate::solver::World;
-use crate::verify::{EFFICIENCY, Problem, Setup};
+use crate::solver::{Solver, World};
+use crate::verify::{EFFICIENCY, Efficiency, Problem, Setup, Timing};
 use clap::ValueEnum;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 const PAPER_CELLS: usize = 256;
@@ -79,13 +79,39 @@ pub struct Options {
     machine: MachineOptions,
 }
 
+impl Options {
+    fn setup(&self, scheme: Scheme) -> Setup {
+        let (problem, timing) = match self.case {
+            Workload::Vortex => (Problem::Vortex, Some(Timing { end: 0.5, cfl: 0.2 })),
+            Workload::Bowl => (Problem::Bowl, Some(Timing { end: 1.0, cfl: 0.5 })),
+            Workload::Flood => (Problem::Flood, None),
+        };
+        Setup { problem, cells: self.cells, mesh: self.mesh, method: self.method, scheme, timing }
+    }
+
+    fn work(&self, setup: &Setup, solver: &Solver) -> Work {
+        let machine = solver.machine;
+        Work {
+            case: setup.problem.name().into(),
+            mesh: setup.mesh.name().into(),
+            method: setup.method.name().into(),
+            scheme: setup.scheme.name().into(),
+            precision: machine.precision.name().into(),
+            isa: machine.isa.name().into(),
+            threads: machine.threads.unwrap_or(1),
+            nodes: solver.census.nodes,
+            settings: Some(Settings {
+                substep_limit: self.substeps,
+                dry_skipping: machine.skip_dry,
+                pin: machine.pin,
+                ranks: solver.world.size,
+            }),
+        }
+    }
+}
+
 fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> Result<Measurement> {
-    let (problem, timing) = match options.case {
-        Workload::Vortex => (Problem::Vortex, Some([0.5, 0.2])),
-        Workload::Bowl => (Problem::Bowl, Some([1.0, 0.5])),
-        Workload::Flood => (Problem::Flood, None),
-    };
-    let setup = Setup { problem, cells: options.cells, mesh: options.mesh, method: options.method, scheme, timing };
+    let setup = options.setup(scheme);
     let clock = Instant::now();
     let mut solver = setup.solver(options.machine.machine(Some(threads)), world)?;
     let set_up_seconds = clock.elapsed().as_secs_f64();
@@ -99,29 +125,9 @@ fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> R
         Ok::<_, Error>(())
     })?;
     let progress = &solver.progress;
-    let machine = solver.machine;
-    let nodes = solver.census.nodes;
-    let precision = machine.precision.name().into();
-    let isa = machine.isa.name().into();
-    let threads = machine.threads.unwrap_or(1);
-    let [mq_per_s, effective_mq_per_s] = progress.throughput(nodes);
+    let [mq_per_s, effective_mq_per_s] = progress.throughput(solver.census.nodes);
     Ok(Measurement {
-        work: Work {
-            case: problem.name().into(),
-            mesh: options.mesh.name().into(),
-            method: options.method.name().into(),
-            scheme: scheme.name().into(),
-            precision,
-            isa,
-            threads,
-            nodes,
-            settings: Some(Settings {
-                substep_limit: options.substeps,
-                dry_skipping: machine.skip_dry,
-                pin: machine.pin,
-                ranks: world.size,
-            }),
-        },
+        work: options.work(&setup, &solver),
         chunks: solver.census.chunks,
         set_up_seconds,
         serial_share: 1.0 - (solver.team.shared_seconds() - shared_set_up) / progress.seconds,
@@ -131,7 +137,7 @@ fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> R
         seconds: progress.seconds,
         mq_per_s,
         effective_mq_per_s,
-        error: setup.errors(&solver).map(|errors| errors.headline(problem)),
+        error: setup.errors(&solver).map(|errors| errors.headline(setup.problem)),
     })
 }
 
@@ -141,7 +147,8 @@ fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: 
         && options.cells == PAPER_CELLS
         && options.mesh == MeshKind::Lattice
         && options.substeps.is_none()
-        && (result.work.threads, result.work.precision.as_str()) == (1, "f64");
+        && result.work.threads == 1
+        && result.work.precision == "f64";
     let Work { case, mesh, method, precision, isa, threads, nodes, .. } = &result.work;
     if is_first {
         print(
@@ -151,12 +158,12 @@ fn print_row(options: &Options, scheme: Scheme, result: &Measurement, is_first: 
         let paper = if is_papers { " | paper: cycles   MQ/s  seconds | speed-up" } else { "" };
         print(world, format_args!("scheme   cycles     MQ/s  seconds     error{paper}"));
     }
-    let paper = EFFICIENCY.iter().find(|row| is_papers && row.0 == scheme).map_or(
-        String::new(),
-        |(_, cycles, rate, seconds)| {
-            format!(" | {cycles:13} {rate:6.4} {seconds:8.2} | {:7.1}x", result.mq_per_s / rate)
-        },
-    );
+    let paper = match EFFICIENCY.iter().find(|row| is_papers && row.scheme == scheme) {
+        Some(Efficiency { cycles, mq_per_s, seconds, .. }) => {
+            format!(" | {cycles:13} {mq_per_s:6.4} {seconds:8.2} | {:7.1}x", result.mq_per_s / mq_per_s)
+        }
+        None => String::new(),
+    };
     let error = result.error.map_or("-".into(), |error| format!("{error:.2e}"));
     print(
         world,
@@ -179,19 +186,35 @@ fn print_scaling(result: &Measurement, first: Option<&Measurement>, world: World
     }
     let first = first.unwrap_or(result);
     let speed_up = first.seconds / result.seconds;
-    let shares =
-        [speed_up * first.work.threads as f64 / *threads as f64, result.serial_share, result.set_up_serial_share];
-    let [efficiency, serial, serial_set_up] = shares.map(|share| 100.0 * share);
+    let efficiency = 100.0 * speed_up * first.work.threads as f64 / *threads as f64;
+    let serial = 100.0 * result.serial_share;
+    let serial_set_up = 100.0 * result.set_up_serial_share;
     let Measurement { chunks, mq_per_s, seconds, set_up_seconds, .. } = result;
     let cycles = format!("{mq_per_s:8.2} {seconds:8.2} {speed_up:8.2}x {efficiency:10.0}% {serial:6.2}%");
     print(world, format_args!("{threads:7} {chunks:7} {cycles} | {set_up_seconds:15.2} {serial_set_up:6.1}%"));
+}
+
+/// Says how the result compares with those in a file.
+fn is_slower(result: &Measurement, earlier: &[Measurement], path: &Path, tolerance: u8, world: World) -> Result<bool> {
+    let Some(before) = earlier.iter().find(|before| before.is_like(result)) else {
+        refuse!(
+            "{} has no result for {} with these settings; record one with --save",
+            path.display(),
+            result.work.scheme
+        );
+    };
+    let change = 100.0 * (result.mq_per_s / before.mq_per_s - 1.0);
+    let is_slower = change < -f64::from(tolerance);
+    let remark = if is_slower { ": SLOWER" } else { "" };
+    tell(world, format_args!("{change:+.1}% against {:.2} MQ/s{remark}", before.mq_per_s));
+    Ok(is_slower)
 }
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let schemes = match options.scheme.as_deref() {
         Some(word) => Scheme::ALL.iter().copied().filter(|scheme| word == "all" || word == scheme.name()).collect(),
         None if options.threads.len() > 1 => vec![options.method.default_scheme()],
-        None => EFFICIENCY.map(|row| row.0).to_vec(),
+        None => EFFICIENCY.map(|row| row.scheme).to_vec(),
     };
     let earlier = world.agree(options.compare.as_deref().map(baseline::read).transpose())?;
     let saved = world.agree(options.save.as_deref().filter(|path| path.exists()).map(baseline::read).transpose())?;
@@ -211,25 +234,10 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         } else {
             print_row(options, scheme, &result, results.is_empty(), world)
         }
-        if let Some((path, earlier)) = options.compare.as_ref().zip(earlier.as_ref()) {
-            let Some(before) = earlier.iter().find(|before| before.is_like(&result)) else {
-                refuse!(
-                    "{} has no result for {} with these settings; record one with --save",
-                    path.display(),
-                    result.work.scheme
-                );
-            };
-            let change = 100.0 * (result.mq_per_s / before.mq_per_s - 1.0);
-            let is_slower = change < -f64::from(options.tolerance);
-            tell(
-                world,
-                format_args!(
-                    "{change:+.1}% against {:.2} MQ/s{}",
-                    before.mq_per_s,
-                    if is_slower { ": SLOWER" } else { "" }
-                ),
-            );
-            status = if is_slower { Status::Missed } else { status };
+        if let Some((path, earlier)) = options.compare.as_ref().zip(earlier.as_ref())
+            && is_slower(&result, earlier, path, options.tolerance, world)?
+        {
+            status = Status::Missed;
         }
         results.push(result);
     }

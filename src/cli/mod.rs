@@ -11,7 +11,7 @@ mod run;
 mod verify;
 
 use crate::case::Case;
-use crate::case::spec::Spec;
+use crate::case::keys::spec::Spec;
 use crate::choice::Choice;
 use crate::error::{Context, Result};
 use crate::solver::World;

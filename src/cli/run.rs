@@ -108,7 +108,7 @@ impl Watcher for Terminal {
         for note in solver.model.notes.iter() {
             self.inform(format_args!("note: {note}"));
         }
-        for line in solver.idle_threads() {
+        if let Some(line) = solver.idle_threads() {
             self.inform(line);
         }
         if solver.progress.time > 0.0 {
@@ -119,7 +119,7 @@ impl Watcher for Terminal {
 
     fn advanced(&mut self, solver: &Solver) {
         self.time = solver.progress.time;
-        for meter in &mut self.meter {
+        if let Some(meter) = &mut self.meter {
             meter.update(solver);
         }
     }

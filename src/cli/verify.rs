@@ -3,10 +3,10 @@
 use super::console::print;
 use super::machine::{MachineOptions, Threads};
 use super::{Status, one_of};
-use crate::case::spec::{MeshKind, Method, Scheme};
+use crate::case::keys::spec::{MeshKind, Method, Scheme};
 use crate::choice::Choice;
 use crate::error::Result;
-use crate::solver::World;
+use crate::solver::{Machine, World};
 use crate::verify::{Problem, Setup};
 
 #[derive(clap::Args)]
@@ -48,6 +48,71 @@ fn quick_sizes(problem: Problem) -> &'static [usize] {
     }
 }
 
+/// How one run did.
+struct Verdict {
+    setup: Setup,
+    nodes: usize,
+    is_line: bool,
+    error: f64,
+    limit: f64,
+    discharge_error: Option<f64>,
+    passed: bool,
+}
+
+impl Verdict {
+    fn of(setup: Setup, machine: Machine, world: World) -> Result<Self> {
+        let mut solver = setup.solver(machine, world)?;
+        solver.advance_to(solver.model.end)?;
+        let errors = setup.errors(&solver).expect("each problem that can be named has a solution");
+        let error = errors.headline(setup.problem);
+        let limit = setup.limit(machine.precision);
+        let discharge_error = (setup.problem == Problem::Hillside).then_some(errors.relative[1]);
+        let passed = error <= limit && discharge_error.is_none_or(|error| error < setup.discharge_limit());
+        Ok(Self {
+            setup,
+            nodes: solver.census.nodes,
+            is_line: solver.mesh.dimension() == 1,
+            error,
+            limit,
+            discharge_error,
+            passed: world.all(passed)[0],
+        })
+    }
+
+    fn json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "case": self.setup.problem.name(),
+            "method": self.setup.method.name(),
+            "scheme": self.setup.scheme.name(),
+            "nodes": self.nodes,
+            "error": self.error,
+            "passed": self.passed,
+            "limit": self.limit,
+            "paper_error": self.setup.paper_error(),
+            "discharge_error": self.discharge_error,
+        })
+    }
+
+    fn heading(&self, machine: Machine) -> String {
+        let name = self.setup.problem.name();
+        let mesh = if self.is_line { "interval" } else { self.setup.mesh.name() };
+        let settings = [mesh, self.setup.method.name(), self.setup.scheme.name(), machine.precision.name()];
+        format!("\n{name} ({})\n    nodes      error   rate      paper      limit", settings.join(", "))
+    }
+
+    fn row(&self, coarser: Option<&Self>) -> String {
+        let Self { nodes, error, limit, .. } = self;
+        let rate = coarser.map_or("-".into(), |coarser| {
+            let refinement = self.setup.cells as f64 / coarser.setup.cells as f64;
+            format!("{:.2}", (coarser.error / error).log(refinement))
+        });
+        let paper = self.setup.paper_error().map_or("-".into(), |error| format!("{error:.2e}"));
+        let remark = self.discharge_error.map_or(String::new(), |error| format!(" (discharge: {error:.1e})"));
+        let verdict = if self.passed { "ok" } else { "MISS" };
+        format!("{nodes:9} {error:10.2e} {rate:>6} {paper:>10} {limit:10.2e}  {verdict}{remark}")
+    }
+}
+
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let machine = options.machine.machine(options.threads.threads);
     let method = options.method;
@@ -55,53 +120,21 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     let scheme = options.scheme.unwrap_or(method.default_scheme());
     for &problem in Problem::ALL.iter().filter(|&&problem| options.name.is_none_or(|name| name == problem)) {
         let mesh = options.mesh.unwrap_or(if problem == Problem::Rest { MeshKind::Quads } else { MeshKind::Lattice });
-        let name = problem.name();
-        let mut coarser = None::<(usize, f64)>;
+        let mut coarser = None;
         for &cells in if options.cells.is_empty() { quick_sizes(problem) } else { &options.cells } {
-            let setup = Setup { problem, cells, mesh, method, scheme, timing: None };
-            let mut solver = setup.solver(machine, world)?;
-            solver.advance_to(solver.model.end)?;
-            let errors = setup.errors(&solver).expect("each problem that can be named has a solution");
-            let error = errors.headline(problem);
-            let limit = setup.limit(machine.precision);
-            let nodes = solver.census.nodes;
-            let discharge_error = (problem == Problem::Hillside).then_some(errors.relative[1]);
-            let passed =
-                world.all(error <= limit && discharge_error.is_none_or(|error| error < setup.discharge_limit()))[0];
-            status = if passed { status } else { Status::Missed };
+            let verdict = Verdict::of(Setup { problem, cells, mesh, method, scheme, timing: None }, machine, world)?;
+            if !verdict.passed {
+                status = Status::Missed;
+            }
             if options.json {
-                let facts = serde_json::json!({
-                    "case": name, "method": method.name(), "scheme": scheme.name(), "nodes": nodes, "error": error, "passed": passed,
-                    "limit": limit, "paper_error": setup.paper_error(), "discharge_error": discharge_error,
-                });
-                print(world, facts);
+                print(world, verdict.json());
                 continue;
             }
             if coarser.is_none() {
-                let mesh = if solver.mesh.dimension() == 1 { "interval" } else { mesh.name() };
-                print(
-                    world,
-                    format_args!(
-                        "\n{name} ({mesh}, {}, {}, {})",
-                        method.name(),
-                        scheme.name(),
-                        machine.precision.name()
-                    ),
-                );
-                print(world, "    nodes      error   rate      paper      limit");
+                print(world, verdict.heading(machine));
             }
-            let rate = coarser
-                .map_or("-".into(), |(before, was)| format!("{:.2}", (was / error).log(cells as f64 / before as f64)));
-            let paper = setup.paper_error().map_or("-".into(), |error| format!("{error:.2e}"));
-            let remark = discharge_error.map_or(String::new(), |error| format!(" (discharge: {error:.1e})"));
-            print(
-                world,
-                format_args!(
-                    "{nodes:9} {error:10.2e} {rate:>6} {paper:>10} {limit:10.2e}  {}{remark}",
-                    if passed { "ok" } else { "MISS" }
-                ),
-            );
-            coarser = Some((cells, error));
+            print(world, verdict.row(coarser.as_ref()));
+            coarser = Some(verdict);
         }
     }
     Ok(status)

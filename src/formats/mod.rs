@@ -35,6 +35,11 @@ pub fn appended(path: &Path, ending: &str) -> PathBuf {
     name.into()
 }
 
+/// As results are stored. What is too small for a normal number is zero, which readers handle faster.
+pub fn single(value: f64) -> f32 {
+    swe_kernels::Real::flushed(value as f32)
+}
+
 /// As a zlib stream, for speed rather than size.
 pub fn deflated(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());

@@ -1,5 +1,6 @@
 //! Units as headers and metadata write them.
 
+pub const MM_PER_HOUR: f64 = 1e-3 / 3600.0;
 pub const FOOT: f64 = 0.3048;
 pub const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
 const US_GALLON: f64 = 0.003_785_411_784;
@@ -101,7 +102,7 @@ pub fn parse(text: &str) -> Option<(f64, Dimension)> {
                 } else {
                     name[bare.len()..].parse::<i8>().ok()?.into()
                 };
-                size = size * factor.powi(sign * power);
+                size *= factor.powi(sign * power);
                 is_named = true;
                 for base in 0..3 {
                     powers[base] += sign * power * own[base];

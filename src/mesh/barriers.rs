@@ -1,10 +1,11 @@
 //! The edges that levees close, and the crest on each.
 
-use crate::case::field::Sampler;
+use crate::case::functions::field::Sampler;
 use crate::case::model::{Crest, Model, Stretch};
 use crate::error::{Context, Result, refuse};
 use crate::plane::Point;
 use crate::plane::line::{self, Segment};
+use crate::storage::Storage;
 use serde::{Deserialize, Serialize};
 
 /// Below any ground, and finite so that it can travel between ranks.
@@ -48,6 +49,10 @@ pub struct Crossing {
 }
 
 impl Crossing {
+    pub fn storage(&self, side: usize) -> Storage {
+        Storage::flat(self.beds[side])
+    }
+
     /// No crest or breach of this levee lets water pass below it.
     pub fn floor(&self) -> f64 {
         self.beds[0].max(self.beds[1]).max(self.second_crest)

@@ -3,8 +3,9 @@
 use super::{Barrier, Numbering, Outfall};
 use crate::case::model::BoundarySet;
 use crate::plane::{Point, line};
+use crate::storage::Storage;
 use std::collections::HashMap;
-use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeChunk, Method, lattice_coupling};
+use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeChunk, Method, Weight, lattice_coupling};
 
 /// A stretch of the boundary ends where that turns by this angle, and is smooth if it has this many faces.
 pub const SMOOTH_TURN: f64 = std::f64::consts::FRAC_PI_6;
@@ -21,24 +22,44 @@ pub struct Face {
     pub is_smooth: bool,
 }
 
+/// Some of a node's faces, taken as one.
+#[derive(Clone, Copy)]
+pub struct Frontage {
+    /// Of unit length.
+    pub normal: [f64; 2],
+    pub length: f64,
+}
+
+/// A gauge that a chunk reads, and the nodes that interpolate it.
+pub struct GaugeNodes {
+    pub gauge: usize,
+    pub weights: Vec<Weight>,
+}
+
+/// A node at which resampling has lowered a ridge.
+pub struct LoweredRidge {
+    pub loss: f64,
+    pub at: Point,
+}
+
 impl Face {
     pub fn unit_normal_along(&self, [x, y]: [f64; 2]) -> f64 {
         (self.normal[0] * x + self.normal[1] * y) / norm(self.normal)
     }
 
-    /// The unit normal and the length of some faces, unless they cancel.
-    pub fn combined<'a>(faces: impl IntoIterator<Item = &'a Self>) -> Option<([f64; 2], f64)> {
+    /// Unless they cancel.
+    pub fn combined<'a>(faces: impl IntoIterator<Item = &'a Self>) -> Option<Frontage> {
         let [x, y, size] = faces.into_iter().fold([0.0; 3], |[x, y, size], face| {
             [x + face.normal[0], y + face.normal[1], size + face.normal[0].abs() + face.normal[1].abs()]
         });
         let length = x.hypot(y);
-        (length > 1e-14 * size).then(|| ([x / length, y / length], length))
+        (length > 1e-14 * size).then(|| Frontage { normal: [x / length, y / length], length })
     }
 
     /// Each node that has faces in a set of boundaries, with their unit normal. Faces are sorted by node.
     pub fn normals(faces: &[Self], set: BoundarySet) -> impl Iterator<Item = (usize, [f64; 2])> {
         faces.chunk_by(|a, b| a.node == b.node).filter_map(move |own| {
-            Some((own[0].node, Self::combined(own.iter().filter(|face| face.boundaries & set != 0))?.0))
+            Some((own[0].node, Self::combined(own.iter().filter(|face| face.boundaries & set != 0))?.normal))
         })
     }
 }
@@ -80,15 +101,17 @@ pub struct ChunkMesh {
     pub outfalls: HashMap<usize, Outfall>,
     /// The middles of its cells in which a wall has a diagonal gap.
     pub corner_gaps: Vec<Point>,
-    /// The height lost, at each node where resampling has lowered a ridge.
-    pub lowered_ridges: Vec<(f64, Point)>,
+    pub lowered_ridges: Vec<LoweredRidge>,
     /// The closed edges of the nodes whose low-order update the chunk computes.
     pub barriers: Vec<Barrier>,
-    /// Each gauge that this chunk reads, with the nodes and weights that interpolate it.
-    pub gauges: Vec<(usize, Vec<(usize, f64)>)>,
+    pub gauges: Vec<GaugeNodes>,
 }
 
 impl ChunkMesh {
+    pub fn storage(&self, node: usize) -> Storage {
+        Storage::flat(self.bed[node])
+    }
+
     /// `2 Σ_j |c_ij| / m_i` of an owned node. Times a wave speed, it limits the step.
     pub fn stiffness(&self, node: usize) -> f64 {
         match &self.connectivity {
@@ -160,7 +183,7 @@ impl ChunkMesh {
                 let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| cells[cell]);
                 for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
                     let count = LatticeChunk::cells_beside(around, slot) as f64;
-                    let c = lattice_coupling(self.method, *spacing, slot).0.map(|part| count * part);
+                    let c = lattice_coupling(self.method, *spacing, slot).c.map(|part| count * part);
                     if c != [0.0; 2] && closed.get(at).is_none_or(|slots| slots >> slot & 1 == 0) {
                         visit(slot, node.wrapping_add_signed(down * size[0] as isize + right), c);
                     }
@@ -183,7 +206,7 @@ fn norm([x, y]: [f64; 2]) -> f64 {
 /// Each `c_ij` of a node inside a lattice.
 fn inner_couplings(method: Method, spacing: [f64; 2]) -> impl Iterator<Item = [f64; 2]> {
     (0..LATTICE_STEPS.len()).map(move |slot| {
-        lattice_coupling(method, spacing, slot).0.map(|part| part * LatticeChunk::cells_beside([true; 4], slot) as f64)
+        lattice_coupling(method, spacing, slot).c.map(|part| part * LatticeChunk::cells_beside([true; 4], slot) as f64)
     })
 }
 

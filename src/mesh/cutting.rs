@@ -1,6 +1,6 @@
 //! How finely to cut a domain. More chunks even out the threads' work, but each computes its halo again.
 
-use crate::case::model::Model;
+use crate::case::model::{Model, Wetness};
 use swe_kernels::Method;
 
 /// A chunk with fewer nodes than this is mostly halo.
@@ -28,9 +28,9 @@ pub struct Cutting {
 }
 
 impl Cutting {
-    /// Takes samples of the initial state: how many nodes are wet, and how many there are.
-    pub fn with_wetness(self, samples: impl Iterator<Item = [usize; 2]>, model: &Model) -> Self {
-        let [wet, all] = samples.fold([0, 0], |sum, sample| [sum[0] + sample[0], sum[1] + sample[1]]);
+    pub fn with_wetness(self, samples: impl Iterator<Item = Wetness> + Clone, model: &Model) -> Self {
+        let wet: usize = samples.clone().map(|sample| sample.wet).sum();
+        let all: usize = samples.map(|sample| sample.sampled).sum();
         Self { wet_share: if model.forcing.rains_everywhere() { 1.0 } else { wet as f64 / all.max(1) as f64 }, ..self }
     }
 

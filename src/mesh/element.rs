@@ -1,18 +1,9 @@
 //! Integrals and interpolation on one P1 segment, P1 triangle or Q1 quadrilateral.
 
 use crate::plane::{Point, cross};
-use swe_kernels::Method;
+use swe_kernels::{Coupling, Method};
 
-/// What an element adds to the edge from one of its corners to each corner.
-#[derive(Clone, Copy, Default)]
-pub struct Coupling {
-    /// `½∫(φ_i∇φ_j − φ_j∇φ_i)`
-    pub c: [f64; 2],
-    /// `∫φ_iφ_j`
-    pub mass: f64,
-}
-
-/// The corners are anticlockwise, in metres. Swapping `i` and `j` negates `c` exactly.
+/// Of the edges from corner `i` to each corner. The corners are anticlockwise, in metres. Swapping `i` and `j` negates `c` exactly.
 pub fn couplings(method: Method, corners: &[Point], i: usize) -> [Coupling; 4] {
     let mut row = [Coupling::default(); 4];
     match *corners {
@@ -104,8 +95,8 @@ pub fn interpolation_weights(corners: &[Point], point: Point) -> Option<[f64; 4]
         let change = |a: usize, b: usize| {
             (0..2).map(|axis| (gradients[a][axis] + gradients[b][axis]) * miss[axis]).sum::<f64>() / jacobian
         };
-        s = s - change(1, 2);
-        t = t - change(2, 3);
+        s -= change(1, 2);
+        t -= change(2, 3);
     }
     Some(Bilinear::at(&around, s, t).shape)
 }

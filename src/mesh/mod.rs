@@ -15,7 +15,7 @@ mod unstructured;
 mod vicinity;
 
 pub use barriers::{Barrier, CrestReader, Crossing, NO_CREST};
-pub use chunk::{ChunkMesh, Connectivity, Face, SMOOTH_TURN};
+pub use chunk::{ChunkMesh, Connectivity, Face, Frontage, GaugeNodes, LoweredRidge, SMOOTH_TURN};
 pub use crossings::EdgeFinder;
 pub use cutting::Cutting;
 pub use element::interpolation_weights;

@@ -4,6 +4,7 @@ use crate::plane::{Point, bounds};
 use crate::team::Team;
 use swe_kernels::{GraphLink, GraphNode};
 
+/// Nodes whose elements and neighbours fit the first-level cache together.
 pub const CLUSTER: usize = 256;
 /// Nodes are sorted by degree only among this many blocks, so that a block stays compact.
 const SORTING_WINDOW: usize = 8;
@@ -14,37 +15,58 @@ fn longer_axis(points: impl Iterator<Item = Point>, scale: [f64; 2]) -> usize {
 }
 
 /// A node's position and number. They move together, because a mesh may list its nodes in any order.
-pub type Placed = (Point, u32);
+#[derive(Clone, Copy)]
+pub struct Placed {
+    pub point: Point,
+    pub id: u32,
+}
 
-/// Cuts across the longer side, for this many parts in all. Returns each half with its number of parts.
-fn halve((nodes, count): (&mut [Placed], usize), scale: [f64; 2]) -> Vec<(&mut [Placed], usize)> {
-    if count == 1 {
-        return vec![(nodes, 1)];
+/// Nodes that are still to be cut into this many parts.
+struct Group<'a> {
+    nodes: &'a mut [Placed],
+    parts: usize,
+}
+
+impl Group<'_> {
+    /// Cuts across the longer side.
+    fn halve(self, scale: [f64; 2]) -> Vec<Self> {
+        let Self { nodes, parts } = self;
+        if parts == 1 {
+            return vec![Self { nodes, parts }];
+        }
+        let axis = longer_axis(nodes.iter().map(|node| node.point), scale);
+        let middle = nodes.len() * (parts / 2) / parts;
+        nodes.select_nth_unstable_by(middle, |a, b| a.point[axis].total_cmp(&b.point[axis]));
+        let (front, back) = nodes.split_at_mut(middle);
+        vec![Self { nodes: front, parts: parts / 2 }, Self { nodes: back, parts: parts - parts / 2 }]
     }
-    let axis = longer_axis(nodes.iter().map(|node| node.0), scale);
-    let middle = nodes.len() * (count / 2) / count;
-    nodes.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-    let (front, back) = nodes.split_at_mut(middle);
-    vec![(front, count / 2), (back, count - count / 2)]
 }
 
 /// Recursive coordinate bisection into parts of equal size.
-pub fn bisect<'a>(nodes: &'a mut [Placed], count: usize, scale: [f64; 2], team: &Team) -> Vec<&'a mut [Placed]> {
-    let mut parts = vec![(nodes, count)];
-    while parts.len() < count {
-        parts = team.map(parts, |part| halve(part, scale)).into_iter().flatten().collect();
+pub fn bisect<'a>(nodes: &'a mut [Placed], parts: usize, scale: [f64; 2], team: &Team) -> Vec<&'a mut [Placed]> {
+    let mut groups = vec![Group { nodes, parts }];
+    while groups.len() < parts {
+        groups = team.map(groups, |group| group.halve(scale)).into_iter().flatten().collect();
     }
-    parts.into_iter().map(|(nodes, _)| nodes).collect()
+    groups.into_iter().map(|group| group.nodes).collect()
 }
 
 /// The nodes' numbers in an order that keeps neighbours close, so that assembly finds them in cache.
 pub fn in_clusters(nodes: &mut [Placed], scale: [f64; 2]) -> Vec<u32> {
-    let count = nodes.len().div_ceil(CLUSTER).max(1);
-    let mut pending = vec![(&mut *nodes, count)];
-    while let Some(part) = pending.pop() {
-        pending.extend(halve(part, scale).into_iter().filter(|(_, count)| *count > 1));
+    let parts = nodes.len().div_ceil(CLUSTER).max(1);
+    let mut pending = vec![Group { nodes, parts }];
+    while let Some(group) = pending.pop() {
+        pending.extend(group.halve(scale).into_iter().filter(|group| group.parts > 1));
     }
-    nodes.iter().map(|node| node.1).collect()
+    nodes.iter().map(|node| node.id).collect()
+}
+
+/// A chunk's nodes in the order of the sweep.
+pub struct Rows {
+    /// The old node at each new place, with `None` for padding.
+    pub order: Vec<Option<usize>>,
+    /// Of each row, and then the number of places.
+    pub starts: Vec<usize>,
 }
 
 /// Breadth-first levels from the seeds. An edge then never skips a level.
@@ -70,13 +92,7 @@ fn levels(nodes: &[GraphNode], links: &[GraphLink], seeds: &[usize]) -> Vec<Vec<
     }
 }
 
-/// The old node at each new place, with `None` for padding, and the start of each row.
-pub fn renumber(
-    nodes: &[GraphNode],
-    links: &[GraphLink],
-    points: &[Point],
-    lanes: usize,
-) -> (Vec<Option<usize>>, Vec<usize>) {
+pub fn renumber(nodes: &[GraphNode], links: &[GraphLink], points: &[Point], lanes: usize) -> Rows {
     // A sweep from one whole side suits an even mesh, and one from a far corner a winding one.
     let axis = longer_axis(points.iter().copied(), [1.0; 2]);
     let mut side: Vec<usize> = (0..nodes.len()).collect();
@@ -96,7 +112,7 @@ pub fn renumber(
         }
     }
     close_row(&mut order, &mut rows, nodes, lanes);
-    (order, rows)
+    Rows { order, starts: rows }
 }
 
 fn close_row(order: &mut Vec<Option<usize>>, rows: &mut Vec<usize>, nodes: &[GraphNode], lanes: usize) {

@@ -3,7 +3,7 @@
 use super::element::interpolation_weights;
 use super::lattice::cells_near;
 use crate::case::domain::Nodes;
-use crate::case::features::flat;
+use crate::case::inputs::features::flat;
 use crate::case::model::Model;
 use crate::error::Result;
 use crate::formats::mesh::{Element, MeshFile};

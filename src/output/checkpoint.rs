@@ -4,10 +4,10 @@ use super::digest::Digest;
 use super::origin::Origin;
 use super::series;
 use super::writer::Writer;
-use crate::case::spec::Method;
+use crate::case::keys::spec::Method;
 use crate::choice::Choice;
 use crate::error::{Context, Result, refuse};
-use crate::solver::{Account, History, Ledger, Progress, Record, Solver};
+use crate::solver::{Account, Ledger, Progress, Record, Solver};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
@@ -17,8 +17,46 @@ use std::path::{Path, PathBuf};
 pub const FILES: [&str; 2] = ["checkpoint.swe", "checkpoint.previous.swe"];
 const MAGIC: &[u8; 8] = b"SWECKPT\n";
 const VERSION: u32 = 2;
-/// The values of a node in the file's order. Version 1 lacks the last two.
-const COLUMNS: usize = 10;
+/// Those two, and the one that is being written.
+pub const MOST_AT_ONCE: f64 = 3.0;
+
+/// A value of a node.
+#[derive(Clone, Copy)]
+enum Column {
+    Depth,
+    DischargeX,
+    DischargeY,
+    MaxDepth,
+    MaxSpeed,
+    MaxHazard,
+    Arrival,
+    Infiltrated,
+    Duration,
+    InitialDepth,
+}
+
+/// In the file's order.
+const COLUMNS: [Column; 10] = {
+    use Column::*;
+    [Depth, DischargeX, DischargeY, MaxDepth, MaxSpeed, MaxHazard, Arrival, Infiltrated, Duration, InitialDepth]
+};
+
+impl Column {
+    fn of(self, record: &mut Record) -> &mut f64 {
+        match self {
+            Self::Depth => &mut record.water[0],
+            Self::DischargeX => &mut record.water[1],
+            Self::DischargeY => &mut record.water[2],
+            Self::MaxDepth => &mut record.history.max_depth,
+            Self::MaxSpeed => &mut record.history.max_speed,
+            Self::MaxHazard => &mut record.history.max_hazard,
+            Self::Arrival => &mut record.history.arrival,
+            Self::Infiltrated => &mut record.infiltrated,
+            Self::Duration => &mut record.history.duration,
+            Self::InitialDepth => &mut record.history.initial_depth,
+        }
+    }
+}
 
 /// What must not have changed when a run resumes.
 #[derive(Serialize, Deserialize)]
@@ -84,14 +122,17 @@ impl Identity {
         }
     }
 
-    /// The columns that are stored.
-    fn columns(&self, version: u32) -> Vec<usize> {
-        let is_stored = |column: &usize| match column {
-            ..3 => true,
-            7 => self.infiltration,
-            _ => self.maps && (*column < 7 || version > 1),
-        };
-        (0..COLUMNS).filter(is_stored).collect()
+    fn stores(&self, column: Column, version: u32) -> bool {
+        match column {
+            Column::Depth | Column::DischargeX | Column::DischargeY => true,
+            Column::MaxDepth | Column::MaxSpeed | Column::MaxHazard | Column::Arrival => self.maps,
+            Column::Infiltrated => self.infiltration,
+            Column::Duration | Column::InitialDepth => self.maps && version > 1,
+        }
+    }
+
+    fn columns(&self, version: u32) -> Vec<Column> {
+        COLUMNS.into_iter().filter(|&column| self.stores(column, version)).collect()
     }
 
     fn require_same(&self, now: &Self) -> Result<()> {
@@ -128,53 +169,56 @@ pub fn bytes(solver: &Solver) -> f64 {
     (8 * Identity::of(solver).columns(VERSION).len() * solver.mesh.len()) as f64
 }
 
-/// `durable` names the files that must reach the disk before the checkpoint that vouches for them.
-pub fn write(solver: &Solver, written: Written, origin: &Origin, durable: Vec<&'static str>, writer: &Writer) {
+/// Some bytes with their checksum, so that threads can sum the parts of a file.
+struct Summed<T> {
+    content: T,
+    checksum: crc32fast::Hasher,
+}
+
+fn summed(bytes: Vec<u8>) -> Summed<Vec<u8>> {
+    let mut checksum = crc32fast::Hasher::new();
+    checksum.update(&bytes);
+    Summed { content: bytes, checksum }
+}
+
+pub fn write(solver: &Solver, written: Written, origin: &Origin, writer: &Writer) {
     let header = Header {
         identity: Identity::of(solver),
         progress: solver.progress.clone(),
         written,
         origin: Some(origin.clone()),
     };
-    let stream = writer.stream(FILES[0], |path| Ok((File::create(path)?, crc32fast::Hasher::new())));
-    let summed = |bytes: Vec<u8>| {
-        let mut checksum = crc32fast::Hasher::new();
-        checksum.update(&bytes);
-        (bytes, checksum)
-    };
-    let append = |(bytes, own): (Vec<u8>, crc32fast::Hasher)| {
-        stream.write(move |(file, checksum)| {
-            checksum.combine(&own);
-            file.write_all(&bytes)
+    let stream =
+        writer.stream(FILES[0], |path| Ok(Summed { content: File::create(path)?, checksum: crc32fast::Hasher::new() }));
+    let append = |part: Summed<Vec<u8>>| {
+        stream.write(move |file| {
+            file.checksum.combine(&part.checksum);
+            file.content.write_all(&part.content)
         });
     };
     let text = serde_json::to_vec(&header).expect("the header is plain data");
     let columns = header.identity.columns(VERSION);
     append(summed([&MAGIC[..], &VERSION.to_le_bytes(), &(text.len() as u32).to_le_bytes(), &text].concat()));
-    let encode = |_, records: Vec<[f64; COLUMNS]>| {
-        let mut bytes = Vec::with_capacity(8 * columns.len() * records.len());
-        for record in records.iter() {
-            for &column in columns.iter() {
-                bytes.extend(record[column].to_le_bytes());
+    let encode = |_, rows: Vec<[f64; COLUMNS.len()]>| {
+        let mut bytes = Vec::with_capacity(8 * columns.len() * rows.len());
+        for row in &rows {
+            for &column in &columns {
+                bytes.extend(row[column as usize].to_le_bytes());
             }
         }
         summed(bytes)
     };
-    let values = |Record { water: [h, q_x, q_y], history, infiltrated }| {
-        let History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth } = history;
-        [h, q_x, q_y, max_depth, max_speed, max_hazard, arrival, infiltrated, duration, initial_depth]
-    };
-    solver.read(|node| values(node.record()), encode, append);
-    stream.finish(move |(mut file, checksum), path| {
+    let row = |mut record: Record| COLUMNS.map(|column| *column.of(&mut record));
+    solver.read(|node| row(node.record()), encode, append);
+    stream.finish(move |Summed { content: mut file, checksum }, path| {
         file.write_all(&checksum.finalize().to_le_bytes())?;
         file.sync_all()?;
-        durable.iter().try_for_each(|name| File::options().write(true).open(path.with_file_name(name))?.sync_all())?;
         if path.exists() { std::fs::rename(path, path.with_file_name(FILES[1])) } else { Ok(()) }
     });
 }
 
-/// Checks the whole file, and returns its version, its header and a reader at the first record.
-fn verify(path: &Path) -> io::Result<(u32, Vec<u8>, BufReader<File>)> {
+/// Checks the whole file, and opens it at its first record.
+fn verify(path: &Path) -> io::Result<Checkpoint> {
     let mut file = BufReader::with_capacity(1 << 20, File::open(path)?);
     let length = file.get_ref().metadata()?.len();
     let mut checksum = crc32fast::Hasher::new();
@@ -200,7 +244,7 @@ fn verify(path: &Path) -> io::Result<(u32, Vec<u8>, BufReader<File>)> {
     let header_length = word(&mut file)?;
     let mut header = Vec::new();
     file.by_ref().take(header_length.into()).read_to_end(&mut header)?;
-    Ok((version, header, file))
+    Ok(Checkpoint { path: path.into(), is_fallback: false, version, header, file, columns: Vec::new(), wet_depth: 0.0 })
 }
 
 /// Version 1 has its accounts in one list. `fresh` is the case's ledger, which says how to split that.
@@ -224,10 +268,12 @@ fn ledger_of_version_1(header: &[u8], fresh: &Ledger) -> serde_json::Result<Ledg
 /// A sound file, open at its next node.
 pub struct Checkpoint {
     pub path: PathBuf,
+    /// A later one is damaged.
+    pub is_fallback: bool,
     version: u32,
     header: Vec<u8>,
     file: BufReader<File>,
-    columns: Vec<usize>,
+    columns: Vec<Column>,
     wet_depth: f64,
 }
 
@@ -237,9 +283,10 @@ impl Checkpoint {
         let mut damage = None;
         for path in FILES.map(|name| folder.join(name)).into_iter().filter(|path| path.exists()) {
             match verify(&path) {
-                Ok((version, header, file)) => {
+                Ok(sound) => {
+                    let is_fallback = damage.is_some();
                     warnings.extend(damage.map(|damage| format!("{damage}; falling back to the previous checkpoint")));
-                    return Ok(Some(Self { path, version, header, file, columns: Vec::new(), wet_depth: 0.0 }));
+                    return Ok(Some(Self { is_fallback, ..sound }));
                 }
                 Err(cause) => damage = damage.or(Some(format!("{} is damaged: {cause}", path.display()))),
             }
@@ -289,22 +336,17 @@ impl Checkpoint {
         let version = self.version;
         let wet_depth = self.wet_depth;
         Ok(move |place: usize, fresh: Record| {
-            let mut values = [0.0; COLUMNS];
+            let mut record = Record::default();
             let words = &bytes.as_chunks().0[place * columns.len()..];
-            for (&column, &word) in columns.iter().zip(words) {
-                values[column] = f64::from_le_bytes(word);
+            for (column, &word) in columns.iter().zip(words) {
+                *column.of(&mut record) = f64::from_le_bytes(word);
             }
-            let [h, q_x, q_y, max_depth, max_speed, max_hazard, arrival, infiltrated, mut duration, mut initial_depth] =
-                values;
             if version == 1 {
-                duration = if h > wet_depth { time - arrival } else { 0.0 };
-                initial_depth = fresh.history.initial_depth;
+                let history = &mut record.history;
+                history.duration = if record.water[0] > wet_depth { time - history.arrival } else { 0.0 };
+                history.initial_depth = fresh.history.initial_depth;
             }
-            Record {
-                water: [h, q_x, q_y],
-                history: History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth },
-                infiltrated,
-            }
+            record
         })
     }
 }

@@ -9,8 +9,9 @@ use base64::Engine;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
-/// Of one curve, and of all together.
-const MOST_SPANS: [usize; 2] = [200, 40_000];
+/// A chart is about twice this many pixels wide. The other limits keep the report to a few megabytes.
+const MOST_SPANS: usize = 200;
+const MOST_SPANS_OF_ALL: usize = 40_000;
 const FILM_PIXELS: f64 = 90_000.0;
 /// In a run, and at most in one that was extended.
 const SHOTS: f64 = 30.0;
@@ -72,7 +73,7 @@ impl Curves {
         let flows = solver.progress.ledger.sections.len() + solver.progress.structures.len();
         self.levels.resize(gauges, Curve::default());
         self.discharges.resize(flows, Curve::default());
-        self.span = solver.model.end.max(1e-9) / (MOST_SPANS[1] / (1 + gauges + flows)).clamp(2, MOST_SPANS[0]) as f64;
+        self.span = solver.model.end.max(1e-9) / (MOST_SPANS_OF_ALL / (1 + gauges + flows)).clamp(2, MOST_SPANS) as f64;
         for curve in self.levels.iter_mut().chain(&mut self.discharges).chain(&mut self.volumes) {
             for point in std::mem::take(&mut curve.0) {
                 curve.add(point, self.span);
@@ -110,7 +111,7 @@ impl Camera {
     pub fn new(solver: &Solver, map: Grid, film: &mut Film) -> Self {
         let stride = film_stride(map);
         let grid = map.coarsened(stride);
-        let (selection, places, len) = match &*solver.mesh {
+        let mut camera = match &*solver.mesh {
             Mesh::Lattice(_) => {
                 // The node in the middle of each pixel, or the last one.
                 let pixel = |at: usize, axis: usize| {
@@ -120,7 +121,8 @@ impl Camera {
                     [0, 1].map(|axis| (0..map.size[axis]).map(|at| pixel(at, axis)).collect::<Vec<_>>());
                 let place =
                     |id: usize| Some((rows[id / map.size[0]]? * grid.size[0] + columns[id % map.size[0]]?) as u32);
-                (solver.select(place), (0..grid.len() as u32).collect(), grid.len())
+                let places = (0..grid.len() as u32).collect();
+                Self { selection: solver.select(place), places, len: grid.len(), base: Vec::new() }
             }
             Mesh::Unstructured(mesh) => {
                 let nodes = nearest_nodes(mesh, grid, &solver.team);
@@ -130,10 +132,10 @@ impl Camera {
                     known.entry(node).or_insert(next);
                 }
                 let places = nodes.iter().map(|node| node.map_or(known.len() as u32, |node| known[&node])).collect();
-                (solver.select(|id| known.get(&(id as u32)).copied()), places, known.len())
+                let selection = solver.select(|id| known.get(&(id as u32)).copied());
+                Self { selection, places, len: known.len(), base: Vec::new() }
             }
         };
-        let mut camera = Self { selection, places, len, base: Vec::new() };
         match unpacked_depths(&film.base).filter(|base| film.size == grid.size && base.len() == grid.len()) {
             Some(base) => camera.base = base,
             None => {

@@ -1,7 +1,7 @@
 //! Claims the results folder for one run, and protects what is in it.
 
 use super::origin::with_sidecars;
-use super::{checkpoint, maps, netcdf, paraview, series, writer};
+use super::{checkpoint, fields, netcdf, paraview, series, writer};
 use crate::case::Case;
 use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
@@ -42,7 +42,7 @@ fn is_result(name: &str) -> bool {
         .chain(&checkpoint::FILES)
         .chain(&series::FILES)
         .any(|known| *known == name)
-        || maps::MAPS.iter().any(|map| name.strip_suffix(".tif") == Some(map.name))
+        || fields::MAPS.iter().any(|map| name.strip_suffix(".tif") == Some(map.name))
         || paraview::is_frame(name)
 }
 
@@ -138,8 +138,7 @@ impl Folder {
             self.results.iter().filter_map(|name| self.path.join(name).metadata().ok()).map(|file| file.len()).sum();
         match fs4::available_space(&self.path) {
             Ok(free) if ((free + used) as f64) < bytes => refuse!(
-                "the disk of {} has {:.1} MB free, but the results need at least {:.1} MB; make room, or write fewer \
-                 frames",
+                "the disk of {} has {:.1} MB free, but the results need about {:.1} MB; make room, or write fewer frames",
                 self.path.display(),
                 free as f64 / 1e6,
                 bytes / 1e6

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod digest;
+mod fields;
 mod folder;
 mod maps;
 mod netcdf;
@@ -23,9 +24,10 @@ pub use summary::Ending;
 
 use crate::error::Result;
 use crate::plane::Grid;
-use crate::solver::{Node, Solver};
+use crate::solver::Solver;
 use digest::{Camera, Digest};
-use netcdf::Dataset;
+use fields::{FRAME_FIELDS, FrameRow, FrameValues, MAPS};
+use netcdf::{Dataset, Held};
 use series::SeriesFiles;
 use std::ops::Range;
 use std::path::Path;
@@ -46,54 +48,90 @@ pub struct Recorder {
     camera: Option<Camera>,
 }
 
+/// What is left of the results once the run has ended.
+pub struct Finished {
+    /// The text of summary.json.
+    pub summary: String,
+    pub relative_error: f64,
+}
+
+/// A resumed run's start.
+#[derive(Default)]
+pub struct Resumed {
+    /// How far the checkpoint says that the files had got.
+    pub written: Written,
+    /// The latest checkpoint is damaged, and this is the one before.
+    pub is_fallback: bool,
+}
+
+/// The most that the results take at any time, if the maps do not compress at all.
+fn bytes_needed(solver: &Solver, dataset: Option<&Dataset>, map_grid: Option<Grid>) -> f64 {
+    let settings = &solver.model.output;
+    let frames = settings.frames.map_or(0, |interval| (solver.model.end / interval) as usize + 1);
+    let dataset = dataset.map_or(0.0, |dataset| dataset.bytes(frames) as f64);
+    let paraview = if settings.vtu { paraview::NODE_BYTES * (solver.mesh.len() * frames) as f64 } else { 0.0 };
+    let maps = map_grid.map_or(0, |grid| size_of::<f32>() * MAPS.len() * grid.len()) as f64;
+    let checkpoints = settings.checkpoint.map_or(0.0, |_| checkpoint::MOST_AT_ONCE * checkpoint::bytes(solver));
+    dataset + paraview + maps + checkpoints
+}
+
+/// Forgets the frames if the file has lost any.
+fn held_frames(
+    solver: &Solver,
+    dataset: Option<&Dataset>,
+    frames: &mut Vec<f64>,
+    notes: &mut Vec<String>,
+) -> Result<Option<Held>> {
+    let Some(dataset) = dataset.filter(|_| !frames.is_empty()) else { return Ok(None) };
+    let world = solver.world;
+    let held = world.all(world.agree(dataset.holds(frames.len(), &solver.model))?)[0];
+    if held.is_none() {
+        notes.push(format!("{} has lost frames from before the checkpoint, and starts anew", netcdf::FILE));
+        frames.clear();
+    }
+    Ok(held)
+}
+
+fn clear(folder: &Folder, bytes: f64, resumed: Option<&Resumed>) -> Result<()> {
+    folder.require_space(bytes)?;
+    folder.remove(|name| match resumed {
+        // A summary vouches for the files beside it. A damaged checkpoint would be rotated over the sound one.
+        Some(resumed) => name == SUMMARY || (resumed.is_fallback && name == checkpoint::FILES[0]),
+        None => true,
+    })
+}
+
 impl Recorder {
-    /// Changes nothing in the folder until all checks have passed. `resumed` is how far a checkpoint says the files had got.
+    /// Changes nothing in the folder until all checks have passed.
     pub fn open(
         solver: &Solver,
         path: &Path,
         folder: Option<Folder>,
-        resumed: Option<Written>,
+        resumed: Option<Resumed>,
         origin: Origin,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
         let world = solver.world;
-        let model = solver.model.clone();
-        let settings = &model.output;
-        let map_grid = world.agree(settings.maps.then(|| rasterise::map_grid(&solver.mesh, &model)).transpose())?;
+        let settings = &solver.model.output;
+        let map_grid = settings.maps.then(|| rasterise::map_grid(&solver.mesh, &solver.model));
+        let map_grid = world.agree(map_grid.transpose())?;
         let writer = Writer::start(path, world.is_root());
-        let is_resumed = resumed.is_some();
-        let Written { series, mut frames, mut digest } = resumed.unwrap_or_default();
+        let Written { series, mut frames, mut digest } =
+            resumed.as_ref().map(|resumed| resumed.written.clone()).unwrap_or_default();
         let has_frames = settings.frames.is_some() || !frames.is_empty();
         let dataset = (has_frames || settings.maps).then(|| Dataset::new(solver, has_frames, &writer)).transpose()?;
-        let held = dataset
-            .as_ref()
-            .filter(|_| !frames.is_empty())
-            .map_or(Ok(None), |dataset| dataset.holds(frames.len(), &model));
-        let held = world.all(world.agree(held)?)[0];
-        if held.is_none() && !frames.is_empty() {
-            notes.push(format!("{} has lost frames from before the checkpoint, and starts anew", netcdf::FILE));
-            frames.clear();
-        }
-        let all_frames = settings.frames.map_or(0, |interval| (model.end / interval) as usize + 1);
-        let bytes = dataset.as_ref().map_or(0.0, |dataset| dataset.bytes(all_frames) as f64)
-            + if settings.vtu { paraview::NODE_BYTES * (solver.mesh.len() * all_frames) as f64 } else { 0.0 }
-            + settings.checkpoint.map_or(0.0, |_| checkpoint::bytes(solver));
-        // A summary vouches for the files beside it, so a resumed run must not keep the old one.
-        let is_outdated = |name: &str| !is_resumed || name == SUMMARY;
-        world.agree(
-            folder
-                .as_ref()
-                .map_or(Ok(()), |folder| folder.require_space(bytes).and_then(|()| folder.remove(is_outdated))),
-        )?;
+        let held = held_frames(solver, dataset.as_ref(), &mut frames, notes)?;
+        let bytes = bytes_needed(solver, dataset.as_ref(), map_grid);
+        world.agree(folder.as_ref().map_or(Ok(()), |folder| clear(folder, bytes, resumed.as_ref())))?;
 
-        match (&dataset, held) {
-            (Some(dataset), Some((_, true))) => dataset.keep_frames(frames.len()),
-            (Some(dataset), _) if has_frames => dataset.create(solver, held.map(|(start, _)| (start, frames.len()))),
+        match &dataset {
+            Some(dataset) if held.is_some_and(|held| held.is_current) => dataset.keep_frames(frames.len()),
+            Some(dataset) if has_frames => dataset.create(solver, held),
             _ => {}
         }
         digest.curves.prepare(solver);
         let camera = map_grid.filter(|grid| grid.size[1] > 1).map(|grid| Camera::new(solver, grid, &mut digest.film));
-        for camera in camera.iter() {
+        if let Some(camera) = &camera {
             camera.shoot(solver, &mut digest.film, false);
         }
         let paraview = (settings.vtu && settings.frames.is_some()).then(|| paraview::Frames::new(solver)).flatten();
@@ -110,48 +148,48 @@ impl Recorder {
     }
 
     fn record_frames(&mut self, solver: &Solver) {
-        let (model, Some(dataset), Some(interval)) = (&solver.model, &self.dataset, solver.model.output.frames) else {
-            return;
-        };
+        let Some(interval) = solver.model.output.frames else { return };
         let mut last = self.frames.last().copied();
-        while let Some(time) =
-            schedule::next_time(last, interval, model.end).filter(|&time| time <= solver.progress.time)
+        while let Some(time) = schedule::next_time(last, interval, solver.model.end)
+            && time <= solver.progress.time
         {
             last = Some(time);
-            if time < solver.previous_time {
-                continue;
+            if time >= solver.previous_time {
+                self.record_frame(solver, time);
             }
-            let index = self.frames.len();
-            let names = netcdf::FRAME_FIELDS.map(|[name, ..]| name);
-            let file = self.paraview.as_ref().map(|frames| frames.begin(solver, index, &self.writer));
-            let values = |node: Node| {
-                let [h, u, v] = node.flow_at(time);
-                [h, node.bed() + h, u, v, node.bed()]
-            };
-            let encode = |band: Range<usize>, nodes: Vec<[f64; 5]>| {
-                let parts = dataset.parts(&names, index, band.start, &nodes);
-                (parts, self.paraview.as_ref().map(|frames| frames.nodes(&solver.mesh, band, &nodes)))
-            };
-            solver.read(values, encode, |(parts, for_paraview)| {
-                dataset.place(parts);
-                for (file, parts) in file.iter().zip(for_paraview) {
-                    file.place(parts);
-                }
-            });
-            dataset.place(dataset.parts(&["time"], index, 0, &[[time]]));
-            self.frames.push(time);
-            dataset.keep_frames(self.frames.len());
-            if let Some(file) = file {
-                file.finish(|_, _| Ok(()));
-                paraview::list_frames(&self.frames, &self.writer);
+        }
+    }
+
+    fn record_frame(&mut self, solver: &Solver, time: f64) {
+        let Some(dataset) = &self.dataset else { return };
+        let index = self.frames.len();
+        let names = FRAME_FIELDS.map(|field| field.name);
+        let file = self.paraview.as_ref().map(|frames| frames.begin(solver, index, &self.writer));
+        let encode = |band: Range<usize>, nodes: Vec<FrameRow>| {
+            let for_dataset = dataset.parts(&names, index, band.start, &nodes);
+            let for_paraview = self.paraview.as_ref().map(|frames| frames.nodes(&solver.mesh, band, &nodes));
+            (for_dataset, for_paraview)
+        };
+        let place = |(for_dataset, for_paraview): (_, Option<_>)| {
+            dataset.place(for_dataset);
+            if let Some((file, parts)) = file.as_ref().zip(for_paraview) {
+                file.place(parts);
             }
+        };
+        solver.read(|node| FrameValues::of(&node, time).row(), encode, place);
+        dataset.place(dataset.parts(&["time"], index, 0, &[[time]]));
+        self.frames.push(time);
+        dataset.keep_frames(self.frames.len());
+        if let Some(file) = file {
+            file.finish(|_, _| Ok(()));
+            paraview::list_frames(&self.frames, &self.writer);
         }
     }
 
     /// Call it after every cycle. It reports this rank's earlier failures to write.
     pub fn record(&mut self, solver: &Solver) -> Result<()> {
         self.series.record(solver, &self.writer, &mut self.digest.curves);
-        for camera in &self.camera {
+        if let Some(camera) = &self.camera {
             camera.shoot(solver, &mut self.digest.film, false);
         }
         self.record_frames(solver);
@@ -160,25 +198,19 @@ impl Recorder {
 
     pub fn checkpoint(&mut self, solver: &Solver) {
         self.series.flush(&self.writer);
-        let durable = series::files(&solver.model)
-            .iter()
-            .copied()
-            .chain((!self.frames.is_empty()).then_some(netcdf::FILE))
-            .collect();
-        checkpoint::write(
-            solver,
-            Written { series: self.series.position.clone(), frames: self.frames.clone(), digest: self.digest.clone() },
-            &self.origin,
-            durable,
-            &self.writer,
-        );
+        // A checkpoint vouches for the files beside it.
+        self.writer.sync();
+        let written =
+            Written { series: self.series.position.clone(), frames: self.frames.clone(), digest: self.digest.clone() };
+        checkpoint::write(solver, written, &self.origin, &self.writer);
+        self.writer.sync();
     }
 
-    /// Writes the results so far, however the run ended. Returns the summary's text and the relative error of the volume.
-    pub fn finish(mut self, solver: &Solver, ending: &Ending, warnings: &[String]) -> Result<(String, f64)> {
+    /// Writes the results so far, however the run ended.
+    pub fn finish(mut self, solver: &Solver, ending: &Ending, warnings: &[String]) -> Result<Finished> {
         self.series.record(solver, &self.writer, &mut self.digest.curves);
         self.series.flush(&self.writer);
-        for camera in &self.camera {
+        if let Some(camera) = &self.camera {
             camera.shoot(solver, &mut self.digest.film, true);
         }
         if matches!(ending, Ending::Interrupted) || solver.model.output.checkpoint.is_some() {
@@ -186,6 +218,8 @@ impl Recorder {
         }
         let write_maps = |(dataset, grid)| maps::write(solver, grid, dataset, !self.frames.is_empty(), &self.writer);
         let overview = self.dataset.as_ref().zip(self.map_grid).map(write_maps);
+        // So does the summary. The disk takes the maps while that and the report are worked out.
+        self.writer.sync();
         let summary = Summary::of(solver);
         let boundaries = solver.boundary_points();
         let json = summary.json(solver, ending, &self.origin, warnings);
@@ -203,6 +237,8 @@ impl Recorder {
             self.writer.replace(REPORT, report::page(&run.findings()));
         }
         self.writer.replace(SUMMARY, json.clone());
-        solver.world.agree(self.writer.wait()).map(|()| (json, summary.relative_error))
+        self.writer.sync();
+        solver.world.agree(self.writer.wait())?;
+        Ok(Finished { summary: json, relative_error: summary.relative_error })
     }
 }

@@ -1,6 +1,6 @@
 //! results.nc: CF for a lattice, UGRID for a mesh.
 
-use super::maps::MAPS;
+use super::fields::{BED, FRAME_FIELDS, FieldName, MAPS};
 use super::writer::{Stream, Writer};
 use crate::case::model::Model;
 use crate::error::{Result, refuse};
@@ -11,6 +11,7 @@ use crate::formats::netcdf::writer::{Attribute, Attributes, FILL, Kind, LARGEST_
 use crate::mesh::Mesh;
 use crate::solver::Solver;
 use crate::team::batches;
+use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -19,13 +20,16 @@ use std::sync::Arc;
 
 pub const FILE: &str = "results.nc";
 pub const SOURCE: &str = "swe shallow-water solver";
-/// Name, long name and units. QGIS joins the last two into a vector by their long names.
-pub const FRAME_FIELDS: [[&str; 3]; 4] = [
-    ["depth", "depth", "m"],
-    ["level", "level", "m"],
-    ["u", "u component of velocity", "m s-1"],
-    ["v", "v component of velocity", "m s-1"],
-];
+
+/// The frames that an earlier file holds.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Held {
+    /// The byte at which they start.
+    start: u64,
+    frames: usize,
+    /// The file's layout is today's, so they can stay where they are.
+    pub is_current: bool,
+}
 
 pub struct Dataset {
     layout: Arc<Layout>,
@@ -42,16 +46,18 @@ fn variable(name: &'static str, kind: Kind, dimensions: &[usize], attributes: At
 
 fn coordinates(crs: &Crs, dimensions: [usize; 2]) -> Vec<Variable> {
     let unit = crs.unit.filter(|&metres| metres != 1.0).map_or("m".to_owned(), |metres| format!("{metres} m"));
-    let meanings = if crs.is_geographic {
-        [("longitude", "degrees_east"), ("latitude", "degrees_north")]
+    let names = if crs.is_geographic {
+        ["longitude", "latitude"]
     } else {
-        [("projection_x_coordinate", unit.as_str()), ("projection_y_coordinate", unit.as_str())]
+        ["projection_x_coordinate", "projection_y_coordinate"]
     };
+    let units = if crs.is_geographic { ["degrees_east", "degrees_north"] } else { [unit.as_str(); 2] };
     let describe = |axis: usize| {
-        texts(
-            &[("standard_name", meanings[axis].0), ("units", meanings[axis].1), ("axis", ["X", "Y"][axis])]
-                [..if dimensions[0] == dimensions[1] { 2 } else { 3 }],
-        )
+        let mut attributes = texts(&[("standard_name", names[axis]), ("units", units[axis])]);
+        if dimensions[0] != dimensions[1] {
+            attributes.extend(texts(&[("axis", ["X", "Y"][axis])]));
+        }
+        attributes
     };
     [0, 1].map(|axis| variable(["x", "y"][axis], Kind::Double, &[dimensions[axis]], describe(axis))).into()
 }
@@ -79,32 +85,44 @@ fn time_units(model: &Model) -> String {
     start.strftime("seconds since %F %T").to_string()
 }
 
-fn layout(solver: &Solver, has_frames: bool) -> Layout {
-    let model = &solver.model;
-    let crs = &solver.model.domain.crs;
-    let (dimensions, space, mut variables, mut placing, conventions) = match &*solver.mesh {
-        Mesh::Lattice(lattice) => {
-            let dimensions = vec![("time", 0), ("y", lattice.grid.size[1]), ("x", lattice.grid.size[0])];
-            (dimensions, vec![1, 2], coordinates(crs, [2, 1]), Vec::new(), "CF-1.8")
+/// What places the fields in space.
+struct Geometry {
+    conventions: &'static str,
+    dimensions: Vec<(&'static str, usize)>,
+    /// Those of the dimensions that a field has.
+    space: Vec<usize>,
+    variables: Vec<Variable>,
+    /// What every field says of its place.
+    placing: Attributes,
+}
+
+impl Geometry {
+    fn new(mesh: &Mesh, crs: &Crs) -> Self {
+        match mesh {
+            Mesh::Lattice(lattice) => Self {
+                conventions: "CF-1.8",
+                dimensions: vec![("time", 0), ("y", lattice.grid.size[1]), ("x", lattice.grid.size[0])],
+                space: vec![1, 2],
+                variables: coordinates(crs, [2, 1]),
+                placing: Vec::new(),
+            },
+            Mesh::Unstructured(mesh) => Self {
+                conventions: "CF-1.8 UGRID-1.0",
+                dimensions: vec![
+                    ("time", 0),
+                    ("node", mesh.points.len()),
+                    ("element", mesh.elements.len()),
+                    ("corner", mesh.most_corners),
+                ],
+                space: vec![1],
+                variables: coordinates(crs, [1, 1]).into_iter().chain(topology(mesh.most_corners == 2)).collect(),
+                placing: texts(&[("mesh", "mesh"), ("location", "node"), ("coordinates", "x y")]),
+            },
         }
-        Mesh::Unstructured(mesh) => {
-            let dimensions = vec![
-                ("time", 0),
-                ("node", mesh.points.len()),
-                ("element", mesh.elements.len()),
-                ("corner", mesh.most_corners),
-            ];
-            let variables = coordinates(crs, [1, 1]).into_iter().chain(topology(mesh.most_corners == 2)).collect();
-            (
-                dimensions,
-                vec![1],
-                variables,
-                texts(&[("mesh", "mesh"), ("location", "node"), ("coordinates", "x y")]),
-                "CF-1.8 UGRID-1.0",
-            )
-        }
-    };
-    if let Some(wkt) = &crs.wkt {
+    }
+
+    fn add_system(&mut self, crs: &Crs) {
+        let Some(wkt) = &crs.wkt else { return };
         let mut attributes =
             texts(&[("long_name", "coordinate system"), ("crs_wkt", wkt), ("spatial_ref", wkt), ("wkt", wkt)]);
         attributes.extend(crs.epsg.map(|code| ("epsg", Attribute::Number(Kind::Int, code.into()))));
@@ -117,45 +135,43 @@ fn layout(solver: &Solver, has_frames: bool) -> Layout {
             }
             None => texts(&[("crs", wkt), ("esri_pe_string", wkt)]),
         };
-        if space.len() == 1 {
+        if self.space.len() == 1 {
             // QGIS looks for a mesh's system at its x.
-            variables[0].attributes.extend(reference.clone());
+            self.variables[0].attributes.extend(reference.clone());
         }
-        variables.push(variable("crs", Kind::Int, &[], attributes));
-        placing.extend(reference);
+        self.variables.push(variable("crs", Kind::Int, &[], attributes));
+        self.placing.extend(reference);
     }
+}
+
+fn layout(solver: &Solver, has_frames: bool) -> Layout {
+    let model = &solver.model;
+    let mut geometry = Geometry::new(&solver.mesh, &model.domain.crs);
+    geometry.add_system(&model.domain.crs);
+    let Geometry { conventions, dimensions, space, mut variables, mut placing } = geometry;
     placing.push(("_FillValue", Attribute::Number(Kind::Float, FILL.into())));
-    let field = |[name, long_name, units]: [&'static str; 3], dimensions: &[usize]| {
-        variable(
-            name,
-            Kind::Float,
-            dimensions,
-            [texts(&[("long_name", long_name), ("units", units)]), placing.clone()].concat(),
-        )
+    let field = |FieldName { name, meaning, units }, dimensions: &[usize]| {
+        let attributes = [texts(&[("long_name", meaning), ("units", units)]), placing.clone()].concat();
+        variable(name, Kind::Float, dimensions, attributes)
     };
-    variables.push(field(["bed", "bed elevation", "m"], &space));
-    variables
-        .extend(MAPS.iter().filter(|_| model.output.maps).map(|map| field([map.name, map.meaning, map.units], &space)));
+    variables.push(field(BED, &space));
+    if model.output.maps {
+        variables.extend(MAPS.map(|map| field(map, &space)));
+    }
     if has_frames {
         let units = time_units(model);
-        variables.push(variable(
-            "time",
-            Kind::Double,
-            &[0],
-            texts(&[("standard_name", "time"), ("units", &units), ("axis", "T"), ("calendar", "standard")]),
-        ));
+        let attributes =
+            texts(&[("standard_name", "time"), ("units", &units), ("axis", "T"), ("calendar", "standard")]);
+        variables.push(variable("time", Kind::Double, &[0], attributes));
         variables.extend(FRAME_FIELDS.map(|names| field(names, &[&[0], &space[..]].concat())));
     }
-    Layout::new(
-        &dimensions,
-        &texts(&[
-            ("Conventions", conventions),
-            ("source", SOURCE),
-            ("title", "Results of a flood simulation"),
-            ("history", "written by swe run"),
-        ]),
-        &variables,
-    )
+    let attributes = texts(&[
+        ("Conventions", conventions),
+        ("source", SOURCE),
+        ("title", "Results of a flood simulation"),
+        ("history", "written by swe run"),
+    ]);
+    Layout::new(&dimensions, &attributes, &variables)
 }
 
 fn write_geometry(layout: &Layout, stream: &Stream<File>, solver: &Solver) {
@@ -214,7 +230,9 @@ impl Dataset {
         let layout = self.layout.clone();
         let stream = self.writer.stream(FILE, move |path| {
             let mut file = File::create(path)?;
-            file.write_all(&layout.header).and_then(|()| file.set_len(layout.length(0))).map(|()| file)
+            file.write_all(&layout.header)?;
+            file.set_len(layout.length(0))?;
+            Ok(file)
         });
         if solver.world.is_root() {
             write_geometry(&self.layout, &stream, solver);
@@ -223,8 +241,8 @@ impl Dataset {
     }
 
     /// Makes the file ready for frames. The maxima are missing values until the run ends.
-    /// `earlier` is where the frames of a file with another layout start, and how many are to be taken over.
-    pub fn create(&self, solver: &Solver, earlier: Option<(u64, usize)>) {
+    /// It takes over the `earlier` frames of a file with another layout.
+    pub fn create(&self, solver: &Solver, earlier: Option<Held>) {
         let stream = self.begin(solver);
         let maps = MAPS.iter().filter(|_| solver.model.output.maps);
         let parts = |band: Range<usize>, beds: Vec<[f64; 1]>| {
@@ -235,35 +253,36 @@ impl Dataset {
         solver.read(|node| [node.bed()], parts, |parts| stream.place(parts));
         let layout = self.layout.clone();
         stream.finish(move |mut file, path| {
-            let Some((start, frames)) = earlier else { return Ok(()) };
+            let Some(Held { start, frames, .. }) = earlier else { return Ok(()) };
             let mut old = File::open(path)?;
-            old.seek(SeekFrom::Start(start)).and_then(|_| file.seek(SeekFrom::Start(layout.length(0))))?;
-            io::copy(&mut old.take(frames as u64 * layout.record_size), &mut file)
-                .and_then(|_| Layout::count_records(&file, frames))
+            old.seek(SeekFrom::Start(start))?;
+            file.seek(SeekFrom::Start(layout.length(0)))?;
+            io::copy(&mut old.take(frames as u64 * layout.record_size), &mut file)?;
+            Layout::count_records(&file, frames)
         });
     }
 
-    /// Where the file's frames start, if it holds that many, and whether its layout is today's.
-    pub fn holds(&self, frames: usize, model: &Model) -> Result<Option<(u64, bool)>> {
+    /// None if the file holds fewer.
+    pub fn holds(&self, frames: usize, model: &Model) -> Result<Option<Held>> {
         let path = self.writer.path(FILE);
-        let mut header = vec![0; self.layout.header.len()];
-        let (Ok(mut file), Some((start, units))) = (File::open(&path), first_record(&path, "time")) else {
-            return Ok(None);
-        };
+        let Ok(mut file) = File::open(&path) else { return Ok(None) };
+        let Some((start, units)) = first_record(&path, "time") else { return Ok(None) };
         if units != time_units(model) {
             refuse!("{} was begun with another time.start; restore it, or move the file away", path.display());
         }
+        let mut header = vec![0; self.layout.header.len()];
         let is_current = file.read_exact(&mut header).is_ok() && header[8..] == self.layout.header[8..];
-        Ok(file
-            .metadata()
-            .is_ok_and(|file| file.len() >= start + frames as u64 * self.layout.record_size)
-            .then_some((start, is_current)))
+        let end = start + frames as u64 * self.layout.record_size;
+        let is_long_enough = file.metadata().is_ok_and(|file| file.len() >= end);
+        Ok(is_long_enough.then_some(Held { start, frames, is_current }))
     }
 
     pub fn keep_frames(&self, frames: usize) {
         let length = self.bytes(frames);
         self.writer.job(FILE, move |path| {
-            Layout::count_records(&open(path)?, frames).and_then(|()| open(path)?.set_len(length))
+            let file = open(path)?;
+            Layout::count_records(&file, frames)?;
+            file.set_len(length)
         });
     }
 

@@ -1,12 +1,15 @@
 //! A small copy of the maps, for the report. Of each square it keeps the deepest pixel, so that no narrow river is lost.
 
+use super::fields::MapValues;
 use crate::plane::Grid;
 
+/// About a screen's worth, which keeps the report to a few megabytes.
 const MOST_PIXELS: f64 = 600_000.0;
 
 #[derive(Clone, Copy)]
 pub struct Pixel {
     pub bed: f32,
+    pub level: f32,
     pub depth: f32,
     pub speed: f32,
     pub hazard: f32,
@@ -18,6 +21,7 @@ pub struct Pixel {
 impl Pixel {
     const OUTSIDE: Self = Self {
         bed: f32::NAN,
+        level: f32::NAN,
         depth: f32::NAN,
         speed: f32::NAN,
         hazard: f32::NAN,
@@ -26,11 +30,30 @@ impl Pixel {
         duration: f32::NAN,
     };
 
+    pub fn new(values: &MapValues) -> Self {
+        Self {
+            bed: values.bed as f32,
+            level: if values.max_level.is_nan() { values.bed } else { values.max_level } as f32,
+            depth: values.max_depth as f32,
+            speed: values.max_speed as f32,
+            hazard: values.max_hazard as f32,
+            arrival: values.arrival_time as f32,
+            rise: values.max_rise as f32,
+            duration: values.duration as f32,
+        }
+    }
+
     fn keep_deeper(&mut self, other: Self) {
         if other.depth > self.depth || self.depth.is_nan() {
             *self = other;
         }
     }
+}
+
+/// Whole rows of the small copy.
+pub struct Thinned {
+    first: usize,
+    pixels: Vec<Pixel>,
 }
 
 pub struct Overview {
@@ -48,8 +71,8 @@ impl Overview {
         self.full.coarsened(self.stride)
     }
 
-    /// Takes whole rows of the full map from its `first` pixel on. Returns the rows that they fall in, with their own first pixel.
-    pub fn thinned(&self, first: usize, mut pixels: impl ExactSizeIterator<Item = Pixel>) -> (usize, Vec<Pixel>) {
+    /// Takes whole rows of the full map from its `first` pixel on. Returns the rows that they fall in.
+    pub fn thinned(&self, first: usize, mut pixels: impl ExactSizeIterator<Item = Pixel>) -> Thinned {
         let columns = self.full.size[0];
         let width = self.grid().size[0];
         let rows = first / columns..(first + pixels.len()) / columns;
@@ -64,10 +87,10 @@ impl Overview {
                 }
             }
         }
-        (top * width, kept)
+        Thinned { first: top * width, pixels: kept }
     }
 
-    pub fn merge(all: &mut Vec<Pixel>, (first, rows): (usize, Vec<Pixel>)) {
+    pub fn merge(all: &mut Vec<Pixel>, Thinned { first, pixels: rows }: Thinned) {
         all.resize(first + rows.len(), Pixel::OUTSIDE);
         for (place, pixel) in all[first..].iter_mut().zip(rows) {
             place.keep_deeper(pixel);
@@ -76,6 +99,6 @@ impl Overview {
 
     pub fn halved(&self) -> Self {
         let half = Self { full: self.grid(), stride: 2, pixels: Vec::new() };
-        Self { full: self.full, stride: 2 * self.stride, pixels: half.thinned(0, self.pixels.iter().copied()).1 }
+        Self { full: self.full, stride: 2 * self.stride, pixels: half.thinned(0, self.pixels.iter().copied()).pixels }
     }
 }

@@ -1,8 +1,9 @@
 //! Frames as VTU files, and the collection that lists them.
 
+use super::fields::{FrameRow, FrameValues};
 use super::writer::{Stream, Writer};
-use crate::formats::Placed;
 use crate::formats::vtk::{self, Array};
+use crate::formats::{self, Placed};
 use crate::mesh::Mesh;
 use crate::solver::Solver;
 use crate::team::batches;
@@ -23,16 +24,38 @@ pub fn is_frame(name: &str) -> bool {
     number.is_some_and(|number| frame_name(number) == name)
 }
 
+/// A run of places for cells, and how much comes before it.
+struct Batch {
+    places: Range<usize>,
+    before: Counts,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    cells: usize,
+    corners: usize,
+}
+
+/// The byte at which each array's values start.
+struct Starts {
+    connectivity: u64,
+    offsets: u64,
+    types: u64,
+    points: u64,
+    depth: u64,
+    level: u64,
+    bed: u64,
+    velocity: u64,
+}
+
 /// What all frames have in common.
 pub struct Frames {
     /// By node of a lattice.
     is_inside: Vec<bool>,
-    /// Runs of places for cells, each with the cells and the corners before it.
-    batches: Vec<(Range<usize>, [usize; 2])>,
+    batches: Vec<Batch>,
     /// The header, the arrays' lengths and the footer.
     skeleton: Vec<Placed>,
-    /// Where each array's values start.
-    starts: [u64; 8],
+    starts: Starts,
 }
 
 /// Visits those cells whose corners are all in the domain. A lattice's go by their first corner.
@@ -48,6 +71,29 @@ fn for_cells(mesh: &Mesh, is_inside: &[bool], places: Range<usize>, mut visit: i
             }
         }
     }
+}
+
+fn skeleton(nodes: usize, Counts { cells, corners }: Counts) -> (Vec<Placed>, Starts) {
+    let array = |section, name, kind, components, bytes| Array { section, name, kind, components, bytes };
+    let arrays = [
+        array("Cells", "connectivity", "Int64", 1, 8 * corners),
+        array("Cells", "offsets", "Int64", 1, 8 * cells),
+        array("Cells", "types", "UInt8", 1, cells),
+        array("Points", "points", "Float64", 3, 24 * nodes),
+        array("PointData", "depth", "Float32", 1, 4 * nodes),
+        array("PointData", "level", "Float32", 1, 4 * nodes),
+        array("PointData", "bed", "Float32", 1, 4 * nodes),
+        array("PointData", "velocity", "Float32", 3, 12 * nodes),
+    ];
+    let mut skeleton = vec![Placed { at: 0, bytes: vtk::header(nodes, cells, &arrays).into_bytes() }];
+    let mut end = skeleton[0].bytes.len() as u64;
+    let [connectivity, offsets, types, points, depth, level, bed, velocity] = arrays.map(|Array { bytes, .. }| {
+        skeleton.push(Placed { at: end, bytes: (bytes as u64).to_le_bytes().into() });
+        end += 8 + bytes as u64;
+        end - bytes as u64
+    });
+    skeleton.push(Placed { at: end, bytes: vtk::FOOTER.into() });
+    (skeleton, Starts { connectivity, offsets, types, points, depth, level, bed, velocity })
 }
 
 impl Frames {
@@ -67,54 +113,39 @@ impl Frames {
             return None;
         }
         let counts = solver.team.map(batches(places), |batch| {
-            let mut counts = [0, 0];
-            for_cells(mesh, &is_inside, batch, |cell| counts = [counts[0] + 1, counts[1] + cell.len()]);
+            let mut counts = Counts::default();
+            for_cells(mesh, &is_inside, batch, |cell| {
+                counts.cells += 1;
+                counts.corners += cell.len();
+            });
             counts
         });
-        let mut sums = [0, 0];
-        let before = counts.into_iter().map(|[cells, corners]| {
-            let after = [sums[0] + cells, sums[1] + corners];
-            std::mem::replace(&mut sums, after)
-        });
-        let batches = batches(places).zip(before).collect();
-        let nodes = mesh.len();
-        let [cells, corners] = sums;
-        let array = |section, name, kind, components, bytes| Array { section, name, kind, components, bytes };
-        let arrays = [
-            array("Cells", "connectivity", "Int64", 1, 8 * corners),
-            array("Cells", "offsets", "Int64", 1, 8 * cells),
-            array("Cells", "types", "UInt8", 1, cells),
-            array("Points", "points", "Float64", 3, 24 * nodes),
-            array("PointData", "depth", "Float32", 1, 4 * nodes),
-            array("PointData", "level", "Float32", 1, 4 * nodes),
-            array("PointData", "bed", "Float32", 1, 4 * nodes),
-            array("PointData", "velocity", "Float32", 3, 12 * nodes),
-        ];
-        let mut skeleton = vec![Placed { at: 0, bytes: vtk::header(nodes, cells, &arrays).into_bytes() }];
-        let mut end = skeleton[0].bytes.len() as u64;
-        let starts = arrays.map(|Array { bytes, .. }| {
-            skeleton.push(Placed { at: end, bytes: (bytes as u64).to_le_bytes().into() });
-            end += 8 + bytes as u64;
-            end - bytes as u64
-        });
-        skeleton.push(Placed { at: end, bytes: vtk::FOOTER.into() });
-        Some(Self { is_inside, batches, skeleton, starts })
+        let mut total = Counts::default();
+        let mut all = Vec::new();
+        for (places, own) in batches(places).zip(counts) {
+            all.push(Batch { places, before: total });
+            total.cells += own.cells;
+            total.corners += own.corners;
+        }
+        let (skeleton, starts) = skeleton(mesh.len(), total);
+        Some(Self { is_inside, batches: all, skeleton, starts })
     }
 
-    fn cells(&self, mesh: &Mesh, (places, [cells, corners]): &(Range<usize>, [usize; 2])) -> Vec<Placed> {
-        let firsts = [8 * corners, 8 * cells, *cells];
-        let mut parts =
-            [0, 1, 2].map(|array| Placed { at: self.starts[array] + firsts[array] as u64, bytes: Vec::new() });
-        let mut end = *corners as u64;
+    fn cells(&self, mesh: &Mesh, Batch { places, before }: &Batch) -> Vec<Placed> {
+        let part = |start: u64, skipped: usize| Placed { at: start + skipped as u64, bytes: Vec::new() };
+        let mut connectivity = part(self.starts.connectivity, 8 * before.corners);
+        let mut offsets = part(self.starts.offsets, 8 * before.cells);
+        let mut types = part(self.starts.types, before.cells);
+        let mut end = before.corners as u64;
         for_cells(mesh, &self.is_inside, places.clone(), |cell| {
             end += cell.len() as u64;
-            for &id in cell.iter() {
-                parts[0].bytes.extend(u64::from(id).to_le_bytes());
+            for &id in cell {
+                connectivity.bytes.extend(u64::from(id).to_le_bytes());
             }
-            parts[1].bytes.extend(end.to_le_bytes());
-            parts[2].bytes.push(vtk::cell_type(cell.len()));
+            offsets.bytes.extend(end.to_le_bytes());
+            types.bytes.push(vtk::cell_type(cell.len()));
         });
-        parts.into()
+        vec![connectivity, offsets, types]
     }
 
     /// Starts a frame's file, with its cells.
@@ -127,25 +158,23 @@ impl Frames {
         stream
     }
 
-    /// Takes each node's depth, level, velocity and bed.
-    pub fn nodes(&self, mesh: &Mesh, band: Range<usize>, values: &[[f64; 5]]) -> Vec<Placed> {
-        let part = |array: usize, bytes: Vec<u8>| Placed {
-            at: self.starts[array] + (band.start * (bytes.len() / band.len())) as u64,
-            bytes,
-        };
-        let point = |(id, &[.., bed]): (usize, &[f64; 5])| {
+    pub fn nodes(&self, mesh: &Mesh, band: Range<usize>, rows: &[FrameRow]) -> Vec<Placed> {
+        let part =
+            |start: u64, bytes: Vec<u8>| Placed { at: start + (band.start * (bytes.len() / band.len())) as u64, bytes };
+        let nodes = || rows.iter().map(FrameValues::from_row);
+        let point = |(id, node): (usize, FrameValues)| {
             let [x, y] = mesh.point(id);
-            [x, y, if bed.is_nan() { 0.0 } else { bed }].map(f64::to_le_bytes)
+            [x, y, if node.bed.is_nan() { 0.0 } else { node.bed }].map(f64::to_le_bytes)
         };
-        let single = |value: f64| (value as f32).to_le_bytes();
-        let scalar = |field: usize| values.iter().flat_map(|node| single(node[field])).collect();
-        let velocity = |&[h, _, u, v, _]: &[f64; 5]| [u, v, 0.0 * h].map(single);
+        let single = |value: f64| formats::single(value).to_le_bytes();
+        // Outside the domain, the third component is NaN like the others.
+        let velocity = |node: FrameValues| [node.u, node.v, 0.0 * node.depth].map(single);
         vec![
-            part(3, band.clone().zip(values).flat_map(point).flatten().collect()),
-            part(4, scalar(0)),
-            part(5, scalar(1)),
-            part(6, scalar(4)),
-            part(7, values.iter().flat_map(velocity).flatten().collect()),
+            part(self.starts.points, band.clone().zip(nodes()).flat_map(point).flatten().collect()),
+            part(self.starts.depth, nodes().flat_map(|node| single(node.depth)).collect()),
+            part(self.starts.level, nodes().flat_map(|node| single(node.level)).collect()),
+            part(self.starts.bed, nodes().flat_map(|node| single(node.bed)).collect()),
+            part(self.starts.velocity, nodes().flat_map(velocity).flatten().collect()),
         ]
     }
 }

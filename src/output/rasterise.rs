@@ -1,6 +1,6 @@
 //! Turns a mesh's nodal values into pixels.
 
-use crate::case::field::Field;
+use crate::case::functions::field::Field;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
 use crate::formats::mesh::Element;
@@ -61,8 +61,15 @@ fn small_element(mesh: &Unstructured, scale: [f64; 2]) -> f64 {
 pub struct Rasteriser<'a> {
     mesh: &'a Unstructured,
     grid: Grid,
-    /// By batch of elements: each strip of pixels that one of them reaches, and that element. Sorted.
-    reaching: Vec<Vec<(u32, u32)>>,
+    /// By batch of elements, and sorted.
+    reaching: Vec<Vec<Reach>>,
+}
+
+/// An element, and a strip of pixels that it reaches.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Reach {
+    strip: u32,
+    element: u32,
 }
 
 /// The columns and the rows of the pixels that an element may hold.
@@ -80,9 +87,8 @@ impl<'a> Rasteriser<'a> {
             for index in batch {
                 let [columns, rows] = footprint(mesh, grid, &mesh.elements[index]);
                 if !columns.is_empty() && !rows.is_empty() {
-                    pairs.extend(
-                        (rows.start / height..rows.end.div_ceil(height)).map(|strip| (strip as u32, index as u32)),
-                    );
+                    let strips = rows.start / height..rows.end.div_ceil(height);
+                    pairs.extend(strips.map(|strip| Reach { strip: strip as u32, element: index as u32 }));
                 }
             }
             pairs.sort_unstable();
@@ -106,8 +112,9 @@ impl<'a> Rasteriser<'a> {
         let number = (first / grid.band_len()) as u32;
         let width = grid.size[0];
         for pairs in &self.reaching {
-            let own = pairs[pairs.partition_point(|pair| pair.0 < number)..].iter().take_while(|pair| pair.0 == number);
-            for element in own.map(|pair| &self.mesh.elements[pair.1 as usize]) {
+            let start = pairs.partition_point(|pair| pair.strip < number);
+            for pair in pairs[start..].iter().take_while(|pair| pair.strip == number) {
+                let element = &self.mesh.elements[pair.element as usize];
                 let [columns, rows] = footprint(self.mesh, grid, element);
                 let (corners, count) = self.mesh.corners(element);
                 for row in rows.start.max(first / width)..rows.end.min((first + len) / width) {
@@ -128,14 +135,15 @@ impl<'a> Rasteriser<'a> {
     /// A pixel has a value where the nodes that have one carry most of its weight.
     fn pixel<const N: usize>(element: &Element, weights: [f64; 4], values: &[[f32; N]]) -> [f64; N] {
         std::array::from_fn(|field| {
-            let known = element
-                .nodes()
-                .iter()
-                .zip(weights)
-                .map(|(&node, weight)| (f64::from(values[node as usize][field]), weight.max(0.0)));
-            let (sum, total) = known
-                .filter(|(value, _)| !value.is_nan())
-                .fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + weight * value, total + weight));
+            let mut sum = 0.0;
+            let mut total = 0.0;
+            for (&node, weight) in element.nodes().iter().zip(weights) {
+                let value = f64::from(values[node as usize][field]);
+                if !value.is_nan() {
+                    sum += weight.max(0.0) * value;
+                    total += weight.max(0.0);
+                }
+            }
             if total >= 0.5 { sum / total } else { f64::NAN }
         })
     }

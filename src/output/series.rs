@@ -64,6 +64,48 @@ impl Sample {
     }
 }
 
+/// A time within the last cycle.
+struct Moment<'a> {
+    time: f64,
+    before: &'a Sample,
+    now: &'a Sample,
+}
+
+impl Moment<'_> {
+    fn blend(&self, from: f64, to: f64) -> f64 {
+        let span = self.now.time - self.before.time;
+        let share = if span > 0.0 { (self.time - self.before.time) / span } else { 1.0 };
+        if share == 1.0 { to } else { from + share * (to - from) }
+    }
+
+    fn blend_all(&self, values: impl Fn(&Sample) -> &[f64]) -> Vec<f64> {
+        values(self.before).iter().zip(values(self.now)).map(|(&from, &to)| self.blend(from, to)).collect()
+    }
+
+    fn add_gauges(&self, text: &mut String, model: &Model, curves: &mut Curves) {
+        let stamp = self.time.to_string();
+        for (index, gauge) in model.output.gauges.iter().enumerate() {
+            let Some((from, to)) = self.before.gauges[index].zip(self.now.gauges[index]) else { continue };
+            let depth = self.blend(from.depth, to.depth);
+            let level = self.blend(from.level, to.level);
+            let [u, v] = [0, 1].map(|axis| self.blend(from.velocity[axis], to.velocity[axis]));
+            curves.levels[index].add([self.time, level], curves.span);
+            add_row(text, &stamp, Some(&cell(&gauge.name)), [depth, level, u, v]);
+        }
+    }
+
+    fn add_volumes(&self, text: &mut String, initial_volume: f64, imbalance: f64, curves: &mut Curves) {
+        let [inflow, outflow] = [0, 1].map(|way| self.blend(self.before.flows[way], self.now.flows[way]));
+        let error = if self.time > 0.0 { imbalance } else { 0.0 };
+        let volume = initial_volume + (inflow - outflow) + error;
+        for (curve, value) in curves.volumes.iter_mut().zip([volume, inflow, outflow]) {
+            curve.add([self.time, value], curves.span);
+        }
+        let net_inflows = self.blend_all(|sample| &sample.net_inflows);
+        add_row(text, &self.time.to_string(), None, [volume, inflow, outflow, error].into_iter().chain(net_inflows));
+    }
+}
+
 pub struct SeriesFiles {
     pub position: Position,
     before: Sample,
@@ -84,7 +126,7 @@ fn cell(name: &str) -> Cow<'_, str> {
 
 fn add_row(text: &mut String, time: &str, name: Option<&str>, values: impl IntoIterator<Item = f64>) {
     text.push_str(time);
-    for name in name {
+    if let Some(name) = name {
         text.extend([",", name]);
     }
     for value in values {
@@ -153,23 +195,13 @@ impl SeriesFiles {
     }
 
     fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver, curves: &mut Curves) {
-        let before = &self.before;
+        let moment = Moment { time, before: &self.before, now };
         let settings = &solver.model.output;
         let [gauges, sections, volumes, structures] = &mut self.pending;
-        let share = if now.time > before.time { (time - before.time) / (now.time - before.time) } else { 1.0 };
-        let blend = |from: f64, to: f64| if share == 1.0 { to } else { from + share * (to - from) };
-        let between = |from: &[f64], to: &[f64]| -> Vec<f64> {
-            from.iter().zip(to).map(|(&from, &to)| blend(from, to)).collect()
-        };
+        moment.add_gauges(gauges, &solver.model, curves);
+        moment.add_volumes(volumes, solver.progress.initial_volume, imbalance, curves);
         let stamp = time.to_string();
-        for (index, (gauge, readings)) in settings.gauges.iter().zip(before.gauges.iter().zip(&now.gauges)).enumerate()
-        {
-            if let (Some(from), Some(to)) = readings {
-                curves.levels[index].add([time, blend(from[1], to[1])], curves.span);
-                add_row(gauges, &stamp, Some(&cell(&gauge.name)), between(from, to));
-            }
-        }
-        let crossed = between(&before.crossed, &now.crossed);
+        let crossed = moment.blend_all(|sample| &sample.crossed);
         let discharge = |index: usize| match self.position.last_time {
             Some(last) => (crossed[index] - self.position.crossed[index]) / (time - last),
             None => now.crossed[index] / now.time.max(f64::MIN_POSITIVE),
@@ -178,35 +210,22 @@ impl SeriesFiles {
             add_row(sections, &stamp, Some(&cell(&section.name)), [discharge(index)]);
         }
         for (index, name) in solver.model.structures.names().enumerate() {
-            let [upstream, downstream] =
-                [0, 1].map(|side| blend(before.structure_levels[index][side], now.structure_levels[index][side]));
-            add_row(
-                structures,
-                &stamp,
-                Some(&cell(name)),
-                [discharge(settings.sections.len() + index), upstream, downstream],
-            );
+            let levels = moment.blend_all(|sample| &sample.structure_levels[index]);
+            let discharge = discharge(settings.sections.len() + index);
+            add_row(structures, &stamp, Some(&cell(name)), [discharge].into_iter().chain(levels));
         }
         for (index, curve) in curves.discharges.iter_mut().enumerate() {
             curve.add([time, discharge(index)], curves.span);
         }
         self.position.crossed = crossed;
-        let flows = between(&before.flows, &now.flows);
-        let error = if time > 0.0 { imbalance } else { 0.0 };
-        let volume = solver.progress.initial_volume + (flows[0] - flows[1]) + error;
-        for (curve, value) in curves.volumes.iter_mut().zip([volume, flows[0], flows[1]]) {
-            curve.add([time, value], curves.span);
-        }
-        let net_inflows = between(&before.net_inflows, &now.net_inflows);
-        add_row(volumes, &stamp, None, [volume, flows[0], flows[1], error].into_iter().chain(net_inflows));
     }
 
     pub fn flush(&mut self, writer: &Writer) {
-        for (index, text) in
-            self.pending.iter_mut().map(std::mem::take).enumerate().filter(|(_, text)| !text.is_empty())
-        {
-            self.position.lengths[index] += text.len() as u64;
-            writer.append(FILES[index], text);
+        for (index, text) in self.pending.iter_mut().enumerate() {
+            if !text.is_empty() {
+                self.position.lengths[index] += text.len() as u64;
+                writer.append(FILES[index], std::mem::take(text));
+            }
         }
         self.last_flush = Instant::now();
     }

@@ -25,52 +25,114 @@ pub struct Summary {
     pub relative_error: f64,
 }
 
+/// What some nodes add to the summary.
+#[derive(Default)]
+struct Band {
+    for_hash: Vec<u8>,
+    greatest: Greatest,
+    /// Kept apart, so that they are added in one order whatever the bands are.
+    flooded: Vec<Flooded>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Greatest {
+    depth: f64,
+    speed: f64,
+    rise: f64,
+}
+
+struct Flooded {
+    area: f64,
+    was_dry: bool,
+}
+
+impl Greatest {
+    fn merge(&mut self, other: Self) {
+        self.depth = self.depth.max(other.depth);
+        self.speed = self.speed.max(other.speed);
+        self.rise = self.rise.max(other.rise);
+    }
+}
+
+impl Band {
+    fn row(node: Node) -> [f64; 8] {
+        let [h, q_x, q_y] = node.water();
+        let History { max_depth, max_speed, initial_depth, .. } = node.history();
+        [h, q_x, q_y, max_depth, max_speed, node.rise(initial_depth, max_depth), initial_depth, node.mass()]
+    }
+
+    fn of(rows: Vec<[f64; 8]>, wet_depth: f64) -> Self {
+        let mut band = Self { for_hash: Vec::with_capacity(24 * rows.len()), ..Self::default() };
+        for [h, q_x, q_y, depth, speed, rise, initial_depth, area] in rows {
+            if h.is_nan() {
+                continue;
+            }
+            // Adding zero takes the sign off a negative zero.
+            band.for_hash.extend([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
+            band.greatest.merge(Greatest { depth, speed, rise });
+            if depth > wet_depth {
+                band.flooded.push(Flooded { area, was_dry: initial_depth <= wet_depth });
+            }
+        }
+        band
+    }
+}
+
+fn gauges(solver: &Solver) -> Map<String, Value> {
+    let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
+    let peaks = solver.progress.gauges.iter().map(|peak| peak.map_or_else(|| outside.clone(), |peak| json!(peak)));
+    solver.model.output.gauges.iter().map(|gauge| gauge.name.clone()).zip(peaks).collect()
+}
+
+fn structures(solver: &Solver) -> Map<String, Value> {
+    let structures = &solver.model.structures;
+    let progress = &solver.progress;
+    let describe = |(index, state): (usize, &StructureState)| {
+        let breaches = structures.levees.breaches.iter().zip(&progress.breaches);
+        let own = breaches.filter(|(breach, _)| breach.levee == index);
+        let starts: Vec<_> = own.map(|(_, start)| start.filter(|&start| start <= progress.time)).collect();
+        json!({
+            "volume": state.passed.net(),
+            "peak_discharge": state.peak,
+            "peak_time": state.peak_time,
+            "breach_times": starts,
+        })
+    };
+    structures.names().cloned().zip(progress.structures.iter().enumerate().map(describe)).collect()
+}
+
+fn accounts(solver: &Solver) -> Value {
+    let describe = |(name, account): (String, &Account)| json!({ "name": name, "inflow": account.inflow.get(), "outflow": account.outflow.get() });
+    Ledger::names(&solver.model).into_iter().zip(solver.progress.ledger.accounts()).map(describe).collect()
+}
+
 impl Summary {
     /// Complete on the root rank only.
     pub fn of(solver: &Solver) -> Self {
         let mut hash = xxhash_rust::xxh3::Xxh3::new();
-        let mut greatest = [0f64; 3];
-        let mut areas = [0.0; 2];
-        let values = |node: Node| {
-            let [h, q_x, q_y] = node.water();
-            let History { max_depth, max_speed, initial_depth, .. } = node.history();
-            [h, q_x, q_y, max_depth, max_speed, initial_depth, node.mass()]
-        };
-        let digest = |_, nodes: Vec<[f64; 7]>| {
-            let mut bytes = Vec::with_capacity(24 * nodes.len());
-            let mut greatest = [0f64; 3];
-            let mut flooded = Vec::new();
-            for [h, q_x, q_y, depth, speed, initial, mass] in nodes.into_iter().filter(|node| !node[0].is_nan()) {
-                // Adding zero takes the sign off a negative zero.
-                bytes.extend([h, q_x, q_y].map(|value| (value + 0.0).to_le_bytes()).as_flattened());
-                greatest = [greatest[0].max(depth), greatest[1].max(speed), greatest[2].max(depth - initial)];
-                flooded.extend(
-                    (depth > solver.wet_depth())
-                        .then_some([mass, if initial > solver.wet_depth() { 0.0 } else { mass }]),
-                );
+        let mut greatest = Greatest::default();
+        let mut flooded_area = 0.0;
+        let mut newly_flooded_area = 0.0;
+        let take = |band: Band| {
+            hash.update(&band.for_hash);
+            greatest.merge(band.greatest);
+            for Flooded { area, was_dry } in band.flooded {
+                flooded_area += area;
+                newly_flooded_area += if was_dry { area } else { 0.0 };
             }
-            (bytes, greatest, flooded)
         };
-        solver.read(values, digest, |(bytes, own, flooded)| {
-            hash.update(&bytes);
-            greatest = [0, 1, 2].map(|kind| greatest[kind].max(own[kind]));
-            for own in flooded {
-                areas = [areas[0] + own[0], areas[1] + own[1]];
-            }
-        });
-        let [max_depth, max_speed, max_rise] = greatest;
-        let [flooded_area, newly_flooded_area] = areas;
+        solver.read(Band::row, |_, rows| Band::of(rows, solver.wet_depth()), take);
         let progress = &solver.progress;
         let final_volume = solver.volume();
         let relative_error =
             progress.imbalance(final_volume).abs() / (progress.initial_volume + progress.ledger.flows()[0]).max(1e-300);
         Self {
             state_hash: format!("{:016x}", hash.digest()),
-            max_depth,
-            max_speed,
+            max_depth: greatest.depth,
+            max_speed: greatest.speed,
             flooded_area,
             newly_flooded_area,
-            max_rise,
+            max_rise: greatest.rise,
             final_volume,
             relative_error,
         }
@@ -82,32 +144,11 @@ impl Summary {
         let machine = solver.machine;
         let [inflow, outflow] = progress.ledger.flows();
         let [rate, effective_rate] = progress.throughput(solver.census.nodes);
-        let outside = json!({ "max_depth": null, "max_level": null, "arrival_time": null });
-        let peaks = progress.gauges.iter().map(|peak| peak.map_or_else(|| outside.clone(), |peak| json!(peak)));
-        let gauges: Map<_, _> = model.output.gauges.iter().map(|gauge| gauge.name.clone()).zip(peaks).collect();
-        let account = |(name, account): (String, &Account)| {
-            let inflow = account.inflow.get();
-            let outflow = account.outflow.get();
-            json!({ "name": name, "inflow": inflow, "outflow": outflow })
-        };
         let (status, error) = match ending {
             Ending::Finished => ("finished", None),
             Ending::Interrupted => ("interrupted", None),
             Ending::Failed(error) => ("failed", Some(error.to_string())),
         };
-        let structure = |(index, state): (usize, &StructureState)| {
-            let own = model
-                .structures
-                .levees
-                .breaches
-                .iter()
-                .zip(&progress.breaches)
-                .filter(|(breach, _)| breach.levee == index);
-            let starts: Vec<_> = own.map(|(_, start)| start.filter(|&start| start <= progress.time)).collect();
-            json!({ "volume": state.passed.net(), "peak_discharge": state.peak, "peak_time": state.peak_time, "breach_times": starts })
-        };
-        let structures: Map<_, _> =
-            model.structures.names().cloned().zip(progress.structures.iter().enumerate().map(structure)).collect();
         let tracked = |value: f64| model.output.maps.then_some(value);
         let summary = json!({
             "status": status, "error": error, "version": env!("CARGO_PKG_VERSION"),
@@ -125,9 +166,9 @@ impl Summary {
             "volume": {
                 "initial": progress.initial_volume, "final": self.final_volume, "inflow": inflow, "outflow": outflow,
                 "relative_error": self.relative_error,
-                "accounts": Ledger::names(model).into_iter().zip(progress.ledger.accounts()).map(account).collect::<Value>(),
+                "accounts": accounts(solver),
             },
-            "gauges": gauges, "structures": structures,
+            "gauges": gauges(solver), "structures": structures(solver),
             "crs": model.domain.crs.is_placed().then(|| model.domain.crs.name()), "inputs": origin.files,
             "resumed": origin.resumptions, "warnings": warnings, "notes": model.notes,
         });

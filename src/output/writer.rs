@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::formats::Placed;
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -20,6 +21,8 @@ pub struct Writer {
     /// None on the ranks that do not write.
     queue: Option<SyncSender<Job>>,
     failure: Arc<OnceLock<Error>>,
+    /// The files that have been given jobs since the last [`Self::sync`].
+    unsynced: Arc<Mutex<BTreeSet<PathBuf>>>,
 }
 
 /// A file that several jobs write in turn.
@@ -36,7 +39,7 @@ impl Writer {
             std::thread::spawn(move || jobs.into_iter().for_each(|job| job()));
             queue
         });
-        Self { folder: folder.to_owned(), queue, failure: Arc::default() }
+        Self { folder: folder.to_owned(), queue, failure: Arc::default(), unsynced: Arc::default() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -50,7 +53,19 @@ impl Writer {
     }
 
     pub fn job(&self, name: &str, work: impl FnOnce(&Path) -> io::Result<()> + Send + 'static) {
-        let path = self.path(name);
+        self.unsynced.lock().unwrap().insert(self.path(name));
+        self.job_at(self.path(name), work);
+    }
+
+    /// Brings all that has been written to the disk, and the files' names too, before any later job starts.
+    pub fn sync(&self) {
+        for path in std::mem::take(&mut *self.unsynced.lock().unwrap()) {
+            self.job_at(path, sync_file);
+        }
+        self.job_at(self.folder.clone(), sync_folder);
+    }
+
+    fn job_at(&self, path: PathBuf, work: impl FnOnce(&Path) -> io::Result<()> + Send + 'static) {
         let failure = self.failure.clone();
         self.send(Box::new(move || {
             if failure.get().is_none()
@@ -64,7 +79,9 @@ impl Writer {
     /// Readers see the old file or the new one, never a part.
     pub fn replace(&self, name: &str, text: String) {
         self.job(name, move |path| {
-            std::fs::write(partial(path), text).and_then(|()| std::fs::rename(partial(path), path))
+            std::fs::write(partial(path), text)?;
+            sync_file(&partial(path))?;
+            std::fs::rename(partial(path), path)
         });
     }
 
@@ -95,6 +112,27 @@ impl Writer {
         _ = wait.recv();
         self.status()
     }
+}
+
+/// Some file systems cannot sync, which is no reason to lose a run.
+fn unless_unsupported(outcome: io::Result<()>) -> io::Result<()> {
+    match outcome {
+        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// A user may have moved a finished frame away already.
+fn sync_file(path: &Path) -> io::Result<()> {
+    match File::options().write(true).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        file => unless_unsupported(file?.sync_all()),
+    }
+}
+
+/// Windows cannot open a folder as a file, and journals the names by itself.
+fn sync_folder(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { unless_unsupported(File::open(path)?.sync_all()) } else { Ok(()) }
 }
 
 pub const PARTIAL: &str = ".partial";

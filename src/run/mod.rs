@@ -4,7 +4,7 @@ mod resume;
 
 use crate::case::Case;
 use crate::error::{Error, Result, refuse};
-use crate::output::{Earlier, Ending, Folder, Origin, Recorder, method_in};
+use crate::output::{Earlier, Ending, Finished, Folder, Origin, Recorder, method_in};
 use crate::solver::{Machine, Solver, World};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -94,12 +94,10 @@ fn conduct(
     for warning in warnings.iter() {
         watcher.warn(warning);
     }
-    let mut origin = world
-        .all(world.agree(world.is_root().then(|| Origin::of(case, &solver)).transpose())?)
-        .swap_remove(0)
-        .expect("the root has one");
-    let folder =
-        world.agree(world.is_root().then(|| Folder::claim(&path, options.earlier, case, &solver.model)).transpose())?;
+    let origin = world.agree(world.is_root().then(|| Origin::of(case, &solver)).transpose())?;
+    let mut origin = world.all(origin).swap_remove(0).expect("the root has one");
+    let folder = world.is_root().then(|| Folder::claim(&path, options.earlier, case, &solver.model));
+    let folder = world.agree(folder.transpose())?;
     let told = warnings.len();
     let resumed = if options.earlier == Earlier::Resume {
         resume::resume(&mut solver, &path, &mut origin, &mut warnings)?
@@ -113,7 +111,7 @@ fn conduct(
     }
     watcher.begin(&solver);
     let ending = advance(&mut solver, &mut recorder, &options.stop, watcher)?;
-    let (summary, relative_error) = recorder.finish(&solver, &ending, &warnings)?;
+    let Finished { summary, relative_error } = recorder.finish(&solver, &ending, &warnings)?;
     match ending {
         Ending::Failed(error) => {
             return Err(Error::run(format!("{}: {error}; the results so far are in {}", case.name(), path.display())));
@@ -122,6 +120,15 @@ fn conduct(
         Ending::Interrupted => {}
     }
     Ok(RunOutcome { folder: path, is_finished: matches!(ending, Ending::Finished), summary, warnings })
+}
+
+/// What a rank wants after a cycle.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Vote {
+    /// To write. Only the root does.
+    failure: Option<Error>,
+    is_stopped: bool,
+    checkpoint_is_due: bool,
 }
 
 /// An error means that results could not be written.
@@ -140,15 +147,16 @@ fn advance(
         }
         let failure = recorder.record(solver).err();
         watcher.advanced(solver);
-        let is_due = interval.is_some_and(|interval| last_checkpoint.elapsed().as_secs_f64() >= interval);
-        let votes = solver.world.all((failure, stop.load(Ordering::Relaxed), is_due));
-        if let Some(failure) = votes[0].0.clone() {
-            return Err(failure);
+        let checkpoint_is_due = interval.is_some_and(|interval| last_checkpoint.elapsed().as_secs_f64() >= interval);
+        let votes = solver.world.all(Vote { failure, is_stopped: stop.load(Ordering::Relaxed), checkpoint_is_due });
+        let root_vote = &votes[0];
+        if let Some(failure) = &root_vote.failure {
+            return Err(failure.clone());
         } else if solver.progress.time >= end {
             break;
-        } else if votes.iter().any(|(_, is_stopped, _)| *is_stopped) {
+        } else if votes.iter().any(|vote| vote.is_stopped) {
             return Ok(Ending::Interrupted);
-        } else if votes[0].2 {
+        } else if root_vote.checkpoint_is_due {
             recorder.checkpoint(solver);
             last_checkpoint = Instant::now();
         }

@@ -1,7 +1,7 @@
 //! Puts a checkpoint's state into a solver, and tells what has changed since it was written.
 
 use crate::error::{Context, Result, refuse};
-use crate::output::{Checkpoint, Origin, Resumption, SUMMARY, Written};
+use crate::output::{Checkpoint, Origin, Resumed, Resumption, SUMMARY};
 use crate::solver::Solver;
 use std::path::Path;
 
@@ -10,7 +10,7 @@ fn load(
     mut checkpoint: Checkpoint,
     origin: &mut Origin,
     warnings: &mut Vec<String>,
-) -> Result<Written> {
+) -> Result<Resumed> {
     let header = checkpoint.header(solver)?;
     let time = header.progress.time;
     if time > solver.model.end {
@@ -48,7 +48,7 @@ fn load(
         solver.restore(&band, records);
     }
     solver.progress = header.progress;
-    Ok(header.written)
+    Ok(Resumed { written: header.written, is_fallback: checkpoint.is_fallback })
 }
 
 /// None if the folder has no checkpoint yet.
@@ -57,7 +57,7 @@ pub fn resume(
     folder: &Path,
     origin: &mut Origin,
     warnings: &mut Vec<String>,
-) -> Result<Option<Written>> {
+) -> Result<Option<Resumed>> {
     let world = solver.world;
     let mut restore = || {
         let Some(checkpoint) = Checkpoint::latest(folder, warnings)? else { return Ok(None) };

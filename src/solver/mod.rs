@@ -10,7 +10,7 @@ mod stepping;
 mod structures;
 mod weather;
 
-pub use chunk::fields::History;
+pub use chunk::histories::History;
 pub use chunk::probes::Reading;
 pub use parallel::machine::{Isa, Machine, Precision};
 pub use parallel::world::World;
@@ -18,6 +18,7 @@ pub use state::ledger::{Account, Ledger};
 pub use state::nodal::{Node, Record, Selection};
 pub use state::progress::{GaugeMarks, Progress};
 pub use structures::StructureState;
+pub use weather::PlannedVolumes;
 
 use crate::case::model::Model;
 use crate::mesh::Mesh;
@@ -44,7 +45,7 @@ pub struct Solver {
     pub readings: Vec<Option<Reading>>,
     /// The start of the last cycle.
     pub previous_time: f64,
-    constants: chunk::fields::Constants,
+    constants: chunk::step::Constants,
     typical_depth: f64,
     /// Those that drain only across a corner, if a warning may need them.
     pits: crate::mesh::Pits,

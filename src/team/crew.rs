@@ -60,8 +60,10 @@ impl Seat {
     }
 
     fn wake(&self) {
-        if self.is_asleep.load(SeqCst) {
-            self.thread.get().inspect(|thread| thread.unpark());
+        if self.is_asleep.load(SeqCst)
+            && let Some(thread) = self.thread.get()
+        {
+            thread.unpark();
         }
     }
 

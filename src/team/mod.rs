@@ -47,8 +47,9 @@ impl Team {
         let prepare = |thread: usize| {
             let place = places.get(thread).copied();
             move || {
-                swe_kernels::flush_denormals();
-                place.inspect(|cpu| _ = core_affinity::set_for_current(core_affinity::CoreId { id: cpu.id }));
+                if let Some(cpu) = place {
+                    core_affinity::set_for_current(core_affinity::CoreId { id: cpu.id });
+                }
             }
         };
         let failure = |cause: &dyn std::fmt::Display| Error::run(format!("cannot start {threads} threads: {cause}"));
@@ -191,13 +192,13 @@ mod tests {
 
     #[cfg(target_os = "linux")]
     #[test]
-    fn workers_flush_denormals_and_are_pinned_only_if_each_has_a_core() {
+    fn workers_keep_denormals_and_are_pinned_only_if_each_has_a_core() {
         let describe = || (mask().len(), (std::hint::black_box(f64::MIN_POSITIVE) / 2.0).to_bits() == 0);
         let all = mask().len();
         let pinned = if cores() < all { all } else { 1 };
         for (threads, may_pin, allowed) in [(cores(), true, pinned), (cores(), false, all), (cores() + 1, true, all)] {
             let team = Team::new(Some(threads), may_pin, Share::ALONE).unwrap();
-            assert!(team.map(0..99, |_| describe()).into_iter().all(|seen| seen == (allowed, true)));
+            assert!(team.map(0..99, |_| describe()).into_iter().all(|seen| seen == (allowed, false)));
         }
         assert_eq!(describe(), (all, false));
     }

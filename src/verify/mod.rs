@@ -4,5 +4,5 @@ mod exact;
 mod problem;
 mod reference;
 
-pub use problem::{Problem, Setup};
-pub use reference::EFFICIENCY;
+pub use problem::{Problem, Setup, Timing};
+pub use reference::{EFFICIENCY, Efficiency};

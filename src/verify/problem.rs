@@ -2,12 +2,13 @@
 
 use super::exact::{self, Solution};
 use crate::case::Case;
-use crate::case::expression::Expression;
-use crate::case::spec::{BoundaryKind, InitialSpec, MeshKind, Method, Scheme};
-use crate::case::values::{FieldSpec, SeriesSpec};
+use crate::case::functions::expression::Expression;
+use crate::case::keys::spec::{BoundaryKind, InitialSpec, MeshKind, Method, Scheme};
+use crate::case::keys::values::{FieldSpec, SeriesSpec};
 use crate::choice::Choice;
 use crate::error::Result;
-use crate::solver::{Machine, Solver, World};
+use crate::solver::{Machine, Node, Solver, World};
+use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,8 +42,54 @@ pub struct Setup {
     pub mesh: MeshKind,
     pub method: Method,
     pub scheme: Scheme,
-    /// The end time and the CFL number, in place of the problem's own.
-    pub timing: Option<[f64; 2]>,
+    /// In place of the problem's own.
+    pub timing: Option<Timing>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub end: f64,
+    pub cfl: f64,
+}
+
+impl Problem {
+    fn timing(self) -> Timing {
+        match self {
+            Self::Vortex => Timing { end: 2.0, cfl: 0.25 },
+            Self::Bowl => Timing { end: 13.457_104_4, cfl: 0.5 },
+            Self::Rest => Timing { end: 100.0, cfl: 0.9 },
+            Self::Incline => Timing { end: 100.0, cfl: 0.5 },
+            Self::Hillside => Timing { end: 3600.0, cfl: 0.8 },
+            Self::Ritter => Timing { end: 5.0, cfl: 0.5 },
+            Self::Stoker => Timing { end: 6.0, cfl: 0.5 },
+            Self::Flood => Timing { end: 240.0, cfl: 0.9 },
+        }
+    }
+
+    /// The keys of its case, but for its extent and its timing.
+    fn physics(self) -> &'static str {
+        match self {
+            Self::Vortex => "boundary = [{ where = 'all', type = 'fixed' }]",
+            Self::Bowl => "domain.terrain = '-0.1*(1 - x^2 - y^2)'",
+            Self::Rest => {
+                "domain.terrain = 'max(0, 1 - hypot(x - 30, y - 6)/8, 1 - hypot(x - 30, y - 24)/8, \
+                 3 - 0.3*hypot(x - 47.5, y - 15))'"
+            }
+            Self::Incline => {
+                "domain.terrain = '-0.01*x'\nfriction.manning = 0.02\n\
+                 boundary = [{ where = 'west', type = 'fixed' }, { where = 'east', type = 'open' }]"
+            }
+            Self::Hillside => {
+                "domain.terrain = '-0.05*x'\nfriction.manning = 0.05\ninitial.depth = 0\n\
+                 rain = [{ mm_per_hour = 50 }]\nboundary = [{ where = 'east', type = 'free' }]"
+            }
+            Self::Ritter | Self::Stoker => "",
+            Self::Flood => {
+                "domain.terrain = '0.01*x + 2*sin(x/70)*cos(y/90) + 0.3*sin(x/9 + y/13)*sin(y/7)'\n\
+                 friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]"
+            }
+        }
+    }
 }
 
 /// Relative L1 errors, weighted by the nodes' masses, and the largest error of depth in metres.
@@ -66,40 +113,17 @@ impl Setup {
             format!("domain.rectangle = {{ x = {x:?}, y = {y:?}, cells = [{cells}, {cells}], mesh = '{mesh}' }}")
         };
         let interval = |length: f64| format!("domain.interval = {{ x = [0, {length}], cells = {cells} }}");
-        let (domain, timing, rest) = match self.problem {
-            Problem::Vortex => {
-                (rectangle([-6.0, 6.0], [-6.0, 6.0]), [2.0, 0.25], "boundary = [{ where = 'all', type = 'fixed' }]")
-            }
-            Problem::Bowl => {
-                (rectangle([-2.0, 2.0], [-2.0, 2.0]), [13.457_104_4, 0.5], "domain.terrain = '-0.1*(1 - x^2 - y^2)'")
-            }
-            Problem::Rest => (
-                rectangle([0.0, 75.0], [0.0, 30.0]),
-                [100.0, 0.9],
-                "domain.terrain = 'max(0, 1 - hypot(x - 30, y - 6)/8, 1 - hypot(x - 30, y - 24)/8, 3 - 0.3*hypot(x - 47.5, y - 15))'",
-            ),
-            Problem::Incline => (
-                interval(25.0),
-                [100.0, 0.5],
-                "domain.terrain = '-0.01*x'\nfriction.manning = 0.02\n\
-                 boundary = [{ where = 'west', type = 'fixed' }, { where = 'east', type = 'open' }]",
-            ),
-            Problem::Hillside => (
-                interval(200.0),
-                [3600.0, 0.8],
-                "domain.terrain = '-0.05*x'\nfriction.manning = 0.05\ninitial.depth = 0\n\
-                 rain = [{ mm_per_hour = 50 }]\nboundary = [{ where = 'east', type = 'free' }]",
-            ),
-            Problem::Ritter => (interval(10.0), [5.0, 0.5], ""),
-            Problem::Stoker => (interval(10.0), [6.0, 0.5], ""),
-            Problem::Flood => (
-                rectangle([0.0, 5.0 * cells as f64], [0.0, 5.0 * cells as f64]),
-                [240.0, 0.9],
-                "domain.terrain = '0.01*x + 2*sin(x/70)*cos(y/90) + 0.3*sin(x/9 + y/13)*sin(y/7)'\n\
-                 friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]",
-            ),
+        let domain = match self.problem {
+            Problem::Vortex => rectangle([-6.0, 6.0], [-6.0, 6.0]),
+            Problem::Bowl => rectangle([-2.0, 2.0], [-2.0, 2.0]),
+            Problem::Rest => rectangle([0.0, 75.0], [0.0, 30.0]),
+            Problem::Incline => interval(25.0),
+            Problem::Hillside => interval(200.0),
+            Problem::Ritter | Problem::Stoker => interval(10.0),
+            Problem::Flood => rectangle([0.0, 5.0 * cells as f64], [0.0, 5.0 * cells as f64]),
         };
-        let [end, cfl] = self.timing.unwrap_or(timing);
+        let physics = self.problem.physics();
+        let Timing { end, cfl } = self.timing.unwrap_or(self.problem.timing());
         let method = self.method.name();
         let scheme = self.scheme.name();
         // The paper's method takes each problem's CFL number, and the fast one its own.
@@ -109,7 +133,7 @@ impl Setup {
             String::new()
         };
         format!(
-            "{domain}\n{rest}\ntime = {{ end = {end}, {cfl}method = '{method}', scheme = '{scheme}' }}\noutput.maps = false"
+            "{domain}\n{physics}\ntime = {{ end = {end}, {cfl}method = '{method}', scheme = '{scheme}' }}\noutput.maps = false"
         )
     }
 
@@ -135,25 +159,26 @@ impl Setup {
 
     pub fn errors(&self, solver: &Solver) -> Option<Errors> {
         let solution = self.solution()?;
-        let mut sums = [[0.0; 2]; 3];
+        let mut errors = [0.0; 3];
+        let mut sizes = [0.0; 3];
         let mut largest = 0f64;
-        let values = |node: crate::solver::Node| [node.water()[0], node.water()[1], node.water()[2], node.mass()];
-        solver.read(
-            values,
-            |band, nodes| (band, nodes),
-            |(band, nodes)| {
-                for (node, id) in nodes.into_iter().zip(band) {
-                    let [h, u, v] = solution(solver.mesh.point(id), solver.progress.time);
-                    for (([error, size], value), exact) in sums.iter_mut().zip(node).zip([h, h * u, h * v]) {
-                        *error = *error + node[3] * (value - exact).abs();
-                        *size = *size + node[3] * exact.abs();
-                    }
-                    // Unlike `max`, this keeps a NaN.
-                    largest = std::cmp::max_by(largest, (node[0] - h).abs(), f64::total_cmp);
+        let values = |node: Node| {
+            let [h, q_x, q_y] = node.water();
+            [node.mass(), h, q_x, q_y]
+        };
+        let add = |(band, nodes): (Range<usize>, Vec<[f64; 4]>)| {
+            for ([mass, water @ ..], id) in nodes.into_iter().zip(band) {
+                let [h, u, v] = solution(solver.mesh.point(id), solver.progress.time);
+                for (component, exact) in [h, h * u, h * v].into_iter().enumerate() {
+                    errors[component] += mass * (water[component] - exact).abs();
+                    sizes[component] += mass * exact.abs();
                 }
-            },
-        );
-        Some(Errors { relative: sums.map(|[error, size]| error / size), largest })
+                // Unlike `max`, this keeps a NaN.
+                largest = std::cmp::max_by(largest, (water[0] - h).abs(), f64::total_cmp);
+            }
+        };
+        solver.read(values, |band, nodes| (band, nodes), add);
+        Some(Errors { relative: [0, 1, 2].map(|component| errors[component] / sizes[component]), largest })
     }
 }
 

@@ -1,17 +1,24 @@
 //! The figures of Guermond, Maier and Tovar (arXiv:2403.17123), and the limits that we hold to.
 
 use super::problem::{Problem, Setup};
-use crate::case::spec::{MeshKind, Method, Scheme};
+use crate::case::keys::spec::{MeshKind, Method, Scheme};
 use crate::solver::Precision;
 
-/// The efficiency table: cycles, MQ/s and seconds on one core, for the vortex on 66,049 nodes.
-pub const EFFICIENCY: [(Scheme, u32, f64, f64); 6] = [
-    (Scheme::Ssprk22, 1019, 1.3564, 99.64),
-    (Scheme::Rk22, 510, 1.2762, 52.99),
-    (Scheme::Ssprk33, 1019, 1.3578, 149.20),
-    (Scheme::Rk33, 340, 1.2511, 54.01),
-    (Scheme::Rk43, 255, 1.2312, 54.91),
-    (Scheme::Rk54, 204, 1.1494, 58.79),
+pub struct Efficiency {
+    pub scheme: Scheme,
+    pub cycles: u32,
+    pub mq_per_s: f64,
+    pub seconds: f64,
+}
+
+/// The efficiency table: one core, for the vortex on 66,049 nodes.
+pub const EFFICIENCY: [Efficiency; 6] = [
+    Efficiency { scheme: Scheme::Ssprk22, cycles: 1019, mq_per_s: 1.3564, seconds: 99.64 },
+    Efficiency { scheme: Scheme::Rk22, cycles: 510, mq_per_s: 1.2762, seconds: 52.99 },
+    Efficiency { scheme: Scheme::Ssprk33, cycles: 1019, mq_per_s: 1.3578, seconds: 149.20 },
+    Efficiency { scheme: Scheme::Rk33, cycles: 340, mq_per_s: 1.2511, seconds: 54.01 },
+    Efficiency { scheme: Scheme::Rk43, cycles: 255, mq_per_s: 1.2312, seconds: 54.91 },
+    Efficiency { scheme: Scheme::Rk54, cycles: 204, mq_per_s: 1.1494, seconds: 58.79 },
 ];
 
 /// Cells a side, and the errors of `rk33` and `ssprk33`.

@@ -23,9 +23,30 @@ pub struct Settings<'a> {
     pub rain: &'a [f64],
     /// What enters each node through an open boundary, each second.
     pub inflow: &'a [U],
+    pub forces: &'a Forces,
+    /// The share of the first stage in the result.
+    pub blend: f64,
     pub dry: f64,
     /// Of the precision under test.
     pub epsilon: f64,
+}
+
+#[derive(Default)]
+pub struct Forces {
+    /// The angle by which the discharge turns clockwise.
+    pub rotation: f64,
+    /// The discharge that an even wind adds.
+    pub wind: [f64; 2],
+    /// By node, or empty.
+    pub air: Vec<Air>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Air {
+    /// Of the wind, over the density.
+    pub stress: [f64; 2],
+    /// By the pressure.
+    pub acceleration: [f64; 2],
 }
 
 pub struct Substep {
@@ -295,6 +316,16 @@ struct Limited {
     capped_corrections: usize,
 }
 
+fn forced([h, q_x, q_y]: U, i: usize, settings: &Settings) -> U {
+    let Forces { rotation, wind, air } = settings.forces;
+    let Air { stress, acceleration } = air.get(i).copied().unwrap_or_default();
+    let exposure = (h / 0.1).min(1.0);
+    let gain =
+        |axis: usize| exposure * (wind[axis] + settings.tau * stress[axis]) + settings.tau * h * acceleration[axis];
+    let (sin, cos) = rotation.sin_cos();
+    [h, cos * q_x + sin * q_y + gain(0), cos * q_y - sin * q_x + gain(1)]
+}
+
 fn friction([h, q_x, q_y]: U, manning: f64, settings: &Settings) -> U {
     let factor = 2.0
         / (1.0
@@ -317,8 +348,12 @@ pub fn substep(graph: &Graph, stages: &[Vec<U>], settings: &Settings) -> Substep
         Method::Paper => paper::limited(&stage),
         Method::Fast => fast::limited(&stage),
     };
+    let finished = |i: usize| {
+        let own = friction(forced(state[i], i, settings), graph.manning[i], settings);
+        sum([times(1.0 - settings.blend, own), times(settings.blend, stages[0][i])])
+    };
     Substep {
-        state: all.clone().map(|i| friction(state[i], graph.manning[i], settings)).collect(),
+        state: all.clone().map(finished).collect(),
         bounds,
         viscosity: stage.edges.iter().map(|edges| edges.iter().map(|edge| edge.d).collect()).collect(),
         rate: all.filter(|&i| graph.mass[i] > 0.0).map(|i| stage.rate(i)).fold(0.0, f64::max),

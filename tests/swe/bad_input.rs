@@ -119,8 +119,7 @@ fn the_memory_check_sees_ulimit() {
             .command("sh", "-c")
             .arg(format!("ulimit {limit} 400000; exec \"$0\" check case.toml"))
             .arg(SWE)
-            .output()
-            .unwrap();
+            .finished();
         assert_fails(&output, 2, &["memory", "ulimit"]);
     }
 }

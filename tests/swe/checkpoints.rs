@@ -1,18 +1,12 @@
 //! A run that is stopped in any way goes on to the same results.
 
 use crate::support::*;
-use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-fn start(study: &Study, arguments: &str) -> Child {
-    study.command(SWE, &format!("run case.toml --out out {arguments}")).stderr(Stdio::piped()).spawn().unwrap()
-}
-
-fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
-    while !condition() {
-        assert!(child.try_wait().unwrap().is_none(), "the run ended too early");
-        std::thread::sleep(Duration::from_micros(200));
-    }
+fn start(study: &Study, arguments: &str) -> Running {
+    study.command(SWE, &format!("run case.toml --out out {arguments}")).started().unwrap()
 }
 
 #[test]
@@ -25,32 +19,35 @@ fn twenty_kills_lose_and_double_nothing() {
         let mut child =
             start(&study, &format!("{settings} --resume --set output.checkpoint=0.01 --threads {}", 1 + kill % 3));
         // Some kills come during set-up, and the others at a scattered time after a checkpoint.
-        wait_until(&mut child, || kill % 5 == 0 || modified().is_some_and(|time| Some(time) != before));
+        child.wait_until(|| kill % 5 == 0 || modified().is_some_and(|time| Some(time) != before));
         std::thread::sleep(Duration::from_micros(kill * kill * 7919 % 30_000));
-        child.kill().unwrap();
-        assert_eq!(child.wait().unwrap().code(), None);
+        child.kill();
+        assert_eq!(child.finished().status.code(), None);
     }
-    assert!(start(&study, &format!("{settings} --resume")).wait().unwrap().success());
+    assert!(start(&study, &format!("{settings} --resume")).finished().status.success());
     study.results("out").assert_same_as(&study.run(settings));
 }
 
 #[test]
+#[cfg(unix)]
 fn an_interrupt_writes_a_checkpoint_and_holds_the_folder_until_then() {
+    // A child inherits an ignored signal, as under `nohup`, but not a handled one.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::new(AtomicBool::new(false))).unwrap();
     for (signal, settings) in
-        [("-INT", "--precision f32"), ("-TERM", "--set domain.rectangle.mesh=triangles"), ("-HUP", "")]
+        [("INT", "--precision f32"), ("TERM", "--set domain.rectangle.mesh=triangles"), ("HUP", "")]
     {
         let study = Study::new(BUSY);
         let mut child =
             start(&study, &format!("{settings} --set time.end=1e4 --set output.frames=0 --set output.checkpoint=0"));
-        wait_until(&mut child, || study.path("out/volume.csv").exists());
+        child.wait_until(|| study.path("out/volume.csv").exists());
         assert_fails(&study.swe("run case.toml --out out --overwrite"), 2, &["another run"]);
-        Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
-        assert_fails(&child.wait_with_output().unwrap(), 130, &["--resume"]);
+        child.signal(signal);
+        assert_fails(&child.finished(), 130, &["--resume"]);
         let settings = format!(
             "{settings} --set output.frames=0 --set time.end={}",
             study.results("out").get("end_time").ceil() + 2.0
         );
-        assert!(start(&study, &format!("{settings} --resume")).wait().unwrap().success());
+        assert!(start(&study, &format!("{settings} --resume")).finished().status.success());
         study.results("out").assert_same_as(&study.run(&settings));
     }
 }
@@ -108,6 +105,7 @@ fn damage_anywhere_falls_back_to_the_previous_checkpoint_or_is_refused() {
             assert_fails(&resume(), 2, &["damaged"]);
             study.write("out0/checkpoint.previous.swe", &previous);
             assert_fails(&resume(), 0, &["damaged", "previous checkpoint"]);
+            assert!(results.bytes("checkpoint.previous.swe") == previous, "the sound checkpoint was lost");
             assert!(
                 study.results("out0").summary["state_hash"] == results.summary["state_hash"]
                     && results.bytes("volume.csv") == volumes

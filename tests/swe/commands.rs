@@ -3,7 +3,7 @@
 use crate::support::*;
 
 fn bench(study: &Study, arguments: &str) -> std::process::Output {
-    study.command(env!("CARGO_BIN_EXE_swe-bench"), arguments).output().unwrap()
+    study.command(env!("CARGO_BIN_EXE_swe-bench"), arguments).finished()
 }
 
 #[test]
@@ -139,8 +139,7 @@ fn without_mpi_launched_copies_refuse_to_run() {
         study
             .command(SWE, "run case.toml")
             .envs([("OMPI_COMM_WORLD_SIZE", "4"), ("OMPI_COMM_WORLD_RANK", rank)])
-            .output()
-            .unwrap()
+            .finished()
     };
     for rank in ["0", "3"] {
         assert_fails(&copy(rank), 2, &["without MPI", "--features mpi"]);
@@ -151,13 +150,8 @@ fn without_mpi_launched_copies_refuse_to_run() {
 #[test]
 fn a_slurm_task_runs_its_own_case_or_fails() {
     let study = Study::new(SQUARE);
-    let task = || {
-        study
-            .command(SWE, "run case.toml")
-            .envs([("SLURM_STEP_NUM_TASKS", "4"), ("SLURM_PROCID", "1")])
-            .output()
-            .unwrap()
-    };
+    let task =
+        || study.command(SWE, "run case.toml").envs([("SLURM_STEP_NUM_TASKS", "4"), ("SLURM_PROCID", "1")]).finished();
     assert!(task().status.success() && study.results("case-results").summary["status"] == "finished");
     assert_fails(&task(), 2, &["already holds results"]);
 }

@@ -122,7 +122,6 @@ impl Basin {
 struct Energy {
     kinetic: f64,
     total: f64,
-    fastest: f64,
     volume: f64,
 }
 
@@ -133,7 +132,7 @@ impl Energy {
     }
 
     fn of(simulation: &Simulation, masses: &[f64]) -> Self {
-        let mut energy = Self { kinetic: 0.0, total: 0.0, fastest: 0.0, volume: simulation.volume() };
+        let mut energy = Self { kinetic: 0.0, total: 0.0, volume: simulation.volume() };
         let beds = simulation.bed();
         let discharges = simulation.discharge();
         for (node, h) in simulation.depth().into_iter().enumerate().filter(|(node, _)| masses[*node] > 0.0) {
@@ -144,7 +143,6 @@ impl Energy {
             let potential = 0.5 * G * ((h + ground).powi(2) - ground.max(0.0).powi(2));
             energy.kinetic += masses[node] * kinetic;
             energy.total += masses[node] * (kinetic + potential);
-            energy.fastest = energy.fastest.max(speed);
         }
         energy
     }
@@ -178,10 +176,6 @@ fn assert_calm_down(method: &'static str) {
         // Friction alone leaves this share of a uniform stream's speed, and less of an uneven one's.
         let by_friction = 1.0 / (1.0 + G * 0.03f64.powi(2) * first.mean_speed() * DURATION / DEPTH.powf(4.0 / 3.0));
         let left = (last.kinetic / first.kinetic).sqrt();
-        println!(
-            "{basin:?} rise {rise:.1e} left {left:.3} fr {by_friction:.3} fast {:.3}",
-            last.fastest / first.fastest
-        );
         if rise > 0.0 || left > 1.05 * by_friction {
             faults.push(format!("{basin:?}: energy rose by {rise:.1e}, and {left:.3} of the speed is left"));
         }

@@ -3,6 +3,8 @@
 #[allow(dead_code)] // The kernels' tests use the rest.
 #[path = "../reference/mod.rs"]
 mod reference;
+
+mod children;
 mod support;
 
 mod bad_input;

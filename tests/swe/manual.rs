@@ -25,7 +25,7 @@ fn the_tutorial_runs() {
     study.write("flood.toml", blocks("docs/tutorial.md", "toml").concat());
     let folder = std::path::Path::new(SWE).parent().unwrap().display();
     let script = format!("PATH=\"{folder}:$PATH\"\n{}", blocks("docs/tutorial.md", "sh").concat());
-    let output = study.command("sh", "-ec").arg(script).output().unwrap();
+    let output = study.command("sh", "-ec").arg(script).finished();
     let said = stderr(&output);
     assert!(
         output.status.success() && said.matches("warning").count() == said.matches("warning: changed since").count(),

@@ -8,7 +8,7 @@ fn on_ranks(study: &Study, ranks: usize, arguments: &str) -> Output {
         "--oversubscribe --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
     let mut command = study.command("mpirun", &format!("{local} -n {ranks}"));
     command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
-    command.arg(SWE).args(arguments.split_whitespace()).output().unwrap()
+    command.arg(SWE).args(arguments.split_whitespace()).finished()
 }
 
 fn run(study: &Study, ranks: usize, folder: &str, arguments: &str) -> Results {

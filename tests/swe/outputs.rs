@@ -134,9 +134,23 @@ fn trouble_with_the_disk_is_a_clear_error() {
         .command("sh", "-c")
         .arg("ulimit -f 3000; exec \"$0\" run case.toml --set output.frames=0.2")
         .arg(SWE)
-        .output()
-        .unwrap();
+        .finished();
     assert_fails(&limited, 1, &["cannot write", "results.nc"]);
+}
+
+#[test]
+fn the_check_of_free_space_counts_three_checkpoints_and_the_maps() {
+    let study = Study::new(&format!("{SQUARE}output = {{ frames = 2e-5, vtu = true }}"));
+    let bytes_a_node = |settings: &str| {
+        let output = study.swe(&format!("run case.toml --set domain.rectangle.cells=[999,999] {settings}"));
+        let message = stderr(&output);
+        let megabytes = message.split("need about ").nth(1).and_then(|rest| rest.split(' ').next());
+        megabytes.expect(&message).parse::<f64>().unwrap()
+    };
+    let bare = bytes_a_node("--set output.maps=false --set output.checkpoint=0");
+    assert_near(bytes_a_node("--set output.maps=false") - bare, 3.0 * 3.0 * 8.0, 0.2);
+    // Eight maps, as GeoTIFFs and in results.nc.
+    assert_near(bytes_a_node("--set output.checkpoint=0") - bare, 2.0 * 8.0 * 4.0, 0.2);
 }
 
 #[test]
@@ -237,7 +251,7 @@ fn results_follow_the_cf_conventions_in_any_system() {
 
 #[test]
 fn the_report_works_in_a_browser() {
-    if is_available(std::process::Command::new("chromium").arg("--version").output().is_ok(), "Chromium") {
+    if is_available(std::process::Command::new("chromium").arg("--version").succeeds(), "Chromium") {
         read_with_python("report.py", &[]);
     }
 }

@@ -27,12 +27,14 @@ fn malpasset_matches_the_survey_and_the_scale_model() {
         for file in ["police_points.csv", "model_gauges.csv"] {
             let rows: Vec<_> =
                 csv::Reader::from_path(data.join("malpasset").join(file)).unwrap().into_records().flatten().collect();
-            // Just below the dam the peak is run-up on a bank, which a finer mesh puts metres too high with either method.
-            let rows: Vec<_> = rows.into_iter().filter(|row| !["P1", "S6"].contains(&&row[0])).collect();
-            let squares = rows.iter().map(|row| {
-                (results.get(&format!("gauges/{}/max_level", &row[0])) - row[3].parse::<f64>().unwrap()).powi(2)
-            });
-            assert_near((squares.sum::<f64>() / rows.len() as f64).sqrt(), 0.0, 3.6);
+            let miss = |row: &csv::StringRecord| {
+                results.get(&format!("gauges/{}/max_level", &row[0])) - row[3].parse::<f64>().unwrap()
+            };
+            // The first of each is run-up on the bank just below the dam, which the large mesh puts 13 and 11 m too high.
+            let (run_up, others): (Vec<_>, Vec<_>) = rows.iter().partition(|row| ["P1", "S6"].contains(&&row[0]));
+            assert_near(miss(run_up[0]), 0.0, if &run_up[0][0] == "P1" { 13.2 } else { 10.5 });
+            let squares: f64 = others.iter().map(|row| miss(row).powi(2)).sum();
+            assert_near((squares / others.len() as f64).sqrt(), 0.0, 3.6);
         }
     }
 }

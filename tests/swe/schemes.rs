@@ -51,8 +51,9 @@ fn reference_cycle(graph: &Graph, start: Vec<U>, scheme: &str, length: f64) -> V
     let rain = &vec![1e-3 * tau; graph.mass.len()];
     let inflow = &vec![[0.0; 3]; graph.mass.len()];
     let advance = |stages: &[Vec<U>], weights: &[f64]| {
-        reference::substep(graph, stages, &Settings { weights, tau, rain, inflow, dry: 1e-12, epsilon: f64::EPSILON })
-            .state
+        let forces = &Default::default();
+        let settings = Settings { weights, tau, rain, inflow, forces, blend: 0.0, dry: 1e-12, epsilon: f64::EPSILON };
+        reference::substep(graph, stages, &settings).state
     };
     for (l, row) in rows.iter().enumerate() {
         let weights: Vec<f64> =

@@ -1,5 +1,7 @@
 //! Runs cases in temporary folders, and reads what they write.
 
+pub use crate::children::{Launch, Running};
+
 use serde_json::Value;
 use std::cell::Cell;
 use std::io::Write;
@@ -53,10 +55,14 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-/// Says so if something is missing. CI sets `SWE_NO_SKIPS`, which makes that a failure.
+/// Says so if an outside tool is missing. CI sets `SWE_NEEDS_TOOLS`, which makes that a failure.
 pub fn is_available(is_present: bool, what: &str) -> bool {
+    is_present_or_skipped(is_present, what, "SWE_NEEDS_TOOLS")
+}
+
+fn is_present_or_skipped(is_present: bool, what: &str, variable: &str) -> bool {
     if !is_present {
-        assert!(std::env::var_os("SWE_NO_SKIPS").is_none(), "{what} is missing");
+        assert!(std::env::var_os(variable).is_none(), "{what} is missing");
         // The test harness would swallow `eprintln!`.
         let line = format!("skipped: {} needs {what}\n", std::thread::current().name().unwrap_or("a test"));
         std::io::stderr().write_all(line.as_bytes()).unwrap();
@@ -64,24 +70,22 @@ pub fn is_available(is_present: bool, what: &str) -> bool {
     is_present
 }
 
+/// Likewise, with `SWE_NEEDS_DATA`.
 pub fn data() -> Option<PathBuf> {
     let path = repository().join("../shared/data");
-    is_available(path.is_dir(), "the public data (see docs/validation.md)").then_some(path)
+    is_present_or_skipped(path.is_dir(), "the public data (see docs/validation.md)", "SWE_NEEDS_DATA").then_some(path)
 }
 
 /// Runs a script of tests/readers.
 pub fn read_with_python(script: &str, arguments: &[&Path]) {
-    let probe = Command::new("python3")
-        .args(["-c", "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl, playwright"])
-        .output();
-    if is_available(probe.is_ok_and(|probe| probe.status.success()), "Python with .ci/requirements.txt") {
+    let imports = "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl, playwright";
+    if is_available(Command::new("python3").args(["-c", imports]).succeeds(), "Python with .ci/requirements.txt") {
         let output = Command::new("python3")
             .arg(repository().join("tests/readers").join(script))
             .arg(SWE)
             .args(arguments)
             .env("PYTHONDONTWRITEBYTECODE", "1")
-            .output()
-            .unwrap();
+            .finished();
         assert!(output.status.success(), "{}", stderr(&output));
     }
 }
@@ -189,7 +193,7 @@ impl Study {
     }
 
     pub fn swe(&self, arguments: &str) -> Output {
-        self.command(SWE, arguments).output().unwrap()
+        self.command(SWE, arguments).finished()
     }
 
     #[track_caller]

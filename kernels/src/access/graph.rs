@@ -1,9 +1,10 @@
 //! The ring of a general graph. The parent module argues the safety of its accesses.
 
-use super::{Access, Fields, Rows, Stencil};
+use super::{Access, Fields, Rows, Stencil, Vectors};
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::ring::{Field, GraphRing, ROWS, RingFields};
+use crate::place::Place;
+use crate::ring::{Field, GraphRing, OfCorrection, OfEdge, Private, ROWS, RingFields, Shared};
 use crate::table::link;
 use crate::transpose;
 use std::marker::PhantomData;
@@ -11,9 +12,10 @@ use std::marker::PhantomData;
 #[derive(Clone, Copy)]
 pub(crate) struct GraphRows<'a, V: Lanes, M> {
     pub simd: V::Simd,
-    pub ring: *mut V::Real,
+    pub ring: Place<V::Real>,
     pub shape: GraphRing,
     pub offsets: &'a [u32],
+    /// By block, and then the number of offsets.
     pub first_offset: &'a [u32],
     pub method: PhantomData<M>,
 }
@@ -21,14 +23,14 @@ pub(crate) struct GraphRows<'a, V: Lanes, M> {
 #[derive(Clone, Copy)]
 pub(crate) struct GraphAccess<V: Lanes, M> {
     simd: V::Simd,
-    ring: *mut V::Real,
-    records: *mut V::Real,
-    limiters: *mut V::Real,
+    ring: Place<V::Real>,
+    records: Place<V::Real>,
+    limiters: Place<V::Real>,
     limiter_len: usize,
-    edges: *mut V::Real,
-    corrections: *mut V::Real,
-    private: *mut V::Real,
-    offsets: *const u32,
+    edges: Place<V::Real>,
+    corrections: Place<V::Real>,
+    private: Place<V::Real>,
+    offsets: Place<u32>,
     method: PhantomData<M>,
 }
 
@@ -39,16 +41,18 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
     fn row(self, row: usize, _: usize) -> Self::Access {
         let shape = GraphRing { lanes: V::N, method: M::METHOD, ..self.shape };
         let fields = Self::Access::FIELDS;
+        // Offsets lead to the records and the limiters, which come first.
+        let gathered = self.ring.confined(shape.edges(0), 0);
         GraphAccess {
             simd: self.simd,
-            ring: self.ring,
-            records: self.ring.wrapping_add(shape.record(row, 0)),
-            limiters: self.ring.wrapping_add(shape.limiter(row, 0, 0)),
+            ring: gathered,
+            records: gathered.after(shape.record(row, 0)),
+            limiters: gathered.after(shape.limiter(row, 0, 0)),
             limiter_len: shape.limiter_len(),
-            edges: self.ring.wrapping_add(shape.edges(row % fields.edge_rows)),
-            corrections: self.ring.wrapping_add(shape.corrections(row % fields.correction_rows)),
-            private: self.ring.wrapping_add(shape.privates(row % ROWS)),
-            offsets: self.offsets.as_ptr(),
+            edges: self.ring.after(shape.edges(row % fields.edge_rows)),
+            corrections: self.ring.after(shape.corrections(row % fields.correction_rows)),
+            private: self.ring.after(shape.privates(row % ROWS)),
+            offsets: Place::start_of(self.offsets),
             method: PhantomData,
         }
     }
@@ -58,13 +62,19 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
         let x = column * V::N;
         let slots = self.shape.slots;
         let fields = Self::Access::FIELDS;
+        let first_offset = self.first_offset[block] as usize;
+        let offsets =
+            if cfg!(feature = "check-access") { self.first_offset[block + 1] as usize - first_offset } else { 0 };
         GraphAccess {
-            records: row.records.wrapping_add(x * fields.shared),
-            limiters: row.limiters.wrapping_add(x * slots),
-            edges: row.edges.wrapping_add(x * slots * fields.edge),
-            corrections: row.corrections.wrapping_add(x * slots * fields.correction),
-            private: row.private.wrapping_add(x * fields.private),
-            offsets: row.offsets.wrapping_add(self.first_offset[block] as usize),
+            records: row.records.after(x * fields.shared).confined(V::N * fields.shared, 0),
+            limiters: row.limiters.after(x * slots),
+            edges: row.edges.after(x * slots * fields.edge).confined(V::N * slots * fields.edge, 0),
+            corrections: row
+                .corrections
+                .after(x * slots * fields.correction)
+                .confined(V::N * slots * fields.correction, 0),
+            private: row.private.after(x * fields.private).confined(V::N * fields.private, 0),
+            offsets: row.offsets.after(first_offset).confined(offsets, 0),
             ..row
         }
     }
@@ -75,36 +85,43 @@ impl<V: Lanes, M: Stencil> GraphAccess<V, M> {
     const OFFSETS: usize = GraphRing::offsets_per_slot(M::METHOD);
 
     #[inline(always)]
-    fn follow(self, vector: usize, lane: usize) -> *const V::Real {
-        unsafe { self.ring.add(*self.offsets.add(vector * V::N + lane) as usize) }
+    fn follow(self, vector: usize, lane: usize) -> Place<V::Real> {
+        self.ring.after(unsafe { *self.offsets.after(vector * V::N + lane).of_len(1) } as usize)
     }
 
     #[inline(always)]
-    fn field_of(self, lane: usize, field: usize) -> *mut V::Real {
-        unsafe { self.records.add(lane * Self::FIELDS.shared + field) }
+    fn record_of(self, lane: usize) -> Place<V::Real> {
+        self.records.after(lane * Self::FIELDS.shared)
     }
 
     /// Loads four successive fields from each lane's record, and keeps those that are asked for.
     #[inline(always)]
-    fn gather<const N: usize>(self, fields: [Field; N], record: impl Fn(usize) -> *const V::Real) -> [V; N] {
-        let first = fields[0].index().min(Self::FIELDS.shared - 4);
+    fn gather<const N: usize>(self, fields: [Field<Shared>; N], record: impl Fn(usize) -> Place<V::Real>) -> [V; N] {
+        let count = Self::FIELDS.shared;
+        let first = fields[0].index_among(count).min(count - 4);
         let four: [V; 4] = unsafe {
             transpose::gather(
                 self.simd,
                 #[inline(always)]
-                |lane| record(lane).add(first),
+                |lane| record(lane).after(first).of_len(4).cast_const(),
             )
         };
         let mut values = [four[0]; N];
         for at in 0..N {
-            values[at] = four[fields[at].index() - first];
+            values[at] = four[fields[at].index_among(count) - first];
         }
         values
     }
 
     #[inline(always)]
-    fn vectors(self, base: *mut V::Real, skipped: usize) -> Fields<V> {
-        Fields { simd: self.simd, first: base.wrapping_add(skipped * V::N), stride: V::N }
+    fn vectors(self, base: Place<V::Real>, skipped: usize) -> Vectors<V> {
+        Vectors { simd: self.simd, first: base.after(skipped * V::N), stride: V::N }
+    }
+
+    #[inline(always)]
+    fn limiters_of(self, pass: usize) -> Vectors<V> {
+        assert!(pass < Self::FIELDS.limiters);
+        self.vectors(self.limiters.after(pass * self.limiter_len), 0)
     }
 }
 
@@ -118,27 +135,29 @@ impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
 
     /// Three values are padded to four, so they need a spare field behind them.
     #[inline(always)]
-    fn share<const N: usize>(self, fields: [Field; N], values: [V; N]) {
-        let first = fields[0].index();
-        assert!(fields[N - 1].index() == first + N - 1);
+    fn share<const N: usize>(self, fields: [Field<Shared>; N], values: [V; N]) {
+        let count = Self::FIELDS.shared;
+        let first = fields[0].index_among(count);
+        assert!(fields[N - 1].index_among(count) == first + N - 1);
         if N >= 3 {
+            assert!(first + 4 <= count);
             let record = [values[0], values[1], values[2], values[N - 1]];
-            return unsafe { transpose::scatter(record, |lane| self.field_of(lane, first)) };
+            return unsafe { transpose::scatter(record, |lane| self.record_of(lane).after(first).of_len(4)) };
         }
         for lane in 0..V::N {
             for (offset, value) in values.iter().enumerate() {
-                unsafe { *self.field_of(lane, first + offset) = value.lanes()[lane] }
+                unsafe { *self.record_of(lane).after(first + offset).of_len(1) = value.lanes()[lane] }
             }
         }
     }
 
     #[inline(always)]
-    fn own<const N: usize>(self, fields: [Field; N]) -> [V; N] {
-        self.gather(fields, |lane| self.field_of(lane, 0).cast_const())
+    fn own<const N: usize>(self, fields: [Field<Shared>; N]) -> [V; N] {
+        self.gather(fields, |lane| self.record_of(lane))
     }
 
     #[inline(always)]
-    fn across<const N: usize>(self, slot: usize, fields: [Field; N]) -> [V; N] {
+    fn across<const N: usize>(self, slot: usize, fields: [Field<Shared>; N]) -> [V; N] {
         self.gather(fields, |lane| self.follow(Self::OFFSETS * slot, lane))
     }
 
@@ -149,35 +168,36 @@ impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
 
     #[inline(always)]
     fn set_limiter(self, pass: usize, slot: usize, l: V) {
-        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).store(slot, l);
+        self.limiters_of(pass).store(slot, l);
     }
 
     #[inline(always)]
     fn limiter(self, pass: usize, slot: usize) -> V {
-        self.vectors(self.limiters.wrapping_add(pass * self.limiter_len), 0).load(slot)
+        self.limiters_of(pass).load(slot)
     }
 
     #[inline(always)]
     fn limiter_across(self, pass: usize, slot: usize) -> V {
+        assert!(pass < Self::FIELDS.limiters);
         let mut l = V::of(self.simd, 0.0);
         for (lane, value) in l.lanes_mut().iter_mut().enumerate() {
-            *value = unsafe { *self.follow(Self::OFFSETS * slot + 1, lane).add(pass * self.limiter_len) };
+            *value = unsafe { *self.follow(Self::OFFSETS * slot + 1, lane).after(pass * self.limiter_len).of_len(1) };
         }
         l
     }
 
     #[inline(always)]
-    fn private_fields(self) -> Fields<V> {
-        self.vectors(self.private, 0)
+    fn private_fields(self) -> Fields<V, Private> {
+        self.vectors(self.private, 0).holding(Self::FIELDS.private)
     }
 
     #[inline(always)]
-    fn edge_fields(self, slot: usize) -> Fields<V> {
-        self.vectors(self.edges, slot * Self::FIELDS.edge)
+    fn edge_fields(self, slot: usize) -> Fields<V, OfEdge> {
+        self.vectors(self.edges, slot * Self::FIELDS.edge).holding(Self::FIELDS.edge)
     }
 
     #[inline(always)]
-    fn correction_fields(self, slot: usize) -> Fields<V> {
-        self.vectors(self.corrections, slot * Self::FIELDS.correction)
+    fn correction_fields(self, slot: usize) -> Fields<V, OfCorrection> {
+        self.vectors(self.corrections, slot * Self::FIELDS.correction).holding(Self::FIELDS.correction)
     }
 }

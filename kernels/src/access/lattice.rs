@@ -1,10 +1,11 @@
 //! The ring of a lattice. The parent module argues the safety of its accesses.
 
-use super::{Access, Fields, Rows, Stencil};
+use super::{Access, Fields, Rows, Stencil, Vectors};
 use crate::Real;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::ring::{Field, ROWS, RingFields, widest_chunk};
+use crate::place::{Place, require};
+use crate::ring::{Field, OfCorrection, OfEdge, Private, ROWS, RingFields, Shared, widest_chunk};
 use crate::table::LATTICE_STEPS;
 use std::marker::PhantomData;
 
@@ -12,9 +13,9 @@ use std::marker::PhantomData;
 #[derive(Clone, Copy)]
 pub(crate) struct LatticeRows<V: Lanes, M> {
     pub simd: V::Simd,
-    pub ring: *mut V::Real,
+    pub ring: Place<V::Real>,
     /// The first node's entries in both parts of the bed.
-    pub bed: [*const V::Real; 2],
+    pub bed: [Place<V::Real>; 2],
     pub columns: usize,
     pub method: PhantomData<M>,
 }
@@ -23,12 +24,12 @@ pub(crate) struct LatticeRows<V: Lanes, M> {
 pub(crate) struct LatticeAccess<V: Lanes, M> {
     simd: V::Simd,
     /// This block's place in the previous row, its own and the next.
-    rows: [*mut V::Real; 3],
+    rows: [Place<V::Real>; 3],
     /// The same for edges, without the next row.
-    edges: [*mut V::Real; 2],
-    corrections: [*mut V::Real; 2],
-    private: *mut V::Real,
-    bed: [*const V::Real; 2],
+    edges: [Place<V::Real>; 2],
+    corrections: [Place<V::Real>; 2],
+    private: Place<V::Real>,
+    bed: [Place<V::Real>; 2],
     columns: usize,
     method: PhantomData<M>,
 }
@@ -43,10 +44,28 @@ impl<V: Lanes, M: Stencil> LatticeRows<V, M> {
     const ROW: usize = (Self::FIELDS.shared + Self::FIELDS.limiters * 8) * Self::PITCH;
     const EDGE_ROW: usize = Self::OWN_EDGES * Self::FIELDS.edge * Self::PITCH;
     const CORRECTION_ROW: usize = Self::OWN_EDGES * Self::FIELDS.correction * Self::PITCH;
+    const PRIVATE_ROW: usize = Self::FIELDS.private * Self::PITCH;
     const EDGES: usize = Self::LINE + ROWS * Self::ROW;
     const CORRECTIONS: usize = Self::EDGES + Self::FIELDS.edge_rows * Self::EDGE_ROW;
     const PRIVATES: usize = Self::CORRECTIONS + Self::FIELDS.correction_rows * Self::CORRECTION_ROW;
-    pub const LEN: usize = Self::PRIVATES + ROWS * Self::FIELDS.private * Self::PITCH;
+    pub const LEN: usize = Self::PRIVATES + ROWS * Self::PRIVATE_ROW;
+
+    /// The first block's neighbour lies one value before a row.
+    #[inline(always)]
+    fn shared_row(self, row: usize) -> Place<V::Real> {
+        self.ring.after(Self::LINE + row % ROWS * Self::ROW).confined(Self::ROW, 1)
+    }
+
+    #[inline(always)]
+    fn edge_row(self, row: usize) -> Place<V::Real> {
+        self.ring.after(Self::EDGES + row % Self::FIELDS.edge_rows * Self::EDGE_ROW).confined(Self::EDGE_ROW, 1)
+    }
+
+    #[inline(always)]
+    fn correction_row(self, row: usize) -> Place<V::Real> {
+        let start = Self::CORRECTIONS + row % Self::FIELDS.correction_rows * Self::CORRECTION_ROW;
+        self.ring.after(start).confined(Self::CORRECTION_ROW, 1)
+    }
 }
 
 impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
@@ -54,18 +73,14 @@ impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
 
     #[inline(always)]
     fn row(self, row: usize, first_block: usize) -> Self::Access {
-        let RingFields { private, edge_rows, correction_rows, .. } = Self::FIELDS;
-        let shared = |row: usize| self.ring.wrapping_add(Self::LINE + row % ROWS * Self::ROW);
-        let edges = |row: usize| self.ring.wrapping_add(Self::EDGES + row % edge_rows * Self::EDGE_ROW);
-        let corrections =
-            |row: usize| self.ring.wrapping_add(Self::CORRECTIONS + row % correction_rows * Self::CORRECTION_ROW);
+        let RingFields { edge_rows, correction_rows, .. } = Self::FIELDS;
         LatticeAccess {
             simd: self.simd,
-            rows: [shared(row + ROWS - 1), shared(row), shared(row + 1)],
-            edges: [edges(row + edge_rows - 1), edges(row)],
-            corrections: [corrections(row + correction_rows - 1), corrections(row)],
-            private: self.ring.wrapping_add(Self::PRIVATES + row % ROWS * private * Self::PITCH),
-            bed: self.bed.map(|bed| bed.wrapping_add(first_block * V::N)),
+            rows: [self.shared_row(row + ROWS - 1), self.shared_row(row), self.shared_row(row + 1)],
+            edges: [self.edge_row(row + edge_rows - 1), self.edge_row(row)],
+            corrections: [self.correction_row(row + correction_rows - 1), self.correction_row(row)],
+            private: self.ring.after(Self::PRIVATES + row % ROWS * Self::PRIVATE_ROW).confined(Self::PRIVATE_ROW, 0),
+            bed: [self.bed[0].after(first_block * V::N), self.bed[1].after(first_block * V::N)],
             columns: self.columns,
             method: PhantomData,
         }
@@ -74,27 +89,28 @@ impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
     #[inline(always)]
     fn block(self, row: Self::Access, column: usize, _: usize) -> Self::Access {
         let x = column * V::N;
+        require(x + V::N < Self::PITCH);
         LatticeAccess {
-            rows: row.rows.map(|row| row.wrapping_add(x)),
-            edges: row.edges.map(|row| row.wrapping_add(x)),
-            corrections: row.corrections.map(|row| row.wrapping_add(x)),
-            private: row.private.wrapping_add(x * Self::FIELDS.private),
-            bed: row.bed.map(|bed| bed.wrapping_add(x)),
+            rows: [row.rows[0].after(x), row.rows[1].after(x), row.rows[2].after(x)],
+            edges: [row.edges[0].after(x), row.edges[1].after(x)],
+            corrections: [row.corrections[0].after(x), row.corrections[1].after(x)],
+            private: row.private.after(x * Self::FIELDS.private),
+            bed: [row.bed[0].after(x), row.bed[1].after(x)],
             ..row
         }
     }
 }
 
 impl<V: Lanes, M: Stencil> LatticeAccess<V, M> {
-    const FIRST_LIMITER: usize = LatticeRows::<V, M>::FIELDS.shared;
+    const FIELDS: RingFields = LatticeRows::<V, M>::FIELDS;
 
     #[inline(always)]
-    fn nodal(self, first: *mut V::Real) -> Fields<V> {
-        Fields { simd: self.simd, first, stride: LatticeRows::<V, M>::PITCH }
+    fn nodal(self, first: Place<V::Real>) -> Vectors<V> {
+        Vectors { simd: self.simd, first, stride: LatticeRows::<V, M>::PITCH }
     }
 
     #[inline(always)]
-    fn neighbour(self, slot: usize) -> Fields<V> {
+    fn neighbour(self, slot: usize) -> Vectors<V> {
         let [right, down] = LATTICE_STEPS[slot % 8];
         let [previous, own, next] = self.rows;
         let row = match down {
@@ -102,24 +118,37 @@ impl<V: Lanes, M: Stencil> LatticeAccess<V, M> {
             0 => own,
             _ => next,
         };
-        self.nodal(row.wrapping_offset(right))
+        self.nodal(row.shifted(right))
     }
 
     /// An edge's fields, at the node that evaluated it.
     #[inline(always)]
-    fn of_edge(self, [previous, own]: [*mut V::Real; 2], slot: usize) -> Fields<V> {
+    fn of_edge(self, [previous, own]: [Place<V::Real>; 2], slot: usize) -> Vectors<V> {
+        require(slot < 8 && slot % 4 < LatticeRows::<V, M>::OWN_EDGES);
         let [right, down] = LATTICE_STEPS[slot % 8];
         let pitch = LatticeRows::<V, M>::PITCH;
-        let origin = if slot < 4 { own } else { (if down < 0 { previous } else { own }).wrapping_offset(right) };
-        let stride = LatticeRows::<V, M>::OWN_EDGES * pitch;
-        Fields { simd: self.simd, first: origin.wrapping_add(slot % 4 * pitch), stride }
+        let origin = if slot < 4 { own } else { (if down < 0 { previous } else { own }).shifted(right) };
+        Vectors {
+            simd: self.simd,
+            first: origin.after(slot % 4 * pitch),
+            stride: LatticeRows::<V, M>::OWN_EDGES * pitch,
+        }
+    }
+
+    /// Among a node's vectors, after its shared fields.
+    #[inline(always)]
+    fn limiter_index(pass: usize, slot: usize) -> usize {
+        assert!(pass < Self::FIELDS.limiters);
+        require(slot < 8);
+        Self::FIELDS.shared + 8 * pass + slot
     }
 
     #[inline(always)]
     fn bed_difference(self, part: usize, slot: usize) -> V {
         let [right, down] = LATTICE_STEPS[slot % 8];
         let own = self.bed[part];
-        unsafe { V::load(self.simd, own.offset(down * self.columns as isize + right)) - V::load(self.simd, own) }
+        let other = own.shifted(down * self.columns as isize + right);
+        unsafe { V::load(self.simd, other.of_len(V::N)) - V::load(self.simd, own.of_len(V::N)) }
     }
 }
 
@@ -132,18 +161,18 @@ impl<V: Lanes, M: Stencil> Access<V> for LatticeAccess<V, M> {
     }
 
     #[inline(always)]
-    fn share<const N: usize>(self, fields: [Field; N], values: [V; N]) {
-        self.nodal(self.rows[1]).set(fields, values);
+    fn share<const N: usize>(self, fields: [Field<Shared>; N], values: [V; N]) {
+        self.nodal(self.rows[1]).holding(Self::FIELDS.shared).set(fields, values);
     }
 
     #[inline(always)]
-    fn own<const N: usize>(self, fields: [Field; N]) -> [V; N] {
-        self.nodal(self.rows[1]).get(fields)
+    fn own<const N: usize>(self, fields: [Field<Shared>; N]) -> [V; N] {
+        self.nodal(self.rows[1]).holding(Self::FIELDS.shared).get(fields)
     }
 
     #[inline(always)]
-    fn across<const N: usize>(self, slot: usize, fields: [Field; N]) -> [V; N] {
-        self.neighbour(slot).get(fields)
+    fn across<const N: usize>(self, slot: usize, fields: [Field<Shared>; N]) -> [V; N] {
+        self.neighbour(slot).holding(Self::FIELDS.shared).get(fields)
     }
 
     #[inline(always)]
@@ -154,31 +183,31 @@ impl<V: Lanes, M: Stencil> Access<V> for LatticeAccess<V, M> {
 
     #[inline(always)]
     fn set_limiter(self, pass: usize, slot: usize, l: V) {
-        self.nodal(self.rows[1]).store(Self::FIRST_LIMITER + 8 * pass + slot, l);
+        self.nodal(self.rows[1]).store(Self::limiter_index(pass, slot), l);
     }
 
     #[inline(always)]
     fn limiter(self, pass: usize, slot: usize) -> V {
-        self.nodal(self.rows[1]).load(Self::FIRST_LIMITER + 8 * pass + slot)
+        self.nodal(self.rows[1]).load(Self::limiter_index(pass, slot))
     }
 
     #[inline(always)]
     fn limiter_across(self, pass: usize, slot: usize) -> V {
-        self.neighbour(slot).load(Self::FIRST_LIMITER + 8 * pass + (slot ^ 4))
+        self.neighbour(slot).load(Self::limiter_index(pass, slot ^ 4))
     }
 
     #[inline(always)]
-    fn private_fields(self) -> Fields<V> {
-        Fields { simd: self.simd, first: self.private, stride: V::N }
+    fn private_fields(self) -> Fields<V, Private> {
+        Vectors { simd: self.simd, first: self.private, stride: V::N }.holding(Self::FIELDS.private)
     }
 
     #[inline(always)]
-    fn edge_fields(self, slot: usize) -> Fields<V> {
-        self.of_edge(self.edges, slot)
+    fn edge_fields(self, slot: usize) -> Fields<V, OfEdge> {
+        self.of_edge(self.edges, slot).holding(Self::FIELDS.edge)
     }
 
     #[inline(always)]
-    fn correction_fields(self, slot: usize) -> Fields<V> {
-        self.of_edge(self.corrections, slot)
+    fn correction_fields(self, slot: usize) -> Fields<V, OfCorrection> {
+        self.of_edge(self.corrections, slot).holding(Self::FIELDS.correction)
     }
 }

@@ -4,14 +4,15 @@
 //!
 //! All of the ring's unchecked accesses are in this module. They are in bounds because:
 //! - `sweep` gives the ring `len()` values, for the method, the chunk's longest row and its most slots;
-//! - passes name only their own method's fields, on a graph none that is for lattices, and slots of their block;
+//! - a field's type names its buffer, and its index is checked against that buffer's count;
+//! - passes name only slots of their block;
 //! - `ChunkLayout::lattice` checks that a row fits the pitch with room to spare, and a cache line of
 //!   padding precedes the first field, so one column to either side is inside the ring;
 //! - the lattice's bed is padded by more than a row at each end;
 //! - `ChunkLayout::graph` takes every offset from `GraphRing`, for a node and slot that exist.
 //!
 //! The ring is borrowed mutably for the whole sweep and is always initialised. A stale value is
-//! read only for a lane or slot whose result is thrown away.
+//! read only for a lane or slot whose result is thrown away. The feature `check-access` tests all of this as it runs.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 mod graph;
@@ -25,7 +26,9 @@ pub(crate) use stage::{StageReader, StageWriter};
 use crate::Method;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::ring::Field;
+use crate::place::Place;
+use crate::ring::{Field, OfCorrection, OfEdge, Private, Shared};
+use std::marker::PhantomData;
 
 /// A method, as a type.
 pub(crate) trait Stencil: Copy {
@@ -39,22 +42,22 @@ pub(crate) trait Access<V: Lanes>: Copy {
 
     fn simd(self) -> V::Simd;
     /// These three take shared fields that follow each other, four at most.
-    fn share<const N: usize>(self, fields: [Field; N], values: [V; N]);
-    fn own<const N: usize>(self, fields: [Field; N]) -> [V; N];
-    fn across<const N: usize>(self, slot: usize, fields: [Field; N]) -> [V; N];
+    fn share<const N: usize>(self, fields: [Field<Shared>; N], values: [V; N]);
+    fn own<const N: usize>(self, fields: [Field<Shared>; N]) -> [V; N];
+    fn across<const N: usize>(self, slot: usize, fields: [Field<Shared>; N]) -> [V; N];
     /// `z_j − z_i`
     fn rise(self, geometry: impl Geometry<V>, slot: usize) -> V;
     fn set_limiter(self, pass: usize, slot: usize, l: V);
     fn limiter(self, pass: usize, slot: usize) -> V;
     /// The same edge's limiter at its other node.
     fn limiter_across(self, pass: usize, slot: usize) -> V;
-    fn private_fields(self) -> Fields<V>;
-    fn edge_fields(self, slot: usize) -> Fields<V>;
-    fn correction_fields(self, slot: usize) -> Fields<V>;
+    fn private_fields(self) -> Fields<V, Private>;
+    fn edge_fields(self, slot: usize) -> Fields<V, OfEdge>;
+    fn correction_fields(self, slot: usize) -> Fields<V, OfCorrection>;
 
     /// Of the neighbour in a slot, or else of the node.
     #[inline(always)]
-    fn shared<const N: usize>(self, slot: Option<usize>, fields: [Field; N]) -> [V; N] {
+    fn shared<const N: usize>(self, slot: Option<usize>, fields: [Field<Shared>; N]) -> [V; N] {
         match slot {
             Some(slot) => self.across(slot, fields),
             None => self.own(fields),
@@ -62,55 +65,65 @@ pub(crate) trait Access<V: Lanes>: Copy {
     }
 
     #[inline(always)]
-    fn keep<const N: usize>(self, fields: [Field; N], values: [V; N]) {
+    fn keep<const N: usize>(self, fields: [Field<Private>; N], values: [V; N]) {
         self.private_fields().set(fields, values);
     }
 
     #[inline(always)]
-    fn kept<const N: usize>(self, fields: [Field; N]) -> [V; N] {
+    fn kept<const N: usize>(self, fields: [Field<Private>; N]) -> [V; N] {
         self.private_fields().get(fields)
     }
 }
 
 /// Vectors in the ring, evenly spaced.
 #[derive(Clone, Copy)]
-pub(crate) struct Fields<V: Lanes> {
+struct Vectors<V: Lanes> {
     simd: V::Simd,
-    first: *mut V::Real,
+    first: Place<V::Real>,
     stride: usize,
 }
 
-impl<V: Lanes> Fields<V> {
-    #[inline(always)]
-    fn place(self, index: usize) -> *mut V::Real {
-        unsafe { self.first.add(index * self.stride) }
-    }
-
+impl<V: Lanes> Vectors<V> {
     #[inline(always)]
     fn load(self, index: usize) -> V {
-        unsafe { V::load(self.simd, self.place(index)) }
+        unsafe { V::load(self.simd, self.first.after(index * self.stride).of_len(V::N)) }
     }
 
     #[inline(always)]
     fn store(self, index: usize, value: V) {
-        unsafe { value.store(self.place(index)) }
+        unsafe { value.store(self.first.after(index * self.stride).of_len(V::N)) }
     }
 
     #[inline(always)]
-    pub fn set<const N: usize>(self, fields: [Field; N], values: [V; N]) {
+    fn holding<Kind>(self, count: usize) -> Fields<V, Kind> {
+        Fields { vectors: self, count, kind: PhantomData }
+    }
+}
+
+/// One block's fields of one kind.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields<V: Lanes, Kind> {
+    vectors: Vectors<V>,
+    count: usize,
+    kind: PhantomData<Kind>,
+}
+
+impl<V: Lanes, Kind: Copy> Fields<V, Kind> {
+    #[inline(always)]
+    pub fn set<const N: usize>(self, fields: [Field<Kind>; N], values: [V; N]) {
         for at in 0..N {
-            self.store(fields[at].index(), values[at]);
+            self.vectors.store(fields[at].index_among(self.count), values[at]);
         }
     }
 
     #[inline(always)]
-    pub fn one(self, field: Field) -> V {
-        self.load(field.index())
+    pub fn one(self, field: Field<Kind>) -> V {
+        self.vectors.load(field.index_among(self.count))
     }
 
     #[inline(always)]
-    pub fn get<const N: usize>(self, fields: [Field; N]) -> [V; N] {
-        let mut values = [V::of(self.simd, 0.0); N];
+    pub fn get<const N: usize>(self, fields: [Field<Kind>; N]) -> [V; N] {
+        let mut values = [V::of(self.vectors.simd, 0.0); N];
         for at in 0..N {
             values[at] = self.one(fields[at]);
         }

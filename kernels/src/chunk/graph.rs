@@ -51,6 +51,105 @@ impl Graph {
     }
 }
 
+/// Where a node lies in the sweep.
+#[derive(Clone, Copy)]
+struct Position {
+    row: usize,
+    column: usize,
+}
+
+/// A graph as it was given, with the ring that its sweeps will use.
+struct Description<'a> {
+    dimension: u8,
+    nodes: &'a [GraphNode],
+    links: &'a [GraphLink],
+    positions: Vec<Position>,
+    ring: GraphRing,
+}
+
+fn most_links(nodes: &[GraphNode]) -> usize {
+    nodes.iter().map(|node| node.links.len()).max().unwrap_or(0)
+}
+
+fn table_len(block: &[GraphNode]) -> usize {
+    (NODE_TABLE + most_links(block) * LINK_TABLE) * block.len()
+}
+
+impl GraphNode {
+    fn is_owned(&self) -> bool {
+        self.mass > 0.0 && self.layer == 0
+    }
+}
+
+impl Description<'_> {
+    fn links_of(&self, node: usize) -> &[GraphLink] {
+        &self.links[self.nodes[node].links.clone()]
+    }
+
+    /// Writes a node's lane of its block's table.
+    fn tabulate<T: Real>(&self, node: usize, table: &mut [T]) {
+        let lanes = self.ring.lanes;
+        let own = &self.nodes[node];
+        let shape = NodeShape {
+            dimension: self.dimension,
+            mass: own.mass,
+            degree: own.links.len(),
+            perimeter: self.links_of(node).iter().map(|link| (link.c[0].powi(2) + link.c[1].powi(2)).sqrt()).sum(),
+            boundary: own.boundary,
+            is_owned: own.is_owned(),
+        };
+        write_lane(table, lanes, node % lanes, &shape.entries());
+        for (slot, link) in self.links_of(node).iter().enumerate() {
+            let weight = link_weight(self.ring.method, link.c, link.mass);
+            let theta = if link.rough && link.skirts_slope { UNCAPPED } else { f64::from(link.rough) };
+            let entries = [link.c[0], link.c[1], weight, theta, link.rise];
+            write_lane(&mut table[(NODE_TABLE + slot * LINK_TABLE) * lanes..], lanes, node % lanes, &entries);
+        }
+    }
+
+    /// The neighbour in a slot, or the node itself if that is empty.
+    fn neighbour(&self, node: usize, slot: usize) -> usize {
+        let to = self.links_of(node).get(slot).map_or(node, |link| link.to);
+        assert!(self.positions[to].row.abs_diff(self.positions[node].row) <= 1, "an edge skips a row");
+        to
+    }
+
+    /// The slot in which that neighbour has the same edge.
+    fn slot_back(&self, node: usize, slot: usize) -> usize {
+        let Some(link) = self.links_of(node).get(slot) else { return slot };
+        self.links_of(link.to).iter().position(|back| back.to == node).expect("every link has its reverse")
+    }
+
+    fn connections(&self) -> Graph {
+        let lanes = self.ring.lanes;
+        let per_slot = GraphRing::offsets_per_slot(self.ring.method);
+        let all_slots: usize = self.nodes.chunks(lanes).map(most_links).sum();
+        let offsets = Vec::with_capacity(all_slots * per_slot * lanes);
+        let mut graph = Graph { offsets, first_offset: vec![0], adjacent: Vec::new(), first_adjacent: vec![0] };
+        let mut adjacent = Vec::new();
+        for first in (0..self.nodes.len()).step_by(lanes) {
+            let block = first..first + lanes;
+            for slot in 0..most_links(&self.nodes[block.clone()]) {
+                for node in block.clone() {
+                    let to = self.neighbour(node, slot);
+                    graph.offsets.push(self.ring.record(self.positions[to].row, self.positions[to].column) as u32);
+                    adjacent.extend((to != node).then_some((to / lanes) as u32));
+                }
+                for node in block.clone().filter(|_| per_slot > 1) {
+                    let Position { row, column } = self.positions[self.neighbour(node, slot)];
+                    graph.offsets.push(self.ring.limiter(row, column, self.slot_back(node, slot)) as u32);
+                }
+            }
+            adjacent.sort_unstable();
+            adjacent.dedup();
+            graph.adjacent.append(&mut adjacent);
+            graph.first_adjacent.push(graph.adjacent.len() as u32);
+            graph.first_offset.push(graph.offsets.len() as u32);
+        }
+        graph
+    }
+}
+
 impl<T: Real> ChunkLayout<T> {
     /// `rows` holds the first node of each row and then the number of nodes, all multiples of
     /// `lanes`. Every link needs its reverse, and a node has at most 255.
@@ -64,93 +163,40 @@ impl<T: Real> ChunkLayout<T> {
     ) -> Self {
         assert!(rows.is_sorted() && rows.iter().all(|start| start % lanes == 0));
         assert!(rows.first() == Some(&0) && rows.last() == Some(&nodes.len()));
-        let slots_of = |block: &[GraphNode]| block.iter().map(|node| node.links.len()).max().unwrap_or(0);
         let longest_row = rows.windows(2).map(|row| (row[1] - row[0]) / lanes).max().unwrap_or(0);
-        let ring = GraphRing { method, lanes, blocks: longest_row, slots: slots_of(nodes) };
-        let places: Vec<(usize, usize)> = rows
-            .windows(2)
-            .enumerate()
-            .flat_map(|(row, ends)| (0..ends[1] - ends[0]).map(move |at| (row, at)))
-            .collect();
-        let all_slots: usize = nodes.chunks(lanes).map(slots_of).sum();
-        let mut table = Aligned::zeroed(nodes.len() * NODE_TABLE + all_slots * LINK_TABLE * lanes);
+        let ring = GraphRing { method, lanes, blocks: longest_row, slots: most_links(nodes) };
+        let mut positions = Vec::with_capacity(nodes.len());
+        for (row, ends) in rows.windows(2).enumerate() {
+            positions.extend((0..ends[1] - ends[0]).map(|column| Position { row, column }));
+        }
+        let description = Description { dimension, nodes, links, positions, ring };
+        let mut table = Aligned::zeroed(nodes.chunks(lanes).map(table_len).sum());
         assert!(ring.slots <= 255 && table.len().max(ring.len()) <= u32::MAX as usize);
 
-        let per_slot = GraphRing::offsets_per_slot(method) * lanes;
-        let offsets = Vec::with_capacity(all_slots * per_slot);
-        let mut graph = Graph { offsets, first_offset: Vec::new(), adjacent: Vec::new(), first_adjacent: vec![0] };
         let mut blocks = Vec::new();
         let mut kinds = Vec::new();
         let mut start = 0;
-        let mut adjacent = Vec::new();
         for (index, block) in nodes.chunks(lanes).enumerate() {
-            let slots = slots_of(block);
-            let first_offset = graph.offsets.len();
-            graph.first_offset.push(first_offset as u32);
-            graph.offsets.resize(first_offset + slots * per_slot, 0);
-            let mut owned = 0;
-            let mut nearest = VOID;
-            for (lane, node) in block.iter().enumerate() {
-                let from = index * lanes + lane;
-                let own_links = &links[node.links.clone()];
-                let is_owned = node.mass > 0.0 && node.layer == 0;
-                owned |= u16::from(is_owned) << lane;
-                nearest = nearest.min(if node.mass > 0.0 { node.layer } else { VOID });
-                let perimeter = own_links.iter().map(|link| (link.c[0].powi(2) + link.c[1].powi(2)).sqrt()).sum();
-                let mass = node.mass;
-                let degree = own_links.len();
-                let boundary = node.boundary;
-                let shape = NodeShape { dimension, mass, degree, perimeter, boundary, is_owned };
-                write_lane(&mut table[start..], lanes, lane, &shape.entries());
-                for slot in 0..slots {
-                    let mut to = from;
-                    let mut back = slot;
-                    if let Some(link) = own_links.get(slot) {
-                        let weight = link_weight(method, link.c, link.mass);
-                        let theta = if link.rough && link.skirts_slope { UNCAPPED } else { f64::from(link.rough) };
-                        let entries = [link.c[0], link.c[1], weight, theta, link.rise];
-                        write_lane(
-                            &mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..],
-                            lanes,
-                            lane,
-                            &entries,
-                        );
-                        let reverse = links[nodes[link.to].links.clone()].iter().position(|link| link.to == from);
-                        to = link.to;
-                        back = reverse.expect("every link has its reverse");
-                        assert!(places[to].0.abs_diff(places[from].0) <= 1, "an edge skips a row");
-                        adjacent.push((to / lanes) as u32);
-                    }
-                    let at = first_offset + slot * per_slot + lane;
-                    let (row, column) = places[to];
-                    graph.offsets[at] = ring.record(row, column) as u32;
-                    if per_slot > lanes {
-                        graph.offsets[at + lanes] = ring.limiter(row, column, back) as u32;
-                    }
-                }
+            for lane in 0..lanes {
+                description.tabulate(index * lanes + lane, &mut table[start..]);
             }
-            adjacent.sort_unstable();
-            adjacent.dedup();
-            graph.adjacent.append(&mut adjacent);
-            graph.first_adjacent.push(graph.adjacent.len() as u32);
-            blocks.push(Block { table: start as u32, owned, slots: slots as u8 });
-            kinds.push(Kind::new(Shape::Tabled, nearest));
-            start += (NODE_TABLE + slots * LINK_TABLE) * lanes;
+            let owned = (0..lanes).fold(0, |bits, lane| bits | u16::from(block[lane].is_owned()) << lane);
+            let layer = block.iter().filter(|node| node.mass > 0.0).map(|node| node.layer).fold(VOID, u8::min);
+            blocks.push(Block { table: start as u32, owned, slots: most_links(block) as u8 });
+            kinds.push(Kind::new(Shape::Tabled, layer));
+            start += table_len(block);
         }
-        let rows = rows.iter().map(|start| start / lanes).collect();
-        let neighbours = Neighbours::Graph(graph);
-        let has_steps = links.iter().any(|link| link.rise != 0.0);
         Self {
             method,
-            has_steps,
+            has_steps: links.iter().any(|link| link.rise != 0.0),
             lanes,
             blocks,
             kinds,
-            rows,
+            rows: rows.iter().map(|start| start / lanes).collect(),
             longest_row,
             most_slots: ring.slots,
             table,
-            neighbours,
+            neighbours: Neighbours::Graph(description.connections()),
             watched: Vec::new(),
         }
         .with_fringe()

@@ -2,7 +2,7 @@
 
 use super::{Block, ChunkLayout, Kind, Neighbours, Shape, VOID, write_lane};
 use crate::marks::{ANY_WET, FIRST_WET, LAST_WET};
-use crate::table::{LATTICE_STEPS, LINK_TABLE, NODE_TABLE, NodeShape, lattice_coupling, link_weight};
+use crate::table::{Coupling, LATTICE_STEPS, LINK_TABLE, NODE_TABLE, NodeShape, lattice_coupling, link_weight};
 use crate::{Aligned, Method, Real, ring};
 use std::collections::HashMap;
 
@@ -80,7 +80,7 @@ impl LatticeChunk<'_> {
             let mut boundary = [0.0; 2];
             let around = [0, 1, 2, 3].map(|cell| pattern >> cell & 1 == 1);
             for slot in 0..LATTICE_STEPS.len() {
-                let (c, mass) = lattice_coupling(self.method, self.spacing, slot);
+                let Coupling { c, mass } = lattice_coupling(self.method, self.spacing, slot);
                 let cells = Self::cells_beside(around, slot) as f64;
                 let c = c.map(|part| cells * part);
                 if pattern >> (12 + slot) & 1 == 1 {
@@ -91,8 +91,8 @@ impl LatticeChunk<'_> {
                 let weight = link_weight(self.method, c, cells * mass);
                 let entries = [c[0], c[1], weight, f64::from(pattern >> (4 + slot) & 1)];
                 write_lane(&mut table[start + (NODE_TABLE + slot * LINK_TABLE) * lanes..], lanes, lane, &entries);
-                degree = degree + usize::from(weight > 0.0);
-                perimeter = perimeter + c[0].hypot(c[1]);
+                degree += usize::from(weight > 0.0);
+                perimeter += c[0].hypot(c[1]);
             }
             for (cell, corner) in [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]].into_iter().enumerate() {
                 for axis in 0..2 {
@@ -129,42 +129,69 @@ impl LatticeChunk<'_> {
     }
 }
 
+/// The tables of a chunk's blocks. Blocks with the same patterns share one.
+struct Tables<T> {
+    values: Vec<T>,
+    starts: HashMap<Vec<u32>, u32>,
+}
+
+impl<T: Real> Tables<T> {
+    fn start_of(&mut self, patterns: &[u32], lattice: &LatticeChunk) -> u32 {
+        if let Some(&start) = self.starts.get(patterns) {
+            return start;
+        }
+        let start = self.values.len() as u32;
+        lattice.tabulate(patterns, &mut self.values);
+        self.starts.insert(patterns.to_vec(), start);
+        start
+    }
+}
+
+impl LatticeChunk<'_> {
+    /// Of the block that starts in this column.
+    fn layer(&self, first: usize, row: usize, lanes: usize) -> u8 {
+        let halo = Self::halo_columns(self.method, lanes);
+        let halo_rows = self.method.halo();
+        let across = halo.saturating_sub(first + lanes - 1).max((first + halo + 1).saturating_sub(self.columns));
+        let along = halo_rows.saturating_sub(row).max((row + halo_rows + 1).saturating_sub(self.rows));
+        across.max(along) as u8
+    }
+}
+
+fn shape_of(patterns: &[u32]) -> Shape {
+    const ALL_CELLS: u32 = 0x00f;
+    const ALL_CELLS_AND_FRICTION: u32 = 0xfff;
+    let all = |pattern: u32| patterns.iter().all(|&other| other == pattern);
+    if patterns.iter().all(|pattern| pattern & ALL_CELLS == 0) || all(ALL_CELLS) {
+        Shape::Smooth
+    } else if all(ALL_CELLS_AND_FRICTION) {
+        Shape::Rough
+    } else {
+        Shape::Tabled
+    }
+}
+
 impl<T: Real> ChunkLayout<T> {
     /// Nodes are numbered row by row. All but the halo on each side are owned.
     pub fn lattice(lanes: usize, lattice: &LatticeChunk) -> Self {
         let LatticeChunk { method, columns, rows, spacing, .. } = *lattice;
         let halo = LatticeChunk::halo_columns(method, lanes);
-        let halo_rows = method.halo();
-        assert!(columns % lanes == 0 && columns > 2 * halo && rows > 2 * halo_rows);
+        assert!(columns % lanes == 0 && columns > 2 * halo && rows > 2 * method.halo());
         assert!(spacing[0] > 0.0 && spacing[1] < 0.0);
         assert!(columns <= LatticeChunk::widest::<T>(method, lanes) + 2 * halo);
         let mut blocks = Vec::with_capacity(rows * columns / lanes);
         let mut kinds = Vec::new();
-        let mut table = Vec::new();
-        let mut known = HashMap::<Vec<u32>, u32>::new();
+        let mut tables = Tables { values: Vec::new(), starts: HashMap::new() };
         let mut patterns = Vec::new();
         for row in 0..rows {
             for first in (0..columns).step_by(lanes) {
                 patterns.clear();
                 patterns.extend((first..first + lanes).map(|column| lattice.pattern(column, row)));
                 let inside = (0..lanes).fold(0, |bits, lane| bits | u16::from(patterns[lane] & 0xf != 0) << lane);
-                let across = halo.saturating_sub(first + lanes - 1).max((first + halo + 1).saturating_sub(columns));
-                let along = halo_rows.saturating_sub(row).max((row + halo_rows + 1).saturating_sub(rows));
-                let layer = if inside == 0 { VOID } else { across.max(along) as u8 };
-                let all = |pattern: u32| patterns.iter().all(|&other| other == pattern);
-                let (shape, offset) = if inside == 0 || all(0x00f) {
-                    (Shape::Smooth, 0)
-                } else if all(0xfff) {
-                    (Shape::Rough, 0)
-                } else {
-                    let offset = *known.entry(patterns.clone()).or_insert_with(|| {
-                        let offset = table.len() as u32;
-                        lattice.tabulate(&patterns, &mut table);
-                        offset
-                    });
-                    (Shape::Tabled, offset)
-                };
-                blocks.push(Block { table: offset, owned: if layer == 0 { inside } else { 0 }, slots: 8 });
+                let layer = if inside == 0 { VOID } else { lattice.layer(first, row, lanes) };
+                let shape = shape_of(&patterns);
+                let table = if shape == Shape::Tabled { tables.start_of(&patterns, lattice) } else { 0 };
+                blocks.push(Block { table, owned: if layer == 0 { inside } else { 0 }, slots: 8 });
                 kinds.push(Kind::new(shape, layer));
             }
         }
@@ -177,7 +204,7 @@ impl<T: Real> ChunkLayout<T> {
             longest_row: columns / lanes,
             most_slots: 8,
             has_steps: lattice.has_steps(),
-            table: Aligned::copy_of(&table),
+            table: Aligned::copy_of(&tables.values),
             neighbours: Neighbours::Lattice(lattice.beds(lanes)),
             watched: Vec::new(),
         }

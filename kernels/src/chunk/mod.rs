@@ -62,6 +62,13 @@ pub(crate) struct Block {
     pub slots: u8,
 }
 
+/// An edge, as an owned node has it.
+#[derive(Clone, Copy)]
+pub struct EdgeEnd {
+    pub node: usize,
+    pub slot: usize,
+}
+
 pub(crate) enum Neighbours<T> {
     Lattice(lattice::Lattice<T>),
     Graph(graph::Graph),
@@ -115,20 +122,19 @@ impl<T: Real> ChunkLayout<T> {
         }
     }
 
-    /// Asks sweeps to record the volume that enters each of these owned nodes through the edge
-    /// in the given slot. Returns the length of the record, and where each volume is in it.
-    pub fn watch(&mut self, edges: &[(usize, usize)]) -> (usize, Vec<usize>) {
-        self.watched = edges.iter().map(|(node, _)| node / self.lanes).collect();
+    /// Asks sweeps to record the volume that enters through each of these edges. Returns where each is in the record.
+    pub fn watch(&mut self, edges: &[EdgeEnd]) -> Vec<usize> {
+        self.watched = edges.iter().map(|edge| edge.node / self.lanes).collect();
         self.watched.sort_unstable();
         self.watched.dedup();
-        let place = |&(node, slot): &(usize, usize)| {
+        let place = |&EdgeEnd { node, slot }: &EdgeEnd| {
             let rank = self.watched.partition_point(|&block| block < node / self.lanes);
             (rank * self.most_slots + slot) * self.lanes + node % self.lanes
         };
-        (self.record_len(), edges.iter().map(place).collect())
+        edges.iter().map(place).collect()
     }
 
-    pub(crate) fn record_len(&self) -> usize {
+    pub fn record_len(&self) -> usize {
         self.watched.len() * self.most_slots * self.lanes
     }
 

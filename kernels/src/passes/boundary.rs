@@ -1,6 +1,7 @@
 //! What a node on a boundary gains beyond its edges. A wall only pushes, with the node's own pressure.
 
 use super::Input;
+use super::water::Water;
 use crate::Real;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
@@ -25,9 +26,8 @@ pub(super) fn add_inflow<V: Lanes>(rate: [V; 3], input: &Input<V>, block: usize)
 /// push lag, which feeds ripples. This is `g δp_i` there, or nothing if the block has no such node.
 #[inline(always)]
 pub(super) fn unbalanced_pressure<V: Lanes, G: Geometry<V>>(geometry: G, square_change: V) -> Option<V> {
-    let s = geometry.boundary();
     let zero = square_change.constant(0.0);
-    let is_on_boundary = zero.less(s[0].abs() + s[1].abs());
+    let is_on_boundary = geometry.is_on_boundary();
     if !G::UNIFORM && V::any(is_on_boundary) {
         Some((square_change * zero.constant(GRAVITY)).when(is_on_boundary, zero))
     } else {
@@ -40,7 +40,7 @@ pub(super) fn unbalanced_pressure<V: Lanes, G: Geometry<V>>(geometry: G, square_
 pub(super) fn drainage<V: Lanes>(
     geometry: impl Geometry<V>,
     block: usize,
-    (h, v): (V, [V; 2]),
+    Water { h, v, .. }: Water<V>,
     viscosity: V,
     input: &Input<V>,
 ) -> V {

@@ -1,6 +1,6 @@
 //! Verifies the limited update against its bounds, before forces and friction change it.
 
-use super::{Input, Output, Pass, largest_lane};
+use super::{Input, Largest, Output, Pass};
 use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
@@ -60,7 +60,7 @@ impl Pass for Check {
         for (bound, excess) in excesses(at.kept(UPDATE), at.kept(BOUNDS), input.dry) {
             let excess = geometry.if_owned(excess);
             if excess.any_positive() {
-                let (lane, excess) = largest_lane(excess);
+                let Largest { lane, value: excess } = Largest::of(excess);
                 let found = Violation { bound, node: block * V::N + lane, excess };
                 if output.outcome.violation.is_none_or(|known| found.is_worse_than(known)) {
                     output.outcome.violation = Some(found);

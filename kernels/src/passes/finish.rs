@@ -4,7 +4,7 @@
 //! q ← rotated q + wind − τ h ∇p/ρ        q ← 2q / (1 + √(1 + 4τ g n² |q| / h^(7/3)))
 //! ```
 
-use super::{Input, Output, Pass, largest_lane};
+use super::{Input, Largest, Output, Pass};
 use crate::access::Access;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
@@ -12,7 +12,8 @@ use crate::marks::{ANY_WET, FIRST_WET, LAST_WET};
 use crate::physics::{friction_factor, friction_load};
 use crate::ring::common::private::{FRICTION_LOAD, UPDATE};
 
-/// In thinner water the wind's stress fades, or it would drive a film at any speed.
+/// In metres. In thinner water the wind's stress fades, or it would drive a film at any speed. Grass and stubble of about
+/// this height shelter such water.
 const WIND_DEPTH: f64 = 0.1;
 /// Anything larger counts as not finite: its fourth power would not be, in `f32`.
 const LARGEST_VALUE: f64 = 1e9;
@@ -85,9 +86,9 @@ impl Pass for Finish {
             let broken = geometry.if_owned(zero.when(is_finite, h.constant(1.0)));
             let outcome = &mut output.outcome;
             if broken.any_positive() {
-                outcome.non_finite_node.get_or_insert(block * V::N + largest_lane(broken).0);
+                outcome.non_finite_node.get_or_insert(block * V::N + Largest::of(broken).lane);
             }
-            outcome.undershoot = outcome.undershoot.max(largest_lane(geometry.if_owned(-h)).1);
+            outcome.undershoot = outcome.undershoot.max(Largest::of(geometry.if_owned(-h)).value);
         }
 
         let h = geometry.if_owned(h.max(zero));

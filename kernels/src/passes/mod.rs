@@ -228,7 +228,7 @@ impl<V: Lanes> Output<'_, V> {
     pub fn note_viscosity(&mut self, geometry: impl Geometry<V>, block: usize, viscosity: V, input: &Input<V>) {
         let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
         if V::any(self.rate.less(rate)) && input.layout.kinds[block].layer() == 0 {
-            let (lane, largest) = largest_lane(rate);
+            let Largest { lane, value: largest } = Largest::of(rate);
             self.outcome.fastest_node = block * V::N + lane;
             self.outcome.rate = largest;
             self.rate = rate.constant(largest);
@@ -236,14 +236,21 @@ impl<V: Lanes> Output<'_, V> {
     }
 }
 
-/// The first lane with the largest value, and that value.
-#[inline(always)]
-fn largest_lane<V: Lanes>(vector: V) -> (usize, f64) {
-    let mut largest = (0, f64::NEG_INFINITY);
-    for (lane, value) in vector.lanes().iter().enumerate() {
-        if value.get() > largest.1 {
-            largest = (lane, value.get());
+/// The first lane with the largest value.
+struct Largest {
+    lane: usize,
+    value: f64,
+}
+
+impl Largest {
+    #[inline(always)]
+    fn of<V: Lanes>(vector: V) -> Self {
+        let mut largest = Self { lane: 0, value: f64::NEG_INFINITY };
+        for (lane, value) in vector.lanes().iter().enumerate() {
+            if value.get() > largest.value {
+                largest = Self { lane, value: value.get() };
+            }
         }
+        largest
     }
-    largest
 }

@@ -2,7 +2,7 @@
 
 /// A graph loads four successive ones at a time, so those that are read together stand together.
 pub(crate) mod shared {
-    crate::ring::fields! { from 0;
+    crate::ring::fields! { Shared from 0;
         DEPTH,
         /// `δh`, the weighted `h^k − h`
         DEPTH_CHANGE,
@@ -12,7 +12,7 @@ pub(crate) mod shared {
 }
 
 pub(crate) mod private {
-    crate::ring::fields! { from 0;
+    crate::ring::fields! { Private from 0;
         /// `h`, `q_x` and `q_y` of the update so far.
         UPDATE[3],
         FRICTION_LOAD,

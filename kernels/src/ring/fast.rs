@@ -1,11 +1,11 @@
 //! The fields of the fast method.
 
-use super::Field;
+use super::{Field, OfCorrection, OfEdge, Shared};
 
 pub(crate) mod shared {
     pub(crate) use crate::ring::common::shared::*;
 
-    crate::ring::fields! { from crate::ring::common::shared::COUNT;
+    crate::ring::fields! { Shared from crate::ring::common::shared::COUNT;
         /// `q̄`, the weighted discharge.
         MEAN_DISCHARGE[2],
         /// `½ v̄`, half of the weighted velocity.
@@ -27,7 +27,7 @@ pub(crate) mod shared {
 pub(crate) mod private {
     pub(crate) use crate::ring::common::private::{BOUNDS, UPDATE};
 
-    crate::ring::fields! { from crate::ring::common::private::COUNT;
+    crate::ring::fields! { Private from crate::ring::common::private::COUNT;
         /// The least and the greatest depth, and the greatest speed, of the node and its neighbours.
         EXTREMES[3],
         /// `1/h`, `|q|` and `½√(gh)` of the low-order update.
@@ -42,7 +42,7 @@ pub(crate) mod private {
 }
 
 pub(crate) mod edge {
-    crate::ring::fields! { from 0;
+    crate::ring::fields! { OfEdge from 0;
         VISCOSITY,
         /// `H` at both ends.
         DEPTHS[2],
@@ -64,7 +64,7 @@ pub(crate) mod edge {
 }
 
 pub(crate) mod correction {
-    crate::ring::fields! { from 0;
+    crate::ring::fields! { OfCorrection from 0;
         MASS,
         MOMENTUM[2],
         only on a lattice:
@@ -74,22 +74,22 @@ pub(crate) mod correction {
 
 /// Where a flux is kept: what the edge's first end gains, and the one component in which its second end's loss differs.
 #[derive(Clone, Copy)]
-pub(crate) struct FluxFields {
-    pub mass: Field,
-    pub momentum: [Field; 2],
-    pub along_at_second: Field,
+pub(crate) struct FluxFields<Kind> {
+    pub mass: Field<Kind>,
+    pub momentum: [Field<Kind>; 2],
+    pub along_at_second: Field<Kind>,
 }
 
-pub(crate) const MEANS: [Field; 4] = [
+pub(crate) const MEANS: [Field<Shared>; 4] = [
     shared::MEAN_DISCHARGE[0],
     shared::MEAN_DISCHARGE[1],
     shared::HALF_MEAN_VELOCITY[0],
     shared::HALF_MEAN_VELOCITY[1],
 ];
-pub(crate) const SENSORS: [Field; 3] = [shared::HALF_ALPHA, shared::QUARTER_BETA, shared::PRESSURE_CHANGE];
+pub(crate) const SENSORS: [Field<Shared>; 3] = [shared::HALF_ALPHA, shared::QUARTER_BETA, shared::PRESSURE_CHANGE];
 /// Only on a graph, which keeps no low-order flux.
-pub(crate) const NEIGHBOUR_VELOCITY: [Field; 2] = edge::MOMENTUM;
-pub(crate) const LOW_ORDER_FLUX: FluxFields =
+pub(crate) const NEIGHBOUR_VELOCITY: [Field<OfEdge>; 2] = edge::MOMENTUM;
+pub(crate) const LOW_ORDER_FLUX: FluxFields<OfEdge> =
     FluxFields { mass: edge::MASS, momentum: edge::MOMENTUM, along_at_second: edge::ALONG_AT_SECOND };
-pub(crate) const CORRECTION: FluxFields =
+pub(crate) const CORRECTION: FluxFields<OfCorrection> =
     FluxFields { mass: correction::MASS, momentum: correction::MOMENTUM, along_at_second: correction::ALONG_AT_SECOND };

@@ -11,26 +11,44 @@ pub(crate) mod paper;
 pub(crate) use graph::GraphRing;
 
 use crate::Method;
+use std::marker::PhantomData;
 
 /// Rows between the first write of a nodal value and its last read.
 pub(crate) const ROWS: usize = 4;
 
+/// The kinds of field. Each has a buffer of its own, in which no other kind's fields can be used.
+#[derive(Clone, Copy)]
+pub(crate) enum Shared {}
+#[derive(Clone, Copy)]
+pub(crate) enum Private {}
+#[derive(Clone, Copy)]
+pub(crate) enum OfEdge {}
+#[derive(Clone, Copy)]
+pub(crate) enum OfCorrection {}
+
 /// The place of one value among those of its kind.
 #[derive(Clone, Copy)]
-pub(crate) struct Field(usize);
+pub(crate) struct Field<Kind>(usize, PhantomData<Kind>);
 
-impl Field {
+impl<Kind: Copy> Field<Kind> {
+    const fn at(index: usize) -> Self {
+        Self(index, PhantomData)
+    }
+
+    /// In a buffer of `count` fields. Both are constants, so the check costs nothing. It refuses another method's
+    /// fields, and on a graph a lattice's.
     #[inline(always)]
-    pub const fn index(self) -> usize {
+    pub fn index_among(self, count: usize) -> usize {
+        assert!(self.0 < count);
         self.0
     }
 
     const fn successive<const N: usize>(first: usize) -> [Self; N] {
-        let mut fields = [Self(first); N];
+        let mut fields = [Self::at(first); N];
         let mut at = 0;
         while at < N {
-            fields[at] = Self(first + at);
-            at = at + 1;
+            fields[at] = Self::at(first + at);
+            at += 1;
         }
         fields
     }
@@ -39,22 +57,22 @@ impl Field {
 /// Gives each name the next free place, or `NAME[n]` the next few, and defines `COUNT`. `GRAPH_COUNT` counts those before
 /// `only on a lattice:`.
 macro_rules! fields {
-    (from $next:expr;) => {
+    ($kind:ident from $next:expr;) => {
         pub const COUNT: usize = $next;
     };
-    (from $next:expr; only on a lattice: $($rest:tt)*) => {
+    ($kind:ident from $next:expr; only on a lattice: $($rest:tt)*) => {
         pub const GRAPH_COUNT: usize = $next;
-        $crate::ring::fields!(from $next; $($rest)*);
+        $crate::ring::fields!($kind from $next; $($rest)*);
     };
-    (from $next:expr; $(#[$note:meta])* $name:ident, $($rest:tt)*) => {
+    ($kind:ident from $next:expr; $(#[$note:meta])* $name:ident, $($rest:tt)*) => {
         $(#[$note])*
-        pub const $name: $crate::ring::Field = $crate::ring::Field($next);
-        $crate::ring::fields!(from $next + 1; $($rest)*);
+        pub const $name: $crate::ring::Field<$crate::ring::$kind> = $crate::ring::Field::at($next);
+        $crate::ring::fields!($kind from $next + 1; $($rest)*);
     };
-    (from $next:expr; $(#[$note:meta])* $name:ident[$len:literal], $($rest:tt)*) => {
+    ($kind:ident from $next:expr; $(#[$note:meta])* $name:ident[$len:literal], $($rest:tt)*) => {
         $(#[$note])*
-        pub const $name: [$crate::ring::Field; $len] = $crate::ring::Field::successive($next);
-        $crate::ring::fields!(from $next + $len; $($rest)*);
+        pub const $name: [$crate::ring::Field<$crate::ring::$kind>; $len] = $crate::ring::Field::successive($next);
+        $crate::ring::fields!($kind from $next + $len; $($rest)*);
     };
 }
 use fields;
@@ -75,19 +93,26 @@ pub(crate) struct RingFields {
 impl RingFields {
     /// On a graph each end keeps its own view of an edge. On a lattice the other end reads it, up to a row later.
     pub const fn of(method: Method, is_lattice: bool) -> Self {
-        let (shared, private, limiters) = match method {
-            Method::Paper => (paper::shared::COUNT, paper::private::COUNT, 2),
-            Method::Fast => {
-                (if is_lattice { fast::shared::COUNT } else { fast::shared::GRAPH_COUNT }, fast::private::COUNT, 0)
-            }
-        };
-        let ([edge, edge_rows], [correction, correction_rows]) = match (method, is_lattice) {
-            (Method::Paper, true) => ([paper::edge::COUNT, 3], [paper::correction::COUNT, 5]),
-            (Method::Paper, false) => ([paper::edge::GRAPH_COUNT, 2], [paper::correction::GRAPH_COUNT, 4]),
-            (Method::Fast, true) => ([fast::edge::COUNT, 3], [fast::correction::COUNT, 3]),
-            (Method::Fast, false) => ([fast::edge::GRAPH_COUNT, 2], [fast::correction::GRAPH_COUNT, 2]),
-        };
-        Self { shared, private, edge, edge_rows, correction, correction_rows, limiters }
+        match method {
+            Method::Paper => Self {
+                shared: paper::shared::COUNT,
+                private: paper::private::COUNT,
+                edge: if is_lattice { paper::edge::COUNT } else { paper::edge::GRAPH_COUNT },
+                edge_rows: if is_lattice { 3 } else { 2 },
+                correction: if is_lattice { paper::correction::COUNT } else { paper::correction::GRAPH_COUNT },
+                correction_rows: if is_lattice { 5 } else { 4 },
+                limiters: 2,
+            },
+            Method::Fast => Self {
+                shared: if is_lattice { fast::shared::COUNT } else { fast::shared::GRAPH_COUNT },
+                private: fast::private::COUNT,
+                edge: if is_lattice { fast::edge::COUNT } else { fast::edge::GRAPH_COUNT },
+                edge_rows: if is_lattice { 3 } else { 2 },
+                correction: if is_lattice { fast::correction::COUNT } else { fast::correction::GRAPH_COUNT },
+                correction_rows: if is_lattice { 3 } else { 2 },
+                limiters: 0,
+            },
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 pub(crate) mod shared {
     pub(crate) use crate::ring::common::shared::*;
 
-    crate::ring::fields! { from crate::ring::common::shared::COUNT;
+    crate::ring::fields! { Shared from crate::ring::common::shared::COUNT;
         /// The weighted `q_y v_y`.
         FLUX_YY,
         HALF_ALPHA,
@@ -26,7 +26,7 @@ pub(crate) mod shared {
 pub(crate) mod private {
     pub(crate) use crate::ring::common::private::{BOUNDS, UPDATE};
 
-    crate::ring::fields! { from crate::ring::common::private::COUNT;
+    crate::ring::fields! { Private from crate::ring::common::private::COUNT;
         /// `Σ_j d_ij`
         VISCOSITY,
         /// `Σ_j (|v_j|² − |v_i|²)`
@@ -38,7 +38,7 @@ pub(crate) mod private {
 
 /// "Here" is the end that evaluated the edge.
 pub(crate) mod edge {
-    crate::ring::fields! { from 0;
+    crate::ring::fields! { OfEdge from 0;
         VISCOSITY,
         INFLOW,
         /// `Ū_ij`
@@ -54,7 +54,7 @@ pub(crate) mod edge {
 }
 
 pub(crate) mod correction {
-    crate::ring::fields! { from 0;
+    crate::ring::fields! { OfCorrection from 0;
         MASS,
         MOMENTUM_HERE[2],
         ROOM,

@@ -1,9 +1,13 @@
-//! Seeded random problems, and a way to run them through any back end.
+//! Seeded random problems.
+
+mod chunk;
 
 #[path = "../../../tests/reference/mod.rs"]
 pub mod reference;
 
-use reference::{G, Graph, U};
+pub use chunk::Options;
+
+use reference::{Graph, U};
 use std::sync::LazyLock;
 use swe_kernels::*;
 
@@ -52,6 +56,20 @@ pub enum Layout {
 pub const LAYOUTS: [Layout; 3] = [Layout::Lattice, Layout::Mixed, Layout::Line];
 const SPACING: [f64; 2] = [0.5, -0.75];
 
+/// A straight line, which closes the edges that it crosses.
+#[derive(Clone, Copy)]
+pub struct Levee {
+    normal: [f64; 2],
+    offset: f64,
+}
+
+impl Levee {
+    fn parts(self, a: [f64; 2], b: [f64; 2]) -> bool {
+        let is_left = |point| reference::dot(self.normal, point) < self.offset;
+        is_left(a) != is_left(b)
+    }
+}
+
 /// Nodes are numbered row by row. Those of no cell are outside the domain.
 pub struct Domain {
     pub layout: Layout,
@@ -59,6 +77,7 @@ pub struct Domain {
     pub points: Vec<[f64; 2]>,
     pub graph: Graph,
     cells: Vec<bool>,
+    pub levee: Option<Levee>,
 }
 
 impl Domain {
@@ -111,7 +130,18 @@ impl Domain {
                 link.skirts_slope = (from + link.to) % 7 == 0;
             }
         }
-        Self { layout, size, graph, points, cells }
+        Self { layout, size, graph, points, cells, levee: None }
+    }
+
+    /// Through the middle, at any angle.
+    pub fn add_levee(&mut self, random: &mut Random) {
+        let (sin, cos) = random.between(0.1, 1.4).sin_cos();
+        let middle = [0, 1].map(|axis| 0.49 * (self.size[axis] - 1) as f64 * SPACING[axis]);
+        let levee = Levee { normal: [cos, sin], offset: reference::dot([cos, sin], middle) };
+        for (from, links) in self.graph.links.iter_mut().enumerate() {
+            links.retain(|link| !levee.parts(self.points[from], self.points[link.to]));
+        }
+        self.levee = Some(levee);
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = usize> {
@@ -151,141 +181,4 @@ impl Domain {
         };
         (0..count).map(|index| stage(index).collect()).collect()
     }
-
-    /// The chunk, and each node's place in it.
-    fn chunk<T: Compiled>(&self, lanes: usize) -> (ChunkLayout<T>, Vec<usize>) {
-        let [columns, rows] = self.size;
-        let graph = &self.graph;
-        let ids = 0..self.points.len();
-        if self.layout == Layout::Lattice {
-            let halo = LatticeChunk::halo_columns(graph.method, lanes);
-            let halo_rows = graph.method.halo();
-            let width = columns.next_multiple_of(lanes) + 2 * halo;
-            let height = rows + 2 * halo_rows;
-            let len = (width + 2) * (height + 2);
-            let mut cells = vec![false; len];
-            let mut bed = vec![0.0; len];
-            let mut rough = vec![false; len];
-            for id in ids.clone() {
-                let at = (id / columns + halo_rows + 1) * (width + 2) + id % columns + halo + 1;
-                cells[at] = self.cells[id];
-                bed[at] = graph.bed[id];
-                rough[at] = graph.manning[id] > 0.0;
-            }
-            let lattice = LatticeChunk {
-                columns: width,
-                rows: height,
-                spacing: SPACING,
-                cells: &cells,
-                bed: &bed,
-                rough: &rough,
-                closed: &[],
-                method: graph.method,
-            };
-            return (
-                ChunkLayout::lattice(lanes, &lattice),
-                ids.map(|id| (id / columns + halo_rows) * width + id % columns + halo).collect(),
-            );
-        }
-        let width = columns.next_multiple_of(lanes);
-        let places: Vec<usize> = ids.map(|id| id / columns * width + id % columns).collect();
-        let mut nodes = vec![GraphNode::default(); width * rows];
-        let mut links = Vec::new();
-        for i in self.nodes() {
-            let first = links.len();
-            links.extend(graph.links[i].iter().map(|link| {
-                let rise = graph.bed[link.to] - graph.bed[i];
-                let rough = graph.manning[i] > 0.0 && graph.manning[link.to] > 0.0;
-                GraphLink {
-                    to: places[link.to],
-                    c: link.c,
-                    mass: link.mass,
-                    rise,
-                    rough,
-                    skirts_slope: link.skirts_slope,
-                }
-            }));
-            let boundary = graph.boundary(i).map(|part| if part.abs() < 1e-12 { 0.0 } else { part });
-            nodes[places[i]] = GraphNode { mass: graph.mass[i], boundary, layer: 0, links: first..links.len() };
-        }
-        (
-            ChunkLayout::graph(
-                graph.method,
-                lanes,
-                graph.dimension,
-                &(0..=rows).map(|row| row * width).collect::<Vec<_>>(),
-                &nodes,
-                &links,
-            ),
-            places,
-        )
-    }
-
-    pub fn sweep<T: Compiled>(
-        &self,
-        backend: Backend,
-        stages: &[Vec<U>],
-        settings: &reference::Settings,
-        options: Options,
-    ) -> (Vec<U>, Outcome) {
-        let (chunk, places) = self.chunk::<T>(backend.lanes::<T>());
-        let load = |stage: &Vec<U>| {
-            let mut state = State::dry(&chunk);
-            for id in self.nodes() {
-                state.set(places[id], stage[id].map(T::of));
-            }
-            state
-        };
-        let all = || self.nodes().map(|id| places[id]);
-        let mut source = Source::new(&chunk, all());
-        let mut inflow = Source::new(&chunk, all());
-        let mut drag = Aligned::zeroed(chunk.nodes());
-        for id in self.nodes() {
-            source.add(places[id], [T::of(settings.rain[id])]);
-            inflow.add(places[id], settings.inflow[id].map(T::of));
-        }
-        for id in self.nodes() {
-            drag[places[id]] = T::of(G * self.graph.manning[id].powi(2));
-        }
-        let substep = Substep {
-            stages: &stages.iter().map(load).collect::<Vec<_>>(),
-            weights: settings.weights,
-            blend: 0.0,
-            tau: settings.tau,
-            stable_cfl: reference::STABLE_CFL,
-            rain: 0.0,
-            source: Some(&source),
-            inflow: Some(&inflow),
-            roughness: &Roughness::Nodal(drag),
-            rotation: 0.0,
-            wind: [0.0; 2],
-            air: None,
-            dry_depth: settings.dry,
-            domain_size: self.graph.size(),
-            high_order: options != Options::LowOrder,
-            skip_dry: options != Options::NoSkipping,
-            check_bounds: options == Options::Checked,
-        };
-        // A sweep of other water comes first, so that stale values would show.
-        let mut result = State::dry(&chunk);
-        let mut scratch = Scratch::default();
-        let other: Vec<U> = (0..places.len()).map(|id| [1.0 + (id % 3) as f64, (id % 5) as f64, -1.0]).collect();
-        backend.sweep(
-            &chunk,
-            &Substep { stages: &[load(&other)], weights: &[1.0], ..substep },
-            &mut result,
-            &mut [],
-            &mut scratch,
-        );
-        let outcome = backend.sweep(&chunk, &substep, &mut result, &mut [], &mut scratch);
-        (places.iter().map(|&place| result.get(place).map(T::get)).collect(), outcome)
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Options {
-    Usual,
-    LowOrder,
-    NoSkipping,
-    Checked,
 }

@@ -1,13 +1,13 @@
 //! The wind, and the air's pressure.
 
-use crate::case::expression::Expression;
-use crate::case::load::Loader;
-use crate::case::metric::degree_at;
-use crate::case::records::Quantity;
-use crate::case::series::Series;
-use crate::case::spec::{PressureSpec, WindSpec};
-use crate::case::values::GridSpec;
-use crate::case::weather::Frames;
+use crate::case::domain::metric::degree_at;
+use crate::case::functions::expression::Expression;
+use crate::case::functions::series::Series;
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::records::Quantity;
+use crate::case::inputs::weather::Frames;
+use crate::case::keys::spec::{PressureSpec, WindSpec};
+use crate::case::keys::values::GridSpec;
 use crate::error::{Result, refuse};
 use crate::formats::crs::{Crs, Transform};
 use crate::formats::units::{self, Dimension, PRESSURE, SPEED};

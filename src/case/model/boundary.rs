@@ -1,17 +1,18 @@
 //! Which condition holds where on the boundary, and when.
 
-use super::forcing::name_or;
-use super::{Rating, at_most_one, load_list};
+use super::entries::{at_most_one, load_list, name_or};
+use super::rating::Rating;
 use crate::case::domain::Nodes;
-use crate::case::load::Loader;
-use crate::case::records::Quantity;
-use crate::case::region::Region;
-use crate::case::series::Series;
-use crate::case::spec::{BoundaryKind, BoundarySpec};
-use crate::case::values::{DischargeSpec, PlaceSpec};
+use crate::case::functions::region::Region;
+use crate::case::functions::series::Series;
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::records::Quantity;
+use crate::case::keys::spec::{BoundaryKind, BoundarySpec};
+use crate::case::keys::values::{DischargeSpec, PlaceSpec};
 use crate::choice::Choice;
 use crate::error::{Context, Result, refuse};
 use crate::plane::Point;
+use crate::storage::Storage;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -48,9 +49,8 @@ pub struct Exterior {
 
 impl Exterior {
     /// The depth and the velocity.
-    pub fn at(&self, point: Point, bed: f64, initial: [f64; 3], time: f64) -> [f64; 3] {
-        let surface =
-            self.surface.as_ref().map(|surface| surface.at_point(point, time) - if self.is_level { bed } else { 0.0 });
+    pub fn at(&self, point: Point, storage: Storage, initial: [f64; 3], time: f64) -> [f64; 3] {
+        let surface = self.surface.as_ref().map(|surface| self.as_depth(surface.at_point(point, time), storage));
         // Unlike `max`, this keeps a NaN, which then stops the run.
         let h = surface.map_or(initial[0], |h| if h < 0.0 { 0.0 } else { h });
         let (motion, divisor) = match &self.motion {
@@ -62,15 +62,19 @@ impl Exterior {
         if divisor > 0.0 { [h, motion[0] / divisor, motion[1] / divisor] } else { [h, 0.0, 0.0] }
     }
 
+    fn as_depth(&self, surface: f64, storage: Storage) -> f64 {
+        if self.is_level { storage.depth(surface) } else { surface }
+    }
+
     /// No less than the highest level between two times, if it is given as a level.
     pub fn highest_level(&self, point: Point, span: [f64; 2]) -> Option<f64> {
         self.surface.as_ref().filter(|_| self.is_level).map(|level| level.range(point, span)[1])
     }
 
     /// No less than the greatest depth between two times, as far as the series give it.
-    pub fn deepest(&self, point: Point, bed: f64, span: [f64; 2]) -> f64 {
+    pub fn deepest(&self, point: Point, storage: Storage, span: [f64; 2]) -> f64 {
         let highest = |series: &Option<Series>| series.as_ref().map(|series| series.range(point, span)[1]);
-        let surface = highest(&self.surface).map_or(0.0, |surface| surface - if self.is_level { bed } else { 0.0 });
+        let surface = highest(&self.surface).map_or(0.0, |surface| self.as_depth(surface, storage));
         surface.max(0.0) + highest(&self.wave).unwrap_or(0.0)
     }
 }

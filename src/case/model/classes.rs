@@ -1,11 +1,12 @@
 //! Fields that come from a raster of classes and a table.
 
-use crate::case::field::{Classes, Field};
-use crate::case::load::Loader;
-use crate::case::rasters::Meaning;
-use crate::case::records::{Quantity, Record};
-use crate::case::values::{ClassesSpec, FieldSpec, GridSpec};
+use crate::case::functions::field::{Classes, Field};
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::rasters::Meaning;
+use crate::case::inputs::records::{Quantity, Record};
+use crate::case::keys::values::{ClassesSpec, FieldSpec, GridSpec};
 use crate::error::{Context, Result, refuse};
+use crate::formats::units::MM_PER_HOUR;
 use crate::formats::units::SPEED;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -73,7 +74,7 @@ impl<'a> Cover<'a> {
             "mm_per_hour" => record
                 .unit(column, Quantity::Rain, loader)?
                 .filter(|unit| unit.1 == SPEED)
-                .map(|unit| unit.0 / super::MM_PER_HOUR),
+                .map(|unit| unit.0 / MM_PER_HOUR),
             "suction" => record.header_unit(column, Quantity::Level, loader).map(|unit| unit.0),
             _ => None,
         };

@@ -1,22 +1,23 @@
 //! Rain, inflows, and the forces from outside.
 
 use super::air::{Pressure, Wind};
-use super::{Radar, load_list};
-use crate::case::expression::Expression;
-use crate::case::field::Field;
-use crate::case::load::Loader;
-use crate::case::rasters::Meaning;
-use crate::case::records::Quantity;
-use crate::case::region::Region;
-use crate::case::series::Series;
-use crate::case::spec::{CoriolisSpec, Spec};
-use crate::case::values::Label;
+use super::entries::{load_list, name_or};
+use super::radar::Radar;
+use crate::case::functions::expression::Expression;
+use crate::case::functions::field::Field;
+use crate::case::functions::region::Region;
+use crate::case::functions::series::Series;
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::rasters::Meaning;
+use crate::case::inputs::records::Quantity;
+use crate::case::keys::spec::{CoriolisSpec, Spec};
 use crate::error::{Context, Result, refuse};
+use crate::formats::units::MM_PER_HOUR;
 use crate::plane::Point;
 use crate::plane::buckets::{overlap, widened};
 use std::sync::Arc;
+use swe_kernels::Weight;
 
-pub const MM_PER_HOUR: f64 = 1e-3 / 3600.0;
 const EARTH_ROTATION: f64 = 7.292_115e-5;
 pub(super) const WHOLE_RUN: [f64; 2] = [0.0, f64::INFINITY];
 
@@ -56,7 +57,7 @@ impl Supply {
     }
 
     /// The nodes that it reaches, each with its weight. `extent` is a box around them all.
-    pub fn weights(&self, points: &[Point], bed: &[f64], extent: [Point; 2]) -> Result<Vec<(u32, f64)>> {
+    pub fn weights(&self, points: &[Point], bed: &[f64], extent: [Point; 2]) -> Result<Vec<Weight>> {
         if !overlap(widened(extent), Region::reach(self.region.as_deref())) {
             return Ok(Vec::new());
         }
@@ -65,7 +66,7 @@ impl Supply {
         for (node, &point) in points.iter().enumerate() {
             if !bed[node].is_nan() && self.region.as_ref().is_none_or(|region| region.contains(point)) {
                 let weight = scale.as_mut().map_or(Ok(1.0), |scale| scale.bounded(point, 1e6)).at(&self.name)?;
-                weights.extend((weight > 0.0).then_some((node as u32, weight)));
+                weights.extend((weight > 0.0).then_some(Weight { node: node as u32, weight }));
             }
         }
         Ok(weights)
@@ -78,10 +79,6 @@ pub struct Forcing {
     pub coriolis: f64,
     pub wind: Option<Wind>,
     pub pressure: Option<Pressure>,
-}
-
-pub(super) fn name_or(name: &Option<Label>, label: &str) -> String {
-    name.as_ref().map_or(label, |name| &name.0).to_owned()
 }
 
 impl Forcing {

@@ -1,18 +1,19 @@
 //! What a case says about each point: bed, initial water, roughness and soil.
 
 use super::classes::{self, Cover};
-use super::forcing::MM_PER_HOUR;
-use super::{at_most_one, load_list};
-use crate::case::field::{Field, Sampler};
-use crate::case::load::Loader;
-use crate::case::rasters::Meaning;
-use crate::case::region::Region;
-use crate::case::spec::{EditSpec, FrictionSpec, InfiltrationSpec, InitialSpec, Spec};
-use crate::case::values::FieldSpec;
+use super::entries::{at_most_one, load_list};
+use crate::case::functions::field::{Field, Sampler};
+use crate::case::functions::region::Region;
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::rasters::Meaning;
+use crate::case::keys::spec::{EditSpec, FrictionSpec, InfiltrationSpec, InitialSpec, Spec};
+use crate::case::keys::values::FieldSpec;
 use crate::error::{Context, Result, refuse};
 use crate::formats::raster::Raster;
+use crate::formats::units::MM_PER_HOUR;
 use crate::plane::Point;
 use crate::plane::buckets::Buckets;
+use crate::storage::Storage;
 use std::sync::{Arc, OnceLock};
 
 /// Far above a forest's. Anything larger is a Strickler coefficient.
@@ -68,6 +69,21 @@ fn paint<const N: usize>(
         }
     }
     Ok(())
+}
+
+/// How many of a sample of nodes start wet.
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Wetness {
+    pub wet: usize,
+    pub sampled: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Soil {
+    /// In m/s.
+    pub conductivity: f64,
+    /// The suction head times the moisture deficit.
+    pub suction: f64,
 }
 
 #[derive(Default)]
@@ -204,10 +220,11 @@ impl Ground {
         self.surface.layers.iter().any(|layer| layer.region.is_none())
     }
 
-    /// How many of a sample of these nodes start wet, and the size of the sample.
-    pub fn sample_wetness(&self, nodes: impl Iterator<Item = (Point, f64)>) -> Result<[usize; 2]> {
+    /// Takes each node's point and bed.
+    pub fn sample_wetness(&self, nodes: impl Iterator<Item = (Point, f64)>) -> Result<Wetness> {
         let (points, bed): (Vec<_>, Vec<_>) = nodes.step_by(13).unzip();
-        Ok([self.initial_state(&points, &bed)?.iter().filter(|water| water[0] > 0.0).count(), points.len()])
+        let wet = self.initial_state(&points, &bed)?.iter().filter(|water| water[0] > 0.0).count();
+        Ok(Wetness { wet, sampled: points.len() })
     }
 
     pub fn is_removed(&self, point: Point) -> bool {
@@ -259,7 +276,7 @@ impl Ground {
                 if !is_level && value < 0.0 {
                     refuse!("the depth at {:?} is {value}; use max(0, ...), or give a `level`", points[index]);
                 } else if !value.is_nan() {
-                    state[index][0] = if is_level { (value - bed[index]).max(0.0) } else { value };
+                    state[index][0] = if is_level { Storage::flat(bed[index]).depth(value).max(0.0) } else { value };
                 }
                 Ok(())
             },
@@ -301,19 +318,19 @@ impl Ground {
         Ok(manning)
     }
 
-    /// The conductivity in m/s, and the suction head times the moisture deficit. Empty if unused.
-    pub fn soil(&self, points: &[Point], bed: &[f64]) -> Result<Vec<[f64; 2]>> {
-        let mut soil = vec![[0.0; 2]; if self.has_infiltration() { points.len() } else { 0 }];
+    /// Empty if unused.
+    pub fn soil(&self, points: &[Point], bed: &[f64]) -> Result<Vec<Soil>> {
+        let mut soil = vec![Soil::default(); if self.has_infiltration() { points.len() } else { 0 }];
         paint(
             &self.soil,
             points,
             |index| !bed[index].is_nan(),
             |index, [rate, suction, deficit], _| {
                 let point = points[index];
-                soil[index] = [
-                    rate.bounded(point, 1e7)? * MM_PER_HOUR,
-                    suction.bounded(point, 10.0)? * deficit.bounded(point, 1.0)?,
-                ];
+                soil[index] = Soil {
+                    conductivity: rate.bounded(point, 1e7)? * MM_PER_HOUR,
+                    suction: suction.bounded(point, 10.0)? * deficit.bounded(point, 1.0)?,
+                };
                 Ok(())
             },
         )?;

@@ -1,12 +1,12 @@
 //! Levees and their breaches.
 
-use super::{at_most_one, load_list};
-use crate::case::features::{Item, flat};
-use crate::case::field::Field;
-use crate::case::load::Loader;
-use crate::case::rasters::Meaning;
-use crate::case::spec::LeveeSpec;
-use crate::case::values::{BreachSpec, CrestSpec, plain};
+use super::entries::{at_most_one, load_list};
+use crate::case::functions::field::Field;
+use crate::case::inputs::features::{Item, flat};
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::rasters::Meaning;
+use crate::case::keys::spec::LeveeSpec;
+use crate::case::keys::values::{BreachSpec, CrestSpec, plain};
 use crate::error::{Context, Result, refuse};
 use crate::formats::vector::Vertex;
 use crate::plane::buckets::Buckets;

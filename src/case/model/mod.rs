@@ -3,6 +3,7 @@
 mod air;
 mod boundary;
 mod classes;
+mod entries;
 mod forcing;
 mod ground;
 mod levees;
@@ -14,8 +15,8 @@ mod structures;
 
 pub use air::{Film, Pressure, WATER_DENSITY, WindSource};
 pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
-pub use forcing::{Forcing, MM_PER_HOUR, Supply};
-pub use ground::Ground;
+pub use forcing::Forcing;
+pub use ground::{Ground, Soil, Wetness};
 pub use levees::{Crest, End, Joint, Levee, Levees, Onset, Stretch};
 pub use output::{Gauge, OutputSettings};
 pub use radar::Radar;
@@ -23,14 +24,14 @@ pub use rating::Rating;
 pub use stepping::Stepping;
 pub use structures::{Conduit, Culvert, Device, Structures};
 
-use super::Case;
-use super::domain::{self, Domain, Nodes};
-use super::load::Loader;
-use super::region::Region;
-use super::spec::Spec;
-use crate::error::{Context, Error, Result, refuse};
+use crate::case::domain::{self, Domain, Nodes};
+use crate::case::functions::region::Region;
+use crate::case::inputs::loader::Loader;
+use crate::case::keys::spec::Spec;
+use crate::error::{Context, Error, Result};
 use crate::formats::raster::Raster;
 use crate::team::Team;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub struct Model {
@@ -49,39 +50,23 @@ pub struct Model {
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
     /// The files that it was made of, but for the case itself.
-    pub inputs: Vec<std::path::PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// All that were loaded, to warn about them once they have been used.
     pub regions: Vec<Arc<Region>>,
     pub rasters: Vec<Arc<Raster>>,
 }
 
-/// Loads each entry of a list, and names the entry in any message.
-fn load_list<S, T>(list: &[S], name: &str, mut load: impl FnMut(&S, &str) -> Result<T>) -> Result<Vec<T>> {
-    let load_entry = |(number, spec)| {
-        let label = format!("{name} {number}");
-        load(spec, &label).at(label)
-    };
-    (1..).zip(list).map(load_entry).collect()
-}
-
-/// The value of whichever of two keys is given.
-fn at_most_one<T>(keys: [&str; 2], first: Option<T>, second: Option<T>) -> Result<Option<T>> {
-    if first.is_some() && second.is_some() {
-        refuse!("give `{}` or `{}`, not both", keys[0], keys[1]);
-    }
-    Ok(first.or(second))
-}
-
 impl Model {
-    pub fn load(case: &Case, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
+    /// Takes the case's name and its folder.
+    pub fn load(name: &str, folder: &Path, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
         let load = || {
             let end = spec.time.end.0;
             let start = spec.time.start;
             let stepping = Stepping::load(spec)?;
-            let mut loader = Loader::new(case.folder(), start, end, team);
+            let mut loader = Loader::new(folder, start, end, team);
             let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;
             let model = Self {
-                name: case.name(),
+                name: name.to_owned(),
                 title: spec.title.clone(),
                 ground: Ground::load(spec, &mut loader)?,
                 forcing: Forcing::load(spec, &mut loader)?,
@@ -100,6 +85,6 @@ impl Model {
             };
             Ok::<_, Error>((model, nodes))
         };
-        load().at(case.name())
+        load().at(name)
     }
 }

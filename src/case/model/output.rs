@@ -1,17 +1,15 @@
 //! What a case asks to have measured and written.
 
-use super::forcing::name_or;
-use super::load_list;
-use crate::case::features::{Item, flat};
-use crate::case::load::Loader;
-use crate::case::records::Quantity;
-use crate::case::series::Series;
-use crate::case::spec::{GaugeSpec, OutputSpec, Spec};
-use crate::case::values::{PointsSpec, SeriesSpec, plain};
+use super::entries::{load_list, name_or, unique};
+use crate::case::functions::series::Series;
+use crate::case::inputs::features::{Item, flat};
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::records::Quantity;
+use crate::case::keys::spec::{GaugeSpec, OutputSpec, Spec};
+use crate::case::keys::values::{PointsSpec, SeriesSpec, plain};
 use crate::error::{Result, refuse};
 use crate::plane::line::{self, Segment};
 use crate::plane::{Point, bounds};
-use std::collections::HashSet;
 
 const MOST_ROWS: f64 = 1e8;
 const MOST_FRAMES: f64 = 1e6;
@@ -119,13 +117,5 @@ impl OutputSettings {
         unique(settings.gauges.iter().map(|gauge| &gauge.name), "gauges")?;
         unique(settings.sections.iter().map(|section| &section.name), "sections")?;
         Ok(settings)
-    }
-}
-
-pub(super) fn unique<'a>(mut names: impl Iterator<Item = &'a String>, what: &str) -> Result<()> {
-    let mut seen = HashSet::new();
-    match names.find(|&name| !seen.insert(name)) {
-        Some(name) => refuse!("two {what} are called `{name}`"),
-        None => Ok(()),
     }
 }

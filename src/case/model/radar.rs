@@ -1,10 +1,10 @@
 //! Rain from frames: which frame falls when, and at what rate.
 
-use super::MM_PER_HOUR;
-use crate::case::load::Loader;
-use crate::case::values::{GridSpec, Stamps};
-use crate::case::weather::Frames;
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::weather::Frames;
+use crate::case::keys::values::{GridSpec, Stamps};
 use crate::error::{Result, refuse};
+use crate::formats::units::MM_PER_HOUR;
 use crate::formats::units::{self, LENGTH, SPEED};
 
 const NAMES: [&str; 21] = [

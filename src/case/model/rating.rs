@@ -1,8 +1,8 @@
 //! A rating curve: the discharge that leaves at each level.
 
-use crate::case::load::Loader;
-use crate::case::records::{Quantity, Record};
-use crate::case::values::{SeriesSpec, TableSpec};
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::records::{Quantity, Record};
+use crate::case::keys::values::{SeriesSpec, TableSpec};
 use crate::error::{Context, Result, refuse};
 use crate::formats::units::{self, DISCHARGE, LENGTH};
 

@@ -1,8 +1,8 @@
 //! The method, its Runge-Kutta scheme and its CFL number.
 
-use crate::case::expression::Expression;
-use crate::case::spec::{Method, Scheme, Spec};
-use crate::case::values::FieldSpec;
+use crate::case::functions::expression::Expression;
+use crate::case::keys::spec::{Method, Scheme, Spec};
+use crate::case::keys::values::FieldSpec;
 use crate::choice::Choice;
 use crate::error::{Result, refuse};
 

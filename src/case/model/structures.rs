@@ -1,14 +1,13 @@
 //! All structures, and the keys of those that carry water from one point to another.
 
+use super::entries::{load_list, unique};
 use super::levees::Levees;
-use super::load_list;
-use super::output::unique;
-use crate::case::features::Item;
-use crate::case::load::Loader;
-use crate::case::records::Quantity;
-use crate::case::series::Series;
-use crate::case::spec::{CulvertSpec, Entrance, PumpSpec, Spec};
-use crate::case::values::Number;
+use crate::case::functions::series::Series;
+use crate::case::inputs::features::Item;
+use crate::case::inputs::loader::Loader;
+use crate::case::inputs::records::Quantity;
+use crate::case::keys::spec::{CulvertSpec, Entrance, PumpSpec, Spec};
+use crate::case::keys::values::Number;
 use crate::choice::Choice;
 use crate::error::{Result, refuse};
 use crate::plane::Point;

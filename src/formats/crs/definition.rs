@@ -71,56 +71,74 @@ pub enum Parameter {
     GridAngle,
 }
 
-/// Each with its name in PROJ, its names in WKT and CF, and its GeoTIFF keys.
-pub const PARAMETERS: [(Parameter, &str, &str, &[u16]); 9] = [
-    (
-        Parameter::Latitude,
-        "lat_0",
-        "latitude_of_origin latitude_of_center latitude_of_natural_origin latitude_of_false_origin \
+/// What each format calls a parameter.
+pub struct Spellings {
+    pub parameter: Parameter,
+    proj: &'static str,
+    /// In WKT and CF.
+    names: &'static str,
+    pub geotiff: &'static [u16],
+}
+
+pub const PARAMETERS: [Spellings; 9] = [
+    Spellings {
+        parameter: Parameter::Latitude,
+        proj: "lat_0",
+        names: "latitude_of_origin latitude_of_center latitude_of_natural_origin latitude_of_false_origin \
          latitude_of_projection_centre latitude_of_projection_origin",
-        &[3081, 3085, 3089],
-    ),
-    (
-        Parameter::Longitude,
-        "lon_0",
-        "central_meridian longitude_of_center longitude_of_origin longitude_of_natural_origin \
+        geotiff: &[3081, 3085, 3089],
+    },
+    Spellings {
+        parameter: Parameter::Longitude,
+        proj: "lon_0",
+        names: "central_meridian longitude_of_center longitude_of_origin longitude_of_natural_origin \
          longitude_of_false_origin longitude_of_projection_centre longitude_of_projection_origin \
          longitude_of_central_meridian straight_vertical_longitude_from_pole",
-        &[3080, 3084, 3088, 3095],
-    ),
-    (
-        Parameter::FirstParallel,
-        "lat_1",
-        "standard_parallel_1 standard_parallel latitude_of_1st_standard_parallel latitude_of_standard_parallel",
-        &[3078],
-    ),
-    (Parameter::SecondParallel, "lat_2", "standard_parallel_2 latitude_of_2nd_standard_parallel", &[3079]),
-    (
-        Parameter::Scale,
-        "k",
-        "scale_factor scale_factor_at_natural_origin scale_factor_on_initial_line scale_factor_at_projection_centre \
+        geotiff: &[3080, 3084, 3088, 3095],
+    },
+    Spellings {
+        parameter: Parameter::FirstParallel,
+        proj: "lat_1",
+        names: "standard_parallel_1 standard_parallel latitude_of_1st_standard_parallel latitude_of_standard_parallel",
+        geotiff: &[3078],
+    },
+    Spellings {
+        parameter: Parameter::SecondParallel,
+        proj: "lat_2",
+        names: "standard_parallel_2 latitude_of_2nd_standard_parallel",
+        geotiff: &[3079],
+    },
+    Spellings {
+        parameter: Parameter::Scale,
+        proj: "k",
+        names: "scale_factor scale_factor_at_natural_origin scale_factor_on_initial_line scale_factor_at_projection_centre \
          scale_factor_at_projection_origin scale_factor_at_central_meridian",
-        &[3092, 3093],
-    ),
-    (
-        Parameter::Easting,
-        "x_0",
-        "false_easting easting_at_false_origin easting_at_projection_centre",
-        &[3082, 3086, 3090],
-    ),
-    (
-        Parameter::Northing,
-        "y_0",
-        "false_northing northing_at_false_origin northing_at_projection_centre",
-        &[3083, 3087, 3091],
-    ),
-    (
-        Parameter::Azimuth,
-        "alpha",
-        "azimuth azimuth_of_initial_line azimuth_at_projection_centre azimuth_of_central_line",
-        &[3094],
-    ),
-    (Parameter::GridAngle, "gamma", "rectified_grid_angle angle_from_rectified_to_skew_grid", &[3096]),
+        geotiff: &[3092, 3093],
+    },
+    Spellings {
+        parameter: Parameter::Easting,
+        proj: "x_0",
+        names: "false_easting easting_at_false_origin easting_at_projection_centre",
+        geotiff: &[3082, 3086, 3090],
+    },
+    Spellings {
+        parameter: Parameter::Northing,
+        proj: "y_0",
+        names: "false_northing northing_at_false_origin northing_at_projection_centre",
+        geotiff: &[3083, 3087, 3091],
+    },
+    Spellings {
+        parameter: Parameter::Azimuth,
+        proj: "alpha",
+        names: "azimuth azimuth_of_initial_line azimuth_at_projection_centre azimuth_of_central_line",
+        geotiff: &[3094],
+    },
+    Spellings {
+        parameter: Parameter::GridAngle,
+        proj: "gamma",
+        names: "rectified_grid_angle angle_from_rectified_to_skew_grid",
+        geotiff: &[3096],
+    },
 ];
 
 type CfAttribute = (&'static str, Vec<f64>);
@@ -132,7 +150,8 @@ pub fn squeezed(name: &str) -> String {
 
 impl Parameter {
     pub fn called(name: &str) -> Option<Self> {
-        PARAMETERS.iter().find(|row| row.2.split(' ').any(|known| squeezed(known) == squeezed(name))).map(|row| row.0)
+        let has_name = |own: &&Spellings| own.names.split(' ').any(|known| squeezed(known) == squeezed(name));
+        PARAMETERS.iter().find(has_name).map(|own| own.parameter)
     }
 }
 
@@ -213,7 +232,7 @@ impl Definition {
         text += &if flattening == 0.0 { format!("+b={axis}") } else { format!("+rf={flattening}") };
         text.extend(self.shift_to_wgs84().map(|shift| format!(" +towgs84={shift}")));
         text.extend((self.meridian != 0.0).then(|| format!(" +pm={}", self.meridian)));
-        for (parameter, key, ..) in PARAMETERS {
+        for Spellings { parameter, proj: key, .. } in PARAMETERS {
             let (key, value) = match (name, parameter) {
                 ("polar", Parameter::Latitude) => (key, Some(self.polar()[0])),
                 ("polar", Parameter::FirstParallel) => ("lat_ts", Some(self.polar()[1])),
@@ -251,7 +270,7 @@ impl Definition {
             _ => first(method.names),
         };
         let mut text = format!(r#"PROJCS["{name}",{geographic},PROJECTION["{name}"]"#);
-        for (parameter, _, names, _) in PARAMETERS {
+        for Spellings { parameter, names, .. } in PARAMETERS {
             let value = match (method.proj, parameter) {
                 ("polar", Parameter::Latitude) => Some(self.polar()[1]),
                 ("polar", Parameter::FirstParallel) => None,
@@ -333,7 +352,8 @@ impl Definition {
                     definition.parameters[length as usize] = values.first().map(|value| value * unit)
                 }
                 Some(Parameter::FirstParallel) => {
-                    definition.parameters[2..4].copy_from_slice(&[values.first().copied(), values.get(1).copied()])
+                    definition.parameters[Parameter::FirstParallel as usize] = values.first().copied();
+                    definition.parameters[Parameter::SecondParallel as usize] = values.get(1).copied();
                 }
                 Some(parameter) => definition.parameters[parameter as usize] = values.first().copied(),
                 None if *key == "towgs84" => {

@@ -1,6 +1,6 @@
 //! GeoTIFF's keys for a coordinate system.
 
-use super::definition::{Definition, METHODS, PARAMETERS, Parameter};
+use super::definition::{Definition, METHODS, PARAMETERS, Parameter, Spellings};
 use super::{Crs, Vertical};
 use crate::formats::units::{FOOT, SURVEY_FOOT};
 
@@ -171,7 +171,7 @@ impl GeoKeys {
         }
         definition.method =
             Some(METHODS.iter().find(|method| self.key(METHOD).is_some_and(|code| method.geotiff.contains(&code)))?);
-        for (parameter, .., ids) in PARAMETERS {
+        for Spellings { parameter, geotiff: ids, .. } in PARAMETERS {
             let unit =
                 if matches!(parameter, Parameter::Easting | Parameter::Northing) { definition.unit } else { 1.0 };
             definition.parameters[parameter as usize] =

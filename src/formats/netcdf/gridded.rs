@@ -183,6 +183,21 @@ impl Dataset {
         Ok((crs, if (factor - 1.0).abs() < 1e-5 { 1.0 } else { factor }))
     }
 
+    /// The same, with the unit that the coordinate `x` names.
+    fn crs_along(&self, variable: &NcVariable, x: &NcVariable) -> Result<(Crs, f64)> {
+        let unit = text_of(x, "units");
+        let is_in_degrees = match &unit {
+            Some(unit) => unit.to_lowercase().starts_with("deg"),
+            None => x.name.to_lowercase().starts_with("lon"),
+        };
+        let metres = |unit: &String| units::size_of(unit, LENGTH).or_else(|| text::number(unit.strip_suffix(" m")?));
+        let (crs, factor) = self.crs(variable, is_in_degrees, unit.as_ref().and_then(metres))?;
+        if let Some(unit) = unit.filter(|unit| !is_in_degrees && !crs.is_stated() && metres(unit).is_none()) {
+            refuse!("the unit `{}` of `{}` is not known", text::excerpt(&unit), x.name);
+        }
+        Ok((crs, factor))
+    }
+
     pub fn gridded(&self, name: &str) -> Result<Gridded> {
         guarded(|| {
             let variable = self.0.variable(name).map_err(Error::input)?;
@@ -200,18 +215,7 @@ impl Dataset {
             {
                 refuse!("`{name}` has {} entries along `{}`; keep one: ncks -d {1},0 IN OUT", extra.size, extra.name);
             }
-            let unit = text_of(x, "units");
-            let is_in_degrees = unit
-                .as_ref()
-                .map_or(x.name.to_lowercase().starts_with("lon"), |unit| unit.to_lowercase().starts_with("deg"));
-            let length =
-                |unit: &String| units::size_of(unit, LENGTH).or_else(|| text::number(unit.strip_suffix(" m")?));
-            let (crs, factor) = self.crs(variable, is_in_degrees, unit.as_ref().and_then(length))?;
-            if let Some(unit) =
-                unit.as_ref().filter(|unit| !is_in_degrees && !crs.is_stated() && length(unit).is_none())
-            {
-                refuse!("the unit `{}` of `{}` is not known", text::excerpt(unit), x.name);
-            }
+            let (crs, factor) = self.crs_along(variable, x)?;
             let mut grid = Grid { origin: [0.0; 2], step: [0.0; 2], size: [0; 2] };
             let mut is_flipped = [false; 2];
             for (axis, coordinate) in [x, y].into_iter().enumerate() {
@@ -237,6 +241,57 @@ impl Dataset {
                 is_flipped,
             })
         })
+    }
+}
+
+/// What the values of a time coordinate mean.
+struct Clock {
+    seconds_per_unit: f64,
+    /// In seconds since 1970. None if they count from the start of the run.
+    epoch: Option<f64>,
+}
+
+impl Clock {
+    /// Before this, in October 1582, the standard calendar is the Julian one.
+    const GREGORIAN_REFORM: f64 = -1.22e10;
+
+    fn of(time: &NcVariable) -> Result<Self> {
+        let unit = text_of(time, "units").unwrap_or_default();
+        let (step, origin) = match unit.split_once(" since ") {
+            Some((step, origin)) => (step, Some(origin)),
+            None => (unit.as_str(), None),
+        };
+        let epoch = origin.and_then(|origin| {
+            let spellings = [origin.to_owned(), format!("{origin}:00"), format!("000{origin}")];
+            spellings.iter().find_map(|text| dates::date_time(text))
+        });
+        let Some(seconds_per_unit) = units::size_of(step, TIME).filter(|_| epoch.is_some() == origin.is_some()) else {
+            refuse!(
+                "`{}` needs units such as \"hours since 2024-03-01 06:00\", not `{}`",
+                time.name,
+                text::excerpt(&unit)
+            );
+        };
+        let calendar = text_of(time, "calendar").unwrap_or("standard".into()).to_lowercase();
+        let is_civil = match calendar.as_str() {
+            "proleptic_gregorian" => true,
+            "standard" | "gregorian" => epoch.is_none_or(|epoch| epoch > Self::GREGORIAN_REFORM),
+            _ => false,
+        };
+        if !is_civil {
+            refuse!(
+                "the calendar `{}` with `{}` is not the civil one; convert it: cdo setreftime,1970-01-01,0 \
+                 -setcalendar,standard IN OUT",
+                text::excerpt(&calendar),
+                text::excerpt(&unit)
+            );
+        }
+        Ok(Self { seconds_per_unit, epoch })
+    }
+
+    /// To the millisecond.
+    fn seconds(&self, value: f64) -> f64 {
+        ((self.epoch.unwrap_or(0.0) + self.seconds_per_unit * value) * 1e3).round() / 1e3
     }
 }
 
@@ -290,49 +345,17 @@ impl Gridded {
         let Some(time) = names.filter_map(|name| self.file.variable(name).ok()).find(is_fit) else {
             return if self.frames > 1 { refuse!("the times of `{}` are not given", self.name) } else { Ok(None) };
         };
-        let unit = text_of(time, "units").unwrap_or_default();
-        let calendar = text_of(time, "calendar").unwrap_or("standard".into());
-        let (step, origin) =
-            unit.split_once(" since ").map_or((unit.as_str(), None), |(step, origin)| (step, Some(origin)));
-        let epoch = origin.map(|origin| {
-            dates::date_time(origin)
-                .or_else(|| dates::date_time(&format!("{origin}:00")))
-                .or_else(|| dates::date_time(&format!("000{origin}")))
-        });
-        let (Some(step), None | Some(Some(_))) = (units::size_of(step, TIME), epoch) else {
-            refuse!(
-                "`{}` needs units such as \"hours since 2024-03-01 06:00\", not `{}`",
-                time.name,
-                text::excerpt(&unit)
-            );
-        };
-        let epoch = epoch.flatten();
-        let calendar = calendar.to_lowercase();
-        // Before October 1582 the standard calendar is the Julian one.
-        if !(calendar == "proleptic_gregorian"
-            || (["standard", "gregorian"].contains(&calendar.as_str()) && epoch.is_none_or(|epoch| epoch > -1.22e10)))
-        {
-            refuse!(
-                "the calendar `{}` with `{}` is not the civil one; convert it: cdo setreftime,1970-01-01,0 \
-                 -setcalendar,standard IN OUT",
-                text::excerpt(&calendar),
-                text::excerpt(&unit)
-            );
-        }
+        let clock = Clock::of(time)?;
         let seconds = |name: &str| {
-            let all: Vec<f64> = guarded(|| values(&self.file, name))?
-                .into_iter()
-                .map(|value| ((epoch.unwrap_or(0.0) + step * value) * 1e3).round() / 1e3)
-                .collect();
+            let stored = guarded(|| values(&self.file, name))?;
+            let all: Vec<f64> = stored.into_iter().map(|value| clock.seconds(value)).collect();
             if all.iter().all(|time| time.abs() < 1e12) { Ok(all) } else { refuse!("`{name}` has a missing time") }
         };
-        let bounds = text_of(time, "bounds")
-            .filter(|name| self.file.variable(name).is_ok())
-            .map(|name| seconds(&name))
-            .transpose()?;
-        let bounds = bounds
-            .filter(|all| all.len() == 2 * self.frames)
-            .map(|all| all.as_chunks().0.iter().map(|&[a, b]: &[f64; 2]| [a.min(b), a.max(b)]).collect());
-        Ok(Some(Times { are_dates: epoch.is_some(), stamps: seconds(&time.name)?, bounds }))
+        let name_of_bounds = text_of(time, "bounds").filter(|name| self.file.variable(name).is_ok());
+        let ends = name_of_bounds.map(|name| seconds(&name)).transpose()?;
+        let ordered = |&[a, b]: &[f64; 2]| [a.min(b), a.max(b)];
+        let ends = ends.filter(|all| all.len() == 2 * self.frames);
+        let bounds = ends.map(|all| all.as_chunks().0.iter().map(ordered).collect());
+        Ok(Some(Times { are_dates: clock.epoch.is_some(), stamps: seconds(&time.name)?, bounds }))
     }
 }

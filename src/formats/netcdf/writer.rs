@@ -1,7 +1,7 @@
 //! Writes NetCDF's classic format with 64-bit offsets. Records are appended and then counted,
 //! so the file is valid at every moment.
 
-use crate::formats::Placed;
+use crate::formats::{Placed, single};
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
@@ -25,7 +25,7 @@ impl Kind {
         match self {
             Self::Int => values.flat_map(|value| (value as i32).to_be_bytes()).collect(),
             Self::Float => {
-                values.flat_map(|value| if value.is_nan() { FILL } else { value as f32 }.to_be_bytes()).collect()
+                values.flat_map(|value| if value.is_nan() { FILL } else { single(value) }.to_be_bytes()).collect()
             }
             Self::Double => values.flat_map(f64::to_be_bytes).collect(),
         }

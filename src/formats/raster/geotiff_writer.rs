@@ -2,7 +2,7 @@
 
 use super::geotiff::{KEYS_TAG, NO_DATA_TAG, PIXEL_SCALE_TAG, TIEPOINT_TAG};
 use crate::formats::crs::geokeys::{ASCII_TAG, DOUBLES_TAG, GeoKeys};
-use crate::formats::deflated;
+use crate::formats::{deflated, single};
 use crate::plane::Grid;
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -28,7 +28,7 @@ impl Strip {
     /// Takes NaN for no-data.
     pub fn new(values: impl Iterator<Item = f64>) -> Self {
         let plain: Vec<[u8; 4]> =
-            values.map(|value| if value.is_nan() { NO_DATA } else { value as f32 }.to_le_bytes()).collect();
+            values.map(|value| if value.is_nan() { NO_DATA } else { single(value) }.to_le_bytes()).collect();
         Self { pixels: plain.len(), bytes: deflated(plain.as_flattened()) }
     }
 }

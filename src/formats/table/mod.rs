@@ -96,7 +96,7 @@ fn lines(text: &str) -> Vec<(usize, &str)> {
             if starts_cell && is_unclosed(line) && !is_comment(line) { closing().map_or(1, |at| at + 2) } else { 1 };
         let end = start + all[index..index + count].iter().map(|line| line.len()).sum::<usize>();
         lines.push((index + 1, text[start..end].trim_end_matches(['\r', '\n'])));
-        index = index + count;
+        index += count;
         start = end;
     }
     lines.retain(|(_, line)| !line.trim().is_empty());

@@ -1,10 +1,10 @@
 //! A rectangle of the grid's points with their bed, and which of its cells are in the domain.
 
-use crate::case::field::bilinear_weights;
+use crate::case::functions::field::bilinear_weights;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
-use crate::plane::Grid;
-use crate::plane::Point;
+use crate::plane::{Grid, Point};
+use swe_kernels::Weight;
 
 /// It may reach beyond the grid.
 pub struct Crop {
@@ -37,12 +37,12 @@ impl Crop {
                 points[at] = grid.point(column as f64, row as f64);
                 let [mean, peak] = terrain.mean_and_peak(points[at], grid.step, samples).at("domain.terrain")?;
                 bed[at] = mean;
-                for place in peaks.get_mut(at) {
+                if let Some(place) = peaks.get_mut(at) {
                     *place = peak;
                 }
             }
         }
-        let lost_heights = super::levees::lost_heights(&bed, &peaks, size[0]);
+        let lost_heights = super::ridges::lost_heights(&bed, &peaks, size[0]);
         model.ground.edit_bed(&points, &mut bed)?;
         let mut covered = vec![false; len];
         let mut cells = vec![false; len];
@@ -83,7 +83,7 @@ impl Crop {
     }
 
     /// In the first cell of the domain that holds the point, by the numbers of the nodes inside a margin of one.
-    pub fn interpolation(&self, [x, y]: [f64; 2]) -> Option<Vec<(usize, f64)>> {
+    pub fn interpolation(&self, [x, y]: [f64; 2]) -> Option<Vec<Weight>> {
         let columns = self.size[0] - 2;
         let mut cells =
             [y.floor(), y.ceil() - 1.0].into_iter().flat_map(|row| [[x.floor(), row], [x.ceil() - 1.0, row]]);
@@ -95,7 +95,8 @@ impl Crop {
             let row = row as usize;
             (is_local && self.cells[(row + 1) * self.size[0] + column + 1]).then(|| {
                 let nodes = [0, 1, columns, columns + 1].map(|corner| row * columns + column + corner);
-                nodes.into_iter().zip(bilinear_weights(x - cell[0], y - cell[1])).collect()
+                let weights = bilinear_weights(x - cell[0], y - cell[1]);
+                nodes.into_iter().zip(weights).map(|(node, weight)| Weight { node: node as u32, weight }).collect()
             })
         })
     }

@@ -1,4 +1,4 @@
-//! Finds the edges of a lattice that levees cross, and the ridges that resampling has lowered.
+//! Finds the edges of a lattice that levees cross.
 
 use super::crop::Crop;
 use crate::case::model::Model;
@@ -7,8 +7,13 @@ use crate::plane::line::{Segment, between, crosses_rightwards};
 use crate::plane::{Grid, Point, bounds};
 use swe_kernels::{LATTICE_STEPS, LatticeChunk, Method, lattice_coupling};
 
-/// In metres. A ridge that loses less is not worth a warning.
-const LOWERED: f64 = 0.3;
+/// What levees do to a crop.
+pub struct Closures<'a> {
+    /// By point: a bit for each slot that is closed. Empty if none is.
+    pub closed: Vec<u8>,
+    /// Between the inner points, by their place in the crop.
+    pub cuts: Vec<Cut<'a>>,
+}
 
 /// The crop's points, less a margin of one, that lie within a cell of a segment.
 fn beside(crop: &Crop, grid: &Grid, segment: Segment) -> impl Iterator<Item = usize> + use<> {
@@ -29,8 +34,7 @@ fn beside(crop: &Crop, grid: &Grid, segment: Segment) -> impl Iterator<Item = us
     })
 }
 
-/// The slots that are closed at each of the crop's points, and the cuts between its inner ones, by their place in it.
-pub fn cuts<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) -> (Vec<u8>, Vec<Cut<'a>>) {
+pub fn closures<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) -> Closures<'a> {
     let mut closed = Vec::new();
     let mut cuts = Vec::new();
     let stride = crop.size[0];
@@ -64,37 +68,12 @@ pub fn cuts<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) -> (
                             .map(|[column, row]| row as usize * grid.size[0] + column as usize),
                         points,
                         beds: nodes.map(|at| crop.bed[at]),
-                        coupling: lattice_coupling(method, spacing, slot).0.map(|part| part * cells as f64),
+                        coupling: lattice_coupling(method, spacing, slot).c.map(|part| part * cells as f64),
                         is_on_boundary: cells == 1 && !is_diagonal,
                     }
                 }));
             }
         }
     }
-    (closed, cuts)
+    Closures { closed, cuts }
 }
-
-/// By point: how far the terrain's highest sample in its cell stands above all the means around, if that matters.
-pub fn lost_heights(means: &[f64], peaks: &[f64], stride: usize) -> Vec<f64> {
-    let loss = |at: usize| {
-        let around =
-            LATTICE_STEPS.map(|[right, down]| means.get(at.wrapping_add_signed(down * stride as isize + right)));
-        let loss = peaks[at] - around.into_iter().flatten().fold(means[at], |highest, &mean| highest.max(mean));
-        if loss > LOWERED { loss } else { 0.0 }
-    };
-    (0..peaks.len()).map(loss).collect()
-}
-
-/// The height that a ridge has lost at a point, unless a levee stands in for it. A lone summit is no ridge.
-pub fn lowered_ridge(crop: &Crop, closed: &[u8], at: usize) -> Option<f64> {
-    let loss = crop.lost_heights.get(at).copied().filter(|&loss| loss > 0.0)?;
-    let around = LATTICE_STEPS.map(|[right, down]| at.wrapping_add_signed(down * crop.size[0] as isize + right));
-    let goes_on =
-        |slot: usize| [7, 0, 1].iter().any(|turn| crop.lost_heights[around[COMPASS[(slot + turn) % 8]]] > 0.0);
-    let is_ridge = (0..4).any(|slot| crop.lost_heights[around[COMPASS[slot]]] > 0.0 && goes_on(slot + 4));
-    let is_held = around.iter().chain([&at]).any(|&near| closed.get(near).is_some_and(|&slots| slots != 0));
-    (is_ridge && !is_held).then_some(loss)
-}
-
-/// The slots, clockwise from the east.
-const COMPASS: [usize; 8] = [0, 2, 1, 3, 4, 6, 5, 7];

@@ -1,18 +1,17 @@
 //! A grid cut into chunks. Each chunk reads only its own part of the terrain.
 
+mod assembly;
 mod crop;
 mod levees;
 mod outfalls;
 mod outline;
 mod pits;
+mod ridges;
 
 pub use pits::Pits;
 
-use super::barriers::barriers;
-use super::chunk::{ChunkMesh, Connectivity, Face, lattice_stiffness};
-use super::element::is_corner_gap;
-use super::{Cutting, Numbering};
-use crate::case::model::{Boundary, Model};
+use super::Cutting;
+use crate::case::model::{Model, Wetness};
 use crate::error::Result;
 use crate::formats::vector::Vertex;
 use crate::plane::{Grid, Point};
@@ -47,8 +46,7 @@ pub struct Lattice {
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
     cells: usize,
-    /// Of a sample of its nodes: the wet ones, and all.
-    wetness: [usize; 2],
+    wetness: Wetness,
     ends: Vec<Ends>,
 }
 
@@ -187,91 +185,5 @@ impl Lattice {
     pub fn learn(&mut self, surveys: Vec<Survey>) {
         self.chunk_sizes = surveys.iter().map(|survey| survey.cells).collect();
         self.outline = Outline::new(&self.grid, surveys.into_iter().flat_map(|survey| survey.ends));
-    }
-
-    pub fn chunk(&self, chunk: usize, model: &Model) -> Result<ChunkMesh> {
-        let layers = self.method.halo();
-        let method = self.method;
-        let halo = self.halo();
-        let crop = self.crop(chunk, model)?.keep_corners();
-        let size = crop.size.map(|size| size - 2);
-        let stride = crop.size[0];
-        let inner = || (0..size[1]).flat_map(move |row| (1..=size[0]).map(move |column| (row + 1) * stride + column));
-        let count_cells = |at: usize| {
-            [at - stride - 1, at - stride, at - 1, at].map(|cell| u8::from(crop.cells[cell])).iter().sum::<u8>()
-        };
-        let cells: Vec<u8> = inner().map(count_cells).collect();
-        let manning = model.ground.manning(&crop.points, &crop.bed)?;
-
-        let spacing = [0, 1].map(|axis| self.grid.step[axis] * model.domain.scale[axis]);
-        let distance = |index: usize, axis: usize| {
-            halo[axis].saturating_sub(index).max((index + halo[axis] + 1).saturating_sub(size[axis]))
-        };
-        let (closed, mut cuts) = levees::cuts(&crop, &self.grid, method, model);
-        let is_updated = |at: usize| {
-            let [column, row] = [at % stride, at / stride].map(|index| index.saturating_sub(1));
-            distance(column, 0).max(distance(row, 1)) + 2 <= layers
-        };
-        cuts.retain(|cut| cut.nodes.into_iter().any(is_updated));
-        for cut in cuts.iter_mut() {
-            cut.nodes = cut.nodes.map(|at| (at / stride - 1) * size[0] + at % stride - 1);
-        }
-        let mut lowered_ridges = Vec::new();
-        let mut faces = Vec::new();
-        let mut halo_nodes = Vec::new();
-        let mut corner_gaps = Vec::new();
-        for (column, row) in (0..size[1]).flat_map(|row| (0..size[0]).map(move |column| (column, row))) {
-            let node = row * size[0] + column;
-            let at = (row + 1) * stride + column + 1;
-            let layer = distance(column, 0).max(distance(row, 1));
-            if (1..4).contains(&cells[node]) && layer + 2 <= layers {
-                faces.extend(self.outline.faces(&self.grid, &crop, node, at, model));
-            }
-            if layer == 0 && cells[node] > 0 {
-                lowered_ridges.extend(levees::lowered_ridge(&crop, &closed, at).map(|loss| (loss, crop.points[at])));
-            }
-            if cells[node] > 0 && (1..=layers).contains(&layer) {
-                halo_nodes.push(node);
-            } else if method.has_diagonals()
-                && layer == 0
-                && crop.cells[at]
-                && is_corner_gap([0, 1, stride + 1, stride].map(|corner| crop.bed[at + corner]))
-            {
-                corner_gaps.push([0, 1].map(|axis| crop.points[at][axis] + 0.5 * self.grid.step[axis]));
-            }
-        }
-        let first = crop.first.map(|first| first + 1);
-        let free = Face::normals(&faces, Boundary::free(&model.boundaries)).map(|(node, normal)| {
-            (node, [(node % size[0]) as isize + first[0], (node / size[0]) as isize + first[1]], normal)
-        });
-        let gauges = model.output.gauges.iter().enumerate().filter_map(|(index, gauge)| {
-            let weights = crop.interpolation(self.grid.locate(gauge.at))?;
-            (distance(weights[0].0 % size[0], 0) + distance(weights[0].0 / size[0], 1) == 0).then_some((index, weights))
-        });
-        let cell_area = (spacing[0] * spacing[1]).abs();
-        Ok(ChunkMesh {
-            method,
-            gauges: gauges.collect(),
-            outfalls: outfalls::outfalls(self.grid, self.samples, &free.collect::<Vec<_>>(), model)?,
-            numbering: Numbering::Rectangle { grid: self.grid, first, columns: size[0], cells, cell_area },
-            points: inner().map(|at| crop.points[at]).collect(),
-            bed: inner().map(|at| crop.bed[at]).collect(),
-            manning: inner().map(|at| manning[at]).collect(),
-            halo: halo_nodes,
-            faces,
-            barriers: barriers(&cuts, model)?,
-            corner_gaps,
-            lowered_ridges,
-            connectivity: Connectivity::Lattice {
-                size,
-                spacing,
-                step: self.grid.step,
-                bed: crop.bed.iter().map(|&bed| if bed.is_nan() { 0.0 } else { bed }).collect(),
-                rough: manning.iter().map(|&n| n > 0.0).collect(),
-                cells: crop.cells,
-                closed,
-                stiffness: lattice_stiffness(method, spacing),
-            },
-        })
     }
 }

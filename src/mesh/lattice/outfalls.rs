@@ -37,13 +37,15 @@ fn fit(crop: &Crop, spacing: [f64; 2], centre: [isize; 2], [n_x, n_y]: [f64; 2])
     profile.fit()
 }
 
-/// Takes each node with its column and row, and its unit normal.
-pub fn outfalls(
-    grid: Grid,
-    samples: usize,
-    nodes: &[(usize, [isize; 2], [f64; 2])],
-    model: &Model,
-) -> Result<HashMap<usize, Outfall>> {
+/// A node on a `free` boundary.
+pub struct FreeNode {
+    pub node: usize,
+    /// Its column and row in the grid.
+    pub index: [isize; 2],
+    pub normal: [f64; 2],
+}
+
+pub fn outfalls(grid: Grid, samples: usize, nodes: &[FreeNode], model: &Model) -> Result<HashMap<usize, Outfall>> {
     let mut outfalls = HashMap::new();
     if nodes.is_empty() {
         return Ok(outfalls);
@@ -54,7 +56,7 @@ pub fn outfalls(
             size: grid.size.map(|size| size.div_ceil(stride)),
             ..grid
         };
-        let indices = |axis: usize| nodes.iter().map(move |node| node.1[axis] / stride as isize);
+        let indices = |axis: usize| nodes.iter().map(move |node| node.index[axis] / stride as isize);
         let first = [0, 1].map(|axis| indices(axis).min().unwrap_or(0) - MARGIN - 1);
         let size = [0, 1].map(|axis| (indices(axis).max().unwrap_or(0) + MARGIN + 2 - first[axis]) as usize);
         Crop::read(coarse, if stride == 1 { samples } else { 1 }, first, size, model).map(Crop::keep_corners)
@@ -66,7 +68,7 @@ pub fn outfalls(
     };
     let scales: Vec<_> = STRIDES.into_iter().zip(&crops).filter(|(_, crop)| !is_flat(crop)).collect();
     let mut known = HashMap::new();
-    for &(node, index, normal) in nodes {
+    for &FreeNode { node, index, normal } in nodes {
         let fits = scales.iter().map(|&(stride, crop)| {
             let spacing = [0, 1].map(|axis| grid.step[axis] * model.domain.scale[axis] * stride as f64);
             let centre = index.map(|index| index / stride as isize);

@@ -86,7 +86,9 @@ impl Pits {
 
     pub fn merged(mut self, other: Self) -> Self {
         self.volume += other.volume;
-        other.deepest.inspect(|&pit| self.note(pit));
+        if let Some(pit) = other.deepest {
+            self.note(pit);
+        }
         self.lowerings.extend(other.lowerings);
         self
     }

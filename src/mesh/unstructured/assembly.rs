@@ -1,15 +1,45 @@
 //! Assembles the graph of one chunk and its halo.
 
-use super::{Unstructured, centre};
+use super::{Holder, Unstructured, centre};
 use crate::case::model::{Boundary, Model};
 use crate::error::Result;
 use crate::mesh::element::{couplings, is_corner_gap};
 use crate::mesh::outfall::{Outfall, Profile, REACH};
-use crate::mesh::partition::{self, CLUSTER};
-use crate::mesh::{ChunkMesh, Connectivity, Face, Numbering};
+use crate::mesh::partition::{self, CLUSTER, Rows};
+use crate::mesh::{ChunkMesh, Connectivity, Face, GaugeNodes, Numbering};
 use foldhash::fast::FixedState;
 use std::collections::{HashMap, HashSet};
-use swe_kernels::{GraphLink, GraphNode};
+use swe_kernels::{GraphLink, GraphNode, Weight};
+
+/// In place of an id.
+const PADDING: u32 = u32::MAX;
+
+/// A chunk with its halo, by local node.
+struct LocalGraph {
+    ids: Vec<u32>,
+    nodes: Vec<GraphNode>,
+    links: Vec<GraphLink>,
+}
+
+impl LocalGraph {
+    /// Takes the old node at each new place.
+    fn reordered(mut self, order: &[Option<usize>]) -> Self {
+        let mut numbers = vec![0; self.ids.len()];
+        for (new, old) in order.iter().enumerate() {
+            if let Some(old) = *old {
+                numbers[old] = new;
+            }
+        }
+        for link in &mut self.links {
+            link.to = numbers[link.to];
+        }
+        Self {
+            ids: order.iter().map(|old| old.map_or(PADDING, |old| self.ids[old])).collect(),
+            nodes: order.iter().map(|old| old.map_or_else(GraphNode::default, |old| self.nodes[old].clone())).collect(),
+            links: self.links,
+        }
+    }
+}
 
 impl Unstructured {
     /// Appends a node's edges, and returns its mass. Their order is that of the input's elements,
@@ -96,28 +126,27 @@ impl Unstructured {
             .collect()
     }
 
-    pub fn chunk(&self, index: usize, model: &Model) -> Result<ChunkMesh> {
-        // Nodes are first numbered as they are found, layer by layer.
+    /// A chunk's nodes and then its halo, numbered as they are found, layer by layer.
+    fn explore(&self, index: usize, scale: [f64; 2]) -> LocalGraph {
         let mut ids = self.parts[index].clone();
-        let mut found: HashMap<u32, u32, FixedState> = ids.iter().copied().zip(0..).collect();
+        let mut numbers: HashMap<u32, u32, FixedState> = ids.iter().copied().zip(0..).collect();
         let mut layers = vec![0; ids.len()];
         let mut nodes = Vec::new();
-        let mut links = Vec::new();
+        let mut links = Vec::with_capacity(8 * ids.len());
         let mut own_links = Vec::new();
-        found.reserve(ids.len() / 2);
-        links.reserve(8 * ids.len());
+        numbers.reserve(ids.len() / 2);
         while let Some(&id) = ids.get(nodes.len()) {
             if nodes.len() % CLUSTER == 0 {
                 self.fetch(&ids[nodes.len()..ids.len().min(nodes.len() + CLUSTER)]);
             }
             let layer = layers[nodes.len()];
             let first = links.len();
-            let mass = self.assemble(id, model.domain.scale, &mut own_links);
+            let mass = self.assemble(id, scale, &mut own_links);
             for link in own_links.drain(..) {
-                let mut to = found.get(&(link.to as u32)).map(|&to| to as usize);
+                let mut to = numbers.get(&(link.to as u32)).map(|&to| to as usize);
                 if to.is_none() && usize::from(layer) < self.method.halo() {
                     to = Some(ids.len());
-                    found.insert(link.to as u32, ids.len() as u32);
+                    numbers.insert(link.to as u32, ids.len() as u32);
                     ids.push(link.to as u32);
                     layers.push(layer + 1);
                 }
@@ -127,59 +156,79 @@ impl Unstructured {
                 self.faces_of(id).fold([0.0; 2], |sum, face| [sum[0] + face.normal[0], sum[1] + face.normal[1]]);
             nodes.push(GraphNode { mass, boundary, layer, links: first..links.len() });
         }
+        LocalGraph { ids, nodes, links }
+    }
 
-        let positions: Vec<_> = ids.iter().map(|&id| self.points[id as usize]).collect();
-        let (order, rows) = partition::renumber(&nodes, &links, &positions, self.lanes);
-        let mut numbers = vec![0; ids.len()];
-        for (new, old) in order.iter().enumerate().filter_map(|(new, old)| Some((new, (*old)?))) {
-            numbers[old] = new;
-        }
-        for link in links.iter_mut() {
-            link.to = numbers[link.to];
-        }
-        let nodes: Vec<GraphNode> =
-            order.iter().map(|old| old.map_or_else(GraphNode::default, |old| nodes[old].clone())).collect();
-        let ids: Vec<u32> = order.iter().map(|old| old.map_or(u32::MAX, |old| ids[old])).collect();
-        let gather = |values: &[f64], padding| {
-            ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
-        };
-        let bed: Vec<f64> = gather(&self.bed, f64::NAN);
-        let manning: Vec<f64> = gather(&self.manning, 0.0);
-        for (from, node) in nodes.iter().enumerate() {
-            for link in &mut links[node.links.clone()] {
+    /// Gives each edge what it needs to know of the ground. `bed` and `manning` are by local node.
+    fn lay_on_ground(&self, graph: &mut LocalGraph, bed: &[f64], manning: &[f64], scale: [f64; 2]) {
+        for (from, node) in graph.nodes.iter().enumerate() {
+            for link in &mut graph.links[node.links.clone()] {
                 link.rise = bed[link.to] - bed[from];
                 link.rough = manning[from] > 0.0 && manning[link.to] > 0.0;
                 link.skirts_slope =
-                    link.rough && self.skirts_slope([ids[from], ids[link.to]], link.c, model.domain.scale);
+                    link.rough && self.skirts_slope([graph.ids[from], graph.ids[link.to]], link.c, scale);
             }
         }
-        let updated = ids
-            .iter()
-            .enumerate()
-            .filter(|&(node, &id)| id != u32::MAX && usize::from(nodes[node].layer) + 2 <= self.method.halo());
-        let faces: Vec<Face> =
-            updated.flat_map(|(node, &id)| self.faces_of(id).map(move |face| Face { node, ..*face })).collect();
+    }
+
+    /// Of the nodes whose low-order update the chunk computes.
+    fn local_faces(&self, graph: &LocalGraph) -> Vec<Face> {
+        let mut faces = Vec::new();
+        for (node, &id) in graph.ids.iter().enumerate() {
+            if id != PADDING && usize::from(graph.nodes[node].layer) + 2 <= self.method.halo() {
+                faces.extend(self.faces_of(id).map(|face| Face { node, ..*face }));
+            }
+        }
+        faces
+    }
+
+    /// Those whose element starts at an owned node.
+    fn local_gauges(&self, index: usize, numbering: &Numbering) -> Vec<GaugeNodes> {
+        let mut own = Vec::new();
+        for (gauge, holder) in self.gauges.iter().enumerate() {
+            let Some(Holder { element, weights }) = holder else { continue };
+            if self.owners[element.nodes()[0] as usize] as usize == index {
+                let ids: Vec<usize> = element.nodes().iter().map(|&id| id as usize).collect();
+                let weights =
+                    numbering.find(&ids).into_iter().zip(*weights).map(|(node, weight)| Weight { node, weight });
+                own.push(GaugeNodes { gauge, weights: weights.collect() });
+            }
+        }
+        own
+    }
+
+    pub fn chunk(&self, index: usize, model: &Model) -> Result<ChunkMesh> {
+        let scale = model.domain.scale;
+        let found = self.explore(index, scale);
+        let positions: Vec<_> = found.ids.iter().map(|&id| self.points[id as usize]).collect();
+        let Rows { order, starts } = partition::renumber(&found.nodes, &found.links, &positions, self.lanes);
+        let mut graph = found.reordered(&order);
+        let gather = |values: &[f64], padding: f64| -> Vec<f64> {
+            graph.ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
+        };
+        let bed = gather(&self.bed, f64::NAN);
+        let manning = gather(&self.manning, 0.0);
+        self.lay_on_ground(&mut graph, &bed, &manning, scale);
+        let faces = self.local_faces(&graph);
+        let LocalGraph { ids, nodes, links } = graph;
         let outfalls = Face::normals(&faces, Boundary::free(&model.boundaries))
-            .filter_map(|(node, normal)| Some((node, self.outfall(ids[node], normal, model.domain.scale)?)));
-        let gauges = self.gauges.iter().enumerate().filter_map(|(gauge, holder)| {
-            let (element, weights) =
-                holder.filter(|(element, _)| self.owners[element.nodes()[0] as usize] as usize == index)?;
-            Some((gauge, element.nodes().iter().map(|id| numbers[found[id] as usize]).zip(weights).collect()))
-        });
+            .filter_map(|(node, normal)| Some((node, self.outfall(ids[node], normal, scale)?)))
+            .collect();
+        let numbering = Numbering::list(ids, nodes.iter().map(|node| node.mass).collect());
         let chunk = ChunkMesh {
             barriers: Vec::new(),
             lowered_ridges: Vec::new(),
-            gauges: gauges.collect(),
+            gauges: self.local_gauges(index, &numbering),
             points: order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect(),
             bed,
             manning,
             halo: (0..nodes.len()).filter(|&node| nodes[node].layer > 0).collect(),
-            outfalls: outfalls.collect(),
+            outfalls,
             corner_gaps: self.corner_gaps(index),
             method: self.method,
             faces,
-            numbering: Numbering::list(ids, nodes.iter().map(|node| node.mass).collect()),
-            connectivity: Connectivity::Graph { rows, nodes, links },
+            numbering,
+            connectivity: Connectivity::Graph { rows: starts, nodes, links },
         };
         super::levees::close_edges(chunk, model)
     }

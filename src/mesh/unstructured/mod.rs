@@ -9,7 +9,7 @@ mod slopes;
 
 use super::element::interpolation_weights;
 use super::{Cutting, partition};
-use crate::case::model::Model;
+use crate::case::model::{Model, Wetness};
 use crate::error::{Context, Result, refuse};
 use crate::formats::mesh::{Element, MeshFile};
 use crate::plane::buckets::Buckets;
@@ -40,8 +40,14 @@ pub struct Unstructured {
     faces: Vec<super::chunk::Face>,
     /// One bit for each node that has any.
     has_faces: Vec<u64>,
-    /// The element that holds each gauge.
-    gauges: Vec<Option<(Element, [f64; 4])>>,
+    gauges: Vec<Option<Holder>>,
+}
+
+/// The element that holds a point, with its corners' weights there.
+#[derive(Clone, Copy)]
+struct Holder {
+    element: Element,
+    weights: [f64; 4],
 }
 
 /// An element's corners, and how many there are.
@@ -68,8 +74,8 @@ fn keep(elements: &mut Vec<Element>, mut is_kept: impl Iterator<Item = bool>) {
     elements.retain(|_| is_kept.next() == Some(true));
 }
 
-/// The first element that holds each gauge, with its corners' weights.
-fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Team) -> Vec<Option<(Element, [f64; 4])>> {
+/// The first element that holds each gauge.
+fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Team) -> Vec<Option<Holder>> {
     let gauges = &model.output.gauges;
     let mut holders = vec![None; gauges.len()];
     let buckets = Buckets::new(&gauges.iter().map(|gauge| [gauge.at; 2]).collect::<Vec<_>>());
@@ -82,7 +88,11 @@ fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Tea
             let slack = [1e-6 * (high[0] - low[0]), if count == 2 { 1e99 } else { 1e-6 * (high[1] - low[1]) }];
             let reach = [[low[0] - slack[0], low[1] - slack[1]], [high[0] + slack[0], high[1] + slack[1]]];
             let weights = |gauge: usize| interpolation_weights(&corners[..count], gauges[gauge].at);
-            found.extend(buckets.within(reach).filter_map(|gauge| Some((gauge, (*element, weights(gauge)?)))));
+            found.extend(
+                buckets
+                    .within(reach)
+                    .filter_map(|gauge| Some((gauge, Holder { element: *element, weights: weights(gauge)? }))),
+            );
         }
         found
     };
@@ -93,14 +103,20 @@ fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Tea
     holders
 }
 
-/// The bed and Manning's n at some nodes, and a sample of their wetness.
-fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<(Vec<f64>, Vec<f64>, [usize; 2])> {
-    let points: Vec<Point> = nodes.iter().map(|node| node.0).collect();
+/// By node.
+struct NodalGround {
+    bed: Vec<f64>,
+    manning: Vec<f64>,
+    wetness: Vec<Wetness>,
+}
+
+fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<NodalGround> {
+    let points: Vec<Point> = nodes.iter().map(|node| node.point).collect();
     let mut bed: Vec<f64> = match model.domain.terrain.as_ref().map(|terrain| terrain.sampler()) {
         Some(mut terrain) => {
             points.iter().map(|&point| terrain.at(point)).collect::<Result<_>>().at("domain.terrain")?
         }
-        None => nodes.iter().map(|node| own_bed[node.1 as usize]).collect(),
+        None => nodes.iter().map(|node| own_bed[node.id as usize]).collect(),
     };
     model.ground.edit_bed(&points, &mut bed)?;
     if let Some((bed, point)) =
@@ -113,7 +129,66 @@ fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<(Vec<
     }
     let manning = model.ground.manning(&points, &bed)?;
     let wetness = model.ground.sample_wetness(points.into_iter().zip(bed.iter().copied()))?;
-    Ok((bed, manning, wetness))
+    Ok(NodalGround { bed, manning, wetness: vec![wetness] })
+}
+
+/// Of all the input's nodes, read a part at a time.
+fn read_parts(parts: &[&mut [Placed]], own_bed: &[f64], len: usize, model: &Model, team: &Team) -> Result<NodalGround> {
+    let mut all = NodalGround { bed: vec![f64::NAN; len], manning: vec![0.0; len], wetness: Vec::new() };
+    for (part, ground) in parts.iter().zip(team.stream(parts, |part| read_ground(part, own_bed, model))) {
+        let ground = ground?;
+        for (place, node) in part.iter().enumerate() {
+            all.bed[node.id as usize] = ground.bed[place];
+            all.manning[node.id as usize] = ground.manning[place];
+        }
+        all.wetness.extend(ground.wetness);
+    }
+    Ok(all)
+}
+
+fn used_nodes(points: &[Point], incidence: &Incidence, team: &Team) -> Vec<Placed> {
+    let of_batch = |batch: std::ops::Range<usize>| {
+        let all = batch.map(|id| Placed { point: points[id], id: id as u32 });
+        all.filter(|node| !incidence.of(node.id).is_empty()).collect::<Vec<_>>()
+    };
+    team.map(batches(points.len()), of_batch).concat()
+}
+
+/// What `clip` and `remove` leave of a mesh.
+struct Trimmed {
+    elements: Vec<Element>,
+    incidence: Incidence,
+    nodes: Vec<Placed>,
+    /// Before anything is removed.
+    extent: [Point; 2],
+    faces: Vec<super::chunk::Face>,
+}
+
+fn trim(points: &[Point], mut elements: Vec<Element>, model: &Model, team: &Team) -> Result<Trimmed> {
+    if let Some(clip) = &model.domain.clip {
+        let is_kept = classify(points, &elements, team, |centre| clip.contains(centre));
+        keep(&mut elements, is_kept.into_iter());
+    }
+    let mut is_removed = Vec::new();
+    if model.ground.has_holes() {
+        is_removed = classify(points, &elements, team, |centre| model.ground.is_removed(centre));
+    }
+    let mut incidence = Incidence::new(points.len(), &elements, team);
+    if let Some(node) = (0..points.len()).find(|&node| incidence.of(node as u32).len() > MOST_ELEMENTS_AT_A_NODE) {
+        refuse!("more than {MOST_ELEMENTS_AT_A_NODE} elements meet at the node at {:?}", points[node]);
+    }
+    let mut nodes = used_nodes(points, &incidence, team);
+    let extent = bounds(nodes.iter().map(|node| node.point));
+    let faces = outline::faces((points, &elements), &incidence, &is_removed, model, team)?;
+    if is_removed.contains(&true) {
+        keep(&mut elements, is_removed.into_iter().map(|is_removed| !is_removed));
+        incidence = Incidence::new(points.len(), &elements, team);
+        nodes = used_nodes(points, &incidence, team);
+    }
+    if elements.is_empty() {
+        refuse!("`clip` and `remove` leave no element");
+    }
+    Ok(Trimmed { elements, incidence, nodes, extent, faces })
 }
 
 impl Unstructured {
@@ -121,61 +196,20 @@ impl Unstructured {
         let MeshFile { points, bed: own_bed, mut elements, .. } = file;
         let scale = model.domain.scale;
         checks::orient(&points, &mut elements, team)?;
-        if let Some(clip) = &model.domain.clip {
-            let is_kept = classify(&points, &elements, team, |centre| clip.contains(centre));
-            keep(&mut elements, is_kept.into_iter());
-        }
-        let is_removed = if model.ground.has_holes() {
-            classify(&points, &elements, team, |centre| model.ground.is_removed(centre))
-        } else {
-            Vec::new()
-        };
-        let mut incidence = Incidence::new(points.len(), &elements, team);
-        if let Some(node) = (0..points.len()).find(|&node| incidence.of(node as u32).len() > MOST_ELEMENTS_AT_A_NODE) {
-            refuse!("more than {MOST_ELEMENTS_AT_A_NODE} elements meet at the node at {:?}", points[node]);
-        }
-        let used = |incidence: &Incidence| {
-            let placed = |batch: std::ops::Range<usize>| {
-                batch
-                    .map(|id| (points[id], id as u32))
-                    .filter(|node| !incidence.of(node.1).is_empty())
-                    .collect::<Vec<_>>()
-            };
-            team.map(batches(points.len()), placed).concat()
-        };
-        let mut nodes = used(&incidence);
-        let extent = bounds(nodes.iter().map(|node| node.0));
-        let faces = outline::faces((&points, &elements), &incidence, &is_removed, model, team)?;
-        if is_removed.contains(&true) {
-            keep(&mut elements, is_removed.into_iter().map(|is_removed| !is_removed));
-            incidence = Incidence::new(points.len(), &elements, team);
-            nodes = used(&incidence);
-        }
-        if elements.is_empty() {
-            refuse!("`clip` and `remove` leave no element");
-        }
+        let Trimmed { elements, incidence, mut nodes, extent, faces } = trim(&points, elements, model, team)?;
 
         let len = nodes.len();
-        let first_guess = cutting.chunk_count(nodes.len());
+        let first_guess = cutting.chunk_count(len);
         let mut parts = partition::bisect(&mut nodes, first_guess, scale, team);
-        let mut bed = vec![f64::NAN; points.len()];
-        let mut manning = vec![0.0; points.len()];
-        let mut samples = Vec::new();
-        for (part, ground) in parts.iter().zip(team.stream(&parts, |part| read_ground(part, &own_bed, model))) {
-            let (beds, roughnesses, wetness) = ground?;
-            for (node, values) in part.iter().zip(beds.into_iter().zip(roughnesses)) {
-                (bed[node.1 as usize], manning[node.1 as usize]) = values;
-            }
-            samples.push(wetness);
-        }
-        let count = cutting.with_wetness(samples.into_iter(), model).chunk_count(len);
+        let NodalGround { bed, manning, wetness } = read_parts(&parts, &own_bed, points.len(), model, team)?;
+        let count = cutting.with_wetness(wetness.into_iter(), model).chunk_count(len);
         if count != first_guess {
             parts = partition::bisect(&mut nodes, count, scale, team);
         }
         let parts = team.map(parts, |part| partition::in_clusters(part, scale));
         let mut owners = vec![0; points.len()];
         for (owner, part) in (0..).zip(&parts) {
-            for &node in part.iter() {
+            for &node in part {
                 owners[node as usize] = owner;
             }
         }
@@ -203,7 +237,11 @@ impl Unstructured {
     }
 
     pub fn finish_cutting(&mut self) {
-        (self.owners, self.parts, self.bed, self.manning, self.incidence) = Default::default();
+        self.owners = Default::default();
+        self.parts = Default::default();
+        self.bed = Default::default();
+        self.manning = Default::default();
+        self.incidence = Default::default();
     }
 
     pub fn corners(&self, element: &Element) -> ([Point; 4], usize) {

@@ -1,13 +1,16 @@
 //! Line charts, as inline SVG.
 
 use super::numbers::{round_down, tick};
-use super::{Chart, Line};
+use super::{Chart, Line, Peak};
 use crate::formats::text::escape_markup;
 use crate::plane::{Point, bounds};
 
 const COLOURS: [&str; 6] = ["#1769aa", "#d1561b", "#2e7d4f", "#7b4fa3", "#8a6d1d", "#5b6770"];
-/// The left, top, right and bottom of the plot, in a picture of 440 by 250.
-const FRAME: [f64; 4] = [58.0, 22.0, 426.0, 212.0];
+/// The plot's edges, in a picture of 440 by 250.
+const LEFT: f64 = 58.0;
+const TOP: f64 = 22.0;
+const RIGHT: f64 = 426.0;
+const BOTTOM: f64 = 212.0;
 const MOST_POINTS: usize = 500;
 
 impl Line {
@@ -24,55 +27,77 @@ impl Line {
     }
 }
 
+struct Axis {
+    low: f64,
+    high: f64,
+    /// Between two ticks.
+    step: f64,
+    /// Where its ends lie in the picture.
+    ends: [f64; 2],
+}
+
+impl Axis {
+    fn new(low: f64, high: f64, ends: [f64; 2]) -> Self {
+        let least_span = (1e-4 * low.abs()).max(if low == 0.0 { 1e-6 } else { 1e-3 });
+        let high = high.max(low + least_span);
+        Self { low, high, step: round_down((high - low) / 3.0), ends }
+    }
+
+    fn ending_on_ticks(self) -> Self {
+        let step = self.step;
+        Self { low: (self.low / step).floor() * step, high: (self.high / step).ceil() * step, ..self }
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        self.ends[0] + (value - self.low) / (self.high - self.low) * (self.ends[1] - self.ends[0])
+    }
+
+    fn ticks(&self) -> impl Iterator<Item = f64> {
+        let first = (self.low / self.step - 1e-6).ceil() as i64;
+        let last = (self.high / self.step + 1e-6).floor() as i64;
+        (first..=last).map(|index| index as f64 * self.step)
+    }
+}
+
+fn grid(across: &Axis, up: &Axis) -> String {
+    let mut svg = String::new();
+    for value in across.ticks() {
+        let x = across.place(value);
+        svg += &format!(r#"<path class="grid" d="M{x:.1} {TOP}V{BOTTOM}"/>"#);
+        svg += &format!(r#"<text x="{x:.1}" y="227" text-anchor="middle">{}</text>"#, tick(value, across.step));
+    }
+    for value in up.ticks() {
+        let y = up.place(value);
+        svg += &format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#);
+        svg += &format!(r#"<text x="52" y="{:.1}" text-anchor="end">{}</text>"#, y + 4.0, tick(value, up.step));
+    }
+    svg
+}
+
 pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
-    let [mut low, mut high] =
-        bounds(lines.iter().flat_map(|line| line.points.iter().copied()).chain(peak.iter().map(|peak| peak.0)));
+    let points = lines.iter().flat_map(|line| line.points.iter().copied());
+    let [low, high] = bounds(points.chain(peak.iter().map(|peak| peak.at)));
     if !(high[0] - low[0] + high[1] - low[1]).is_finite() {
         return String::new();
     }
-    let steps = [0, 1].map(|axis| {
-        high[axis] =
-            high[axis].max(low[axis] + (1e-4 * low[axis].abs()).max(if low[axis] == 0.0 { 1e-6 } else { 1e-3 }));
-        round_down((high[axis] - low[axis]) / 3.0)
-    });
-    low[1] = (low[1] / steps[1]).floor() * steps[1];
-    high[1] = (high[1] / steps[1]).ceil() * steps[1];
-    let [left, top, right, bottom] = FRAME;
-    let place = |value: f64, axis: usize| {
-        let share = (value - low[axis]) / (high[axis] - low[axis]);
-        if axis == 0 { left + share * (right - left) } else { bottom + share * (top - bottom) }
-    };
-    let mut svg = String::new();
-    for axis in 0..2 {
-        for index in (low[axis] / steps[axis] - 1e-6).ceil() as i64..=(high[axis] / steps[axis] + 1e-6).floor() as i64 {
-            let at = place(index as f64 * steps[axis], axis);
-            let text = tick(index as f64 * steps[axis], steps[axis]);
-            svg += &match axis {
-                0 => format!(
-                    r#"<path class="grid" d="M{at:.1} {top}V{bottom}"/><text x="{at:.1}" y="227" text-anchor="middle">{text}</text>"#
-                ),
-                _ => format!(
-                    r#"<path class="grid" d="M{left} {at:.1}H{right}"/><text x="52" y="{:.1}" text-anchor="end">{text}</text>"#,
-                    at + 4.0
-                ),
-            };
-        }
-    }
+    let across = Axis::new(low[0], high[0], [LEFT, RIGHT]);
+    let up = Axis::new(low[1], high[1], [BOTTOM, TOP]).ending_on_ticks();
+    let mut svg = grid(&across, &up);
     let mut legend = String::new();
     for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {
-        let points: String = line.drawn().map(|[x, y]| format!("{:.1},{:.1} ", place(x, 0), place(y, 1))).collect();
+        let points: String = line.drawn().map(|[x, y]| format!("{:.1},{:.1} ", across.place(x), up.place(y))).collect();
         let (dashes, style) = if line.name == "observed" { ("5 3", "dashed") } else { ("none", "solid") };
         svg += &format!(r#"<polyline points="{points}" stroke="{colour}" stroke-dasharray="{dashes}"/>"#);
         if lines.len() > 1 {
             legend += &format!(r#"<span><i style="border-top:2px {style} {colour}"></i>{}</span>"#, line.name);
         }
     }
-    svg.extend(
-        peak.iter().map(|([x, y], _)| format!(r#"<circle cx="{:.1}" cy="{:.1}" r="4"/>"#, place(*x, 0), place(*y, 1))),
-    );
+    if let Some(Peak { at: [x, y], .. }) = *peak {
+        svg += &format!(r#"<circle cx="{:.1}" cy="{:.1}" r="4"/>"#, across.place(x), up.place(y));
+    }
     let title = escape_markup(title);
     let [across, up] = labels;
-    let peak = peak.as_ref().map_or("", |peak| &peak.1);
+    let peak = peak.as_ref().map_or("", |peak| &peak.text);
     format!(
         r#"<figure class="chart"><figcaption>{title} <span>{peak}</span></figcaption><svg viewBox="0 0 440 250" role="img" aria-label="{title}">{svg}
 <text x="242" y="245" text-anchor="middle">{across}</text><text x="4" y="12">{up}</text></svg><div class="key">{legend}</div></figure>"#

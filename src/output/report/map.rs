@@ -1,8 +1,9 @@
 //! The data of the report's map: its layers, their classes of colour, the film, and what is drawn on top.
 
-use super::analysis::{Run, shortened};
+use super::analysis::Run;
 use super::numbers::{round_down, time_unit};
-use crate::case::features::flat;
+use super::table::shortened;
+use crate::case::inputs::features::flat;
 use crate::output::digest::packed;
 use crate::output::overview::{Overview, Pixel};
 use crate::plane::Point;
@@ -64,38 +65,57 @@ fn even([low, high]: [f64; 2]) -> Vec<f64> {
         .collect()
 }
 
+/// The classes of a layer's colours.
+struct Legend {
+    unit: &'static str,
+    /// Of that unit, in those of the field.
+    size: f64,
+    limits: Vec<f64>,
+}
+
+impl Legend {
+    fn new(unit: &'static str, limits: Vec<f64>) -> Self {
+        Self { unit, size: 1.0, limits }
+    }
+}
+
+/// Something that is drawn on top.
+struct Mark {
+    kind: &'static str,
+    name: String,
+    points: Vec<Point>,
+}
+
 impl Run<'_> {
     fn layers(&self, overview: &Overview) -> Value {
         let wet = self.solver.model.output.wet_depth;
         let top = |value| quantiles(overview, value, [0.995])[0];
         let in_time = |value| {
             let latest = quantiles(overview, value, [0.98])[0];
-            let (name, unit) = time_unit(latest);
-            (name, unit, even([0.0, latest / unit]))
+            let (unit, size) = time_unit(latest);
+            Legend { unit, size, limits: even([0.0, latest / size]) }
         };
-        let arrival = in_time(|pixel| pixel.arrival);
-        let duration = in_time(|pixel| pixel.duration);
         let least = 1e3 * self.noise();
-        let layer = |name: &str, title: &str, colours: &str, (unit, size, limits): (&str, f64, Vec<f64>)| {
+        let from_zero = |unit, value| {
+            let top = top(value);
+            Legend::new(unit, rising(0.0, if top > least { top } else { 0.0 }))
+        };
+        let layer = |name: &str, title: &str, colours: &str, Legend { unit, size, limits }| {
             json!({
                 "key": name.to_lowercase(), "name": name, "title": title, "colours": colours,
                 "unit": unit, "size": size, "limits": limits,
             })
         };
-        let from_zero = |value| rising(0.0, Some(top(value)).filter(|&top| top > least).unwrap_or(0.0));
+        let depths = Legend::new("m", rising(wet, top(|pixel| pixel.depth)));
+        let levels = Legend::new("m", even(quantiles(overview, |pixel| pixel.level, [0.005, 0.995])));
         json!([
-            layer("Depth", "Maximum depth", "blue", ("m", 1.0, rising(wet, top(|pixel| pixel.depth)))),
-            layer(
-                "Level",
-                "Maximum level",
-                "green",
-                ("m", 1.0, even(quantiles(overview, |pixel| pixel.bed + pixel.depth, [0.005, 0.995])))
-            ),
-            layer("Speed", "Maximum speed", "warm", ("m/s", 1.0, from_zero(|pixel| pixel.speed))),
-            layer("Hazard", "Maximum depth times speed", "warm", ("m²/s", 1.0, from_zero(|pixel| pixel.hazard))),
-            layer("Arrival", "Arrival time", "late", arrival),
-            layer("Rise", "Greatest rise above the initial level", "warm", ("m", 1.0, from_zero(|pixel| pixel.rise))),
-            layer("Duration", "Time spent flooded", "blue", duration),
+            layer("Depth", "Maximum depth", "blue", depths),
+            layer("Level", "Maximum level", "green", levels),
+            layer("Speed", "Maximum speed", "warm", from_zero("m/s", |pixel| pixel.speed)),
+            layer("Hazard", "Maximum depth times speed", "warm", from_zero("m²/s", |pixel| pixel.hazard)),
+            layer("Arrival", "Arrival time", "late", in_time(|pixel| pixel.arrival)),
+            layer("Rise", "Greatest rise above the initial level", "warm", from_zero("m", |pixel| pixel.rise)),
+            layer("Duration", "Time spent flooded", "blue", in_time(|pixel| pixel.duration)),
         ])
     }
 
@@ -112,48 +132,48 @@ impl Run<'_> {
             ("arrival", |pixel| pixel.arrival, time),
             ("duration", |pixel| pixel.duration, time),
         ];
-        self.solver
-            .team
-            .map(fields, |(key, value, step)| (key, encoded(&overview.pixels, value, step)))
-            .into_iter()
-            .collect()
+        let encode = |(key, value, step)| (key, encoded(&overview.pixels, value, step));
+        self.solver.team.map(fields, encode).into_iter().collect()
+    }
+
+    /// The most important come first.
+    fn all_marks(&self) -> Vec<Mark> {
+        let model = &self.solver.model;
+        let mut all = Vec::new();
+        let mut add = |kind, name: &str, points| all.push(Mark { kind, name: name.into(), points });
+        for gauge in &model.output.gauges {
+            add("gauge", &gauge.name, vec![gauge.at]);
+        }
+        for (index, limit) in self.limiting_nodes().iter().enumerate() {
+            add("limit", &(index + 1).to_string(), vec![limit.point]);
+        }
+        for (boundary, points) in model.boundaries.iter().zip(&self.boundaries) {
+            add("boundary", &boundary.name, points.clone());
+        }
+        for section in &model.output.sections {
+            add("section", &section.name, section.line.clone());
+        }
+        for breach in &model.structures.levees.breaches {
+            add("breach", "breach", vec![breach.at]);
+        }
+        for levee in &model.structures.levees.all {
+            for part in &levee.parts {
+                add("levee", &levee.name, part.iter().map(flat).collect());
+            }
+        }
+        for conduit in &model.structures.conduits {
+            add(conduit.kind(), &conduit.name, conduit.line.clone());
+        }
+        all
     }
 
     /// Each with its kind, its name, and its points in pixels of the full map.
     fn marks(&self, overview: &Overview) -> Vec<Value> {
-        let model = &self.solver.model;
         let full = overview.full;
-        let mut all: Vec<(&str, String, Vec<Point>)> = Vec::new();
-        all.extend(model.output.gauges.iter().map(|gauge| ("gauge", gauge.name.clone(), vec![gauge.at])));
-        all.extend(
-            self.limiting_nodes()
-                .into_iter()
-                .zip(1..)
-                .map(|((at, _), rank): (_, u8)| ("limit", rank.to_string(), vec![at])),
-        );
-        all.extend(
-            model
-                .boundaries
-                .iter()
-                .zip(&self.boundaries)
-                .map(|(boundary, points)| ("boundary", boundary.name.clone(), points.clone())),
-        );
-        all.extend(model.output.sections.iter().map(|section| ("section", section.name.clone(), section.line.clone())));
-        let levees = &model.structures.levees;
-        all.extend(levees.breaches.iter().map(|breach| ("breach", "breach".into(), vec![breach.at])));
-        all.extend(levees.all.iter().flat_map(|levee| {
-            levee.parts.iter().map(|part| ("levee", levee.name.clone(), part.iter().map(flat).collect()))
-        }));
-        all.extend(
-            model
-                .structures
-                .conduits
-                .iter()
-                .map(|conduit| (conduit.kind(), conduit.name.clone(), conduit.line.clone())),
-        );
+        let mut all = self.all_marks();
         all.truncate(MOST_MARKS);
-        let stride = all.iter().map(|mark| mark.2.len()).sum::<usize>().div_ceil(MOST_POINTS).max(1);
-        let mark = |(kind, name, mut points): (&str, String, Vec<Point>)| {
+        let stride = all.iter().map(|mark| mark.points.len()).sum::<usize>().div_ceil(MOST_POINTS).max(1);
+        let mark = |Mark { kind, name, mut points }| {
             if kind == "boundary" {
                 points.sort_by(|a, b| a.partial_cmp(b).expect("nodes have places"));
             }
@@ -163,7 +183,7 @@ impl Run<'_> {
                 .collect();
             json!({ "kind": kind, "name": shortened(&name, 40), "points": pixels })
         };
-        all.into_iter().filter(|mark| !mark.2.is_empty()).map(mark).collect()
+        all.into_iter().filter(|mark| !mark.points.is_empty()).map(mark).collect()
     }
 
     pub(super) fn map(&self) -> Option<Value> {

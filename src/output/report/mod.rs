@@ -1,10 +1,14 @@
-//! report.html: one page that needs no network. `analysis` and `map` work out what it says, and `html` how it looks.
+//! report.html: one page that needs no network. `analysis` gathers what it says, and `html` how it looks.
 
 mod analysis;
+mod balance;
 mod chart;
 mod html;
+mod hydrographs;
 mod map;
 mod numbers;
+mod record;
+mod table;
 
 pub use analysis::Run;
 pub use html::page;
@@ -38,8 +42,13 @@ pub struct Chart {
     /// Of the horizontal and the vertical axis.
     pub labels: [String; 2],
     pub lines: Vec<Line>,
-    /// It is marked, and named below the title.
-    pub peak: Option<(Point, String)>,
+    pub peak: Option<Peak>,
+}
+
+/// It is marked, and named below the title.
+pub struct Peak {
+    pub at: Point,
+    pub text: String,
 }
 
 pub struct Line {

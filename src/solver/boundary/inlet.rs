@@ -1,28 +1,52 @@
 //! Shares the total of a `discharge` or `rating` boundary among its nodes, which may lie in many chunks.
 
 use crate::plane::Point;
+use crate::storage::Storage;
 use serde::{Deserialize, Serialize};
 use swe_kernels::GRAVITY;
 
 /// Keeps the lowest nodes' shares positive when nothing flows.
 const LEAST_DEPTH: f64 = 1e-6;
 /// A boundary whose normals add up to this share of its length is straight but for its stairs.
+/// Stairs at 45°, the worst, have 0.707.
 const STRAIGHT: f64 = 0.7;
+/// Of a rating's table. They lie closer near the bed, where the conveyance bends most.
 const KNOTS: usize = 512;
+
+/// An edge that leads on from a node of the boundary.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct InletEdge {
+    /// `2 c_ij`
+    pub across: [f64; 2],
+    /// The higher of its two beds.
+    pub sill: f64,
+}
+
+/// A height, with the width of the edges that carry water on over it, less those that bring it.
+struct Sill {
+    height: f64,
+    width: f64,
+}
+
+/// For a rating: the total weight to the power of 2/3, at levels up to `range` above the lowest bed.
+#[derive(Default)]
+struct Conveyance {
+    range: f64,
+    knots: Vec<f64>,
+}
 
 /// A node on an open boundary.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct InletNode {
     pub id: usize,
     pub point: Point,
-    pub bed: f64,
+    pub storage: Storage,
     pub mass: f64,
     pub stiffness: f64,
     /// Of its open faces: the unit normal, and the length.
     pub normal: [f64; 2],
     pub length: f64,
-    /// Of each edge: `2 c_ij`, and the higher of its two beds.
-    pub edges: Vec<([f64; 2], f64)>,
+    pub edges: Vec<InletEdge>,
 }
 
 /// A node as the water crosses it.
@@ -31,15 +55,39 @@ pub struct Gate {
     /// Outwards, and the width across that.
     pub direction: [f64; 2],
     pub width: f64,
-    /// Each sill with the width of the edges that carry water on over it, less those that bring it.
-    sills: Vec<[f64; 2]>,
+    sills: Vec<Sill>,
 }
 
 impl Gate {
+    fn new(mut node: InletNode, direction: [f64; 2]) -> Self {
+        let along = |vector: [f64; 2]| vector[0] * direction[0] + vector[1] * direction[1];
+        let mut sills = Vec::<Sill>::new();
+        for edge in std::mem::take(&mut node.edges).into_iter().filter(|edge| along(edge.across) != 0.0) {
+            match sills.iter_mut().find(|known| known.height == edge.sill) {
+                Some(known) => known.width -= along(edge.across),
+                None => sills.push(Sill { height: edge.sill, width: -along(edge.across) }),
+            }
+        }
+        // The edges also span any wall beside the open faces, which must not count.
+        let open = along(node.normal).max(0.0) * node.length;
+        let all: f64 = sills.iter().map(|sill| sill.width).sum();
+        if all > 1e-3 * node.length {
+            for sill in &mut sills {
+                sill.width *= (open / all).min(1.0);
+            }
+        } else {
+            sills = vec![Sill { height: node.storage.bed(), width: open }];
+        }
+        Self { width: open.max(0.25 * node.length), direction, sills, node }
+    }
+
     /// What the node must be given for critical flow under one level to go on evenly from the whole boundary.
     /// A corner that banks have closed gets nothing.
     fn weight(&self, level: f64) -> f64 {
-        let over = |[sill, width]: &[f64; 2]| width * (level - sill).max(0.0) * (level - sill).max(0.0).sqrt();
+        let over = |sill: &Sill| {
+            let head = (level - sill.height).max(0.0);
+            sill.width * head * head.sqrt()
+        };
         self.sills.iter().map(over).sum::<f64>().max(0.0)
     }
 }
@@ -49,8 +97,7 @@ impl Gate {
 pub struct Inlet {
     pub gates: Vec<Gate>,
     pub lowest_bed: f64,
-    /// For a rating: the top of a table, and the total weight to the power of 2/3 at its levels.
-    conveyance: (f64, Vec<f64>),
+    conveyance: Conveyance,
 }
 
 impl Inlet {
@@ -59,29 +106,11 @@ impl Inlet {
         let [x, y] = [0, 1].map(|axis| nodes.iter().map(|node| node.normal[axis] * node.length).sum::<f64>());
         let length: f64 = nodes.iter().map(|node| node.length).sum();
         let common = (x.hypot(y) > STRAIGHT * length).then(|| [x / x.hypot(y), y / x.hypot(y)]);
-        let gate = |mut node: InletNode| {
+        let gate = |node: InletNode| {
             let direction = common.unwrap_or(node.normal);
-            let mut sills = Vec::<[f64; 2]>::new();
-            let along = |vector: [f64; 2]| vector[0] * direction[0] + vector[1] * direction[1];
-            for (c, sill) in std::mem::take(&mut node.edges).into_iter().filter(|(c, _)| along(*c) != 0.0) {
-                match sills.iter_mut().find(|known| known[0] == sill) {
-                    Some(known) => known[1] -= along(c),
-                    None => sills.push([sill, -along(c)]),
-                }
-            }
-            // The edges also span any wall beside the open faces, which must not count.
-            let open = along(node.normal).max(0.0) * node.length;
-            let all = sills.iter().map(|sill| sill[1]).sum::<f64>();
-            if all > 1e-3 * node.length {
-                for sill in sills.iter_mut() {
-                    sill[1] *= (open / all).min(1.0);
-                }
-            } else {
-                sills = vec![[node.bed, open]];
-            }
-            Gate { width: open.max(0.25 * node.length), direction, sills, node }
+            Gate::new(node, direction)
         };
-        let lowest_bed = nodes.iter().fold(f64::INFINITY, |lowest, node| lowest.min(node.bed));
+        let lowest_bed = nodes.iter().fold(f64::INFINITY, |lowest, node| lowest.min(node.storage.bed()));
         Self { gates: nodes.into_iter().map(gate).collect(), lowest_bed, conveyance: Default::default() }
     }
 
@@ -114,13 +143,13 @@ impl Inlet {
         let range = 4.0 * (top - self.lowest_bed).max(1.0);
         let knot =
             |index: usize| self.total(self.lowest_bed + range * (index as f64 / KNOTS as f64).powi(2)).cbrt().powi(2);
-        self.conveyance = (range, (0..=KNOTS).map(knot).collect());
+        self.conveyance = Conveyance { range, knots: (0..=KNOTS).map(knot).collect() };
         self
     }
 
     /// A node's share if the whole boundary had its level.
     pub fn share_at(&self, gate: usize, level: f64) -> f64 {
-        let (range, knots) = &self.conveyance;
+        let Conveyance { range, knots } = &self.conveyance;
         let weight = self.gates[gate].weight(level);
         let place = (level - self.lowest_bed).max(0.0) / range * (KNOTS * KNOTS) as f64;
         let knot = (place.sqrt() as usize).min(KNOTS - 1);

@@ -2,6 +2,7 @@
 
 use super::riemann::Flow;
 use crate::solver::state::ledger::Volume;
+use crate::storage::Storage;
 use serde::{Deserialize, Serialize};
 
 /// Each is a sum of the nodes' lengths times something, in fixed point so that its order does not matter.
@@ -16,9 +17,9 @@ pub struct Means {
 }
 
 impl Means {
-    pub fn add_level(&mut self, length: f64, bed: f64, h: f64) {
+    pub fn add_level(&mut self, length: f64, storage: Storage, h: f64) {
         self.depth.add(length * h);
-        self.depth_times_level.add(length * h * (h + bed));
+        self.depth_times_level.add(length * h * storage.level(h));
     }
 
     pub fn add_flow(&mut self, length: f64, normal: [f64; 2], [h, q_x, q_y]: [f64; 3]) {

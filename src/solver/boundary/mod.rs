@@ -10,15 +10,18 @@ mod opening;
 mod riemann;
 mod walls;
 
+use inlet::InletEdge;
 pub use inlet::{Gate, Inlet, InletNode};
 pub use means::Means;
 
 use crate::case::model::{Boundary, BoundarySet, Condition};
 use crate::error::{Result, refuse};
-use crate::mesh::{ChunkMesh, Face};
-use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
+use crate::mesh::{ChunkMesh, Face, Frontage};
+use crate::solver::chunk::fields::{Fields, Water};
+use crate::solver::chunk::sources::Sources;
+use crate::solver::chunk::step::{Constants, Step};
 use crate::solver::state::ledger::Account;
-use opening::{Hold, Opening, Site};
+use opening::{Hold, Opening, Passage, Site};
 use walls::{WallNode, Walls};
 
 /// Still water that is deeper than this is a lake or a sea, not the start of a river.
@@ -68,7 +71,7 @@ impl Findings {
 }
 
 fn lies_under_a_lake(chunk: &ChunkMesh, initial: &[Water], node: usize) -> bool {
-    let level = |node: usize| initial[node][0] + chunk.bed[node];
+    let level = |node: usize| chunk.storage(node).level(initial[node][0]);
     let mut is_flat = true;
     chunk.for_edges(node, |_, other, _| {
         let tilt = (level(other) - level(node)).abs();
@@ -76,6 +79,43 @@ fn lies_under_a_lake(chunk: &ChunkMesh, initial: &[Water], node: usize) -> bool 
         is_flat &= initial[other][0] != initial[node][0] || tilt == 0.0;
     });
     initial[node][0] > DEEP && initial[node][1..] == [0.0; 2] && is_flat
+}
+
+/// Takes all of one node's faces.
+fn site(chunk: &ChunkMesh, faces: &[Face], wall: Option<WallNode>, initial: Water) -> Site {
+    let node = faces[0].node;
+    let mut edges = Vec::new();
+    let mut inner_node = node;
+    let mut least_outward = f64::INFINITY;
+    chunk.for_edges(node, |_, other, c| {
+        edges.push(InletEdge { across: c.map(|part| 2.0 * part), sill: chunk.bed[node].max(chunk.bed[other]) });
+        let outward = faces.iter().filter(|face| face.boundaries != 0).map(|face| face.unit_normal_along(c)).sum();
+        if outward < least_outward {
+            least_outward = outward;
+            inner_node = other;
+        }
+    });
+    let inlet = InletNode {
+        id: chunk.numbering.id(node),
+        point: chunk.points[node],
+        storage: chunk.storage(node),
+        mass: chunk.numbering.mass(node),
+        stiffness: chunk.stiffness(node),
+        normal: [0.0; 2],
+        length: 0.0,
+        edges,
+    };
+    Site {
+        node,
+        inner_node,
+        is_owned: wall.is_some(),
+        wall,
+        manning: chunk.manning[node],
+        initial,
+        outfall: chunk.outfalls.get(&node).copied(),
+        inlet,
+        faces: faces.to_vec(),
+    }
 }
 
 impl ChunkBoundary {
@@ -86,47 +126,21 @@ impl ChunkBoundary {
         for faces in chunk.faces.chunk_by(|a, b| a.node == b.node) {
             let node = faces[0].node;
             let selecting = faces.iter().fold(0, |set, face| set | face.boundaries);
-            let point = chunk.points[node];
-            let bed = chunk.bed[node];
-            let manning = chunk.manning[node];
-            let is_owned = fields.owns(node);
-            let wall = is_owned.then(|| WallNode::new(chunk, node, faces));
+            let wall = fields.owns(node).then(|| WallNode::new(chunk, node, faces));
             if selecting == 0 {
-                wall.inspect(|&wall| all.plain_walls.add(wall, faces));
+                if let Some(wall) = wall {
+                    all.plain_walls.add(wall, faces);
+                }
                 continue;
-            } else if selecting & need_friction != 0 && manning == 0.0 {
+            } else if selecting & need_friction != 0 && chunk.manning[node] == 0.0 {
                 let name = &boundaries[(selecting & need_friction).ilog2() as usize].name;
-                refuse!("{name}: type `normal` needs friction, but Manning's n is 0 at {point:?}");
+                refuse!("{name}: type `normal` needs friction, but Manning's n is 0 at {:?}", chunk.points[node]);
             }
-            let mut edges = Vec::new();
-            let mut inner = (f64::INFINITY, node);
-            chunk.for_edges(node, |_, other, c| {
-                edges.push((c.map(|part| 2.0 * part), bed.max(chunk.bed[other])));
-                let outward =
-                    faces.iter().filter(|face| face.boundaries != 0).map(|face| face.unit_normal_along(c)).sum();
-                inner = if outward < inner.0 { (outward, other) } else { inner };
-            });
-            if is_owned && lies_under_a_lake(chunk, initial, node) {
+            if fields.owns(node) && lies_under_a_lake(chunk, initial, node) {
                 let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
                 all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
             }
-            let id = chunk.numbering.id(node);
-            let mass = chunk.numbering.mass(node);
-            let stiffness = chunk.stiffness(node);
-            let inlet = InletNode { id, point, bed, mass, stiffness, normal: [0.0; 2], length: 0.0, edges };
-            let initial = initial[node];
-            let outfall = chunk.outfalls.get(&node).copied();
-            all.sites.push(Site {
-                node,
-                inner_node: inner.1,
-                is_owned,
-                wall,
-                manning,
-                initial,
-                outfall,
-                inlet,
-                faces: faces.to_vec(),
-            });
+            all.sites.push(site(chunk, faces, wall, initial[node]));
         }
         Ok(all)
     }
@@ -155,13 +169,16 @@ impl ChunkBoundary {
         self.walls = self.plain_walls.clone();
         for (index, site) in self.sites.iter().enumerate() {
             let closed: Vec<Face> = site.faces.iter().filter(|face| opener(face).is_none()).copied().collect();
-            site.wall.inspect(|&wall| self.walls.add(wall, &closed));
+            if let Some(wall) = site.wall {
+                self.walls.add(wall, &closed);
+            }
             let mut openers: Vec<_> = site.faces.iter().filter_map(opener).collect();
             openers.sort_unstable();
             openers.dedup();
             for boundary in openers {
                 let own = Face::combined(site.faces.iter().filter(|face| opener(face) == Some(boundary)));
-                self.openings.extend(own.map(|(normal, length)| Opening::new(index, boundary, normal, length)));
+                self.openings
+                    .extend(own.map(|Frontage { normal, length }| Opening::new(index, boundary, normal, length)));
             }
         }
         self.nodes = self.openings.iter().map(|opening| self.sites[opening.site].node as u32).collect();
@@ -196,7 +213,7 @@ impl ChunkBoundary {
             let site = &self.sites[opening.site];
             match boundaries[opening.boundary].condition {
                 Condition::Discharge(_) if site.is_owned => {
-                    means.add_level(length, site.inlet.bed, fields.get(0, site.node)[0])
+                    means.add_level(length, site.inlet.storage, fields.get(0, site.node)[0])
                 }
                 Condition::Level(_) if site.is_owned => {
                     means.add_flow(length, opening.normal, fields.get(0, site.inner_node))
@@ -209,7 +226,7 @@ impl ChunkBoundary {
     /// Before a sweep: hands the kernels what crosses, and books it in the boundaries' accounts.
     pub fn admit(
         &mut self,
-        fields: &mut dyn Fields,
+        fields: &mut dyn Sources,
         step: &Step,
         constants: &Constants,
         outside: Outside,
@@ -224,7 +241,7 @@ impl ChunkBoundary {
         for (index, opening) in self.openings.iter_mut().enumerate() {
             let site = &self.sites[opening.site];
             let water = self.water.get(index).copied().unwrap_or_default();
-            let Some((flux, hold)) = opening.flux(site, water, step, constants, outside) else { continue };
+            let Some(Passage { flux, hold }) = opening.flux(site, water, step, constants, outside) else { continue };
             if !flux.leaving.iter().sum::<f64>().is_finite() {
                 findings.non_finite_node = Some(site.node);
                 continue;

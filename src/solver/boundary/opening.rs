@@ -9,14 +9,16 @@ use super::conditions::Flux;
 use super::inlet::InletNode;
 use super::riemann::Flow;
 use super::walls::WallNode;
-use crate::case::model::{Condition, Exterior};
+use crate::case::model::{Condition, Exterior, Rating};
 use crate::mesh::{Face, Outfall};
-use crate::solver::chunk::fields::{Constants, Step, Water};
+use crate::solver::chunk::fields::Water;
+use crate::solver::chunk::step::{Constants, Step};
 use swe_kernels::GRAVITY;
 
 /// Where the flux changes by more than this share of `h √(gh)` within a cycle, its history says nothing smooth.
+/// A tide or a wave that the cells resolve changes it by far less, and a bore by far more.
 const LARGEST_HISTORY: f64 = 0.05;
-/// The largest `τ · speed · length / m_i` that keeps a node under a level stable.
+/// The largest `τ · speed · length / m_i` that keeps a node under a level stable. Found by trial, like `SIDEWAYS`.
 const LEVEL_CFL: f64 = 0.8;
 /// How much the node's edges along the boundary add to that speed.
 const SIDEWAYS: f64 = 0.6;
@@ -78,7 +80,7 @@ impl Hold {
 impl Site {
     /// Its depth is NaN if a series is not finite.
     fn outside(&self, exterior: &Exterior, normal: [f64; 2], time: f64) -> Flow {
-        let [h, u, v] = exterior.at(self.inlet.point, self.inlet.bed, self.initial, time);
+        let [h, u, v] = exterior.at(self.inlet.point, self.inlet.storage, self.initial, time);
         let height = exterior.wave.as_ref().map(|wave| wave.at_point(self.inlet.point, time));
         let still = Flow::new(h, [u, v], normal);
         match height {
@@ -87,6 +89,52 @@ impl Site {
             Some(height) if h > 0.0 => still.with_wave(height),
             _ => still,
         }
+    }
+}
+
+/// What crosses an opening in a substep, and what its node must hold after it.
+pub struct Passage {
+    pub flux: Flux,
+    pub hold: Option<Hold>,
+}
+
+impl Passage {
+    /// What a series that is not finite gives.
+    const BROKEN: Self = Self::of(Flux { leaving: [f64::NAN; 3], wave_speed: 0.0, sets_discharge: false });
+
+    const fn of(flux: Flux) -> Self {
+        Self { flux, hold: None }
+    }
+}
+
+/// An opening's node in one substep.
+#[derive(Clone, Copy)]
+struct Moment<'a> {
+    site: &'a Site,
+    inside: Flow,
+    step: &'a Step,
+    constants: &'a Constants,
+    outside: Outside<'a>,
+}
+
+impl Moment<'_> {
+    /// Holds the flux's discharge at the node. It grows with this power of the depth.
+    #[inline]
+    fn held(&self, flux: Flux, exponent: f64) -> Passage {
+        let discharge = flux.leaving[0];
+        let depth = self.inside.h;
+        let growth = if depth > 0.0 { exponent * discharge / depth } else { 0.0 };
+        // The flow is not square to a stair, so a node there keeps its own discharge.
+        let holds = flux.sets_discharge && self.site.faces.iter().all(|face| face.is_smooth);
+        Passage { flux, hold: holds.then_some(Hold::Discharge { discharge, depth, growth }) }
+    }
+
+    /// The wave speed that limits the step under a level.
+    fn level_speed(&self, face: Flow, length: f64) -> f64 {
+        let inlet = &self.site.inlet;
+        let sideways = SIDEWAYS * (inlet.stiffness * inlet.mass / length - 1.0).max(0.0);
+        let factor = self.constants.cfl / LEVEL_CFL * (1.0 + sideways * sideways).sqrt();
+        factor.max(1.0) * (face.celerity() + face.outward.abs())
     }
 }
 
@@ -104,94 +152,90 @@ impl Opening {
         step: &Step,
         constants: &Constants,
         outside: Outside,
-    ) -> Option<(Flux, Option<Hold>)> {
-        let boundary = self.boundary;
-        let normal = self.normal;
-        let length = self.length;
-        let condition = &outside.boundaries[boundary].condition;
+    ) -> Option<Passage> {
+        const MANNING_EXPONENT: f64 = 5.0 / 3.0;
+        let condition = &outside.boundaries[self.boundary].condition;
         if water[0] == 0.0 && matches!(condition, Condition::Free | Condition::Normal { .. } | Condition::Rating(_)) {
             self.history.clear();
             return None;
         }
+        let normal = self.normal;
         let flow = |water: Water| Flow::new(water[0], constants.velocity(water), normal);
         let inside = flow(water);
-        let result_time = step.start + step.stage.time * step.tau;
-        let held = |flux: Flux, exponent: f64, is_wanted: bool| {
-            let discharge = flux.leaving[0];
-            let depth = inside.h;
-            let growth = if depth > 0.0 { exponent * discharge / depth } else { 0.0 };
-            (flux, (flux.sets_discharge && is_wanted).then_some(Hold::Discharge { discharge, depth, growth }))
-        };
-        // The flow is not square to a stair, so a node there keeps its own discharge.
-        let is_smooth = || site.faces.iter().all(|face| face.is_smooth);
-        let level_speed = |face: Flow| {
-            let sideways = SIDEWAYS * (site.inlet.stiffness * site.inlet.mass / length - 1.0).max(0.0);
-            let factor = constants.cfl / LEVEL_CFL * (1.0 + sideways * sideways).sqrt();
-            factor.max(1.0) * (face.celerity() + face.outward.abs())
-        };
-        let broken = Some((Flux { leaving: [f64::NAN; 3], ..Flux::default() }, None));
+        let moment = Moment { site, inside, step, constants, outside };
         Some(match condition {
             Condition::Wall => return None,
             Condition::Free => {
-                held(Flux::free(inside, site.outfall, site.manning, flow(site.initial)), 5.0 / 3.0, is_smooth())
+                moment.held(Flux::free(inside, site.outfall, site.manning, flow(site.initial)), MANNING_EXPONENT)
             }
             Condition::Normal { slope } => {
-                held(Flux::normal(inside, slope.sqrt() / site.manning, 0.0), 5.0 / 3.0, is_smooth())
+                moment.held(Flux::normal(inside, slope.sqrt() / site.manning, 0.0), MANNING_EXPONENT)
             }
-            Condition::Discharge(_) => held(
-                Flux::fed(inside, outside.shares[boundary][self.gate] * step.discharges[boundary] / length),
-                0.0,
-                is_smooth(),
-            ),
-            Condition::Rating(rating) => {
-                let inlet = &outside.inlets[boundary];
-                let bed = site.inlet.bed;
-                let rated =
-                    |h: f64| inlet.share_at(self.gate, bed + h) * rating.discharge(bed + h, inlet.lowest_bed) / length;
-                let face = inside.rated(rated);
-                // A steep curve acts like a level, and a flat one like a discharge.
-                let stiffness = (rated(1.001 * face.h) - rated(face.h)) / (0.001 * face.h);
-                let like_level = if stiffness > 0.0 { stiffness / (stiffness + face.celerity()) } else { 0.0 };
-                let mean = Flow {
-                    h: inside.h + like_level * (face.h - inside.h),
-                    outward: face.outward + like_level * (inside.outward - face.outward),
-                    ..face
-                };
-                (Flux { wave_speed: level_speed(inside), ..self.with_history(face, mean, inside, step) }, None)
+            Condition::Discharge(_) => {
+                let share = outside.shares[self.boundary][self.gate];
+                moment.held(Flux::fed(inside, share * step.discharges[self.boundary] / self.length), 0.0)
             }
-            Condition::Fixed(exterior) => match site.outside(exterior, normal, result_time) {
-                state if state.h.is_nan() => return broken,
-                state => (Flux::drawn(inside.discharge(), inside), Some(Hold::State(state))),
-            },
-            Condition::Level(exterior) | Condition::Reservoir(exterior) => {
-                let depth = site.outside(exterior, normal, step.state_time).h;
-                let is_level = matches!(condition, Condition::Level(_));
-                if depth.is_nan() {
-                    return broken;
-                }
-                let face = if is_level { inside.level(depth) } else { inside.reservoir(depth) };
-                let mut flux = self.with_history(face, Flow { outward: inside.outward, ..face }, inside, step);
-                if is_level && face.outward < 0.0 {
-                    // If each node chose the speed of what enters it, the fastest would gain most, and grow into a jet.
-                    let mean = outside.means[boundary].flow(depth, normal);
-                    flux.leaving[1] += face.discharge() * 0.5 * (mean.outward - face.outward);
-                    flux.leaving[2] += face.discharge() * mean.along;
-                }
-                (Flux { wave_speed: level_speed(face), ..flux }, None)
-            }
-            Condition::Open(exterior) => match site.outside(exterior, normal, step.state_time) {
-                beyond if beyond.h.is_nan() => return broken,
-                beyond => {
-                    let face = inside.open(beyond);
-                    let mean = Flow {
-                        h: 0.5 * (inside.h + beyond.h),
-                        outward: 0.5 * (inside.outward + beyond.outward),
-                        ..face
-                    };
-                    (self.with_history(face, mean, inside, step), None)
-                }
-            },
+            Condition::Rating(rating) => self.rated(rating, moment),
+            Condition::Fixed(exterior) => self.fixed(exterior, moment),
+            Condition::Level(exterior) => self.under_level(exterior, false, moment),
+            Condition::Reservoir(exterior) => self.under_level(exterior, true, moment),
+            Condition::Open(exterior) => self.open(exterior, moment),
         })
+    }
+
+    fn rated(&mut self, rating: &Rating, moment: Moment) -> Passage {
+        let inside = moment.inside;
+        let inlet = &moment.outside.inlets[self.boundary];
+        let rated = |h: f64| {
+            let level = moment.site.inlet.storage.level(h);
+            inlet.share_at(self.gate, level) * rating.discharge(level, inlet.lowest_bed) / self.length
+        };
+        let face = inside.rated(rated);
+        // A steep curve acts like a level, and a flat one like a discharge.
+        let stiffness = (rated(1.001 * face.h) - rated(face.h)) / (0.001 * face.h);
+        let like_level = if stiffness > 0.0 { stiffness / (stiffness + face.celerity()) } else { 0.0 };
+        let mean = Flow {
+            h: inside.h + like_level * (face.h - inside.h),
+            outward: face.outward + like_level * (inside.outward - face.outward),
+            ..face
+        };
+        let flux = self.with_history(face, mean, inside, moment.step);
+        Passage::of(Flux { wave_speed: moment.level_speed(inside, self.length), ..flux })
+    }
+
+    fn fixed(&self, exterior: &Exterior, Moment { site, inside, step, .. }: Moment) -> Passage {
+        let state = site.outside(exterior, self.normal, step.start + step.stage.time * step.tau);
+        if state.h.is_nan() {
+            return Passage::BROKEN;
+        }
+        Passage { flux: Flux::drawn(inside.discharge(), inside), hold: Some(Hold::State(state)) }
+    }
+
+    fn under_level(&mut self, exterior: &Exterior, is_reservoir: bool, moment: Moment) -> Passage {
+        let Moment { site, inside, step, outside, .. } = moment;
+        let depth = site.outside(exterior, self.normal, step.state_time).h;
+        if depth.is_nan() {
+            return Passage::BROKEN;
+        }
+        let face = if is_reservoir { inside.reservoir(depth) } else { inside.level(depth) };
+        let mut flux = self.with_history(face, Flow { outward: inside.outward, ..face }, inside, step);
+        if !is_reservoir && face.outward < 0.0 {
+            // If each node chose the speed of what enters it, the fastest would gain most, and grow into a jet.
+            let mean = outside.means[self.boundary].flow(depth, self.normal);
+            flux.leaving[1] += face.discharge() * 0.5 * (mean.outward - face.outward);
+            flux.leaving[2] += face.discharge() * mean.along;
+        }
+        Passage::of(Flux { wave_speed: moment.level_speed(face, self.length), ..flux })
+    }
+
+    fn open(&mut self, exterior: &Exterior, Moment { site, inside, step, .. }: Moment) -> Passage {
+        let beyond = site.outside(exterior, self.normal, step.state_time);
+        if beyond.h.is_nan() {
+            return Passage::BROKEN;
+        }
+        let face = inside.open(beyond);
+        let mean = Flow { h: 0.5 * (inside.h + beyond.h), outward: 0.5 * (inside.outward + beyond.outward), ..face };
+        Passage::of(self.with_history(face, mean, inside, step))
     }
 
     /// The central part of the flux has a stage history, as on the edges inside. Without it, a tide would lag.

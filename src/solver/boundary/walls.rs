@@ -2,8 +2,9 @@
 //! turning the flow at each would rob a channel of its momentum.
 
 use super::Findings;
-use crate::mesh::{ChunkMesh, Face, SMOOTH_TURN};
-use crate::solver::chunk::fields::{Constants, Fields, Water};
+use crate::mesh::{ChunkMesh, Face, Frontage, SMOOTH_TURN};
+use crate::solver::chunk::fields::{Fields, Slip, Water};
+use crate::solver::chunk::step::Constants;
 use swe_kernels::{GRAVITY, Method};
 
 /// An owned node on the boundary.
@@ -19,8 +20,7 @@ pub struct WallNode {
 
 #[derive(Clone, Default)]
 pub struct Walls {
-    /// Each node with a unit normal along which it has no discharge.
-    normals: Vec<(u32, [f64; 2])>,
+    normals: Vec<Slip>,
     /// The nodes that are left free, and for each the rate of its fastest mode over the wave speed.
     stairs: Vec<u32>,
     stiffnesses: Vec<f64>,
@@ -53,17 +53,16 @@ impl WallNode {
 impl Walls {
     /// Takes those of the node's faces that are closed.
     pub fn add(&mut self, at: WallNode, walls: &[Face]) {
-        let Some((normal, length)) = Face::combined(walls) else { return };
+        let Some(Frontage { normal, length }) = Face::combined(walls) else { return };
         let turn = walls.iter().map(|face| 2.0 * face.unit_normal_along(normal).min(1.0).acos()).fold(0.0, f64::max);
-        match walls.iter().all(|face| face.is_smooth) {
-            true if turn < SMOOTH_TURN => self.normals.push((at.node, normal)),
-            true if at.is_inner_corner && turn > 2.0 * SMOOTH_TURN => {
-                self.normals.extend([(at.node, [1.0, 0.0]), (at.node, [0.0, 1.0])])
-            }
-            _ => {
-                self.stairs.push(at.node);
-                self.stiffnesses.push((at.stiffness.powi(2) + at.ringing * (length / at.mass).powi(2)).sqrt());
-            }
+        let is_smooth = walls.iter().all(|face| face.is_smooth);
+        if is_smooth && turn < SMOOTH_TURN {
+            self.normals.push(Slip { node: at.node, normal });
+        } else if is_smooth && at.is_inner_corner && turn > 2.0 * SMOOTH_TURN {
+            self.normals.extend([[1.0, 0.0], [0.0, 1.0]].map(|normal| Slip { node: at.node, normal }));
+        } else {
+            self.stairs.push(at.node);
+            self.stiffnesses.push((at.stiffness.powi(2) + at.ringing * (length / at.mass).powi(2)).sqrt());
         }
     }
 

@@ -1,13 +1,19 @@
 //! A part of the domain with all that one thread needs to advance it.
 
+pub mod arrays;
 pub mod fields;
+pub mod histories;
+pub mod mail;
 pub mod probes;
 mod scratch;
 pub mod sinks;
+pub mod sources;
+pub mod step;
+pub mod sweeps;
 
-use crate::case::model::{Model, Supply};
+use crate::case::model::Model;
 use crate::error::Result;
-use crate::mesh::{Mesh, Numbering};
+use crate::mesh::{ChunkMesh, Mesh, Numbering};
 use crate::solver::boundary::ChunkBoundary;
 use crate::solver::parallel::halo::{Links, Request};
 use crate::solver::parallel::machine::Precision;
@@ -16,16 +22,26 @@ use crate::solver::setup::suspicions::Suspicions;
 use crate::solver::state::ledger::Ledger;
 use crate::solver::structures::{MouthNodes, Weirs};
 use crate::solver::weather::{Air, Footprint};
-use fields::{Arrays, Fields, History, Sizes};
+use crate::storage::Storage;
+use arrays::{Arrays, Sizes};
+use histories::{Histories, History};
+use mail::{Mail, MailUnit};
 use probes::Probes;
 use sinks::Sinks;
+use sources::Sources;
 use std::collections::BTreeMap;
-use swe_kernels::Outcome;
+use swe_kernels::{Compiled, Outcome, Weight};
+use sweeps::Sweeps;
+
+/// A chunk's arrays, in either precision.
+pub trait AnyArrays: Sweeps + Sources + Histories + Mail + Send + Sync {}
+
+impl<T: Compiled> AnyArrays for Arrays<T> {}
 
 pub struct Chunk {
     pub numbering: Numbering,
     pub bed: Vec<f64>,
-    pub fields: Box<dyn Fields>,
+    pub fields: Box<dyn AnyArrays>,
     pub boundary: ChunkBoundary,
     pub sinks: Sinks,
     pub weirs: Weirs,
@@ -41,80 +57,92 @@ pub struct Chunk {
     pub ledger: Ledger,
 }
 
+/// A new chunk, with what the others must know of it.
+pub struct Built {
+    pub chunk: Chunk,
+    pub census: Census,
+    pub requests: Vec<Request>,
+}
+
+/// By supply. A uniform one needs none.
+fn supply_weights(own: &ChunkMesh, model: &Model) -> Result<Vec<Vec<Weight>>> {
+    let extent = crate::plane::bounds(own.points.iter().copied());
+    let mut all = Vec::new();
+    for supply in &model.forcing.supplies {
+        all.push(if supply.is_uniform() { Vec::new() } else { supply.weights(&own.points, &own.bed, extent)? });
+    }
+    Ok(all)
+}
+
+fn footprints(own: &ChunkMesh, supplies: &[Vec<Weight>], mesh: &Mesh, model: &Model) -> Vec<Footprint> {
+    let mut all = Vec::new();
+    for (supply, nodes) in model.forcing.supplies.iter().zip(supplies) {
+        all.push(match &supply.radar {
+            Some(radar) => Footprint::new(own, nodes, radar, mesh.bounds(), model.domain.scale),
+            None => Footprint::default(),
+        });
+    }
+    all
+}
+
+/// One for each chunk that owns a part of the halo.
+fn requests(reader: usize, own: &ChunkMesh, unit: MailUnit, mesh: &Mesh) -> Vec<Request> {
+    let mut firsts: Vec<usize> = own.halo.iter().map(|node| node - node % unit.nodes).collect();
+    firsts.dedup();
+    let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
+    for node in firsts {
+        let id = own.numbering.id(node);
+        wanted.entry(mesh.owner(id)).or_default().push(id);
+    }
+    wanted.into_iter().map(|(owner, ids)| Request { reader, owner, ids, unit }).collect()
+}
+
 impl Chunk {
     /// Call it on the thread that will own the chunk, so that its pages are near that thread.
-    pub fn new(
-        index: usize,
-        mesh: &Mesh,
-        model: &Model,
-        precision: Precision,
-        sizes: Sizes,
-    ) -> Result<(Self, Census, Vec<Request>)> {
-        let own_mesh = mesh.chunk(index, model)?;
-        let initial = model.ground.initial_state(&own_mesh.points, &own_mesh.bed)?;
-        let extent = crate::plane::bounds(own_mesh.points.iter().copied());
-        let weights = |supply: &Supply| {
-            if supply.is_uniform() { Ok(Vec::new()) } else { supply.weights(&own_mesh.points, &own_mesh.bed, extent) }
-        };
-        let supplies = model.forcing.supplies.iter().map(weights).collect::<Result<Vec<_>>>()?;
-        let mut fields = match precision {
-            Precision::F64 => Arrays::<f64>::boxed(&own_mesh, &supplies, sizes),
-            Precision::F32 => Arrays::<f32>::boxed(&own_mesh, &supplies, sizes),
+    pub fn build(index: usize, mesh: &Mesh, model: &Model, precision: Precision, sizes: Sizes) -> Result<Built> {
+        let own = mesh.chunk(index, model)?;
+        let initial = model.ground.initial_state(&own.points, &own.bed)?;
+        let supplies = supply_weights(&own, model)?;
+        let mut fields: Box<dyn AnyArrays> = match precision {
+            Precision::F64 => Box::new(Arrays::<f64>::new(&own, &supplies, sizes)),
+            Precision::F32 => Box::new(Arrays::<f32>::new(&own, &supplies, sizes)),
         };
         for (node, &water) in initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
             let initial_depth = fields.set(0, node, water);
             fields.set_history(node, History { initial_depth, ..History::default() });
         }
-        let boundary = ChunkBoundary::new(&own_mesh, &*fields, &initial, &model.boundaries)?;
-        let soil = model.ground.soil(&own_mesh.points, &own_mesh.bed)?;
-        let probes = Probes::new(&own_mesh, &mut *fields, model, mesh.bounds());
-        let weirs = Weirs::new(&own_mesh, &*fields, model, mesh.bounds());
-        let mouths = MouthNodes::new(&own_mesh, &*fields, model);
-        let mut census = Census::of(&own_mesh, &*fields, &supplies);
-        census.boundaries = boundary.selecting();
-        census.submerged = boundary.submerged;
-        census.sections =
-            probes.crossings.iter().copied().chain(weirs.sections.iter().map(|&(_, section, _)| section)).collect();
-
-        census.suspicions = Suspicions::of(&own_mesh, &*fields, &initial, model);
-        let footprint = |(supply, nodes): (&Supply, &Vec<_>)| {
-            supply.radar.as_ref().map_or_else(Footprint::default, |radar| {
-                Footprint::new(&own_mesh, nodes, radar, mesh.bounds(), model.domain.scale)
-            })
+        let boundary = ChunkBoundary::new(&own, &*fields, &initial, &model.boundaries)?;
+        let sinks = Sinks::new(&own, &supplies, model)?;
+        let probes = Probes::new(&own, &mut *fields, model, mesh.bounds());
+        let weirs = Weirs::new(&own, &*fields, model, mesh.bounds());
+        let census = Census {
+            boundaries: boundary.selecting(),
+            submerged: boundary.submerged,
+            sections: probes.crossings.iter().copied().chain(weirs.sections.iter().map(|own| own.section)).collect(),
+            suspicions: Suspicions::of(&own, &*fields, &initial, model),
+            ..Census::of(&own, &*fields, &supplies)
         };
-        let footprints = model.forcing.supplies.iter().zip(&supplies).map(footprint).collect();
-        let air = Air::new(&own_mesh, &*fields, model);
-        let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
-        let unit = fields.mail_unit();
-        let mut firsts: Vec<usize> = own_mesh.halo.iter().map(|node| node - node % unit[0]).collect();
-        firsts.dedup();
-        for id in firsts.into_iter().map(|node| own_mesh.numbering.id(node)) {
-            wanted.entry(mesh.owner(id)).or_default().push(id);
-        }
-        let region = |(supply, weights): (&Supply, &Vec<(u32, f64)>)| {
-            weights.iter().filter(|_| supply.is_total).map(|(node, _)| *node).collect()
-        };
-        let regions = model.forcing.supplies.iter().zip(&supplies).map(region).collect();
+        let requests = requests(index, &own, fields.mail_unit(), mesh);
         let chunk = Self {
-            numbering: own_mesh.numbering,
-            bed: own_mesh.bed,
+            mouths: MouthNodes::new(&own, &*fields, model),
+            footprints: footprints(&own, &supplies, mesh, model),
+            air: Air::new(&own, &*fields, model),
+            numbering: own.numbering,
+            bed: own.bed,
             fields,
             boundary,
-            sinks: Sinks { regions, infiltrated: vec![0.0; soil.len()], soil },
+            sinks,
             weirs,
-            mouths,
-            footprints,
-            air,
             probes,
             links: Links::default(),
             outcome: Outcome { updated: census.nodes, ..Outcome::default() },
             ledger: Ledger::new(model),
         };
-        Ok((
-            chunk,
-            census,
-            wanted.into_iter().map(|(owner, ids)| Request { reader: index, owner, ids, unit }).collect(),
-        ))
+        Ok(Built { chunk, census, requests })
+    }
+
+    pub fn storage(&self, node: usize) -> Storage {
+        Storage::flat(self.bed[node])
     }
 
     /// A guess at the next substep's work. Even a dry chunk has flags to scan.

@@ -1,20 +1,23 @@
 //! Extraction and infiltration. They act once a cycle, on the halo as on its owner.
 
 use super::fields::Fields;
-use crate::mesh::Numbering;
+use crate::case::model::{Model, Soil};
+use crate::error::Result;
+use crate::mesh::{ChunkMesh, Numbering};
 use crate::solver::state::ledger::{Account, Ledger};
+use swe_kernels::Weight;
 
 pub struct Sinks {
     /// The nodes of each supply that can extract.
     pub regions: Vec<Vec<u32>>,
-    /// The conductivity, and the suction head times the moisture deficit. Empty if unused.
-    pub soil: Vec<[f64; 2]>,
+    /// Empty if unused.
+    pub soil: Vec<Soil>,
     /// The depth that each node's soil has taken.
     pub infiltrated: Vec<f64>,
 }
 
 /// Green-Ampt's `F' = K (1 + suction / F)` by the implicit midpoint rule, which starts from zero.
-fn capacity([conductivity, suction]: [f64; 2], infiltrated: f64, duration: f64) -> f64 {
+fn capacity(Soil { conductivity, suction }: Soil, infiltrated: f64, duration: f64) -> f64 {
     let saturated = conductivity * duration;
     if suction == 0.0 || saturated == 0.0 {
         return saturated;
@@ -39,6 +42,15 @@ fn take(fields: &mut dyn Fields, numbering: &Numbering, node: usize, depth: f64,
 }
 
 impl Sinks {
+    pub fn new(chunk: &ChunkMesh, supplies: &[Vec<Weight>], model: &Model) -> Result<Self> {
+        let soil = model.ground.soil(&chunk.points, &chunk.bed)?;
+        let mut regions = Vec::new();
+        for (supply, weights) in model.forcing.supplies.iter().zip(supplies) {
+            regions.push(weights.iter().filter(|_| supply.is_total).map(|weight| weight.node).collect());
+        }
+        Ok(Self { regions, infiltrated: vec![0.0; soil.len()], soil })
+    }
+
     /// `extracted` is each supply's depth.
     pub fn drain(
         &mut self,

@@ -2,11 +2,11 @@
 
 use super::world::{Parcel, World};
 use crate::mesh::Numbering;
-use crate::solver::chunk::fields::Fields;
+use crate::solver::chunk::mail::{Mail, MailUnit};
 use crate::team::{Padded, Team};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 /// The nodes that one chunk reads of another's, by their ids in the input.
 #[derive(Serialize, Deserialize)]
@@ -15,24 +15,36 @@ pub struct Request {
     pub owner: usize,
     /// Of the first node of each unit.
     pub ids: Vec<usize>,
-    /// Its nodes and its bytes.
-    pub unit: [usize; 2],
+    pub unit: MailUnit,
 }
 
-/// A chunk's mailboxes, each with the local nodes of its values.
+struct Link {
+    mailbox: usize,
+    /// The local node at which each unit starts.
+    units: Vec<u32>,
+}
+
+/// A chunk's mailboxes.
 #[derive(Default)]
 pub struct Links {
-    incoming: Vec<(usize, Vec<u32>)>,
-    outgoing: Vec<(usize, Vec<u32>)>,
+    incoming: Vec<Link>,
+    outgoing: Vec<Link>,
     /// Whether another rank waits for this chunk.
     pub feeds_other_ranks: bool,
 }
 
-/// The mailboxes that go to and come from one other rank, each with the most bytes that it holds.
+/// A mailbox's place in a message.
+#[derive(Clone, Copy)]
+struct Slot {
+    mailbox: usize,
+    most_bytes: usize,
+}
+
+/// The mailboxes that go to and come from one other rank.
 #[derive(Default)]
 struct Route {
-    outgoing: Vec<(usize, usize)>,
-    incoming: Vec<(usize, usize)>,
+    outgoing: Vec<Slot>,
+    incoming: Vec<Slot>,
     incoming_nodes: usize,
 }
 
@@ -62,35 +74,40 @@ impl Post {
             [reader, owner].map(|chunk| numberings.get(chunk).map(|numbering| numbering.find(ids)))
         });
         for (mailbox, (Request { reader, owner, ids, unit }, [read, owned])) in requests.iter().zip(local).enumerate() {
+            let slot = Slot { mailbox, most_bytes: ids.len() * unit.bytes };
             match read {
-                Some(nodes) => links.entry(*reader).or_default().incoming.push((mailbox, nodes)),
-                None => routes.entry(rank_of(*reader)).or_default().outgoing.push((mailbox, ids.len() * unit[1])),
+                Some(units) => links.entry(*reader).or_default().incoming.push(Link { mailbox, units }),
+                None => routes.entry(rank_of(*reader)).or_default().outgoing.push(slot),
             }
             match owned {
-                Some(nodes) => {
+                Some(units) => {
                     let own = links.entry(*owner).or_default();
-                    own.outgoing.push((mailbox, nodes));
+                    own.outgoing.push(Link { mailbox, units });
                     own.feeds_other_ranks |= !numberings.contains_key(reader);
                 }
                 None => {
                     let route = routes.entry(rank_of(*owner)).or_default();
-                    route.incoming.push((mailbox, ids.len() * unit[1]));
-                    route.incoming_nodes += ids.len() * unit[0];
+                    route.incoming.push(slot);
+                    route.incoming_nodes += ids.len() * unit.nodes;
                 }
             }
         }
         (Self { boxes: requests.iter().map(|_| Default::default()).collect(), routes }, links)
     }
 
-    pub fn send(&self, links: &Links, fields: &dyn Fields, stage: usize) {
-        for (mailbox, nodes) in &links.outgoing {
-            fields.pack(stage, nodes, &mut self.boxes[*mailbox][stage % 2].0.lock().unwrap());
+    fn open(&self, mailbox: usize, stage: usize) -> MutexGuard<'_, Vec<u8>> {
+        self.boxes[mailbox][stage % 2].0.lock().unwrap()
+    }
+
+    pub fn send(&self, links: &Links, fields: &dyn Mail, stage: usize) {
+        for Link { mailbox, units } in &links.outgoing {
+            fields.pack(stage, units, &mut self.open(*mailbox, stage));
         }
     }
 
-    pub fn receive(&self, links: &Links, fields: &mut dyn Fields, stage: usize) {
-        for (mailbox, nodes) in &links.incoming {
-            fields.unpack(stage, nodes, &self.boxes[*mailbox][stage % 2].0.lock().unwrap());
+    pub fn receive(&self, links: &Links, fields: &mut dyn Mail, stage: usize) {
+        for Link { mailbox, units } in &links.incoming {
+            fields.unpack(stage, units, &self.open(*mailbox, stage));
         }
     }
 
@@ -98,19 +115,19 @@ impl Post {
     pub fn forward(&self, stage: usize, world: World, meanwhile: impl FnOnce()) {
         let pack = |(&rank, route): (&usize, &Route)| {
             let mut outgoing = Vec::new();
-            for &(mailbox, len) in &route.outgoing {
-                let end = outgoing.len() + len;
-                outgoing.extend(self.boxes[mailbox][stage % 2].0.lock().unwrap().iter());
+            for slot in &route.outgoing {
+                let end = outgoing.len() + slot.most_bytes;
+                outgoing.extend(self.open(slot.mailbox, stage).iter());
                 outgoing.resize(end, 0);
             }
-            Parcel { rank, outgoing, incoming: vec![0; route.incoming.iter().map(|(_, len)| len).sum()] }
+            Parcel { rank, outgoing, incoming: vec![0; route.incoming.iter().map(|slot| slot.most_bytes).sum()] }
         };
         let mut parcels: Vec<_> = self.routes.iter().map(pack).collect();
         world.exchange(&mut parcels, meanwhile);
         for (parcel, route) in parcels.iter().zip(self.routes.values()) {
             let mut values = parcel.incoming.iter().copied();
-            for &(mailbox, len) in &route.incoming {
-                *self.boxes[mailbox][stage % 2].0.lock().unwrap() = values.by_ref().take(len).collect();
+            for slot in &route.incoming {
+                *self.open(slot.mailbox, stage) = values.by_ref().take(slot.most_bytes).collect();
             }
         }
     }

@@ -1,13 +1,23 @@
 //! Facts about the whole domain, added up from its chunks.
 
 use super::suspicions::Suspicions;
-use crate::case::model::BoundarySet;
+use crate::case::model::{BoundarySet, Model};
 use crate::mesh::ChunkMesh;
 use crate::solver::chunk::fields::Fields;
 use crate::solver::state::ledger::Volume;
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use swe_kernels::Weight;
+
+/// Where a supply falls.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Coverage {
+    /// `Σ m_i weight_i`
+    pub area: Volume,
+    /// The largest stiffness times the root of the weight.
+    pub stiffness: f64,
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Census {
@@ -24,8 +34,7 @@ pub struct Census {
     /// Of that node.
     pub elongation: f64,
     pub total_stiffness: Volume,
-    /// Of each supply: `Σ m_i weight_i`, and the largest stiffness times the root of the weight.
-    pub supplies: Vec<(Volume, f64)>,
+    pub supplies: Vec<Coverage>,
     /// Those that select something.
     pub boundaries: BoundarySet,
     /// The `free` ones that start under deep, still water.
@@ -37,7 +46,7 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn of(chunk: &ChunkMesh, fields: &dyn Fields, supplies: &[Vec<(u32, f64)>]) -> Self {
+    pub fn of(chunk: &ChunkMesh, fields: &dyn Fields, supplies: &[Vec<Weight>]) -> Self {
         let mut census =
             Self { chunks: 1, halo_nodes: chunk.halo.len(), bed_range: [f64::MAX, f64::MIN], ..Self::default() };
         for node in (0..chunk.bed.len()).filter(|&node| fields.owns(node)) {
@@ -61,17 +70,23 @@ impl Census {
             census.fingerprint = census.fingerprint.wrapping_add(xxhash_rust::xxh3::xxh3_64(bytes.as_flattened()));
         }
         for weights in supplies {
-            let mut area = Volume::default();
-            let mut stiffness = 0f64;
-            for (node, weight) in
-                weights.iter().map(|&(node, weight)| (node as usize, weight)).filter(|(node, _)| fields.owns(*node))
-            {
-                area.add(weight * chunk.numbering.mass(node));
-                stiffness = stiffness.max(chunk.stiffness(node) * weight.sqrt());
+            let mut coverage = Coverage::default();
+            for &Weight { node, weight } in weights.iter().filter(|own| fields.owns(own.node as usize)) {
+                coverage.area.add(weight * chunk.numbering.mass(node as usize));
+                coverage.stiffness = coverage.stiffness.max(chunk.stiffness(node as usize) * weight.sqrt());
             }
-            census.supplies.push((area, stiffness));
+            census.supplies.push(coverage);
         }
         census
+    }
+
+    /// They have no weights for the chunks to add up.
+    pub fn spread_uniform_supplies(&mut self, model: &Model) {
+        for (supply, coverage) in model.forcing.supplies.iter().zip(&mut self.supplies) {
+            if supply.is_uniform() {
+                *coverage = Coverage { area: self.area, stiffness: self.stiffness };
+            }
+        }
     }
 
     pub fn merged(mut self, other: Self) -> Self {
@@ -80,9 +95,9 @@ impl Census {
         } else if other.nodes == 0 {
             return self;
         }
-        self.nodes = self.nodes + other.nodes;
-        self.chunks = self.chunks + other.chunks;
-        self.halo_nodes = self.halo_nodes + other.halo_nodes;
+        self.nodes += other.nodes;
+        self.chunks += other.chunks;
+        self.halo_nodes += other.halo_nodes;
         self.area.merge(other.area);
         self.bed_range = [self.bed_range[0].min(other.bed_range[0]), self.bed_range[1].max(other.bed_range[1])];
         self.deepest = self.deepest.max(other.deepest);
@@ -92,8 +107,9 @@ impl Census {
             self.elongation = other.elongation;
         }
         self.total_stiffness.merge(other.total_stiffness);
-        for (own, (area, stiffness)) in self.supplies.iter_mut().zip(other.supplies) {
-            *own = (Volume::sum([own.0, area]), own.1.max(stiffness));
+        for (own, other) in self.supplies.iter_mut().zip(other.supplies) {
+            own.area.merge(other.area);
+            own.stiffness = own.stiffness.max(other.stiffness);
         }
         self.boundaries |= other.boundaries;
         self.submerged |= other.submerged;

@@ -1,7 +1,7 @@
 //! Channels and walls whose pixels touch only at corners: opens them where the case asks, and otherwise warns.
 
+use crate::case::keys::spec::Method;
 use crate::case::model::Model;
-use crate::case::spec::Method;
 use crate::error::Result;
 use crate::mesh::{Lattice, Mesh, Pits};
 use crate::solver::{Solver, World};
@@ -52,7 +52,7 @@ impl Solver {
     pub(super) fn trapped_rain(&self) -> Option<String> {
         let deepest = self.pits.deepest.filter(|_| self.model.stepping.method == Method::Fast)?;
         // Frames that cannot be read are an error of the run itself.
-        let [rain, _] = self.planned_volumes().ok()?;
+        let rain = self.planned_volumes().ok()?.rain;
         let volume = self.pits.volume;
         (rain > 0.0 && volume > REAL_SHARE * rain).then(|| {
             format!(

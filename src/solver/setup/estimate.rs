@@ -4,7 +4,9 @@ use crate::case::domain::Nodes;
 use crate::case::model::{Model, Pressure, WindSource};
 use crate::plane::bounds;
 use crate::solver::Precision;
-use crate::solver::chunk::fields::Sizes;
+use crate::solver::chunk::arrays::Sizes;
+
+// These are fitted to the peaks that `perf/memory.py` measures.
 
 /// The program itself.
 const BASE: f64 = 1.5e7;

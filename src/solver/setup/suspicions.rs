@@ -1,7 +1,7 @@
 //! What is legal in the ground and the initial water, but surely a mistake.
 
 use crate::case::model::Model;
-use crate::mesh::ChunkMesh;
+use crate::mesh::{ChunkMesh, LoweredRidge};
 use crate::plane::Point;
 use crate::solver::chunk::fields::{Fields, Water};
 use serde::{Deserialize, Serialize};
@@ -14,22 +14,28 @@ const WALL_OF_WATER: f64 = 2.0;
 /// Dry ground that lies this far below the datum is a sea bed.
 const SEA_BED: f64 = -10.0;
 
-/// How often something was seen, and the worst case with its size.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Sighting {
+    size: f64,
+    at: Point,
+}
+
+/// How often something was seen, and the worst case.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Sightings {
     pub count: usize,
-    pub worst: Option<(f64, Point)>,
+    pub worst: Option<Sighting>,
 }
 
 impl Sightings {
     fn add(&mut self, size: f64, at: Point) {
-        self.merge(Self { count: 1, worst: Some((size, at)) });
+        self.merge(Self { count: 1, worst: Some(Sighting { size, at }) });
     }
 
     fn merge(&mut self, other: Self) {
         self.count += other.count;
         // Of equal ones the most western, so that the cut does not matter.
-        let rank = |worst: Option<(f64, Point)>| worst.map(|(size, [x, y])| (size, -x, -y));
+        let rank = |worst: Option<Sighting>| worst.map(|Sighting { size, at: [x, y] }| (size, -x, -y));
         self.worst = if rank(other.worst) > rank(self.worst) { other.worst } else { self.worst };
     }
 }
@@ -53,7 +59,7 @@ impl Suspicions {
         for &at in chunk.corner_gaps.iter() {
             all.corner_gaps.add(0.0, at);
         }
-        for &(loss, at) in chunk.lowered_ridges.iter() {
+        for &LoweredRidge { loss, at } in chunk.lowered_ridges.iter() {
             all.lowered_ridges.add(loss, at);
         }
         let is_surveyed = model.domain.terrain.as_ref().is_some_and(|terrain| !terrain.tiles().is_empty());
@@ -71,7 +77,7 @@ impl Suspicions {
             }
             if initial[node][0] == 0.0 && (may_have_gaps || bed < SEA_BED) {
                 chunk.for_edges(node, |_, other, _| {
-                    let height = initial[other][0].min(initial[other][0] + chunk.bed[other] - bed);
+                    let height = initial[other][0].min(chunk.storage(other).level(initial[other][0]) - bed);
                     if height > WALL_OF_WATER {
                         all.dry_beside_water.add(height, at);
                     }
@@ -87,8 +93,8 @@ impl Suspicions {
         self.cliffs.merge(other.cliffs);
         self.pits.merge(other.pits);
         self.dry_beside_water.merge(other.dry_beside_water);
-        self.shores = self.shores + other.shores;
-        self.zeros = self.zeros + other.zeros;
+        self.shores += other.shores;
+        self.zeros += other.zeros;
     }
 
     pub fn has_corner_gaps(&self) -> bool {
@@ -99,30 +105,30 @@ impl Suspicions {
         const DECLARE: &str = "if that stands for no-data, declare it: gdal_translate -a_nodata";
         let is_collar = self.cliffs.count > 4 * self.shores && 3 * self.zeros < 2 * nodes;
         let warnings = [
-            self.corner_gaps.worst.map(|(_, at)| {
+            self.corner_gaps.worst.map(|Sighting { at, .. }| {
                 format!(
                     "walls touch only at corners in {} cells, the first at {at:?}, and the method `paper` lets water \
                      through there; {cure_for_corner_gaps}",
                     self.corner_gaps.count
                 )
             }),
-            self.lowered_ridges.worst.map(|(loss, at)| {
+            self.lowered_ridges.worst.map(|Sighting { size: loss, at }| {
                 format!(
                     "domain.cell_size lowers a ridge in {} cells, by {loss:.2} m at {at:.3?}; if it is a dike, draw a \
                      [[levee]] along it with crest = \"terrain\"",
                     self.lowered_ridges.count
                 )
             }),
-            self.cliffs.worst.filter(|_| is_collar).map(|(step, at)| {
+            self.cliffs.worst.filter(|_| is_collar).map(|Sighting { size: step, at }| {
                 format!(
                     "the terrain has a collar or patch of exact zeros, behind a step of {step:.0} m at {at:.3?}; \
                      {DECLARE} 0 IN OUT"
                 )
             }),
-            self.pits.worst.map(|(depth, at)| {
+            self.pits.worst.map(|Sighting { size: depth, at }| {
                 format!("the terrain drops to exactly -{depth:.0} at {at:.3?}; {DECLARE} -{} IN OUT", depth as f32)
             }),
-            self.dry_beside_water.worst.map(|(height, at)| {
+            self.dry_beside_water.worst.map(|Sighting { size: height, at }| {
                 format!(
                     "at the start, dry ground lies {height:.1} m below the water beside it at {at:.3?}, which is a \
                      dam break; if the initial water was to cover it, give [initial] a level and put the rest in a \

@@ -1,13 +1,14 @@
 //! The usual mistakes that leave a case able to run.
 
+use crate::case::functions::region::Region;
+use crate::case::functions::thin::thin_part;
+use crate::case::keys::spec::Scheme;
 use crate::case::model::Condition;
-use crate::case::region::Region;
-use crate::case::spec::Scheme;
-use crate::case::thin::thin_part;
 use crate::mesh::Mesh;
 use crate::solver::Solver;
 
-/// An element that makes the step this much shorter than a typical one would is tiny.
+/// An element that makes the step this much shorter than a typical one would is tiny. A mesh that is graded on purpose,
+/// like Malpasset's, stays below it.
 const TINY: f64 = 15.0;
 const HEIGHTS_ON_EARTH: [f64; 2] = [-11_100.0, 8_900.0];
 
@@ -81,40 +82,45 @@ impl Solver {
         warnings
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let model = &self.model;
-        let census = &self.census;
-        let mut warnings = [&model.warnings[..], &self.structures.warnings].concat();
-        let extent = self.extent_in_words();
-        warnings.extend([self.thin_edits(), self.doubts_of_values()].concat());
-        let no_data = self.world.all(
-            model
-                .rasters
-                .iter()
-                .map(|raster| raster.undeclared_no_data().map(|value| format!("{value}")))
-                .collect::<Vec<_>>(),
-        );
-        for (index, raster) in model.rasters.iter().enumerate() {
-            if let Some(value) = no_data.iter().find_map(|values| values[index].as_ref()) {
+    fn undeclared_no_data(&self) -> Vec<String> {
+        let rasters = &self.model.rasters;
+        let own: Vec<_> =
+            rasters.iter().map(|raster| raster.undeclared_no_data().map(|value| value.to_string())).collect();
+        let by_rank = self.world.all(own);
+        let mut warnings = Vec::new();
+        for (index, raster) in rasters.iter().enumerate() {
+            if let Some(value) = by_rank.iter().find_map(|values| values[index].as_ref()) {
                 warnings.push(format!(
                     "{} holds {value} without declaring it as no-data; it is taken as no-data",
                     raster.path.display()
                 ));
             }
         }
-        let selected = self.world.all(model.regions.iter().map(|region| region.has_selected()).collect::<Vec<_>>());
-        for (_, region) in
-            model.regions.iter().enumerate().filter(|(index, _)| !selected.iter().any(|flags| flags[*index]))
-        {
-            warnings.push(format!("{}: the region selects nothing; {extent}", region.label));
+        warnings
+    }
+
+    fn empty_selections(&self) -> Vec<String> {
+        let model = &self.model;
+        let extent = self.extent_in_words();
+        let by_rank = self.world.all(model.regions.iter().map(|region| region.has_selected()).collect::<Vec<_>>());
+        let mut warnings = Vec::new();
+        for (index, region) in model.regions.iter().enumerate() {
+            if !by_rank.iter().any(|has_selected| has_selected[index]) {
+                warnings.push(format!("{}: the region selects nothing; {extent}", region.label));
+            }
         }
-        for (_, boundary) in
-            model.boundaries.iter().enumerate().filter(|(index, _)| census.boundaries >> index & 1 == 0)
-        {
-            warnings.push(format!("{}: `where` selects nothing on the boundary; {extent}", boundary.name));
+        for (index, boundary) in model.boundaries.iter().enumerate() {
+            if self.census.boundaries >> index & 1 == 0 {
+                warnings.push(format!("{}: `where` selects nothing on the boundary; {extent}", boundary.name));
+            }
         }
-        for (index, (boundary, inlet)) in model.boundaries.iter().zip(&self.inlets).enumerate() {
-            if census.submerged >> index & 1 == 1 {
+        warnings
+    }
+
+    fn doubts_of_outlets(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (index, (boundary, inlet)) in self.model.boundaries.iter().zip(&self.inlets).enumerate() {
+            if self.census.submerged >> index & 1 == 1 {
                 warnings.push(format!(
                     "{}: type `free` starts under deep, still water, which drains where the bed falls outwards; for a \
                      sea or a lake use type `open`",
@@ -132,20 +138,33 @@ impl Solver {
                 ));
             }
         }
-        warnings.extend(census.suspicions.warnings(census.nodes, self.cure_for_corner_gaps()));
-        warnings.extend(self.trapped_rain());
-        for (gauge, _) in model.output.gauges.iter().zip(&self.readings).filter(|(_, reading)| reading.is_none()) {
-            warnings.push(format!(
-                "gauge `{}` at {:?} is outside the domain, and records nothing; {extent}",
-                gauge.name, gauge.at
-            ));
+        warnings
+    }
+
+    fn probes_outside(&self) -> Vec<String> {
+        let extent = self.extent_in_words();
+        let mut warnings = Vec::new();
+        for (gauge, reading) in self.model.output.gauges.iter().zip(&self.readings) {
+            if reading.is_none() {
+                warnings.push(format!(
+                    "gauge `{}` at {:?} is outside the domain, and records nothing; {extent}",
+                    gauge.name, gauge.at
+                ));
+            }
         }
-        for (_, section) in
-            model.output.sections.iter().enumerate().filter(|(index, _)| !census.sections.contains(index))
-        {
-            warnings.push(format!("section `{}` is outside the domain; {extent}", section.name));
+        for (index, section) in self.model.output.sections.iter().enumerate() {
+            if !self.census.sections.contains(&index) {
+                warnings.push(format!("section `{}` is outside the domain; {extent}", section.name));
+            }
         }
-        if model.stepping.scheme == Scheme::Euler && model.stepping.high_order {
+        warnings
+    }
+
+    fn doubts_of_the_step(&self) -> Vec<String> {
+        let stepping = self.model.stepping;
+        let census = &self.census;
+        let mut warnings = Vec::new();
+        if stepping.scheme == Scheme::Euler && stepping.high_order {
             warnings.push(
                 "`euler` amplifies ripples until the limiter stops them; use rk33, or set time.high_order = false"
                     .into(),
@@ -162,5 +181,22 @@ impl Solver {
             ));
         }
         warnings
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        [
+            self.model.warnings.clone(),
+            self.structures.warnings.clone(),
+            self.thin_edits(),
+            self.doubts_of_values(),
+            self.undeclared_no_data(),
+            self.empty_selections(),
+            self.doubts_of_outlets(),
+            self.census.suspicions.warnings(self.census.nodes, self.cure_for_corner_gaps()),
+            self.trapped_rain().into_iter().collect(),
+            self.probes_outside(),
+            self.doubts_of_the_step(),
+        ]
+        .concat()
     }
 }

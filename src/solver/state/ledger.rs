@@ -33,7 +33,8 @@ impl Volume {
             for four in fours {
                 for (lane, &amount) in four.iter().enumerate() {
                     let [coarse, fine] = split(amount);
-                    (sums[0][lane], sums[1][lane]) = (sums[0][lane] + coarse, sums[1][lane] + fine);
+                    sums[0][lane] += coarse;
+                    sums[1][lane] += fine;
                     sizes[lane] += amount.abs();
                 }
             }

@@ -1,9 +1,10 @@
 //! Reads and writes nodal values in the input's order, a band at a time.
 
 use crate::solver::Solver;
-use crate::solver::chunk::Chunk;
-use crate::solver::chunk::fields::{Fields, History, Water};
+use crate::solver::chunk::fields::{Pick, PickedDepth, Water};
+use crate::solver::chunk::histories::History;
 use crate::solver::chunk::sinks::Sinks;
+use crate::solver::chunk::{AnyArrays, Chunk};
 use std::ops::Range;
 
 /// One owned node.
@@ -21,11 +22,11 @@ pub struct Record {
     pub infiltrated: f64,
 }
 
-/// Some nodes whose depth is wanted again and again. By chunk: each one's number there, and its place in the result.
-pub struct Selection(Vec<Vec<(u32, u32)>>);
+/// Some nodes whose depth is wanted again and again, by chunk.
+pub struct Selection(Vec<Vec<Pick>>);
 
 impl Record {
-    fn of(fields: &dyn Fields, sinks: &Sinks, node: usize) -> Self {
+    fn of(fields: &dyn AnyArrays, sinks: &Sinks, node: usize) -> Self {
         let infiltrated = sinks.infiltrated.get(node).copied().unwrap_or(0.0);
         Self { water: fields.get(0, node), history: fields.history(node), infiltrated }
     }
@@ -34,6 +35,16 @@ impl Record {
 impl Node<'_> {
     pub fn bed(&self) -> f64 {
         self.chunk.bed[self.index]
+    }
+
+    /// Under this depth.
+    pub fn level(&self, depth: f64) -> f64 {
+        self.chunk.storage(self.index).level(depth)
+    }
+
+    /// Of the level, between two depths.
+    pub fn rise(&self, from: f64, to: f64) -> f64 {
+        self.chunk.storage(self.index).rise(from, to)
     }
 
     pub fn mass(&self) -> f64 {
@@ -153,7 +164,7 @@ impl Solver {
             let chunk = chunk.read().unwrap();
             let mut own = Vec::new();
             chunk.numbering.for_band(&(0..self.mesh.len()), |node, id| {
-                own.extend(place(id).filter(|_| chunk.fields.owns(node)).map(|place| (node as u32, place)))
+                own.extend(place(id).filter(|_| chunk.fields.owns(node)).map(|place| Pick { node: node as u32, place }))
             });
             own
         }))
@@ -161,11 +172,15 @@ impl Solver {
 
     /// Complete on the root rank only.
     pub fn depths(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
-        let own = self.fold_chunks(Vec::new, |wet, index, chunk| chunk.fields.gather_depths(&nodes[index], wet));
+        let own = self.fold_chunks(Vec::new, |wet, index, chunk| chunk.fields.pick_depths(&nodes[index], wet));
         let mut all = vec![0.0; len];
-        own.iter().flatten().for_each(|&(place, h)| all[place as usize] = h);
+        for part in &own {
+            for &PickedDepth { place, depth } in part {
+                all[place as usize] = depth;
+            }
+        }
         if self.world.size > 1 {
-            let pairs: Vec<f64> = own.iter().flatten().flat_map(|&(place, h)| [place.into(), h.into()]).collect();
+            let pairs: Vec<f64> = own.iter().flatten().flat_map(|wet| [wet.place.into(), wet.depth.into()]).collect();
             for &[place, h] in self.world.gather(&pairs).iter().flat_map(|pairs| pairs.as_chunks().0) {
                 all[place as usize] = h as f32;
             }

@@ -65,7 +65,7 @@ impl Progress {
         }
     }
 
-    pub fn note_reading(&mut self, gauge: usize, [depth, level, ..]: Reading, wet_depth: f64) {
+    pub fn note_reading(&mut self, Reading { gauge, depth, level, .. }: Reading, wet_depth: f64) {
         let peak =
             self.gauges[gauge].get_or_insert(GaugePeak { max_depth: depth, max_level: level, arrival_time: None });
         self.gauge_marks.resize(self.gauge_marks.len().max(gauge + 1), GaugeMarks::default());

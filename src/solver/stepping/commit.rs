@@ -5,8 +5,9 @@ use crate::error::Result;
 use crate::solver::Solver;
 use crate::solver::boundary::{Inlet, Means};
 use crate::solver::chunk::Chunk;
-use crate::solver::chunk::fields::Step;
 use crate::solver::chunk::probes::Reading;
+use crate::solver::chunk::step::Step;
+use crate::solver::setup::census::Coverage;
 use crate::solver::state::ledger::Ledger;
 use crate::solver::structures::Findings;
 use serde::{Deserialize, Serialize};
@@ -17,11 +18,16 @@ struct Tally {
     min_depth: f64,
     ledger: Ledger,
     means: Vec<Means>,
-    readings: Vec<(usize, Reading)>,
+    readings: Vec<Reading>,
     structures: Findings,
     /// Of the chunks whose cost has changed much.
     #[serde(skip)]
-    costs: Vec<(usize, usize)>,
+    costs: Vec<NewCost>,
+}
+
+struct NewCost {
+    chunk: usize,
+    cost: usize,
 }
 
 impl Tally {
@@ -76,7 +82,7 @@ impl Solver {
             _ => Inlet::new(
                 nodes_of(index)
                     .into_iter()
-                    .min_by(|a, b| a.bed.total_cmp(&b.bed).then(a.id.cmp(&b.id)))
+                    .min_by(|a, b| a.storage.bed().total_cmp(&b.storage.bed()).then(a.id.cmp(&b.id)))
                     .into_iter()
                     .collect(),
             ),
@@ -96,7 +102,7 @@ impl Solver {
 
     pub fn commit(&mut self, steps: &[Step]) {
         let mut extracted = Vec::new();
-        for (index, (area, _)) in self.census.supplies.iter().enumerate() {
+        for (index, Coverage { area, .. }) in self.census.supplies.iter().enumerate() {
             let depths = || steps.iter().map(|step| step.stage.share() * step.supplies[index]);
             self.progress.ledger.supplies[index].book(area.get() * depths().map(|depth| depth.max(0.0)).sum::<f64>());
             extracted.push(depths().map(|depth| (-depth).max(0.0)).sum());
@@ -135,18 +141,20 @@ impl Solver {
             chunk.weirs.measure(&*chunk.fields, sites);
             chunk.mouths.measure(&*chunk.fields, &structures.mouths, structures.first_conduit_site(), sites);
             tally.min_depth = tally.min_depth.min(chunk.fields.observe([since, self.progress.time], &self.constants));
-            tally.readings.extend(chunk.probes.readings(&*chunk.fields, &chunk.bed, &self.constants));
+            tally.readings.extend(chunk.probes.readings(&*chunk.fields, &self.constants));
             tally.ledger.merge(&chunk.ledger);
             chunk.boundary.add_to_means(&*chunk.fields, &self.model.boundaries, &mut tally.means);
             let cost = chunk.cost();
-            tally.costs.extend((cost.abs_diff(self.duties.costs[index]) > cost / 16).then_some((index, cost)));
+            tally.costs.extend(
+                (cost.abs_diff(self.duties.costs[index]) > cost / 16).then_some(NewCost { chunk: index, cost }),
+            );
         });
         tallies.into_iter().reduce(Tally::merged).unwrap_or_else(start)
     }
 
     fn absorb(&mut self, own: Tally) -> Findings {
         if !own.costs.is_empty() {
-            for &(chunk, cost) in own.costs.iter() {
+            for &NewCost { chunk, cost } in own.costs.iter() {
                 self.duties.costs[chunk] = cost;
             }
             self.duties.share_out(&self.team);
@@ -157,9 +165,9 @@ impl Solver {
         self.readings = vec![None; progress.gauges.len()];
         progress.min_depth = progress.min_depth.min(tally.min_depth);
         progress.ledger.merge(&tally.ledger);
-        for (gauge, reading) in tally.readings {
-            self.readings[gauge] = Some(reading);
-            progress.note_reading(gauge, reading, self.constants.wet_depth);
+        for reading in tally.readings {
+            self.readings[reading.gauge] = Some(reading);
+            progress.note_reading(reading, self.constants.wet_depth);
         }
         self.watch_structures(&tally.structures);
         tally.structures

@@ -1,15 +1,23 @@
 //! Chooses a cycle's step, and works out what the sources do within it.
 
+use crate::case::functions::series::Series;
 use crate::case::model::Condition;
-use crate::case::series::Series;
 use crate::error::{Error, Result};
 use crate::solver::Solver;
 use crate::solver::boundary::Gate;
-use crate::solver::chunk::fields::Step;
+use crate::solver::chunk::step::Step;
+use crate::solver::setup::census::Coverage;
 use swe_kernels::GRAVITY;
 
-/// A dry domain steps as if it held this share of the typical depth.
+/// A dry domain steps as if it held this share of the typical depth: a millimetre of a metre, below which no flood is mapped.
 const NOMINAL_FILM: f64 = 1e-3;
+
+/// A step that the sources allow.
+pub struct Fit {
+    pub tau: f64,
+    /// By boundary: of each node of a `discharge`.
+    pub shares: Vec<Vec<f64>>,
+}
 
 impl Solver {
     fn discharges(&self) -> impl Iterator<Item = (usize, &Series)> {
@@ -31,7 +39,7 @@ impl Solver {
     }
 
     pub fn first_step(&self) -> Result<f64> {
-        Ok(self.fit_sources(self.wave_step())?.0)
+        Ok(self.fit_sources(self.wave_step())?.tau)
     }
 
     /// A dry domain must not step over the time in which a level outside is high. This is a part of the rate that
@@ -40,16 +48,15 @@ impl Solver {
         let rates = self.model.boundaries.iter().zip(&self.inlets).filter_map(|(boundary, inlet)| {
             let exterior = boundary.condition.exterior()?;
             let lowest = &inlet.gates.first()?.node;
-            let depth =
-                Some(exterior.deepest(lowest.point, lowest.bed, span)).filter(|depth| (0.0..1e4).contains(depth))?;
+            let depth = Some(exterior.deepest(lowest.point, lowest.storage, span))
+                .filter(|depth| (0.0..1e4).contains(depth))?;
             Some(0.25 * lowest.stiffness * (GRAVITY * depth).sqrt())
         });
         rates.fold(0.0, f64::max)
     }
 
     /// Shortens a step until the water that sources add in it could not break its limit by itself.
-    /// Returns it with each boundary's shares.
-    pub fn fit_sources(&self, mut tau: f64) -> Result<(f64, Vec<Vec<f64>>)> {
+    pub fn fit_sources(&self, mut tau: f64) -> Result<Fit> {
         let start = self.progress.time;
         let substeps = self.cycle_length();
         let mut shares = vec![Vec::new(); self.inlets.len()];
@@ -63,7 +70,8 @@ impl Solver {
                     Err(Error::run(format!("at t = {start:.6} s, the series of `{name}` is not finite")))
                 }
             };
-            for (supply, (area, stiffness)) in self.model.forcing.supplies.iter().zip(&self.census.supplies) {
+            for (supply, Coverage { area, stiffness }) in self.model.forcing.supplies.iter().zip(&self.census.supplies)
+            {
                 stiffest =
                     stiffest.max(stiffness * finite(supply.depth([start, end], area.get()), &supply.name)?.sqrt());
             }
@@ -75,7 +83,7 @@ impl Solver {
                 }
             }
             if tau * (stiffest * (GRAVITY / substeps).sqrt()).max(self.rate_outside([start, end])) <= self.cfl() {
-                return Ok((tau, shares));
+                return Ok(Fit { tau, shares });
             }
             tau *= 0.8;
         }
@@ -104,7 +112,7 @@ impl Solver {
             .as_ref()
             .map_or([0.0; 2], |wind| wind.uniform_stress(0.5 * (span[0] + span[1])))
             .map(|stress| stress * tau);
-        for (supply, (area, _)) in forcing.supplies.iter().zip(&self.census.supplies) {
+        for (supply, Coverage { area, .. }) in forcing.supplies.iter().zip(&self.census.supplies) {
             let depth = supply.depth(span, area.get());
             step.rain += if supply.is_uniform() { depth.max(0.0) } else { 0.0 };
             step.supplies.push(depth);

@@ -1,6 +1,6 @@
 //! The Runge-Kutta schemes, as sequences of substeps of one length τ.
 
-use crate::case::spec::Scheme;
+use crate::case::keys::spec::Scheme;
 
 #[derive(Clone, Copy)]
 pub struct Stage {

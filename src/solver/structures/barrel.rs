@@ -1,7 +1,7 @@
 //! A culvert's discharge: the lesser of inlet and outlet control, after the FHWA's Hydraulic Design Series 5 (2012).
 
+use crate::case::keys::spec::Entrance;
 use crate::case::model::Culvert;
-use crate::case::spec::Entrance;
 use crate::solver::root::root_within;
 use swe_kernels::GRAVITY;
 
@@ -14,26 +14,48 @@ const UNITS: f64 = 1.811;
 /// Of that intensity: the inlet is free below the first, and submerged above the second.
 const TRANSITION: [f64; 2] = [3.5, 4.0];
 
-/// Tables A.1 and C.2: `K`, `M`, `c`, `Y`, the slope's factor, and the entrance loss.
-fn constants(culvert: &Culvert) -> [f64; 6] {
+/// An entrance's row of the series' tables A.1 and C.2, under the names that they have there.
+#[derive(Clone, Copy)]
+struct Coefficients {
+    k: f64,
+    m: f64,
+    c: f64,
+    y: f64,
+    slope_factor: f64,
+    entrance_loss: f64,
+}
+
+fn coefficients(culvert: &Culvert) -> Coefficients {
+    let row = |k, m, c, y, slope_factor, entrance_loss| Coefficients { k, m, c, y, slope_factor, entrance_loss };
     match culvert.entrance {
-        Entrance::Headwall if culvert.is_round => [0.0098, 2.0, 0.0398, 0.67, -0.5, 0.5],
-        Entrance::Headwall => [0.061, 0.75, 0.04, 0.8, -0.5, 0.5],
-        Entrance::Bevelled => [0.0018, 2.5, 0.03, 0.74, -0.5, 0.2],
-        Entrance::Mitred => [0.021, 1.33, 0.0463, 0.75, 0.7, 0.7],
-        Entrance::Projecting => [0.034, 1.5, 0.0553, 0.54, -0.5, 0.9],
-        Entrance::Wingwalls => [0.026, 1.0, 0.0347, 0.81, -0.5, 0.4],
+        Entrance::Headwall if culvert.is_round => row(0.0098, 2.0, 0.0398, 0.67, -0.5, 0.5),
+        Entrance::Headwall => row(0.061, 0.75, 0.04, 0.8, -0.5, 0.5),
+        Entrance::Bevelled => row(0.0018, 2.5, 0.03, 0.74, -0.5, 0.2),
+        Entrance::Mitred => row(0.021, 1.33, 0.0463, 0.75, 0.7, 0.7),
+        Entrance::Projecting => row(0.034, 1.5, 0.0553, 0.54, -0.5, 0.9),
+        Entrance::Wingwalls => row(0.026, 1.0, 0.0347, 0.81, -0.5, 0.4),
     }
 }
 
-/// The area, the wetted perimeter and the width of the surface.
-fn section(culvert: &Culvert, depth: f64) -> [f64; 3] {
+struct WetSection {
+    area: f64,
+    perimeter: f64,
+    /// The width of the surface.
+    surface: f64,
+}
+
+fn section(culvert: &Culvert, depth: f64) -> WetSection {
     let Culvert { width, height, .. } = *culvert;
     if culvert.is_round {
         let angle = 2.0 * (1.0 - 2.0 * depth / height).max(-1.0).acos();
-        [height * height / 8.0 * (angle - angle.sin()), 0.5 * height * angle, height * (0.5 * angle).sin().max(1e-6)]
+        WetSection {
+            area: height * height / 8.0 * (angle - angle.sin()),
+            perimeter: 0.5 * height * angle,
+            surface: height * (0.5 * angle).sin().max(1e-6),
+        }
     } else {
-        [width * depth, width + 2.0 * depth + if depth < height { 0.0 } else { width }, width]
+        let roof = if depth < height { 0.0 } else { width };
+        WetSection { area: width * depth, perimeter: width + 2.0 * depth + roof, surface: width }
     }
 }
 
@@ -50,7 +72,7 @@ pub struct Barrel {
     height: f64,
     length: f64,
     manning: f64,
-    constants: [f64; 6],
+    coefficients: Coefficients,
     /// By knot: the area, and `A R^⅔`.
     sections: Vec<[f64; 2]>,
     /// The critical depth at each discharge.
@@ -71,13 +93,15 @@ struct Station {
 impl Barrel {
     pub fn new(culvert: &Culvert, length: f64) -> Self {
         let height = culvert.height;
-        let constants @ [k, m, c, y, ..] = constants(culvert);
+        let coefficients = coefficients(culvert);
+        let Coefficients { k, m, c, y, .. } = coefficients;
         let depths = || (1..=KNOTS).map(|knot| height * (knot as f64 / KNOTS as f64).powi(2));
-        let unit = section(culvert, height)[0] * height.sqrt() / UNITS;
+        let unit = section(culvert, height).area * height.sqrt() / UNITS;
         let mut sections = vec![[0.0; 2]];
         let mut critical = vec![[0.0; 2]];
         let mut inlet = vec![[0.0; 2]];
-        for (depth, [area, perimeter, surface]) in depths().map(|depth| (depth, section(culvert, depth))) {
+        for depth in depths() {
+            let WetSection { area, perimeter, surface } = section(culvert, depth);
             let discharge = (GRAVITY * area.powi(3) / surface).sqrt();
             sections.push([area, area * (area / perimeter).cbrt().powi(2)]);
             critical.push([discharge, depth]);
@@ -85,15 +109,15 @@ impl Barrel {
         let free = critical[1..].iter().map(|pair| pair[0] / unit).take_while(|&intensity| intensity < TRANSITION[0]);
         for intensity in free.chain([TRANSITION[0]]) {
             let depth = look_up(&critical, intensity * unit);
-            let energy = depth + (intensity * unit / section(culvert, depth)[0]).powi(2) / (2.0 * GRAVITY);
+            let energy = depth + (intensity * unit / section(culvert, depth).area).powi(2) / (2.0 * GRAVITY);
             inlet.push([energy + height * k * intensity.powf(m), (intensity * unit).cbrt().powi(2)]);
         }
         inlet.push([height * (c * TRANSITION[1].powi(2) + y), (TRANSITION[1] * unit).cbrt().powi(2)]);
-        Self { height, length, manning: culvert.manning, constants, sections, critical, inlet }
+        Self { height, length, manning: culvert.manning, coefficients, sections, critical, inlet }
     }
 
     fn inlet_control(&self, headwater: f64, slope: f64) -> f64 {
-        let [_, _, c, y, slope_factor, _] = self.constants;
+        let Coefficients { c, y, slope_factor, .. } = self.coefficients;
         // The slope's term fades with the headwater, or a dry inlet would pass water.
         let headwater = headwater - (slope_factor * slope * self.height).clamp(-0.5 * headwater, 0.5 * headwater);
         if headwater < self.inlet[self.inlet.len() - 1][0] {
@@ -126,7 +150,7 @@ impl Barrel {
         let mut left = self.length;
         let first = here.depth.min(self.height);
         let last = if here.gradient > 0.0 { ceiling.min(self.height).max(here.depth) } else { critical };
-        let headwater = |at: Station| at.depth + (1.0 + self.constants[5]) * at.velocity_head;
+        let headwater = |at: Station| at.depth + (1.0 + self.coefficients.entrance_loss) * at.velocity_head;
         for step in (0..=STEPS).filter(|_| last <= self.height) {
             let next = self.station(first + (last - first) * step as f64 / STEPS as f64, discharge, slope);
             // Where the gradient turns, the curve reaches normal depth, and stays there.
@@ -139,7 +163,7 @@ impl Barrel {
                     + share * (left / (distance + 1e-300)).min(1.0) * (headwater(next) - headwater(here));
             }
             here = next;
-            left = left - distance;
+            left -= distance;
         }
         headwater(here) + left * here.gradient
     }

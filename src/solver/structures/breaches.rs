@@ -1,6 +1,6 @@
 //! Gives each breach the edges that it reaches, along its own line and on across joints.
 
-use super::crests::{BURIED, Crests, crossings_of};
+use super::crests::{BURIED, BreachedPart, Crests, crossings_of};
 use crate::case::model::{Levees, Model};
 use crate::error::{Result, refuse};
 use crate::mesh::{Crossing, NO_CREST};
@@ -67,11 +67,11 @@ impl Crests {
                 let from = share.start - reach.middle;
                 let is_reached = from < 0.5 * breach.width && from + share.length > -0.5 * breach.width;
                 match share.breach.filter(|_| is_reached) {
-                    Some((other, _)) if other != index => {
+                    Some(other) if other.breach != index => {
                         refuse!("levee `{}`: two breaches meet at {:.3?}", levees.all[levee].name, crossing.point)
                     }
                     None if is_reached => {
-                        share.breach = Some((index, from));
+                        share.breach = Some(BreachedPart { breach: index, from });
                         share.site = levees.all.len() + index;
                         share.is_reversed = reach.is_reversed;
                         opened.push(crossing);

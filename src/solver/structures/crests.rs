@@ -9,6 +9,13 @@ use std::collections::HashMap;
 /// In metres. A crest or a bottom that is less far below the ground is not worth a warning.
 pub const BURIED: f64 = 0.05;
 
+#[derive(Clone, Copy)]
+pub struct BreachedPart {
+    pub breach: usize,
+    /// The metres from the breach's middle to where the part starts.
+    pub from: f64,
+}
+
 /// A closed edge's part of the crest.
 #[derive(Clone, Copy, Default)]
 pub struct Share {
@@ -17,8 +24,7 @@ pub struct Share {
     pub length: f64,
     /// Of the flow that approaches it.
     pub width: f64,
-    /// The breach that reaches it, and the metres from that one's middle to where the part starts.
-    pub breach: Option<(usize, f64)>,
+    pub breach: Option<BreachedPart>,
     /// The place whose levels it helps to measure: its levee, or after those its breach.
     pub site: usize,
     /// Its line was drawn against the direction of its site's.
@@ -53,8 +59,8 @@ fn positive_widths(run: &[Crossing]) -> Vec<f64> {
         let mut totals = HashMap::<usize, [f64; 2]>::new();
         for (crossing, width) in run.iter().zip(&widths) {
             let [wanted, present] = totals.entry(crossing.ids[side]).or_default();
-            *wanted = *wanted + crossing.width;
-            *present = *present + width;
+            *wanted += crossing.width;
+            *present += width;
         }
         for (crossing, width) in run.iter().zip(&mut widths) {
             let [wanted, present] = totals[&crossing.ids[side]];
@@ -64,8 +70,8 @@ fn positive_widths(run: &[Crossing]) -> Vec<f64> {
     widths
 }
 
-/// Lays a levee's edges end to end, and returns the chainage at which each starts, its length and its width.
-fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<[f64; 3]> {
+/// Lays a levee's edges end to end, which gives each its start, its length and its width.
+fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<Share> {
     let is_unbroken = |a: &Crossing, b: &Crossing| {
         line::length([a.point, b.point], model.domain.scale) < 1.5 * a.edge_length.max(b.edge_length)
     };
@@ -87,7 +93,7 @@ fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<[f64; 3]
         let place = |width: &f64| {
             let share = width / (positive + 1e-100);
             start += share * length;
-            [start - share * length, share * length, share * total]
+            Share { start: start - share * length, length: share * length, width: share * total, ..Share::default() }
         };
         widths.iter().map(place).collect::<Vec<_>>()
     };
@@ -124,9 +130,8 @@ impl Crests {
             } else if own.is_empty() {
                 refuse!("levee `{}` is outside the domain", levee.name);
             }
-            let places = lay_out(own, levee, model);
-            for (crossing, [start, length, width]) in own.iter().zip(places) {
-                crests.shares.insert(crossing.ids, Share { start, length, width, site: index, ..Share::default() });
+            for (crossing, share) in own.iter().zip(lay_out(own, levee, model)) {
+                crests.shares.insert(crossing.ids, Share { site: index, ..share });
             }
             crests.warn_if_buried(levee, own);
         }

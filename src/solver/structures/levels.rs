@@ -1,6 +1,7 @@
 //! The level of the water on some nodes, which may lie in many chunks.
 
 use crate::solver::state::ledger::Volume;
+use crate::storage::Storage;
 use serde::{Deserialize, Serialize};
 
 /// Less than this many cubic metres is no water to go by.
@@ -16,10 +17,10 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn add(&mut self, area: f64, bed: f64, h: f64) {
+    pub fn add(&mut self, area: f64, storage: Storage, h: f64) {
         if h > 0.0 {
             self.volume.add(area * h);
-            self.volume_times_level.add(area * h * (h + bed));
+            self.volume_times_level.add(area * h * storage.level(h));
         }
     }
 

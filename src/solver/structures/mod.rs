@@ -15,11 +15,11 @@ mod weirs;
 pub use mouths::MouthNodes;
 pub use weirs::Weirs;
 
-use crate::case::features::flat;
-use crate::case::model::{Device, Levee, Onset};
+use crate::case::inputs::features::flat;
+use crate::case::model::{Conduit, Device, Levee, Onset};
 use crate::error::{Context, Error, Result};
 use crate::plane::buckets::overlap;
-use crate::plane::{bounds, line};
+use crate::plane::{Point, bounds, line};
 use crate::solver::Solver;
 use crate::solver::state::ledger::Account;
 use barrel::Barrel;
@@ -28,11 +28,14 @@ use levels::{NEGLIGIBLE, Pool};
 use mouths::Mouth;
 use serde::{Deserialize, Serialize};
 
-/// Of the water at its mouth, a conduit takes at most this share in a cycle.
+/// Of the water at its mouth, a conduit takes at most this share in a cycle. The rest is left for the flow, which may
+/// drain the same nodes meanwhile.
 const LARGEST_DRAW: f64 = 0.5;
 /// A culvert's discharge changes by at most what would close this share of the gap between its levels in a cycle.
+/// At one, the levels would just not overshoot; half leaves room for what the flow does to them.
 const RESPONSE: f64 = 0.5;
 /// While it follows a falling law, it stays below this many times the law, and so stops when the levels meet.
+/// Any ratio above one leaves steady flow exact.
 const LARGEST_LAG: f64 = 2.0;
 /// The culverts that are worth a thread's task.
 const BATCH: usize = 64;
@@ -56,6 +59,14 @@ pub struct Findings {
     pub sites: Vec<(usize, [Pool; 2])>,
 }
 
+/// Where a section is crossed by a path of its own: a closed edge, or a conduit.
+#[derive(Clone, Copy)]
+pub struct SectionCrossing {
+    path: usize,
+    pub section: usize,
+    sense: f64,
+}
+
 #[derive(Default)]
 pub struct Structures {
     /// By site, which are the levees, the breaches and then the conduits: the water and the lowest bed on each side.
@@ -63,8 +74,8 @@ pub struct Structures {
     floors: Vec<[f64; 2]>,
     pub mouths: Vec<Mouth>,
     barrels: Vec<Option<Barrel>>,
-    /// Each conduit that crosses a section, the section, and the sense.
-    sections: Vec<(usize, usize, f64)>,
+    /// Of the conduits.
+    sections: Vec<SectionCrossing>,
     /// In this cycle: each conduit's discharge, and what that is to each mouth's nodes.
     discharges: Vec<f64>,
     pub rates: Vec<f64>,
@@ -74,6 +85,29 @@ pub struct Structures {
 impl Structures {
     pub fn first_conduit_site(&self) -> usize {
         self.floors.len() - self.barrels.len()
+    }
+
+    /// `sections` are the segments of each.
+    fn add_conduit(&mut self, conduit: &Conduit, ends: &[Mouth; 2], sections: &[Vec<[Point; 2]>]) {
+        let path = self.barrels.len();
+        self.floors.push(ends.each_ref().map(|mouth| mouth.lowest_bed));
+        for (section, segments) in sections.iter().enumerate() {
+            let sense: f64 = segments.iter().map(|&segment| line::sense(segment, conduit.ends())).sum();
+            if sense != 0.0 {
+                self.sections.push(SectionCrossing { path, section, sense });
+            }
+        }
+        let Device::Culvert(culvert) = &conduit.device else {
+            self.barrels.push(None);
+            return;
+        };
+        self.barrels.push(Some(Barrel::new(culvert, conduit.length)));
+        if let Some(buried) = ends.iter().find(|mouth| mouth.invert + 0.5 * culvert.height < mouth.lowest_bed) {
+            self.warnings.push(format!(
+                "culvert `{}`: the invert at {} m is far below the ground at {:.2} m; it takes levels, not depths",
+                conduit.name, buried.invert, buried.lowest_bed
+            ));
+        }
     }
 
     /// A dry side has the level of its lowest bed.
@@ -114,39 +148,23 @@ impl Solver {
             ..Structures::default()
         };
         let sections: Vec<_> = model.output.sections.iter().map(|section| section.segments(domain)).collect();
-        for (index, (conduit, ends)) in conduits.iter().zip(mouths.as_chunks::<2>().0).enumerate() {
-            all.floors.push(ends.each_ref().map(|mouth| mouth.lowest_bed));
-            let senses = sections
-                .iter()
-                .map(|segments| segments.iter().map(|&segment| line::sense(segment, conduit.ends())).sum());
-            all.sections.extend(
-                senses.enumerate().filter(|&(_, sense)| sense != 0.0).map(|(section, sense)| (index, section, sense)),
-            );
-            let culvert = if let Device::Culvert(culvert) = &conduit.device { Some(culvert) } else { None };
-            all.barrels.push(culvert.map(|culvert| Barrel::new(culvert, conduit.length)));
-            if let Some(buried) = ends
-                .iter()
-                .find(|mouth| culvert.is_some_and(|culvert| mouth.invert + 0.5 * culvert.height < mouth.lowest_bed))
-            {
-                all.warnings.push(format!(
-                    "culvert `{}`: the invert at {} m is far below the ground at {:.2} m; it takes levels, not depths",
-                    conduit.name, buried.invert, buried.lowest_bed
-                ));
-            }
+        for (conduit, ends) in conduits.iter().zip(mouths.as_chunks::<2>().0) {
+            all.add_conduit(conduit, ends, &sections);
         }
         self.structures = Structures { mouths, ..all };
         Ok(())
     }
 
     fn culvert_discharge(&self, conduit: usize, barrel: &Barrel, duration: f64, whole_duration: f64) -> f64 {
-        let (Device::Culvert(culvert), all) = (&self.model.structures.conduits[conduit].device, &self.structures)
-        else {
-            return 0.0;
-        };
+        let all = &self.structures;
+        let Device::Culvert(culvert) = &self.model.structures.conduits[conduit].device else { return 0.0 };
         let levels = all.levels(all.first_conduit_site() + conduit);
-        let (from, sign) = if levels[1] > levels[0] { (1, -1.0) } else { (0, 1.0) };
-        let [(upper, inlet), (lower, outlet)] =
-            [from, 1 - from].map(|end| (levels[end], &all.mouths[2 * conduit + end]));
+        let from = usize::from(levels[1] > levels[0]);
+        let sign = if from == 1 { -1.0 } else { 1.0 };
+        let upper = levels[from];
+        let lower = levels[1 - from];
+        let inlet = &all.mouths[2 * conduit + from];
+        let outlet = &all.mouths[2 * conduit + 1 - from];
         if (culvert.one_way && from == 1)
             || all.pools[all.first_conduit_site() + conduit][from].available.get() < NEGLIGIBLE
         {
@@ -217,8 +235,8 @@ impl Solver {
         for (account, discharge) in accounts.iter_mut().rev().zip(all.discharges.iter().rev()) {
             account.book(discharge * duration);
         }
-        for &(conduit, section, sense) in &all.sections {
-            progress.ledger.sections[section].book(sense * all.discharges[conduit] * duration);
+        for &SectionCrossing { path, section, sense } in &all.sections {
+            progress.ledger.sections[section].book(sense * all.discharges[path] * duration);
         }
         for (state, account) in progress.structures.iter_mut().zip(accounts) {
             state.passed.merge(account);
@@ -237,8 +255,8 @@ impl Solver {
         let model = &self.model.structures;
         all.pools = vec![Default::default(); all.floors.len()];
         for (site, pools) in findings.sites.iter() {
-            for side in 0..2 {
-                all.pools[*site][side].merge(pools[side]);
+            for (pool, &part) in all.pools[*site].iter_mut().zip(pools) {
+                pool.merge(part);
             }
         }
         for ((breach, start), pools) in

@@ -5,15 +5,17 @@ use super::weirs::entry;
 use crate::case::model::{Conduit, Device, Model};
 use crate::error::{Result, refuse};
 use crate::mesh::ChunkMesh;
-use crate::plane::buckets::Buckets;
-use crate::plane::line;
-use crate::solver::chunk::fields::{Fields, Step};
+use crate::plane::buckets::{Buckets, overlap};
+use crate::plane::{bounds, line};
+use crate::solver::chunk::fields::{DepthChange, Fields};
+use crate::solver::chunk::step::Step;
+use crate::storage::Storage;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
-/// A mouth reaches at least this many cells to each side.
+/// A mouth reaches at least this many cells to each side. A point sink would draw its own node down, and choke.
 const LEAST_CELLS: f64 = 2.0;
-/// No point of the domain is further from a node, in cells.
+/// No point of the domain is further from a node, in cells: half a diagonal is 0.71.
 const INSIDE: f64 = 0.75;
 /// In metres: what stands for a barrel's height at a pump.
 const PUMP_HEIGHT: f64 = 1.0;
@@ -23,7 +25,7 @@ const PUMP_HEIGHT: f64 = 1.0;
 pub struct Candidate {
     mouth: usize,
     id: usize,
-    bed: f64,
+    storage: Storage,
     mass: f64,
     /// From the end of the line, and between nodes, in metres.
     distance: f64,
@@ -46,6 +48,38 @@ fn radius(conduit: &Conduit, spacing: f64) -> f64 {
     conduit.reach.max(LEAST_CELLS * spacing)
 }
 
+impl Candidate {
+    /// None if the node is out of the mouth's reach.
+    fn new(mouth: usize, node: usize, chunk: &ChunkMesh, model: &Model) -> Option<Self> {
+        let conduit = &model.structures.conduits[mouth / 2];
+        let end = mouth % 2;
+        let point = chunk.points[node];
+        let spacing = chunk.spacing(node, model.domain.scale);
+        let distances = conduit.ends().map(|end| line::length([end, point], model.domain.scale));
+        if distances[end] >= 0.999 * radius(conduit, spacing) {
+            return None;
+        }
+        let is_on_own_side =
+            distances[end] < distances[1 - end] && !model.structures.levees.part([conduit.ends()[end], point]);
+        let mut neighbours = Vec::new();
+        chunk.for_edges(node, |_, other, _| neighbours.push(chunk.numbering.id(other)));
+        Some(Self {
+            mouth,
+            id: chunk.numbering.id(node),
+            storage: chunk.storage(node),
+            mass: chunk.numbering.mass(node),
+            distance: distances[end],
+            spacing,
+            is_on_own_side,
+            neighbours,
+        })
+    }
+
+    fn bed(&self) -> f64 {
+        self.storage.bed()
+    }
+}
+
 impl Mouth {
     /// The nodes that water could reach from the line's end without climbing the embankment.
     fn new(conduit: &Conduit, end: usize, candidates: &[Candidate]) -> Result<Self> {
@@ -62,21 +96,19 @@ impl Mouth {
             Device::Pump(_) => (PUMP_HEIGHT, None),
         };
         // On a coarse grid, the nearest node to an embankment's foot may be on top of it.
-        let beside =
-            own.iter().copied().filter(|node| node.distance <= node.spacing && node.bed < nearest.bed - 0.25 * height);
-        let first = beside.min_by(|a, b| a.bed.total_cmp(&b.bed)).unwrap_or(nearest);
-        let invert = invert.unwrap_or(first.bed);
-        let mut unreached: HashMap<_, _> = own
-            .iter()
-            .filter(|node| node.bed <= invert.max(first.bed) + 0.5 * height)
-            .map(|&node| (node.id, node))
-            .collect();
+        let is_beside = |node: &&Candidate| node.distance <= node.spacing && node.bed() < nearest.bed() - 0.25 * height;
+        let beside = own.iter().copied().filter(is_beside);
+        let first = beside.min_by(|a, b| a.bed().total_cmp(&b.bed())).unwrap_or(nearest);
+        let invert = invert.unwrap_or(first.bed());
+        let highest_bed = invert.max(first.bed()) + 0.5 * height;
+        let low_enough = own.iter().filter(|node| node.bed() <= highest_bed);
+        let mut unreached: HashMap<_, _> = low_enough.map(|&node| (node.id, node)).collect();
         let mut pending = vec![first.id];
-        let mut mouth = Self { weights: HashMap::new(), area: 0.0, invert, lowest_bed: first.bed };
+        let mut mouth = Self { weights: HashMap::new(), area: 0.0, invert, lowest_bed: first.bed() };
         while let Some(id) = pending.pop() {
             if let Some(node) = unreached.remove(&id) {
                 mouth.weights.insert(id, 1.0 - (node.distance / radius(conduit, node.spacing)).powi(2));
-                mouth.lowest_bed = mouth.lowest_bed.min(node.bed);
+                mouth.lowest_bed = mouth.lowest_bed.min(node.bed());
                 pending.extend(&node.neighbours);
             }
         }
@@ -94,7 +126,9 @@ impl Mouth {
             .map(|mouth| Self::new(&conduits[mouth / 2], mouth % 2, of(mouth)))
             .collect::<Result<Vec<_>>>()?;
         let mut users = HashMap::<usize, f64>::new();
-        mouths.iter().flat_map(|mouth| mouth.weights.keys()).for_each(|&id| *users.entry(id).or_default() += 1.0);
+        for &id in mouths.iter().flat_map(|mouth| mouth.weights.keys()) {
+            *users.entry(id).or_default() += 1.0;
+        }
         for node in &candidates {
             let Self { weights, area, .. } = &mut mouths[node.mouth];
             if let Some(weight) = weights.get_mut(&node.id) {
@@ -109,7 +143,7 @@ impl Mouth {
 struct MouthNode {
     mouth: usize,
     node: usize,
-    bed: f64,
+    storage: Storage,
     mass: f64,
     weight: f64,
     /// The depth above the invert, at the start of the cycle.
@@ -138,40 +172,16 @@ impl MouthNodes {
             let end = conduits[mouth / 2].ends()[mouth % 2];
             [-1.0, 1.0].map(|sign| [0, 1].map(|axis| end[axis] + sign * radius(conduit, widest) / scale[axis]))
         };
-        let extent = crate::plane::bounds(chunk.points.iter().copied());
-        let near: Vec<usize> =
-            (0..2 * conduits.len()).filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), extent)).collect();
+        let extent = bounds(chunk.points.iter().copied());
+        let near: Vec<usize> = (0..2 * conduits.len()).filter(|&mouth| overlap(reach(mouth), extent)).collect();
         let buckets = Buckets::new(&near.iter().map(|&mouth| reach(mouth)).collect::<Vec<_>>());
-        for (node, point) in owned().filter(|_| !near.is_empty()).map(|node| (node, chunk.points[node])) {
-            for mouth in buckets
-                .near(point)
-                .map(|number| near[number])
-                .filter(|&mouth| crate::plane::buckets::overlap(reach(mouth), [point; 2]))
-            {
-                let conduit = &conduits[mouth / 2];
-                let end = mouth % 2;
-                let spacing = chunk.spacing(node, scale);
-                let distances = conduit.ends().map(|end| line::length([end, point], scale));
-                if distances[end] < 0.999 * radius(conduit, spacing) {
-                    let is_on_own_side = distances[end] < distances[1 - end]
-                        && !model.structures.levees.part([conduit.ends()[end], point]);
-                    let id = chunk.numbering.id(node);
-                    let mass = chunk.numbering.mass(node);
-                    let mut neighbours = Vec::new();
-                    chunk.for_edges(node, |_, other, _| neighbours.push(chunk.numbering.id(other)));
-                    candidates.push((
-                        node,
-                        Candidate {
-                            mouth,
-                            id,
-                            bed: chunk.bed[node],
-                            mass,
-                            distance: distances[end],
-                            spacing,
-                            is_on_own_side,
-                            neighbours,
-                        },
-                    ));
+        for node in owned().filter(|_| !near.is_empty()) {
+            let point = chunk.points[node];
+            for mouth in buckets.near(point).map(|number| near[number]) {
+                if overlap(reach(mouth), [point; 2])
+                    && let Some(candidate) = Candidate::new(mouth, node, chunk, model)
+                {
+                    candidates.push((node, candidate));
                 }
             }
         }
@@ -183,15 +193,10 @@ impl MouthNodes {
     }
 
     pub fn join(&mut self, mouths: &[Mouth]) {
-        for (node, Candidate { mouth, id, bed, mass, .. }) in std::mem::take(&mut self.candidates) {
-            self.nodes.extend(mouths[mouth].weights.get(&id).map(|&weight| MouthNode {
-                mouth,
-                node,
-                bed,
-                mass,
-                weight,
-                available: 0.0,
-            }));
+        for (node, Candidate { mouth, id, storage, mass, .. }) in std::mem::take(&mut self.candidates) {
+            if let Some(&weight) = mouths[mouth].weights.get(&id) {
+                self.nodes.push(MouthNode { mouth, node, storage, mass, weight, available: 0.0 });
+            }
         }
         self.nodes.sort_by_key(|node| node.mouth);
     }
@@ -206,10 +211,10 @@ impl MouthNodes {
     ) {
         for own in &mut self.nodes {
             let h = fields.get(0, own.node)[0];
-            own.available = h.min(h + own.bed - mouths[own.mouth].invert).max(0.0);
+            own.available = h.min(own.storage.level(h) - mouths[own.mouth].invert).max(0.0);
             if h > 0.0 {
                 let pool = &mut entry(sites, first_site + own.mouth / 2)[own.mouth % 2];
-                pool.add(own.weight * own.mass, own.bed, h);
+                pool.add(own.weight * own.mass, own.storage, h);
                 pool.available.add(own.weight * own.mass * own.available);
             }
         }
@@ -221,7 +226,8 @@ impl MouthNodes {
         let duration = (1.0 - step.stage.blend) * step.tau;
         let change = |own: &MouthNode| {
             let rate = rates[own.mouth];
-            (own.node as u32, duration * rate * own.weight * if rate < 0.0 { own.available } else { 1.0 })
+            let depth = if rate < 0.0 { own.available } else { 1.0 };
+            DepthChange { node: own.node as u32, change: duration * rate * own.weight * depth }
         };
         let short = fields.add_depths(step.index + 1, &self.nodes.iter().map(change).collect::<Vec<_>>())?;
         Some(self.nodes[short].mouth / 2)

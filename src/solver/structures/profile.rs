@@ -2,7 +2,7 @@
 
 use super::crests::Share;
 use super::weir_law::Notch;
-use crate::case::field::Field;
+use crate::case::functions::field::Field;
 use crate::case::model::{Model, Stretch};
 use crate::error::Result;
 use crate::mesh::{CrestReader, Crossing, NO_CREST};

@@ -15,9 +15,11 @@ use swe_kernels::GRAVITY;
 
 /// At one, the approach would be critical itself, and the law would have no slope to settle on.
 const FASTEST_APPROACH: f64 = 0.98;
-/// The share of the difference between a node's flow and the crest's that one edge may remove in a substep.
+/// The share of the difference between a node's flow and the crest's that one edge may remove in a substep. A node at a
+/// corner of the line has two such edges, which together must not overshoot.
 const LARGEST_DAMPING: f64 = 0.5;
-/// Flow along a jagged line strays towards it and back. Damping all of that would cost head, except at a breach.
+/// Flow along a jagged line strays towards it and back. Damping all of that would cost head, except at a breach,
+/// and damping none would let ripples stand on the line. This share is spared; it was chosen by trial.
 const SPARED: f64 = 0.8;
 
 #[derive(Clone, Copy)]
@@ -54,26 +56,31 @@ fn energy_ratio(r: f64) -> f64 {
     3.0 / (2.0 + t * (1.1547 + t * (-0.1983 + t * 0.0436)))
 }
 
+/// Sums over the notches of an edge.
+#[derive(Default)]
+struct Overflow {
+    /// The discharge that the law gives.
+    law: f64,
+    /// That, over the root of the fall; and the same weighted by how drowned each notch is.
+    conveyance: f64,
+    drowned: f64,
+    /// Free flow from the upper side, and from the lower.
+    most: [f64; 2],
+}
+
 impl Weir<'_> {
     pub fn notches(&self) -> impl Iterator<Item = Notch> {
         let intact = self.notches.iter().map(|notch| Notch { length: self.intact * notch.length, ..*notch });
         intact.chain([self.gap])
     }
 
-    /// The volume and the momentum that each node gains in a second.
-    pub fn exchange(&self, banks: [Bank; 2]) -> [Water; 2] {
-        let is_reversed = banks[1].level > banks[0].level;
-        let ([upper, lower], normal) =
-            if is_reversed { ([banks[1], banks[0]], self.normal.map(|part| -part)) } else { (banks, self.normal) };
+    fn overflow(&self, upper: Bank, lower: Bank) -> Overflow {
         let k = self.coefficient * (3.375 / GRAVITY).sqrt();
         let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
         let opening: f64 = self.notches().map(|notch| notch.length * head(upper, &notch)).sum();
         let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
         let ratio = energy_ratio(approach);
-        let mut law = 0.0;
-        let mut conveyance = 0.0;
-        let mut drowned = 0.0;
-        let mut most = [0.0; 2];
+        let mut sums = Overflow::default();
         let velocity_head = (upper.velocity[0].powi(2) + upper.velocity[1].powi(2)) / (2.0 * GRAVITY);
         for notch in self.notches().filter(|notch| notch.length * head(upper, notch) > 0.0) {
             let above = head(upper, &notch);
@@ -84,12 +91,23 @@ impl Weir<'_> {
             let boost = (1.0 / (1.0 - (approach * depth / above).powi(2)))
                 .min(1.0 + (velocity_head + 1e-100) / (above - depth + 1e-200));
             let own = notch.length * k * depth * (2.0 * GRAVITY * boost).sqrt();
-            law += own * (above - depth).sqrt();
-            conveyance += own;
-            drowned += own * (depth - critical) / (above - critical);
-            most = [0, 1]
-                .map(|way| most[way] + notch.length * self.coefficient * ([above, below][way] * ratio).powi(3).sqrt());
+            sums.law += own * (above - depth).sqrt();
+            sums.conveyance += own;
+            sums.drowned += own * (depth - critical) / (above - critical);
+            for (most, head) in sums.most.iter_mut().zip([above, below]) {
+                *most += notch.length * self.coefficient * (head * ratio).powi(3).sqrt();
+            }
         }
+        sums
+    }
+
+    /// The volume and the momentum that each node gains in a second.
+    pub fn exchange(&self, banks: [Bank; 2]) -> [Water; 2] {
+        let is_reversed = banks[1].level > banks[0].level;
+        let upper = banks[usize::from(is_reversed)];
+        let lower = banks[usize::from(!is_reversed)];
+        let normal = if is_reversed { self.normal.map(|part| -part) } else { self.normal };
+        let Overflow { law, conveyance, drowned, most } = self.overflow(upper, lower);
         let arriving = [upper, lower]
             .map(|bank| self.width * bank.h * (bank.velocity[0] * normal[0] + bank.velocity[1] * normal[1]));
         let [a, b] = [upper, lower].map(|bank| (GRAVITY * bank.h).sqrt());
@@ -106,7 +124,9 @@ impl Weir<'_> {
         // Where a node's flow differs from what passes, the pressure on the face makes up for it. Otherwise ripples from node
         // to node could stand on the line.
         let spared = if self.gap.length > 0.0 { 0.0 } else { SPARED * share };
-        let pushes = [(0, upper, a), (1, lower, b)].map(|(side, bank, celerity)| {
+        let pushes = [0, 1].map(|side| {
+            let bank = [upper, lower][side];
+            let celerity = [a, b][side];
             let stray = arriving[side] - arriving[side].max(discharge.min(0.0)).min(discharge.max(0.0));
             celerity.min(LARGEST_DAMPING * bank.inertia / self.width) * (discharge - arriving[side] + spared * stray)
         });

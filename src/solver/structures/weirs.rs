@@ -1,6 +1,7 @@
 //! A chunk's closed edges: what passes over them in each substep, and the booking of it.
 
-use super::crests::{Crests, Share};
+use super::SectionCrossing;
+use super::crests::{BreachedPart, Crests, Share};
 use super::levels::Pool;
 use super::profile;
 use super::weir_law::{Bank, Notch, Weir};
@@ -9,7 +10,9 @@ use crate::error::{Context, Result};
 use crate::mesh::{Barrier, ChunkMesh, CrestReader, Crossing, NO_CREST};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
-use crate::solver::chunk::fields::{Constants, Fields, Step, Water};
+use crate::solver::chunk::fields::{Fields, Water};
+use crate::solver::chunk::sources::Sources;
+use crate::solver::chunk::step::{Constants, Step};
 use crate::solver::state::ledger::Account;
 
 struct Edge {
@@ -34,8 +37,8 @@ pub struct Weirs {
     overtopped: Vec<usize>,
     overtopped_nodes: Vec<u32>,
     water: Vec<Water>,
-    /// Each owned edge that a section crosses, the section, and the sense.
-    pub sections: Vec<(usize, usize, f64)>,
+    /// Of the owned edges.
+    pub sections: Vec<SectionCrossing>,
 }
 
 impl Edge {
@@ -46,7 +49,8 @@ impl Edge {
         let floor = crossing.floor();
         let crest = crossing.crest.max(floor);
         let mut gap = Notch { length: 0.0, sill: 0.0 };
-        if let Some((breach, from)) = share.breach.map(|(index, from)| (&levees.breaches[index], from)) {
+        if let Some(BreachedPart { breach, from }) = share.breach {
+            let breach = &levees.breaches[breach];
             let half = 0.5 * growth * breach.width;
             gap.length = ((from + share.length).min(half) - from.max(-half)).clamp(0.0, share.length);
             gap.sill = (crest + growth * (breach.bottom.unwrap_or(floor).min(crest) - crest)).max(floor);
@@ -74,8 +78,12 @@ impl Weirs {
             let is_owned = fields.owns(nodes[0]);
             let points = nodes.map(|node| chunk.points[node]);
             let near: std::collections::BTreeSet<_> = buckets.within(bounds(points)).filter(|_| is_owned).collect();
-            let senses = near.into_iter().map(|near| (index, segments[near].0, line::sense(segments[near].1, points)));
-            weirs.sections.extend(senses.filter(|&(.., sense)| sense != 0.0));
+            for (section, segment) in near.into_iter().map(|near| segments[near]) {
+                let sense = line::sense(segment, points);
+                if sense != 0.0 {
+                    weirs.sections.push(SectionCrossing { path: index, section, sense });
+                }
+            }
             weirs.nodes.extend(nodes.map(|node| node as u32));
             weirs.edges.push(Edge {
                 crossing: crossing.clone(),
@@ -106,7 +114,7 @@ impl Weirs {
             let weir = edge.weir(1.0, model);
             let lowest =
                 weir.notches().filter(|notch| notch.length > 0.0).map(|notch| notch.sill).fold(-NO_CREST, f64::min);
-            edge.crossing.beds.map(|bed| lowest - bed)
+            [0, 1].map(|side| edge.crossing.storage(side).depth(lowest))
         };
         self.freeboards = self.edges.iter().map(freeboard).collect();
         Ok(())
@@ -115,7 +123,7 @@ impl Weirs {
     /// Before a sweep: hands the kernels what passes. `breached` is the time at which each breach starts.
     pub fn overtop(
         &mut self,
-        fields: &mut dyn Fields,
+        fields: &mut dyn Sources,
         step: &Step,
         constants: &Constants,
         breached: &[Option<f64>],
@@ -137,18 +145,18 @@ impl Weirs {
         fields.read(step.index, &self.overtopped_nodes, &mut self.water);
         for (&index, water) in self.overtopped.iter().zip(self.water.as_chunks::<2>().0) {
             let edge = &self.edges[index];
-            let growth = edge.share.breach.and_then(|(breach, _)| {
+            let growth = edge.share.breach.and_then(|BreachedPart { breach, .. }| {
                 Some(model.structures.levees.breaches[breach].growth(time - breached[breach]?))
             });
             let bank = |side: usize| Bank {
-                level: edge.crossing.beds[side] + water[side][0],
+                level: edge.crossing.storage(side).level(water[side][0]),
                 h: water[side][0],
                 velocity: constants.velocity(water[side]),
                 inertia: edge.masses[side] / step.whole_tau,
             };
             let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([bank(0), bank(1)]);
-            for side in 0..2 {
-                fields.add_inflow(self.nodes[2 * index + side] as usize, gains[side]);
+            for (&node, gain) in self.nodes[2 * index..].iter().zip(gains) {
+                fields.add_inflow(node as usize, gain);
             }
             self.passed[index] += step.stage.share() * step.tau * gains[1][0];
         }
@@ -161,8 +169,8 @@ impl Weirs {
         {
             entry(levees, edge.crossing.levee).book(passed);
         }
-        for &(edge, section, sense) in &self.sections {
-            sections[section].book(sense * self.passed[edge]);
+        for &SectionCrossing { path, section, sense } in &self.sections {
+            sections[section].book(sense * self.passed[path]);
         }
     }
 
@@ -173,7 +181,7 @@ impl Weirs {
             if *is_owned && depths[0] + depths[1] > 0.0 {
                 let pools = entry(sites, share.site);
                 for side in 0..2 {
-                    pools[share.side_at_site(side)].add(share.length, crossing.beds[side], depths[side]);
+                    pools[share.side_at_site(side)].add(share.length, crossing.storage(side), depths[side]);
                 }
             }
         }

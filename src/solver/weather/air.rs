@@ -1,10 +1,19 @@
 //! The forces that wind and pressure put on a chunk's nodes.
 
-use crate::case::field::bilinear_weights;
+use crate::case::functions::field::bilinear_weights;
 use crate::case::model::{Film, Model, Pressure, WATER_DENSITY, WindSource};
 use crate::mesh::ChunkMesh;
 use crate::plane::Point;
 use crate::solver::chunk::fields::Fields;
+use crate::solver::chunk::sources::{AirForce, Sources};
+
+/// A neighbour's part in an owned node's acceleration.
+struct Term {
+    node: u32,
+    other: u32,
+    /// `−c_ij / (ρ m_i)`
+    weight: [f32; 2],
+}
 
 /// By node, in the frames before and after the present.
 type Pair = [Vec<[f32; 2]>; 2];
@@ -17,8 +26,8 @@ pub struct Air {
     winds: Pair,
     /// By node: its place among the pressure's pixels, or for a formula its point.
     pressure_places: Vec<Point>,
-    /// Each owned node, a neighbour, and `−c_ij / (ρ m_i)`: the gradient that the scheme takes of the level too.
-    gradient: Vec<(u32, u32, [f32; 2])>,
+    /// The one that the scheme takes of the level too.
+    gradient: Vec<Term>,
     accelerations: Pair,
 }
 
@@ -61,7 +70,11 @@ impl Air {
             for node in (0..chunk.points.len()).filter(|&node| fields.owns(node)) {
                 let factor = -1.0 / (WATER_DENSITY * chunk.numbering.mass(node));
                 chunk.for_edges(node, |_, other, c| {
-                    air.gradient.push((node as u32, other as u32, single(c.map(|part| factor * part))))
+                    air.gradient.push(Term {
+                        node: node as u32,
+                        other: other as u32,
+                        weight: single(c.map(|part| factor * part)),
+                    })
                 });
             }
             air.gradient.shrink_to_fit();
@@ -72,7 +85,7 @@ impl Air {
     fn acceleration(&self, pressure: impl Fn(Point) -> f64) -> Vec<[f32; 2]> {
         let pressures: Vec<f64> = self.pressure_places.iter().map(|&place| pressure(place)).collect();
         let mut all = vec![[0.0; 2]; self.pressure_places.len()];
-        for &(node, other, weight) in &self.gradient {
+        for &Term { node, other, weight } in &self.gradient {
             let rise = (pressures[other as usize] - pressures[node as usize]) as f32;
             let sum = &mut all[node as usize];
             *sum = [0, 1].map(|axis| sum[axis] + rise * weight[axis]);
@@ -96,7 +109,7 @@ impl Air {
     }
 
     /// Hands the kernels the forces at this time.
-    pub fn apply(&mut self, fields: &mut dyn Fields, time: f64, model: &Model) {
+    pub fn apply(&mut self, fields: &mut dyn Sources, time: f64, model: &Model) {
         if let Some(wind) = &model.forcing.wind
             && let WindSource::Grid(film, ..) = &wind.source
         {
@@ -104,14 +117,18 @@ impl Air {
                 let factor = (wind.factor((u * u + v * v).sqrt().into()) * (1.0 / WATER_DENSITY)) as f32;
                 [factor * u, factor * v]
             };
-            fields.set_air(0, &blended(&self.winds, film.around(time).1).map(stress).collect::<Vec<_>>());
+            fields.set_air(
+                AirForce::WindStress,
+                &blended(&self.winds, film.around(time).1).map(stress).collect::<Vec<_>>(),
+            );
         }
         match &model.forcing.pressure {
-            Some(Pressure::Grid(film)) => {
-                fields.set_air(2, &blended(&self.accelerations, film.around(time).1).collect::<Vec<_>>())
-            }
+            Some(Pressure::Grid(film)) => fields.set_air(
+                AirForce::PressureAcceleration,
+                &blended(&self.accelerations, film.around(time).1).collect::<Vec<_>>(),
+            ),
             Some(Pressure::Formula(formula)) if formula.uses_time() || !self.gradient.is_empty() => {
-                fields.set_air(2, &self.acceleration(|point| formula.at(point, time)));
+                fields.set_air(AirForce::PressureAcceleration, &self.acceleration(|point| formula.at(point, time)));
                 if !formula.uses_time() {
                     self.gradient = Vec::new();
                 }

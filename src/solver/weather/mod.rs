@@ -6,10 +6,13 @@ mod rain;
 pub use air::Air;
 pub use rain::Footprint;
 
-use crate::case::model::{Condition, Film, MM_PER_HOUR, Pressure, Radar, WindSource};
+use crate::case::model::{Condition, Film, Pressure, Radar, WindSource};
 use crate::error::Result;
+use crate::formats::units::MM_PER_HOUR;
 use crate::solver::Solver;
+use crate::solver::setup::census::Coverage;
 use crate::solver::state::ledger::Volume;
+use swe_kernels::Weight;
 
 /// The frames that the chunks hold.
 #[derive(Default)]
@@ -18,6 +21,29 @@ pub struct Showing {
     spells: std::collections::HashMap<usize, Option<usize>>,
     /// Of the wind, and of the pressure.
     films: [Option<[usize; 2]>; 2],
+}
+
+/// Of one spell.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+struct Rainfall {
+    /// `Σ m_i rate_i`
+    total: Volume,
+    highest: f64,
+}
+
+impl Rainfall {
+    fn sum(parts: Vec<Self>) -> Self {
+        let total = Volume::sum(parts.iter().map(|part| part.total));
+        Self { total, highest: parts.iter().map(|part| part.highest).fold(0.0, f64::max) }
+    }
+}
+
+/// The m³ that the whole run is to get.
+#[derive(Default)]
+pub struct PlannedVolumes {
+    pub rain: f64,
+    /// Of inflows and `discharge` boundaries.
+    pub inflow: f64,
 }
 
 impl Solver {
@@ -30,39 +56,34 @@ impl Solver {
             .filter_map(|(index, supply)| Some((index, supply.radar.as_ref()?)))
     }
 
-    /// Returns a spell's `Σ m_i rate_i` and its highest rate. If it `falls`, the chunks take it as their rain.
-    fn spread_rain(&self, supply: usize, radar: &Radar, spell: Option<usize>, falls: bool) -> Result<(Volume, f64)> {
+    /// If it `falls`, the chunks take the spell as their rain.
+    fn spread_rain(&self, supply: usize, radar: &Radar, spell: Option<usize>, falls: bool) -> Result<Rainfall> {
         let pixels = self.world.agree(spell.map_or(Ok(Vec::new()), |spell| radar.rates(spell)))?;
-        let merge = |a: (Volume, f64), b: (Volume, f64)| (Volume::sum([a.0, b.0]), a.1.max(b.1));
-        let sums = self.fold_chunks(<(Volume, f64)>::default, |(area, highest), _, chunk| {
+        let sums = self.fold_chunks(Rainfall::default, |sum, _, chunk| {
             let rates = chunk.footprints[supply].rates(&pixels);
-            for &(node, rate) in rates.iter().filter(|(node, _)| chunk.fields.owns(*node as usize)) {
-                area.add(rate * chunk.numbering.mass(node as usize));
-                *highest = highest.max(rate);
+            for &Weight { node, weight: rate } in rates.iter().filter(|own| chunk.fields.owns(own.node as usize)) {
+                sum.total.add(rate * chunk.numbering.mass(node as usize));
+                sum.highest = sum.highest.max(rate);
             }
             if falls {
                 chunk.fields.reweigh(supply, &rates);
             }
         });
-        Ok(self.world.all(sums.into_iter().fold(Default::default(), merge)).into_iter().fold(Default::default(), merge))
+        Ok(Rainfall::sum(self.world.all(Rainfall::sum(sums))))
     }
 
     /// Shows the present frames of rain, and returns the time at which one changes.
     pub fn show_rain(&mut self) -> Result<f64> {
         let model = self.model.clone();
         let mut change = f64::INFINITY;
-        for (supply, radar) in model
-            .forcing
-            .supplies
-            .iter()
-            .enumerate()
-            .filter_map(|(index, supply)| Some((index, supply.radar.as_ref()?)))
-        {
+        for (index, supply) in model.forcing.supplies.iter().enumerate() {
+            let Some(radar) = &supply.radar else { continue };
             let (spell, until) = radar.spell_at(self.progress.time);
-            if self.showing.spells.get(&supply) != Some(&spell) {
-                let (area, highest) = self.spread_rain(supply, radar, spell, true)?;
-                self.census.supplies[supply] = (area, self.census.stiffness * highest.sqrt());
-                self.showing.spells.insert(supply, spell);
+            if self.showing.spells.get(&index) != Some(&spell) {
+                let Rainfall { total, highest } = self.spread_rain(index, radar, spell, true)?;
+                self.census.supplies[index] =
+                    Coverage { area: total, stiffness: self.census.stiffness * highest.sqrt() };
+                self.showing.spells.insert(index, spell);
             }
             change = change.min(until);
         }
@@ -90,33 +111,28 @@ impl Solver {
         Ok(())
     }
 
-    /// The m³ of rain, and of inflows and `discharge` boundaries, that the whole run is to get.
-    pub fn planned_volumes(&self) -> Result<[f64; 2]> {
+    pub fn planned_volumes(&self) -> Result<PlannedVolumes> {
         let end = self.model.end;
-        let mut volumes = [0.0; 2];
-        for (supply, (area, _)) in
-            self.model.forcing.supplies.iter().zip(&self.census.supplies).filter(|(supply, _)| supply.radar.is_none())
-        {
-            volumes[usize::from(supply.is_total)] += area.get() * supply.depth([0.0, end], area.get());
+        let mut volumes = PlannedVolumes::default();
+        for (supply, coverage) in self.model.forcing.supplies.iter().zip(&self.census.supplies) {
+            if supply.radar.is_none() {
+                let sum = if supply.is_total { &mut volumes.inflow } else { &mut volumes.rain };
+                *sum += coverage.area.get() * supply.depth([0.0, end], coverage.area.get());
+            }
         }
         for (supply, radar) in self.radars() {
             let mut time = 0.0;
             while time < end {
                 let (spell, until) = radar.spell_at(time);
-                volumes[0] +=
-                    self.spread_rain(supply, radar, spell, false)?.0.get() * MM_PER_HOUR * (until.min(end) - time);
+                let rainfall = self.spread_rain(supply, radar, spell, false)?;
+                volumes.rain += rainfall.total.get() * MM_PER_HOUR * (until.min(end) - time);
                 time = until;
             }
         }
-        for (_, boundary) in self
-            .model
-            .boundaries
-            .iter()
-            .enumerate()
-            .filter(|(index, boundary)| self.census.boundaries >> index & 1 == 1 && boundary.span[0] < end)
-        {
-            if let Condition::Discharge(series) = &boundary.condition {
-                volumes[1] += series.integral(boundary.span[0], boundary.span[1].min(end));
+        for (index, boundary) in self.model.boundaries.iter().enumerate() {
+            let is_used = self.census.boundaries >> index & 1 == 1 && boundary.span[0] < end;
+            if is_used && let Condition::Discharge(series) = &boundary.condition {
+                volumes.inflow += series.integral(boundary.span[0], boundary.span[1].min(end));
             }
         }
         Ok(volumes)

@@ -16,7 +16,7 @@ use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass};
-use crate::ring::fast::{CORRECTION, FluxFields, LOW_ORDER_FLUX, MEANS, NEIGHBOUR_VELOCITY, SENSORS, edge, shared};
+use crate::ring::fast::{CORRECTION, LOW_ORDER_FLUX, MEANS, NEIGHBOUR_VELOCITY, SENSORS, edge, shared};
 
 /// The share of the water that waves move both ways which takes its momentum along. All of it would drag a river along its
 /// banks: a flood plain stands 24% too deep. At this share it is 3%, and ripples still die.
@@ -75,11 +75,11 @@ impl Pass for Edges {
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
         let zero = V::of(at.simd(), 0.0);
-        let all_of = |FluxFields { mass, momentum: [x, y], along_at_second }| [mass, x, y, along_at_second];
+        let nothing = Flux { mass: zero, momentum: [zero; 2], force: [zero; 2] };
         for slot in 0..2 {
             at.edge_fields(slot).set([edge::VISCOSITY, edge::SILL], [zero, zero.constant(1.0)]);
-            at.edge_fields(slot).set(all_of(LOW_ORDER_FLUX), [zero; 4]);
-            at.correction_fields(slot).set(all_of(CORRECTION), [zero; 4]);
+            nothing.store_on_lattice(slot, at.edge_fields(slot), LOW_ORDER_FLUX);
+            nothing.store_on_lattice(slot, at.correction_fields(slot), CORRECTION);
         }
     }
 }

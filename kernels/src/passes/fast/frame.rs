@@ -6,15 +6,28 @@
 use crate::access::Fields;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::ring::Field;
 use crate::ring::fast::{CORRECTION, FluxFields};
+use crate::ring::{Field, OfCorrection};
 use crate::table::link;
 
 /// The edge's first end gains `(mass, momentum − force[0] c)`, and its second loses `(mass, momentum + force[1] c)`.
+#[derive(Clone, Copy)]
 pub(super) struct Flux<V> {
     pub mass: V,
     pub momentum: [V; 2],
     pub force: [V; 2],
+}
+
+impl<V: Lanes> Flux<V> {
+    #[inline(always)]
+    pub fn store_on_lattice<K: Copy>(self, slot: usize, fields: Fields<V, K>, place: FluxFields<K>) {
+        let along = slot % 2;
+        let across = 1 - slot % 2;
+        let at_first = self.momentum[along] - self.force[0];
+        let at_second = self.momentum[along] + self.force[1];
+        fields.set([place.mass, place.momentum[across]], [self.mass, self.momentum[across]]);
+        fields.set([place.momentum[along], place.along_at_second], [at_first, at_second]);
+    }
 }
 
 pub(super) trait Frame<V: Lanes>: Geometry<V> {
@@ -63,23 +76,17 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
     }
 
     #[inline(always)]
-    fn store(self, slot: usize, fields: Fields<V>, place: FluxFields, flux: Flux<V>) {
-        let FluxFields { mass, momentum, along_at_second } = place;
+    fn store<K: Copy>(self, slot: usize, fields: Fields<V, K>, place: FluxFields<K>, flux: Flux<V>) {
         if Self::IS_LATTICE {
-            let along = slot % 2;
-            let across = 1 - slot % 2;
-            let at_first = flux.momentum[along] - flux.force[0];
-            let at_second = flux.momentum[along] + flux.force[1];
-            fields.set([mass, momentum[across]], [flux.mass, flux.momentum[across]]);
-            fields.set([momentum[along], along_at_second], [at_first, at_second]);
+            flux.store_on_lattice(slot, fields, place);
         } else {
-            fields.set([mass, momentum[0], momentum[1]], self.gain(slot, flux));
+            fields.set([place.mass, place.momentum[0], place.momentum[1]], self.gain(slot, flux));
         }
     }
 
     /// Where the momentum is that this end of the edge gains or loses.
     #[inline(always)]
-    fn own_momentum(slot: usize, place: FluxFields) -> [Field; 2] {
+    fn own_momentum<K: Copy>(slot: usize, place: FluxFields<K>) -> [Field<K>; 2] {
         let [x, y] = place.momentum;
         match (Self::is_first(slot), slot % 2) {
             (true, _) => [x, y],
@@ -90,7 +97,7 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
 
     /// Adds `(0, pressure c_ij)` to what the node gains by a correction, at this end alone.
     #[inline(always)]
-    fn push_own_end(self, slot: usize, fields: Fields<V>, pressure: V) {
+    fn push_own_end(self, slot: usize, fields: Fields<V, OfCorrection>, pressure: V) {
         let momentum = Self::own_momentum(slot, CORRECTION);
         if Self::IS_LATTICE {
             fields.set([momentum[slot % 2]], [fields.one(momentum[slot % 2]) + pressure]);
@@ -101,7 +108,7 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
 
     /// What the node gains if it is the first end, or else what it loses.
     #[inline(always)]
-    fn load(self, slot: usize, fields: Fields<V>, place: FluxFields) -> [V; 3] {
+    fn load<K: Copy>(self, slot: usize, fields: Fields<V, K>, place: FluxFields<K>) -> [V; 3] {
         let [x, y] = Self::own_momentum(slot, place);
         fields.get([place.mass, x, y])
     }

@@ -35,7 +35,7 @@ impl Pass for LowOrder {
         output: &mut Output<V>,
     ) {
         let own = End::of(at, None);
-        let Water { h, v, .. } = Water::of(at, None);
+        let water @ Water { h, v, .. } = Water::of(at, None);
         let mut pace = Pace::none(at.simd());
         let mut rate = [h.constant(-0.0); 3];
         for_slots!(G, geometry, |slot| {
@@ -58,7 +58,7 @@ impl Pass for LowOrder {
         let mut viscosity = pace.viscosity().max(modes.fastest());
         if !G::UNIFORM {
             rate = boundary::add_inflow(rate, input, block);
-            viscosity = viscosity.max(boundary::drainage(geometry, block, (h, v), pace.viscosity(), input));
+            viscosity = viscosity.max(boundary::drainage(geometry, block, water, pace.viscosity(), input));
         }
         rebalance(at, geometry, own.pressure_change);
         output.note_viscosity(geometry, block, viscosity, input);

@@ -36,7 +36,7 @@ impl<V: Lanes> Pace<V> {
             self.spread[2 * axis] = geometry.add(slot, self.spread[2 * axis], d);
         } else {
             let inverse = d.constant(1.0) / (geometry.link(slot, link::WEIGHT) + d.constant(V::Real::TINY));
-            let n = [geometry.link(slot, link::C) * inverse, geometry.link(slot, link::C + 1) * inverse];
+            let n = [geometry.link(slot, link::C[0]) * inverse, geometry.link(slot, link::C[1]) * inverse];
             let x = d * n[0];
             let y = d * n[1];
             let [xx, xy, yy] = self.spread;

@@ -30,7 +30,7 @@ impl Pass for Indicator {
         output: &mut Output<V>,
     ) {
         let origin = Origin::new(at, input);
-        let Water { h, v, speed_squared, .. } = origin.water;
+        let Water { h, speed_squared, .. } = origin.water;
         let zero = V::of(at.simd(), 0.0);
         let mut viscosity = zero;
         let mut curvature = zero;
@@ -53,7 +53,8 @@ impl Pass for Indicator {
         at.keep([private::VISCOSITY], [viscosity]);
         at.keep([private::CURVATURE], [curvature.minus(geometry.node(node::DEGREE), speed_squared)]);
         if !G::UNIFORM {
-            viscosity = viscosity.max(h.constant(0.5) * boundary::drainage(geometry, block, (h, v), viscosity, input));
+            viscosity =
+                viscosity.max(h.constant(0.5) * boundary::drainage(geometry, block, origin.water, viscosity, input));
         }
         output.note_viscosity(geometry, block, viscosity, input);
     }

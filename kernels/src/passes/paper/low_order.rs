@@ -15,6 +15,43 @@ use crate::physics::dot;
 use crate::ring::paper::{private, shared};
 use crate::table::{link, node};
 
+/// Over a node's edges.
+struct Sums<V> {
+    inflow: V,
+    /// `d_ij Ū_ij`
+    carried: [V; 3],
+    /// `−θ D_i c_ij`
+    slope: [V; 2],
+    corrections: [V; 3],
+}
+
+impl<V: Lanes> Sums<V> {
+    #[inline(always)]
+    fn of<A: Access<V>, G: Geometry<V>>(at: A, geometry: G) -> Self {
+        let zero = V::of(at.simd(), -0.0);
+        let mut sums = Self { inflow: zero, carried: [zero; 3], slope: [zero; 2], corrections: [zero; 3] };
+        for_slots!(G, geometry, |slot| {
+            let edge = at.edge(slot);
+            let correction = at.correction(slot);
+            sums.inflow = sums.inflow + edge.inflow;
+            for m in 0..3 {
+                sums.carried[m] = sums.carried[m].plus(edge.d, edge.bar[m]);
+            }
+            for (sum, part) in sums.corrections.iter_mut().zip(correction) {
+                *sum = *sum + part;
+            }
+            sums.slope = match G::THETA {
+                Some(false) => sums.slope,
+                None if A::SHARES_EDGES => {
+                    geometry.push(slot, sums.slope, at.slope(slot) * geometry.link(slot, link::THETA))
+                }
+                _ => geometry.push(slot, sums.slope, at.slope(slot)),
+            };
+        });
+        sums
+    }
+}
+
 pub(super) struct LowOrder;
 
 impl Pass for LowOrder {
@@ -31,29 +68,9 @@ impl Pass for LowOrder {
     ) {
         let Water { h, v: [v_x, v_y], .. } = Water::of(at, None);
         let [viscosity] = at.kept([private::VISCOSITY]);
-        let zero = h.constant(-0.0);
         let two = h.constant(2.0);
         let rain = input.added_depth(block);
-        let mut inflow = zero;
-        let mut carried = [zero; 3];
-        let mut slope = [zero; 2];
-        let mut corrections = [zero; 3];
-        for_slots!(G, geometry, |slot| {
-            let edge = at.edge(slot);
-            let correction = at.correction(slot);
-            inflow = inflow + edge.inflow;
-            for m in 0..3 {
-                carried[m] = carried[m].plus(edge.d, edge.bar[m]);
-                corrections[m] = corrections[m] + correction[m];
-            }
-            slope = match G::THETA {
-                Some(false) => slope,
-                None if A::SHARES_EDGES => {
-                    geometry.push(slot, slope, at.slope(slot) * geometry.link(slot, link::THETA))
-                }
-                _ => geometry.push(slot, slope, at.slope(slot)),
-            };
-        });
+        let Sums { inflow, carried, slope, corrections } = Sums::of(at, geometry);
         // Twice the sum of `out`.
         let mut leaving = two * carried[0] - inflow;
         let mut rate = [
@@ -74,7 +91,8 @@ impl Pass for LowOrder {
         if let Some(pressure) = boundary::unbalanced_pressure(geometry, square_change(at, input)) {
             let s = geometry.boundary();
             let half = pressure * h.constant(0.5);
-            (high[1], high[2]) = (high[1].minus(half, s[0]), high[2].minus(half, s[1]));
+            high[1] = high[1].minus(half, s[0]);
+            high[2] = high[2].minus(half, s[1]);
         }
         at.share(shared::RATE, [high[0] * inverse_mass, high[1] * inverse_mass, high[2] * inverse_mass]);
 

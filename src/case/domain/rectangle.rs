@@ -1,7 +1,7 @@
 //! Generated domains: rectangles and intervals.
 
-use super::spec::{IntervalSpec, MeshKind, RectangleSpec};
-use super::values::{Number, plain};
+use crate::case::keys::spec::{IntervalSpec, MeshKind, RectangleSpec};
+use crate::case::keys::values::{Number, plain};
 use crate::error::{Result, refuse};
 use crate::formats::mesh::{Element, MeshFile};
 use crate::plane::Grid;

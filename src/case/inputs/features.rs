@@ -1,13 +1,17 @@
 //! The features that an entry of the case stands for, and the keys that their attributes supply.
 
-use super::load::Loader;
-use super::values::{Label, LineSpec};
+use super::frame::may_be_degrees;
+use super::loader::Loader;
+use crate::case::keys::values::{Label, LineSpec};
 use crate::error::{Context, Result, refuse};
+use crate::formats::crs::Crs;
 use crate::formats::text;
-use crate::formats::vector::{Feature, Geometry, Rings, Vertex};
-use crate::plane::Point;
+use crate::formats::vector::{self, Feature, Geometry, Rings, Vertex};
+use crate::plane::buckets::overlap;
+use crate::plane::{Point, bounds};
 use serde::de::DeserializeOwned;
 use std::collections::HashMap;
+use std::path::Path;
 use toml::Value;
 
 /// A Shapefile cuts its attributes' names to this length.
@@ -102,20 +106,58 @@ fn lines_of(feature: Feature) -> Vec<Vec<Vertex>> {
 
 /// Features without a name of their own take the entry's, and those that share one are numbered.
 fn name_items(items: &mut [Item], entry: &str) {
-    let mut counts = HashMap::<String, [usize; 2]>::new();
+    let mut totals = HashMap::<String, usize>::new();
     for item in items.iter_mut() {
         item.name = item.attribute("name").map_or(entry, str::trim).to_owned();
-        counts.entry(item.name.clone()).or_default()[0] += 1;
+        *totals.entry(item.name.clone()).or_default() += 1;
     }
-    for item in items {
-        if let Some([_, seen]) = counts.get_mut(&item.name).filter(|[total, _]| *total > 1) {
-            *seen += 1;
-            item.name = format!("{} ({seen})", item.name);
-        }
+    let mut seen = HashMap::<String, usize>::new();
+    for item in items.iter_mut().filter(|item| totals[&item.name] > 1) {
+        let number = seen.entry(item.name.clone()).or_default();
+        *number += 1;
+        item.name = format!("{} ({number})", item.name);
     }
 }
 
 impl Loader {
+    /// In the domain's coordinates. The path may end in `|layername=NAME`, as QGIS gives it.
+    fn features(&mut self, path: &Path, wanted: Geometry) -> Result<Vec<Feature>> {
+        let whole = path.to_string_lossy();
+        let (path, name) =
+            whole.split_once("|layername=").map_or((path, None), |(file, layer)| (Path::new(file), Some(layer)));
+        let mut layer = vector::read(path, name, wanted)?;
+        self.inputs.push(path.to_owned());
+        let own = bounds(layer.features.iter_mut().flat_map(Feature::vertices).map(|&mut [x, y, _]| [x, y]));
+        // Many a GeoJSON file is in a projected system without saying so, and near its origin that looks like degrees.
+        let fits_as_it_is = self.frame.extent.is_some_and(|extent| overlap(own, extent));
+        if layer.implies_degrees
+            && !layer.crs.is_placed()
+            && may_be_degrees(own)
+            && !fits_as_it_is
+            && self.frame.bare.is_placed()
+        {
+            layer.crs = Crs::wgs84();
+        } else if layer.implies_degrees
+            && may_be_degrees(own)
+            && self.frame.extent.is_some_and(|extent| !may_be_degrees(extent) && !fits_as_it_is)
+        {
+            self.warn(format!(
+                "{} seems to be in degrees, but the domain names no coordinate system to take it to; set domain.epsg",
+                path.display()
+            ));
+        }
+        let transform = self.transform(&layer.crs, own, path)?;
+        let height_unit = self.vertical_unit(&layer.crs, path).unwrap_or(1.0);
+        for vertex in layer.features.iter_mut().flat_map(Feature::vertices) {
+            let [x, y] = transform.apply([vertex[0], vertex[1]]);
+            if !(x.abs() < 1e12 && y.abs() < 1e12) {
+                refuse!("{}: the point {:?} has no place in {}", path.display(), &vertex[..2], self.frame.crs.name());
+            }
+            *vertex = [x, y, vertex[2] * height_unit];
+        }
+        Ok(layer.features)
+    }
+
     pub fn lines(&mut self, spec: &LineSpec, name: &Option<Label>, label: &str) -> Result<Vec<Item>> {
         let mut items = Vec::new();
         let item = |mut feature: Feature, origin| Item {

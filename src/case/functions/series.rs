@@ -55,7 +55,7 @@ impl Series {
                 let mut sum = 0.0;
                 let mut start = from;
                 for end in later.take_while(|&time| time < to).chain([to]) {
-                    sum = sum + (end - start) * self.at(0.5 * (start + end));
+                    sum += (end - start) * self.at(0.5 * (start + end));
                     start = end;
                 }
                 sum

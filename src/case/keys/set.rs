@@ -68,7 +68,11 @@ pub fn place(item: &mut Item, path: &[&str], value: Value, is_inline: bool) -> R
 pub fn flatten(key: String, value: &toml::Value, keys: &mut BTreeMap<String, String>) {
     let within = |part: &dyn std::fmt::Display| if key.is_empty() { part.to_string() } else { format!("{key}.{part}") };
     match value {
-        toml::Value::Table(table) => table.iter().for_each(|(name, value)| flatten(within(name), value, keys)),
+        toml::Value::Table(table) => {
+            for (name, value) in table {
+                flatten(within(name), value, keys);
+            }
+        }
         toml::Value::Array(items) if items.iter().all(toml::Value::is_table) => {
             for (index, value) in items.iter().enumerate() {
                 flatten(within(&index), value, keys);

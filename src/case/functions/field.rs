@@ -160,8 +160,8 @@ impl Sampler<'_> {
             let offset = [sample % count, sample / count].map(|index| (index as f64 + 0.5) / count as f64 - 0.5);
             let value = self.at([centre[0] + offset[0] * cell[0], centre[1] + offset[1] * cell[1]])?;
             if !value.is_nan() {
-                sum = sum + value;
-                valid = valid + 1;
+                sum += value;
+                valid += 1;
                 peak = peak.max(value);
             }
         }
@@ -191,8 +191,8 @@ fn interpolate(reader: &mut Reader, point: Point) -> Result<f64> {
     for (corner, weight) in bilinear_weights(right, down).into_iter().enumerate().filter(|(_, weight)| *weight > 0.0) {
         let value = reader.pixel(column + corner % 2, row + corner / 2)?;
         if !value.is_nan() {
-            sum = sum + weight * (value - nearest);
-            total = total + weight;
+            sum += weight * (value - nearest);
+            total += weight;
         }
     }
     Ok(nearest + sum / total)

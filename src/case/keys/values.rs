@@ -1,6 +1,6 @@
 //! Values of the case file that can be written in several ways.
 
-use super::expression::Expression;
+use crate::case::functions::expression::Expression;
 use crate::formats::vector::Vertex;
 use crate::formats::{self, dates, text, units};
 use crate::plane::Point;

@@ -33,8 +33,8 @@ fn is_mostly_thin(region: &Region, [low, high]: [Point; 2], cell: [f64; 2], scan
             let runs: Vec<_> = inside.chunk_by(|a, b| a == b).collect();
             // The domain's edge cuts the first and the last.
             for run in runs.iter().take(runs.len().saturating_sub(1)).skip(1).filter(|run| run[0]) {
-                short = short + usize::from(run.len() + 1 < SAMPLES);
-                all = all + 1;
+                short += usize::from(run.len() + 1 < SAMPLES);
+                all += 1;
             }
         }
         2 * short > all && short > 1

@@ -1,8 +1,8 @@
 //! Opens a field's rasters, and gives each its place in the domain and its unit.
 
-use super::field::{Field, Tile};
-use super::load::Loader;
-use super::values::{FieldSpec, GridSpec};
+use super::loader::Loader;
+use crate::case::functions::field::{Field, Tile};
+use crate::case::keys::values::{FieldSpec, GridSpec};
 use crate::error::{Result, refuse};
 use crate::formats::crs::{Crs, Vertical};
 use crate::formats::raster::Raster;
@@ -33,14 +33,8 @@ pub fn outline(grid: Grid) -> [Point; 2] {
 /// Tiles on both sides of 180° are put side by side.
 fn join_at_the_date_line(rasters: &mut [Raster]) {
     let span = |shift: f64| {
-        let ends = rasters.iter().flat_map(|raster| {
-            raster
-                .header
-                .grid
-                .bounds()
-                .map(|[x, y]| [x + if raster.header.grid.bounds()[1][0] < 0.0 { shift } else { 0.0 }, y])
-        });
-        let [low, high] = bounds(ends);
+        let shifted = |corners: [Point; 2]| corners.map(|[x, y]| [if corners[1][0] < 0.0 { x + shift } else { x }, y]);
+        let [low, high] = bounds(rasters.iter().flat_map(|raster| shifted(raster.header.grid.bounds())));
         high[0] - low[0]
     };
     if rasters.iter().all(|raster| raster.header.crs.is_geographic) && span(360.0) < span(0.0) - 1.0 {
@@ -56,7 +50,7 @@ pub fn is_in_feet(crs: &Crs) -> bool {
 
 impl Loader {
     /// `system` stands for whatever the files say.
-    pub(super) fn open_rasters(&mut self, spec: &GridSpec, system: Option<&Crs>) -> Result<Vec<Arc<Raster>>> {
+    pub fn open_rasters(&mut self, spec: &GridSpec, system: Option<&Crs>) -> Result<Vec<Arc<Raster>>> {
         let threads = self.team.threads();
         let part = spec.variables.first().map(String::as_str);
         let mut rasters = self
@@ -84,7 +78,7 @@ impl Loader {
     }
 
     /// Metres per unit of height, if a system says; negative for depths.
-    pub(super) fn vertical_unit(&mut self, crs: &Crs, path: &Path) -> Option<f64> {
+    pub fn vertical_unit(&mut self, crs: &Crs, path: &Path) -> Option<f64> {
         match crs.vertical? {
             Vertical::Unit(metres) => Some(metres),
             Vertical::Unknown(code) => {
@@ -99,12 +93,7 @@ impl Loader {
     }
 
     /// What turns a raster's values into the field's unit, if the case or the file says.
-    pub(super) fn declared_factor(
-        &mut self,
-        raster: &Raster,
-        meaning: Meaning,
-        stated: Option<&str>,
-    ) -> Result<Option<f64>> {
+    pub fn declared_factor(&mut self, raster: &Raster, meaning: Meaning, stated: Option<&str>) -> Result<Option<f64>> {
         let header = &raster.header;
         let path = raster.path.display();
         let (dimension, base) = match meaning {
@@ -112,7 +101,7 @@ impl Loader {
             Meaning::Level | Meaning::Length => (LENGTH, 1.0),
             Meaning::Speed => (SPEED, 1.0),
             Meaning::UnitDischarge => (UNIT_DISCHARGE, 1.0),
-            Meaning::MmPerHour => (SPEED, super::model::MM_PER_HOUR),
+            Meaning::MmPerHour => (SPEED, units::MM_PER_HOUR),
         };
         let named = stated.or(header.unit.as_deref()).map(|unit| (unit, units::size_of(unit, dimension)));
         let vertical = header.crs.vertical.filter(|_| dimension == LENGTH);
@@ -137,7 +126,7 @@ impl Loader {
         Ok(if is_downward { Some(-size.unwrap_or(1.0)) } else { size })
     }
 
-    pub(super) fn tile(&mut self, raster: &Arc<Raster>, factor: f64) -> Result<Tile> {
+    pub fn tile(&mut self, raster: &Arc<Raster>, factor: f64) -> Result<Tile> {
         let own = outline(raster.header.grid);
         let to_domain = self.transform(&raster.header.crs, own, &raster.path)?;
         let to_own = to_domain.reversed();

@@ -195,8 +195,8 @@ impl Parser<'_> {
 
     /// Reads on while operators bind at least as tightly as `least`.
     fn expression(&mut self, least: u8) -> Result<Expression, String> {
-        self.depth = self.depth + 1;
-        self.terms = self.terms + 1;
+        self.depth += 1;
+        self.terms += 1;
         if self.depth > DEEPEST || self.terms > MOST_TERMS {
             return Err(format!("a formula may nest {DEEPEST} deep and have {MOST_TERMS} terms; this one has more"));
         }

@@ -1,8 +1,8 @@
 //! Turns a table into a series: finds its times and its values, and gives them SI units.
 
-use super::load::Loader;
-use super::series::Series;
-use super::values::{Instant, Stamps, TableSpec, seconds_per};
+use super::loader::Loader;
+use crate::case::functions::series::Series;
+use crate::case::keys::values::{Instant, Stamps, TableSpec, seconds_per};
 use crate::error::{Context, Result, refuse};
 use crate::formats::dates::{self, Order, clock_time, date_time, date_time_in};
 use crate::formats::table::{Table, is_date};
@@ -61,7 +61,7 @@ pub struct Record<'a> {
 }
 
 impl Loader {
-    pub(super) fn record<'a>(&mut self, spec: &'a TableSpec) -> Result<Record<'a>> {
+    pub fn record<'a>(&mut self, spec: &'a TableSpec) -> Result<Record<'a>> {
         let path = self.path(&spec.file);
         let table = Table::read(&path, spec.sheet.as_ref().map(|sheet| sheet.0.as_str()))?;
         self.inputs.push(path.clone());
@@ -338,7 +338,7 @@ impl Record<'_> {
             times
                 .windows(2)
                 .zip(depths)
-                .map(|(span, depth)| [span[0], depth / (span[1] - span[0]) / super::model::MM_PER_HOUR]),
+                .map(|(span, depth)| [span[0], depth / (span[1] - span[0]) / units::MM_PER_HOUR]),
         );
         rows.push([times[times.len() - 1], 0.0]);
         Ok(rows)
@@ -350,7 +350,7 @@ impl Record<'_> {
         let (times, are_days) = self.times(&time_columns, loader)?;
         let (size, is_depth_of_rain) = match (self.unit(column, quantity, loader)?, quantity) {
             (Some((size, SPEED)), Quantity::Rain) => {
-                (Some(size / super::model::MM_PER_HOUR).filter(|size| (size - 1.0).abs() > 1e-12).unwrap_or(1.0), false)
+                (Some(size / units::MM_PER_HOUR).filter(|size| (size - 1.0).abs() > 1e-12).unwrap_or(1.0), false)
             }
             (unit, _) => (unit.map_or(1.0, |unit| unit.0), quantity == Quantity::Rain && unit.is_some()),
         };

@@ -1,0 +1,85 @@
+//! A pointer into a buffer. With the feature `check-access` it knows its buffer, and refuses to reach outside it.
+
+/// Moving it is safe, wherever to. Only using the pointer that [`Self::of_len`] returns is not.
+pub(crate) struct Place<T> {
+    pointer: *mut T,
+    #[cfg(feature = "check-access")]
+    buffer: [*mut T; 2],
+}
+
+impl<T> Clone for Place<T> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Place<T> {}
+
+impl<T> Place<T> {
+    /// It must only be read.
+    #[inline(always)]
+    pub fn start_of(buffer: &[T]) -> Self {
+        Self::new(buffer.as_ptr().cast_mut(), buffer.len())
+    }
+
+    #[inline(always)]
+    pub fn start_of_mut(buffer: &mut [T]) -> Self {
+        Self::new(buffer.as_mut_ptr(), buffer.len())
+    }
+
+    #[inline(always)]
+    #[cfg_attr(not(feature = "check-access"), expect(unused_variables))]
+    fn new(pointer: *mut T, len: usize) -> Self {
+        Self {
+            pointer,
+            #[cfg(feature = "check-access")]
+            buffer: [pointer, pointer.wrapping_add(len)],
+        }
+    }
+
+    #[inline(always)]
+    pub fn after(mut self, values: usize) -> Self {
+        self.pointer = self.pointer.wrapping_add(values);
+        self
+    }
+
+    #[inline(always)]
+    pub fn shifted(mut self, values: isize) -> Self {
+        self.pointer = self.pointer.wrapping_offset(values);
+        self
+    }
+
+    /// The same place, in a buffer of only the next `len` values and `margin` more on each side.
+    #[inline(always)]
+    pub fn confined(self, len: usize, margin: usize) -> Self {
+        let len = len + 2 * margin;
+        Self::new(self.shifted(-(margin as isize)).of_len(len), len).after(margin)
+    }
+
+    /// The pointer, for an access to this many values.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "check-access"), expect(unused_variables))]
+    pub fn of_len(self, len: usize) -> *mut T {
+        #[cfg(feature = "check-access")]
+        require(self.buffer[0] <= self.pointer && self.pointer.wrapping_add(len) <= self.buffer[1]);
+        self.pointer
+    }
+}
+
+/// Panics with the feature `check-access`, and is nothing without it.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn require(is_in_bounds: bool) {
+    assert!(is_in_bounds || !cfg!(feature = "check-access"), "an access is out of bounds");
+}
+
+#[cfg(feature = "check-access")]
+#[test]
+fn an_access_beyond_a_part_of_a_buffer_is_refused() {
+    let buffer = [0u32; 10];
+    let part = Place::start_of(&buffer).after(4).confined(3, 1);
+    let is_allowed = |shift: isize, len: usize| std::panic::catch_unwind(|| part.shifted(shift).of_len(len)).is_ok();
+    assert!(is_allowed(-1, 5) && is_allowed(3, 1));
+    assert!(!is_allowed(-2, 1) && !is_allowed(3, 2));
+}

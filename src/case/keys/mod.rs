@@ -1,0 +1,5 @@
+//! The keys of a case file, and the forms that their values take.
+
+pub(super) mod set;
+pub mod spec;
+pub mod values;

@@ -1,0 +1,78 @@
+//! A chunk's arrays in the run's precision. The rest of the solver sees them in `f64`, through one trait for each job.
+
+use crate::mesh::{ChunkMesh, Connectivity};
+use swe_kernels::{
+    Aligned, ChunkLayout, Compiled, GRAVITY, LatticeChunk, Maxima, Roughness, Source, State, Weight, Weights,
+};
+
+pub struct Arrays<T> {
+    pub(super) layout: ChunkLayout<T>,
+    pub(super) states: Vec<State<T>>,
+    pub(super) roughness: Roughness<T>,
+    /// Empty for a supply that is uniform or lies elsewhere.
+    pub(super) supplies: Vec<Weights<T>>,
+    pub(super) source: Option<Source<T, 1>>,
+    pub(super) inflow: Option<Source<T, 3>>,
+    pub(super) air: Vec<T>,
+    pub(super) maxima: Option<Maxima<T>>,
+    pub(super) record: Vec<T>,
+    pub(super) record_places: Vec<usize>,
+}
+
+/// The sizes of a chunk's arrays.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub lanes: usize,
+    pub dimension: u8,
+    pub states: usize,
+    pub has_maxima: bool,
+}
+
+fn layout<T: Compiled>(chunk: &ChunkMesh, sizes: Sizes) -> ChunkLayout<T> {
+    let method = chunk.method;
+    match &chunk.connectivity {
+        Connectivity::Lattice { size, spacing, cells, bed, rough, closed, .. } => {
+            let [columns, rows] = *size;
+            let lattice = LatticeChunk { method, columns, rows, spacing: *spacing, cells, bed, rough, closed };
+            ChunkLayout::lattice(sizes.lanes, &lattice)
+        }
+        Connectivity::Graph { rows, nodes, links } => {
+            ChunkLayout::graph(method, sizes.lanes, sizes.dimension, rows, nodes, links)
+        }
+    }
+}
+
+fn roughness<T: Compiled>(chunk: &ChunkMesh) -> Roughness<T> {
+    let drag = |n: f64| T::of(GRAVITY * n * n);
+    let mut in_domain = chunk.manning.iter().zip(&chunk.bed).filter(|(_, bed)| !bed.is_nan()).map(|(n, _)| *n);
+    let first = in_domain.next().unwrap_or(0.0);
+    if in_domain.any(|n| n != first) {
+        let drags: Vec<T> = chunk.manning.iter().map(|&n| drag(n)).collect();
+        Roughness::Nodal(Aligned::copy_of(&drags))
+    } else if first == 0.0 {
+        Roughness::None
+    } else {
+        Roughness::Uniform(drag(first))
+    }
+}
+
+impl<T: Compiled> Arrays<T> {
+    pub fn new(chunk: &ChunkMesh, supplies: &[Vec<Weight>], sizes: Sizes) -> Self {
+        let layout = layout(chunk, sizes);
+        let source = Source::new(&layout, supplies.iter().flatten().map(|weight| weight.node as usize));
+        let on_boundaries = chunk.faces.iter().filter(|face| face.boundaries != 0).map(|face| face.node);
+        let open: Vec<usize> = on_boundaries.chain(chunk.barriers.iter().flat_map(|barrier| barrier.nodes)).collect();
+        Self {
+            states: (0..sizes.states).map(|_| State::dry(&layout)).collect(),
+            roughness: roughness(chunk),
+            supplies: supplies.iter().map(|weights| source.weights(weights)).collect(),
+            source: supplies.iter().any(|weights| !weights.is_empty()).then_some(source),
+            inflow: (!open.is_empty()).then(|| Source::new(&layout, open)),
+            maxima: sizes.has_maxima.then(|| Maxima::none(&layout)),
+            air: Vec::new(),
+            record: Vec::new(),
+            record_places: Vec::new(),
+            layout,
+        }
+    }
+}
