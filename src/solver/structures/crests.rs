@@ -1,10 +1,10 @@
 //! Shares each levee's true length among the edges that it closes, which may lie in many chunks.
 
-use crate::case::model::{Crest, Levee, Model};
+use crate::case::model::{Crest, Levee, Levees, Model};
 use crate::error::{Result, refuse};
 use crate::mesh::{Crossing, NO_CREST};
 use crate::plane::line;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// In metres. A crest or a bottom that is less far below the ground is not worth a warning.
 pub const BURIED: f64 = 0.05;
@@ -70,8 +70,24 @@ fn positive_widths(run: &[Crossing]) -> Vec<f64> {
     widths
 }
 
+/// The part of a dike beyond an end that the line before has to stand for: those lines that lie between the edges.
+/// It shares them with the line after.
+fn slipped_beyond(end: usize, crossed_lines: &HashSet<usize>, levees: &Levees) -> f64 {
+    let mut length = 0.0;
+    let mut leaving = end;
+    for _ in 0..levees.ends.len() {
+        let Some(entering) = levees.continuation(leaving) else { break };
+        if crossed_lines.contains(&(entering / 2)) {
+            return 0.5 * length;
+        }
+        leaving = entering ^ 1;
+        length += (levees.ends[leaving].chainage() - levees.ends[entering].chainage()).abs();
+    }
+    length
+}
+
 /// Lays a levee's edges end to end, which gives each its start, its length and its width.
-fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<Share> {
+fn lay_out(crossings: &[Crossing], levee: &Levee, crossed_lines: &HashSet<usize>, model: &Model) -> Vec<Share> {
     let is_unbroken = |a: &Crossing, b: &Crossing| {
         line::length([a.point, b.point], model.domain.scale) < 1.5 * a.edge_length.max(b.edge_length)
     };
@@ -79,13 +95,17 @@ fn lay_out(crossings: &[Crossing], levee: &Levee, model: &Model) -> Vec<Share> {
         let first = &run[0];
         let last = &run[run.len() - 1];
         let total = run.iter().map(|crossing| crossing.width).sum::<f64>();
-        let overhang = |at: &Crossing, to_end: f64| match to_end < 1.5 * at.edge_length {
-            _ if at.is_on_boundary => 0.0,
-            true => to_end,
-            false => 0.5 * at.width,
+        let overhang = |at: &Crossing, side: usize, to_end: f64| {
+            if at.is_on_boundary {
+                0.0
+            } else if to_end < 1.5 * at.edge_length {
+                to_end + slipped_beyond(2 * at.line + side, crossed_lines, &model.structures.levees)
+            } else {
+                0.5 * at.width
+            }
         };
-        let mut start = first.chainage - overhang(first, first.chainage);
-        let length = last.chainage + overhang(last, levee.length - last.chainage) - start;
+        let mut start = first.chainage - overhang(first, 0, first.chainage);
+        let length = last.chainage + overhang(last, 1, levee.length - last.chainage) - start;
         let widths = positive_widths(run);
         let positive: f64 = widths.iter().sum();
         let length = if length > 0.0 { length.min(2.0 * positive) } else { positive };
@@ -107,6 +127,7 @@ impl Crests {
         let levees = &model.structures.levees;
         let floors = vec![[-NO_CREST; 2]; levees.all.len() + levees.breaches.len()];
         let mut crests = Self { shares: HashMap::new(), floors, warnings: Vec::new() };
+        let crossed_lines: HashSet<usize> = crossings.iter().map(|crossing| crossing.line).collect();
         for (index, levee) in levees.all.iter().enumerate() {
             let own = crossings_of(&crossings, index);
             let is_covered = || {
@@ -124,13 +145,13 @@ impl Crests {
                 ));
             } else if own.is_empty() && is_too_short(levee) {
                 crests.warnings.push(format!(
-                    "levee `{}` is shorter than a cell and lies between the nodes, so it does nothing",
+                    "levee `{}` is shorter than a cell and lies between the nodes, so its own crest does nothing",
                     levee.name
                 ));
             } else if own.is_empty() {
                 refuse!("levee `{}` is outside the domain", levee.name);
             }
-            for (crossing, share) in own.iter().zip(lay_out(own, levee, model)) {
+            for (crossing, share) in own.iter().zip(lay_out(own, levee, &crossed_lines, model)) {
                 crests.shares.insert(crossing.ids, Share { site: index, ..share });
             }
             crests.warn_if_buried(levee, own);
