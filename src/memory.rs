@@ -1,4 +1,4 @@
-//! Refusing sizes that cannot fit, before they are allocated.
+//! Refusing sizes that cannot fit, before they are allocated, and returning what is no longer needed.
 
 use crate::error::{Result, refuse};
 use std::path::Path;
@@ -49,6 +49,15 @@ fn allowance(root: &Path, processes: usize) -> (f64, &'static str) {
         .into_iter()
         .filter_map(|(bytes, name)| Some((bytes?, name)))
         .fold((1e13, "swe trusts a machine to have"), |least, own| if own.0 < least.0 { own } else { least })
+}
+
+/// glibc keeps what a thread has freed for that thread's later use, which on a large mesh adds a fifth to the peak.
+pub(crate) fn give_back() {
+    // SAFETY: the call takes no pointer, and any thread may make it at any time.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 pub(crate) fn require(bytes: f64, what: impl std::fmt::Display) -> Result<()> {

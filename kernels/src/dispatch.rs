@@ -4,7 +4,7 @@ use crate::Real;
 use crate::denormals::without_denormals;
 use crate::lanes::{F32, F64, Lanes};
 use crate::sweep::Sweep;
-use crate::{ChunkLayout, Observation, Outcome, Scratch, State, Substep};
+use crate::{ChunkLayout, Infiltration, Observation, Outcome, Scratch, State, Substep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InstructionSet {
@@ -71,7 +71,7 @@ impl Backend {
 
     /// The block length that chunks for this back end must have.
     pub fn lanes<T: Real>(self) -> usize {
-        fn count<S: pulp::Simd>(_: S, single: bool) -> usize {
+        fn count<S: crate::token::Token>(_: S, single: bool) -> usize {
             if single { F32::<S>::N } else { F64::<S>::N }
         }
         with_token!(self, simd => count(simd, T::IS_SINGLE))
@@ -94,6 +94,11 @@ impl Backend {
     pub fn observe<T: Compiled>(self, observation: Observation<T>) -> f64 {
         T::observe(self, observation)
     }
+
+    /// Returns how many volumes it has noted.
+    pub fn infiltrate<T: Compiled>(self, infiltration: Infiltration<T>) -> usize {
+        T::infiltrate(self, infiltration)
+    }
 }
 
 /// The kernels hang on this trait so that they are compiled here, once, and not by each caller.
@@ -102,6 +107,8 @@ pub trait Compiled: Real {
     fn sweep(backend: Backend, sweep: Sweep<Self>) -> Outcome;
     #[doc(hidden)]
     fn observe(backend: Backend, observation: Observation<Self>) -> f64;
+    #[doc(hidden)]
+    fn infiltrate(backend: Backend, infiltration: Infiltration<Self>) -> usize;
 }
 
 macro_rules! compiled {
@@ -115,6 +122,11 @@ macro_rules! compiled {
             #[inline(never)]
             fn observe(backend: Backend, observation: Observation<Self>) -> f64 {
                 without_denormals(|| with_token!(backend, simd => observation.run::<$lanes<_>>(simd)))
+            }
+
+            #[inline(never)]
+            fn infiltrate(backend: Backend, infiltration: Infiltration<Self>) -> usize {
+                without_denormals(|| with_token!(backend, simd => infiltration.run::<$lanes<_>>(simd)))
             }
         }
     };

@@ -1,6 +1,7 @@
 //! One small vector trait over pulp, for `f32` and `f64`.
 
 use crate::Real;
+use crate::token::Token;
 use bytemuck::NoUninit;
 use pulp::Simd;
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -9,9 +10,11 @@ pub(crate) trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
 {
     type Real: Real;
-    type Simd: Simd;
+    type Simd: Token;
     type Mask: NoUninit;
     const N: usize;
+    /// Only AVX-512 has a bit for each lane.
+    const HAS_BIT_MASKS: bool = 8 * size_of::<Self::Mask>() == Self::N;
 
     fn splat(simd: Self::Simd, value: Self::Real) -> Self;
     fn simd(self) -> Self::Simd;
@@ -27,7 +30,8 @@ pub(crate) trait Lanes:
     /// `self − a b`
     fn minus(self, a: Self, b: Self) -> Self;
     fn less(self, other: Self) -> Self::Mask;
-    /// The vector only lends its instruction set.
+    /// Set in the lanes whose bit is. Here and in the next two, the vector only lends its instruction set.
+    fn mask_of(self, bits: u16) -> Self::Mask;
     fn both(self, masks: [Self::Mask; 2]) -> Self::Mask;
     fn either(self, masks: [Self::Mask; 2]) -> Self::Mask;
     /// `self` where the mask is set, `other` elsewhere.
@@ -73,6 +77,9 @@ pub(crate) trait Lanes:
                 std::arch::x86_64::_mm256_movemask_ps(bytemuck::pod_read_unaligned(bytemuck::bytes_of(&mask))) != 0
             };
         }
+        if Self::HAS_BIT_MASKS {
+            return bits_of(mask) != 0;
+        }
         let (words, bytes) = bytemuck::bytes_of(&mask).as_chunks::<8>();
         let bits = words.iter().fold(0, |bits, word| bits | u64::from_ne_bytes(*word));
         bits != 0 || bytes.iter().any(|&byte| byte != 0)
@@ -95,6 +102,9 @@ pub(crate) trait Lanes:
                 }
             } as u32;
         }
+        if Self::HAS_BIT_MASKS {
+            return bits_of(self.constant(0.0).less(self)).into();
+        }
         (0..Self::N).fold(0, |bits, lane| bits | u32::from(self.lanes()[lane] > Real::of(0.0)) << lane)
     }
 
@@ -102,6 +112,13 @@ pub(crate) trait Lanes:
     fn any_positive(self) -> bool {
         Self::any(self.constant(0.0).less(self))
     }
+}
+
+/// Of a mask that has a bit for each lane. Read byte by byte, it would take a slow way through memory.
+#[inline(always)]
+fn bits_of<M: NoUninit>(mask: M) -> u16 {
+    let bytes = bytemuck::bytes_of(&mask);
+    if size_of::<M>() == 2 { bytemuck::pod_read_unaligned(bytes) } else { bytes[0].into() }
 }
 
 macro_rules! operator {
@@ -119,7 +136,8 @@ macro_rules! operator {
 macro_rules! lanes {
     ($name:ident, $real:ty, $bits:ty, $vector:ident, $mask:ident, $cbrt_magic:literal,
      [$splat:ident $add:ident $sub:ident $mul:ident $div:ident $neg:ident $min:ident $max:ident
-      $abs:ident $sqrt:ident $fma:ident $fnma:ident $less:ident $select:ident $and:ident $or:ident]) => {
+      $abs:ident $sqrt:ident $fma:ident $fnma:ident $less:ident $select:ident $and:ident $or:ident],
+     [$splat_bits:ident $and_bits:ident $equal_bits:ident]) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $name<S: Simd>(S, S::$vector);
 
@@ -136,7 +154,7 @@ macro_rules! lanes {
             }
         }
 
-        impl<S: Simd> Lanes for $name<S> {
+        impl<S: Token> Lanes for $name<S> {
             type Real = $real;
             type Simd = S;
             type Mask = S::$mask;
@@ -187,6 +205,12 @@ macro_rules! lanes {
                 self.0.$less(self.1, other.1)
             }
             #[inline(always)]
+            fn mask_of(self, bits: u16) -> S::$mask {
+                const BITS: [$bits; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
+                let own = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&BITS[..Self::N]));
+                self.0.$equal_bits(self.0.$and_bits(self.0.$splat_bits(bits.into()), own), own)
+            }
+            #[inline(always)]
             fn both(self, [a, b]: [S::$mask; 2]) -> S::$mask {
                 self.0.$and(a, b)
             }
@@ -227,7 +251,9 @@ macro_rules! lanes {
 
 lanes!(F32, f32, u32, f32s, m32s, 0x54a2_32a0,
     [splat_f32s add_f32s sub_f32s mul_f32s div_f32s neg_f32s min_f32s max_f32s
-     abs_f32s sqrt_f32s mul_add_e_f32s negate_mul_add_e_f32s less_than_f32s select_f32s and_m32s or_m32s]);
+     abs_f32s sqrt_f32s mul_add_e_f32s negate_mul_add_e_f32s less_than_f32s select_f32s and_m32s or_m32s],
+    [splat_u32s and_u32s equal_u32s]);
 lanes!(F64, f64, u64, f64s, m64s, 0x553e_f0ff_0000_0000,
     [splat_f64s add_f64s sub_f64s mul_f64s div_f64s neg_f64s min_f64s max_f64s
-     abs_f64s sqrt_f64s mul_add_e_f64s negate_mul_add_e_f64s less_than_f64s select_f64s and_m64s or_m64s]);
+     abs_f64s sqrt_f64s mul_add_e_f64s negate_mul_add_e_f64s less_than_f64s select_f64s and_m64s or_m64s],
+    [splat_u64s and_u64s equal_u64s]);

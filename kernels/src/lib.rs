@@ -12,6 +12,9 @@
 //! real, method, marks, place → lanes, table, ring → chunk → state, source → geometry, access → passes, plan → sweep → dispatch
 //! ```
 
+#[macro_use]
+mod token;
+
 mod access;
 mod aligned;
 mod chunk;
@@ -29,6 +32,7 @@ mod place;
 mod plan;
 mod real;
 mod ring;
+mod soil;
 mod source;
 mod state;
 mod substep;
@@ -44,6 +48,7 @@ pub use method::Method;
 pub use passes::passes;
 pub use physics::{CRITICAL_FLOW, GRAVITY};
 pub use real::Real;
+pub use soil::{Infiltration, Soil, Soils};
 pub use source::{Source, Weight, Weights};
 pub use state::State;
 pub use substep::{Bound, Outcome, Roughness, Substep, Violation};

@@ -1,6 +1,6 @@
 //! Carries a halo's water from one chunk to another as bytes: only what is wet, and on a lattice whole blocks.
 //!
-//! Each entry is its place in a list that both chunks have, plus one, with its block's mark, and then `h`, `q_x` and `q_y`.
+//! Each entry is its place in a list that both chunks have, with its block's mark, and then `h`, `q_x` and `q_y`.
 
 use crate::chunk::Neighbours;
 use crate::{ChunkLayout, Real, State};
@@ -38,14 +38,14 @@ impl<T: Real> State<T> {
         with_width!(layout.mail_unit() * size_of::<T>(), self.pack_units(firsts, mail))
     }
 
-    /// Into units that are dry. The mail may be padded with zeros.
+    /// Into units that are dry.
     pub fn unpack(&mut self, layout: &ChunkLayout<T>, firsts: &[u32], mail: &[u8]) {
         with_width!(layout.mail_unit() * size_of::<T>(), self.unpack_units(firsts, mail))
     }
 
     fn pack_units<const WIDTH: usize>(&self, firsts: &[u32], mail: &mut Vec<u8>) {
         let bytes: &[u8] = cast_slice(&self.values);
-        for (first, place) in firsts.iter().map(|&first| first as usize).zip(1u32..) {
+        for (first, place) in firsts.iter().map(|&first| first as usize).zip(0u32..) {
             let mark = self.wet[first >> self.lane_bits];
             if mark != 0 {
                 mail.extend_from_slice(&(place << 8 | u32::from(mark)).to_le_bytes());
@@ -60,7 +60,7 @@ impl<T: Real> State<T> {
         let bytes: &mut [u8] = cast_slice_mut(&mut self.values);
         for entry in mail.chunks_exact(4 + 3 * WIDTH) {
             let head = u32::from_le_bytes([entry[0], entry[1], entry[2], entry[3]]);
-            let Some(first) = (head as usize >> 8).checked_sub(1).map(|place| firsts[place] as usize) else { return };
+            let first = firsts[head as usize >> 8] as usize;
             // A graph's block may be wet only at other nodes, which must not make the reader's wet too.
             if WIDTH == size_of::<T>() && entry[4..4 + WIDTH] == [0; WIDTH] {
                 continue;

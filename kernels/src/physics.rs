@@ -78,9 +78,10 @@ pub(crate) struct Slope<V> {
 }
 
 impl<V: Lanes> Slope<V> {
-    /// A correction counts in full up to this ratio of the depth below the step to that on it.
+    /// A correction counts in full up to `sill_ratio` of the depth below the step to that on it. Of the water that stands above
+    /// the step, the share `unspent` drives no flow through this edge.
     #[inline(always)]
-    pub fn climb(self, geometry: impl Geometry<V>, slot: usize, critical_flow: f64, sill_ratio: f64) -> Climb<V> {
+    pub fn climb(self, geometry: impl Geometry<V>, slot: usize, unspent: Option<V>, sill_ratio: f64) -> Climb<V> {
         let Self { h, speed_squared, rise, depth, gain, norm_squared } = self;
         let zero = rise.constant(0.0);
         let step = rise.abs();
@@ -93,7 +94,11 @@ impl<V: Lanes> Slope<V> {
         let is_drawn = (depth * (norm_squared * rise.constant(GRAVITY / 16.0))).less(gain * gain.abs());
         let climbs = zero.less(geometry.if_climbing(slot, step));
         let is_capped = rise.both([climbs, rise.either([head.less(tiny), is_drawn])]);
-        let most = head * rise.constant(2.0 * critical_flow) * (head * norm_squared).sqrt();
+        let driving = match unspent {
+            Some(share) => head.minus(share, (below - step).max(zero)),
+            None => head,
+        };
+        let most = driving * rise.constant(2.0 * CRITICAL_FLOW) * (driving * norm_squared).sqrt();
         let in_full = head.max(depth) * rise.constant(sill_ratio);
         let sill = (in_full / (below + tiny)).when(in_full.less(below), rise.constant(1.0));
         Climb { most: most.when(is_capped, rise.constant(f32::MAX.into())), sill }

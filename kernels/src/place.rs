@@ -74,6 +74,25 @@ pub(crate) fn require(is_in_bounds: bool) {
     assert!(is_in_bounds || !cfg!(feature = "check-access"), "an access is out of bounds");
 }
 
+/// Asks for this many values to be brought into the second-level cache. The address need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch<T>(first: *const T, len: usize) {
+    for offset in (0..len * size_of::<T>()).step_by(64) {
+        let line = first.cast::<i8>().wrapping_add(offset);
+        // SAFETY: a prefetch is only a hint, and never faults.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line);
+        }
+        // SAFETY: likewise.
+        #[cfg(target_arch = "aarch64")]
+        unsafe {
+            std::arch::asm!("prfm pldl2keep, [{}]", in(reg) line, options(nostack, readonly, preserves_flags));
+        }
+        _ = line;
+    }
+}
+
 #[cfg(feature = "check-access")]
 #[test]
 fn an_access_beyond_a_part_of_a_buffer_is_refused() {

@@ -59,12 +59,6 @@ impl<T: Real> State<T> {
         run_length(&self.wet, 0) == self.wet.len()
     }
 
-    /// Every node that may hold water, and few others.
-    pub fn wet_nodes(&self) -> impl Iterator<Item = usize> {
-        let wet_blocks = self.wet.iter().enumerate().filter(|(_, wet)| **wet != 0);
-        wet_blocks.flat_map(|(block, _)| block << self.lane_bits..(block + 1) << self.lane_bits)
-    }
-
     /// Runs of owned nodes, among which are all that hold water.
     pub fn owned_runs(&self, layout: &ChunkLayout<T>) -> Vec<Range<usize>> {
         let mut runs = Vec::<Range<usize>>::new();

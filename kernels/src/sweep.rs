@@ -18,14 +18,15 @@
 
 use crate::access::{Access, GraphRows, LatticeRows, Rows, StageWriter};
 use crate::chunk::{FRINGE, Neighbours, Shape};
-use crate::geometry::{LatticeCoefficients, Tabled, Uniform};
+use crate::geometry::{LatticeCoefficients, Listed, Tabled, Uniform};
 use crate::lanes::Lanes;
 use crate::passes::{Fast, Input, Output, Paper, Pass, Passes, Schedule};
 use crate::place::Place;
 use crate::plan::{Plan, Run};
 use crate::ring::GraphRing;
+use crate::token::Token;
 use crate::{Aligned, ChunkLayout, Method, Outcome, Real, State, Substep};
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 use std::marker::PhantomData;
 
 /// One thread's working memory. It grows to fit the largest chunk, and then stays.
@@ -109,8 +110,8 @@ impl<T: Real> Sweep<'_, T> {
                     GraphRing { method: M::METHOD, lanes: V::N, blocks: layout.longest_row, slots: layout.most_slots };
                 let ring = ring_of(ring, shape.len());
                 let offsets = &graph.offsets;
-                let first_offset = &graph.first_offset;
-                let rows = GraphRows { simd, ring, shape, offsets, first_offset, method };
+                let first_slot = &graph.first_slot;
+                let rows = GraphRows { simd, ring, shape, offsets, first_slot, lead: graph.lead, method };
                 Pipeline::<_, _, 0> { rows, plan, only_pass, input, uniform }.run::<M>(&mut output);
             }
         }
@@ -152,17 +153,22 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Pipeline<'_, V, R, SLOTS> {
                         P::run_dry(at, if SLOTS > 0 { SLOTS } else { layout.blocks[block].slots.into() });
                     }
                 }
-            } else if const { SLOTS == 0 } || kind.shape() == Shape::Tabled {
+            } else if const { SLOTS == 0 } {
+                let Neighbours::Graph(graph) = &layout.neighbours else { unreachable!("only a graph has no slots") };
                 for (block, at) in blocks {
-                    let entry = layout.blocks[block];
-                    let geometry = Tabled::<V, SLOTS>::new(at.simd(), table, entry.table as usize, entry.slots.into());
+                    let geometry = Listed::<V, R::Method>::new(at.simd(), layout, graph, block);
                     P::run(at, geometry, block, input, output);
                 }
-            } else if const { SLOTS > 0 } && kind.shape() == Shape::Rough {
+            } else if kind.shape() == Shape::Tabled {
+                for (block, at) in blocks {
+                    let geometry = Tabled::<V, SLOTS>::new(at.simd(), table, layout.blocks[block].table as usize);
+                    P::run(at, geometry, block, input, output);
+                }
+            } else if kind.shape() == Shape::Rough {
                 for (block, at) in blocks {
                     P::run(at, Uniform::<V, SLOTS, true>(uniform), block, input, output);
                 }
-            } else if const { SLOTS > 0 } {
+            } else {
                 for (block, at) in blocks {
                     P::run(at, Uniform::<V, SLOTS, false>(uniform), block, input, output);
                 }
@@ -181,6 +187,7 @@ struct Lead<'a, 'b, V: Lanes, R, const SLOTS: usize> {
 impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, SLOTS> {
     const SHARES_EDGES: bool = R::Access::SHARES_EDGES;
     const JOINS_PASSES: bool = V::N >= 8;
+    const HAS_MANY_REGISTERS: bool = V::N * size_of::<V::Real>() == 64;
 
     #[inline(always)]
     fn records(&self) -> bool {
@@ -193,44 +200,18 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Schedule for Lead<'_, '_, V, R, S
     }
 
     #[inline(always)]
-    fn run<P: Pass>(&mut self, lag: usize) {
+    fn run_as<N: Pass, P: Pass>(&mut self, lag: usize) {
         let pipeline = self.pipeline;
         let row = self.row.wrapping_sub(lag);
         if pipeline.plan.rows.contains(&row)
             && !pipeline.plan.row(row).is_empty()
             && pipeline.only_pass.is_none_or(|name| name == P::NAME)
         {
-            let pass = RowPass { pipeline, row, output: self.output, pass: PhantomData::<P> };
-            Simd::vectorize(pipeline.input.tau.simd(), pass);
+            let output = &mut *self.output;
+            pipeline.input.tau.simd().run::<N>(
+                #[inline(always)]
+                move || pipeline.row::<P>(row, pipeline.input, pipeline.uniform, output),
+            );
         }
-    }
-}
-
-/// One pass over one row: the unit that is compiled for each instruction set.
-struct RowPass<'a, 'b, V: Lanes, R, P, const SLOTS: usize> {
-    pipeline: &'a Pipeline<'a, V, R, SLOTS>,
-    row: usize,
-    output: &'a mut Output<'b, V>,
-    pass: PhantomData<P>,
-}
-
-impl<V: Lanes, R: Rows<V>, P: Pass, const SLOTS: usize> WithSimd for RowPass<'_, '_, V, R, P, SLOTS> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        if const { V::N == 1 } {
-            self.apart();
-        } else {
-            self.pipeline.row::<P>(self.row, self.pipeline.input, self.pipeline.uniform, self.output);
-        }
-    }
-}
-
-impl<V: Lanes, R: Rows<V>, P: Pass, const SLOTS: usize> RowPass<'_, '_, V, R, P, SLOTS> {
-    /// The scalar back end has no function of its own for each pass, and all of them in one would be slow to compile.
-    #[inline(never)]
-    fn apart(self) {
-        self.pipeline.row::<P>(self.row, self.pipeline.input, self.pipeline.uniform, self.output);
     }
 }

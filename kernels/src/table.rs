@@ -7,7 +7,7 @@ use crate::Method;
 pub const LATTICE_STEPS: [[isize; 2]; 8] = [[1, 0], [0, 1], [1, 1], [-1, 1], [-1, 0], [0, -1], [-1, -1], [1, -1]];
 
 /// The place of one of a node's coefficients. Only this module makes them, so each is inside the table.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct NodeEntry(usize);
 
 /// The same for an edge.
@@ -28,7 +28,7 @@ impl LinkEntry {
     }
 }
 
-/// A block's table starts with one vector for each of these.
+/// A lattice's table of a block starts with one vector for each of these.
 pub(crate) mod node {
     use super::NodeEntry;
 
@@ -56,13 +56,44 @@ pub(crate) mod link {
     pub const C: [LinkEntry; 2] = [LinkEntry(0), LinkEntry(1)];
     /// `m_ij` in the paper's method, and `|c_ij|` in the fast one. Zero in an empty slot.
     pub const WEIGHT: LinkEntry = LinkEntry(2);
-    /// θ, or more: see [`super::UNCAPPED`].
     pub const THETA: LinkEntry = LinkEntry(3);
+    /// Only a graph lists it.
     pub const RISE: LinkEntry = LinkEntry(4);
 }
-pub(crate) const LINK_TABLE: usize = 5;
-/// In place of a θ of one, on an edge across which water runs downhill although it ends at a higher node.
-pub(crate) const UNCAPPED: f64 = 2.0;
+pub(crate) const LINK_TABLE: usize = 4;
+
+/// A graph streams its table from memory in every substep, so that lists only what cannot be had for a few operations.
+pub(crate) mod listed {
+    use super::{LinkEntry, NodeEntry, link, node};
+    use crate::Method;
+
+    pub const fn of_node(method: Method) -> [NodeEntry; 4] {
+        let last = if matches!(method, Method::Paper) { node::CURVATURE_WEIGHT } else { node::PERIMETER };
+        [node::INVERSE_MASS, node::DEGREE, node::SIZE, last]
+    }
+
+    pub const fn of_link(method: Method) -> &'static [LinkEntry] {
+        match method {
+            Method::Paper => &[link::C[0], link::C[1], link::RISE, link::WEIGHT],
+            Method::Fast => &[link::C[0], link::C[1], link::RISE],
+        }
+    }
+
+    /// The vectors of a block, without its boundary.
+    pub const fn len(method: Method, slots: usize) -> usize {
+        of_node(method).len() + slots * of_link(method).len()
+    }
+}
+
+/// Of one slot of a graph's block, with a bit for each lane.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SlotFlags {
+    pub is_linked: u16,
+    /// θ
+    pub is_rough: u16,
+    /// The cap on climbing applies: it is no edge across which water runs downhill although it ends at a higher node.
+    pub may_climb: u16,
+}
 
 /// What the table holds of a node. One outside the domain has no mass.
 pub(crate) struct NodeShape {

@@ -24,6 +24,8 @@ pub struct Options {
     machine: MachineOptions,
 }
 
+const NO_TOTAL: &str = "no total: a formula changes too often to be added up beforehand; a run books what it delivers";
+
 struct Facts<'a> {
     solver: &'a Solver,
     warnings: Vec<String>,
@@ -82,8 +84,13 @@ impl Facts<'_> {
             ("area", format!("{} m2", figure(area))),
             ("bed", format!("{bed_min:.3} to {bed_max:.3} m")),
             ("volume", format!("{} m3", figure(solver.progress.initial_volume))),
-            ("rain", format!("{} m3, which is {} mm", figure(rain), figure(1e3 * rain / area))),
-            ("inflow", format!("{} m3", figure(inflow))),
+            (
+                "rain",
+                rain.map_or(NO_TOTAL.into(), |rain| {
+                    format!("{} m3, which is {} mm", figure(rain), figure(1e3 * rain / area))
+                }),
+            ),
+            ("inflow", inflow.map_or(NO_TOTAL.into(), |inflow| format!("{} m3", figure(inflow)))),
             ("method", format!("{}, with {} at CFL {}", stepping.method.name(), stepping.scheme.name(), solver.cfl())),
             ("first step", format!("{} s, in a run of {}", figure(self.first_step), duration(solver.model.end))),
             ("chunks", format!("{}, with {:.0}% of halo; {threads}", census.chunks, 100.0 * self.halo_share())),
@@ -105,6 +112,9 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
         tell(world, format_args!("note: {note}"));
     }
     if options.json {
+        if facts.planned.rain.is_none() || facts.planned.inflow.is_none() {
+            tell(world, format_args!("note: {NO_TOTAL}"));
+        }
         print(world, facts.json());
     } else {
         for (name, value) in facts.lines() {

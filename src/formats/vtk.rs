@@ -40,13 +40,11 @@ pub fn cell_type(corners: usize) -> u8 {
     [3, 5, 9][corners - 2]
 }
 
-/// A `.pvd` file that lists each frame's time and file.
-pub fn collection(frames: impl Iterator<Item = (f64, String)>) -> String {
-    let entry =
-        |(time, file): (f64, String)| format!("<DataSet timestep=\"{time}\" file=\"{}\"/>\n", escape_markup(&file));
-    let entries: String = frames.map(entry).collect();
-    format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" \
-         version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
-    )
+/// A `.pvd` file has these round its entries.
+pub const COLLECTION_HEADER: &str =
+    "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n";
+pub const COLLECTION_FOOTER: &str = "</Collection>\n</VTKFile>\n";
+
+pub fn collection_entry(time: f64, file: &str) -> String {
+    format!("<DataSet timestep=\"{time}\" file=\"{}\"/>\n", escape_markup(file))
 }

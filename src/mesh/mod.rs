@@ -68,7 +68,7 @@ impl Mesh {
 
     pub fn dimension(&self) -> u8 {
         match self {
-            Self::Unstructured(mesh) if mesh.elements[0].nodes().len() == 2 => 1,
+            Self::Unstructured(mesh) if mesh.elements.most_corners == 2 => 1,
             _ => 2,
         }
     }

@@ -59,16 +59,14 @@ impl Rasters {
 pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, writer: &Writer) -> Overview {
     let mut rasters = Rasters::create(grid, writer);
     let overview = Overview::new(grid);
-    let mut of_mesh = Vec::new();
+    let is_lattice = matches!(*solver.mesh, Mesh::Lattice(_));
+    let mut of_mesh = Vec::with_capacity(if is_lattice || !solver.world.is_root() { 0 } else { solver.mesh.len() });
     let new_file = (!has_frames).then(|| dataset.begin(solver));
     let names: Vec<_> = MAPS.iter().map(|map| map.name).chain((!has_frames).then_some(BED.name)).collect();
-    let digest = |band: Range<usize>, nodes: Vec<MapRow>| {
-        let is_lattice = matches!(*solver.mesh, Mesh::Lattice(_));
-        Band {
-            for_dataset: dataset.parts(&names, 0, band.start, &nodes),
-            rows: is_lattice.then(|| Rows::new(&overview, band.start, &nodes)),
-            of_mesh: nodes.iter().filter(|_| !is_lattice).map(|node| node.map(single)).collect(),
-        }
+    let digest = |band: Range<usize>, nodes: Vec<MapRow>| Band {
+        for_dataset: dataset.parts(&names, 0, band.start, &nodes),
+        rows: is_lattice.then(|| Rows::new(&overview, band.start, &nodes)),
+        of_mesh: nodes.iter().filter(|_| !is_lattice).map(|node| node.map(single)).collect(),
     };
     let take = |band: Band| {
         match &new_file {

@@ -115,7 +115,7 @@ impl Recorder {
         let settings = &solver.model.output;
         let map_grid = settings.maps.then(|| rasterise::map_grid(&solver.mesh, &solver.model));
         let map_grid = world.agree(map_grid.transpose())?;
-        let writer = Writer::start(path, world.is_root());
+        let writer = Writer::start(path, world.is_root(), &solver.team);
         let Written { series, mut frames, mut digest } =
             resumed.as_ref().map(|resumed| resumed.written.clone()).unwrap_or_default();
         let has_frames = settings.frames.is_some() || !frames.is_empty();
@@ -182,7 +182,7 @@ impl Recorder {
         dataset.keep_frames(self.frames.len());
         if let Some(file) = file {
             file.finish(|_, _| Ok(()));
-            paraview::list_frames(&self.frames, &self.writer);
+            paraview::add_to_list(index, time, &self.writer);
         }
     }
 
@@ -213,6 +213,7 @@ impl Recorder {
         if let Some(camera) = &self.camera {
             camera.shoot(solver, &mut self.digest.film, true);
         }
+        solver.free_stages();
         if matches!(ending, Ending::Interrupted) || solver.model.output.checkpoint.is_some() {
             self.checkpoint(solver);
         }

@@ -112,10 +112,13 @@ impl Geometry {
                     ("time", 0),
                     ("node", mesh.points.len()),
                     ("element", mesh.elements.len()),
-                    ("corner", mesh.most_corners),
+                    ("corner", mesh.elements.most_corners),
                 ],
                 space: vec![1],
-                variables: coordinates(crs, [1, 1]).into_iter().chain(topology(mesh.most_corners == 2)).collect(),
+                variables: coordinates(crs, [1, 1])
+                    .into_iter()
+                    .chain(topology(mesh.elements.most_corners == 2))
+                    .collect(),
                 placing: texts(&[("mesh", "mesh"), ("location", "node"), ("coordinates", "x y")]),
             },
         }
@@ -191,10 +194,10 @@ fn write_geometry(layout: &Layout, stream: &Stream<File>, solver: &Solver) {
             for parts in solver.team.stream(batches(mesh.points.len()), points) {
                 stream.place(parts);
             }
-            let corners = mesh.most_corners;
+            let corners = mesh.elements.most_corners;
             let elements = |batch: Range<usize>| {
-                let nodes = mesh.elements[batch.clone()].iter().flat_map(|element| {
-                    (0..corners).map(|corner| element.nodes().get(corner).map_or(-1.0, |&node| node.into()))
+                let nodes = mesh.elements.among(batch.clone()).flat_map(|element| {
+                    (0..corners).map(|corner| element.get(corner).map_or(-1.0, |&node| node.into()))
                 });
                 vec![layout.part("element_nodes", 0, batch.start * corners, nodes)]
             };

@@ -8,8 +8,9 @@ use crate::mesh::Mesh;
 use crate::solver::Solver;
 use crate::team::batches;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
+use std::path::Path;
 
 pub const COLLECTION: &str = "frames.pvd";
 /// A frame's bytes for each node, roughly.
@@ -61,7 +62,7 @@ pub struct Frames {
 /// Visits those cells whose corners are all in the domain. A lattice's go by their first corner.
 fn for_cells(mesh: &Mesh, is_inside: &[bool], places: Range<usize>, mut visit: impl FnMut(&[u32])) {
     match mesh {
-        Mesh::Unstructured(mesh) => mesh.elements[places].iter().for_each(|element| visit(element.nodes())),
+        Mesh::Unstructured(mesh) => mesh.elements.among(places).for_each(visit),
         Mesh::Lattice(lattice) => {
             let columns = lattice.grid.size[0];
             let cells =
@@ -179,12 +180,29 @@ impl Frames {
     }
 }
 
-/// Lists those that exist: `vtu` may have been switched on at a resume.
+/// Starts the list anew, with those frames that exist: `vtu` may have been switched on at a resume.
 pub fn list_frames(times: &[f64], writer: &Writer) {
-    let frames: Vec<_> = times.iter().enumerate().map(|(index, &time)| (time, frame_name(index))).collect();
-    writer.stream(COLLECTION, |path| File::create(path)).finish(|mut file, path| {
-        file.write_all(
-            vtk::collection(frames.into_iter().filter(|(_, name)| path.with_file_name(name).exists())).as_bytes(),
-        )
+    let times = times.to_vec();
+    writer
+        .stream(COLLECTION, |path| File::create(path))
+        .finish(move |mut file, path| write_list(&times, &mut file, path));
+}
+
+fn write_list(times: &[f64], file: &mut File, path: &Path) -> io::Result<()> {
+    let mut text = vtk::COLLECTION_HEADER.to_owned();
+    for (index, &time) in times.iter().enumerate() {
+        if path.with_file_name(frame_name(index)).exists() {
+            text += &vtk::collection_entry(time, &frame_name(index));
+        }
+    }
+    file.write_all((text + vtk::COLLECTION_FOOTER).as_bytes())
+}
+
+/// In one write over the list's footer, so that the file is whole before and after.
+pub fn add_to_list(index: usize, time: f64, writer: &Writer) {
+    writer.job(COLLECTION, move |path| {
+        let mut file = File::options().write(true).open(path)?;
+        file.seek(SeekFrom::End(-(vtk::COLLECTION_FOOTER.len() as i64)))?;
+        file.write_all((vtk::collection_entry(time, &frame_name(index)) + vtk::COLLECTION_FOOTER).as_bytes())
     });
 }

@@ -3,7 +3,6 @@
 use crate::case::functions::field::Field;
 use crate::case::model::Model;
 use crate::error::{Context, Result};
-use crate::formats::mesh::Element;
 use crate::formats::raster::check_size;
 use crate::mesh::{Mesh, Unstructured, interpolation_weights};
 use crate::plane::Grid;
@@ -25,7 +24,7 @@ pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
         Mesh::Unstructured(mesh) => mesh,
     };
     let grid = match (model.output.cell_size, &model.domain.terrain) {
-        _ if mesh.most_corners == 2 => {
+        _ if mesh.elements.most_corners == 2 => {
             let step = (mesh.points[1][0] - mesh.points[0][0]).abs();
             Grid { origin: low, step: [step, -step], size: [((high[0] - low[0]) / step).round() as usize + 1, 1] }
         }
@@ -53,8 +52,8 @@ pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
 
 /// The size in metres that a quarter of the elements are below.
 fn small_element(mesh: &Unstructured, scale: [f64; 2]) -> f64 {
-    let mut areas: Vec<f64> =
-        mesh.elements.iter().map(|element| mesh.corners(element).0).map(|[a, b, c, _]| cross(a, b, c)).collect();
+    let corners = mesh.elements.among(0..mesh.elements.len()).map(|element| mesh.corners(element).0);
+    let mut areas: Vec<f64> = corners.map(|[a, b, c, _]| cross(a, b, c)).collect();
     (*areas.select_nth_unstable_by(mesh.elements.len() / 4, f64::total_cmp).1 * scale[0] * scale[1]).sqrt()
 }
 
@@ -73,7 +72,7 @@ struct Reach {
 }
 
 /// The columns and the rows of the pixels that an element may hold.
-fn footprint(mesh: &Unstructured, grid: Grid, element: &Element) -> [Range<usize>; 2] {
+fn footprint(mesh: &Unstructured, grid: Grid, element: &[u32]) -> [Range<usize>; 2] {
     let (corners, count) = mesh.corners(element);
     let [first, last] = bounds(corners[..count].iter().map(|&corner| grid.locate(corner)));
     [0, 1].map(|axis| first[axis].ceil() as usize..((last[axis] + 1.0) as usize).min(grid.size[axis]))
@@ -85,7 +84,7 @@ impl<'a> Rasteriser<'a> {
         let reaching = team.map(batches(mesh.elements.len()), |batch| {
             let mut pairs = Vec::new();
             for index in batch {
-                let [columns, rows] = footprint(mesh, grid, &mesh.elements[index]);
+                let [columns, rows] = footprint(mesh, grid, mesh.elements.get(index));
                 if !columns.is_empty() && !rows.is_empty() {
                     let strips = rows.start / height..rows.end.div_ceil(height);
                     pairs.extend(strips.map(|strip| Reach { strip: strip as u32, element: index as u32 }));
@@ -105,7 +104,7 @@ impl<'a> Rasteriser<'a> {
             .collect()
     }
 
-    fn each_pixel<T: Clone>(&self, first: usize, value: impl Fn(&Element, [f64; 4]) -> T) -> Vec<Option<T>> {
+    fn each_pixel<T: Clone>(&self, first: usize, value: impl Fn(&[u32], [f64; 4]) -> T) -> Vec<Option<T>> {
         let grid = self.grid;
         let len = self.grid.band_len().min(self.grid.len() - first);
         let mut pixels = vec![None; len];
@@ -114,7 +113,7 @@ impl<'a> Rasteriser<'a> {
         for pairs in &self.reaching {
             let start = pairs.partition_point(|pair| pair.strip < number);
             for pair in pairs[start..].iter().take_while(|pair| pair.strip == number) {
-                let element = &self.mesh.elements[pair.element as usize];
+                let element = self.mesh.elements.get(pair.element as usize);
                 let [columns, rows] = footprint(self.mesh, grid, element);
                 let (corners, count) = self.mesh.corners(element);
                 for row in rows.start.max(first / width)..rows.end.min((first + len) / width) {
@@ -133,11 +132,11 @@ impl<'a> Rasteriser<'a> {
     }
 
     /// A pixel has a value where the nodes that have one carry most of its weight.
-    fn pixel<const N: usize>(element: &Element, weights: [f64; 4], values: &[[f32; N]]) -> [f64; N] {
+    fn pixel<const N: usize>(element: &[u32], weights: [f64; 4], values: &[[f32; N]]) -> [f64; N] {
         std::array::from_fn(|field| {
             let mut sum = 0.0;
             let mut total = 0.0;
-            for (&node, weight) in element.nodes().iter().zip(weights) {
+            for (&node, weight) in element.iter().zip(weights) {
                 let value = f64::from(values[node as usize][field]);
                 if !value.is_nan() {
                     sum += weight.max(0.0) * value;
@@ -152,8 +151,8 @@ impl<'a> Rasteriser<'a> {
 /// For each pixel, the node that weighs most in it.
 pub fn nearest_nodes(mesh: &Unstructured, grid: Grid, team: &Team) -> Vec<Option<u32>> {
     let rasteriser = Rasteriser::new(mesh, grid, team);
-    let heaviest = |element: &Element, weights: [f64; 4]| {
-        element.nodes().iter().zip(weights).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(&node, _)| node)
+    let heaviest = |element: &[u32], weights: [f64; 4]| {
+        element.iter().zip(weights).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(&node, _)| node)
     };
     team.map((0..grid.len()).step_by(grid.band_len()), |first| rasteriser.each_pixel(first, heaviest)).concat()
 }

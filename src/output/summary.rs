@@ -158,7 +158,7 @@ impl Summary {
             "seconds": progress.seconds, "mq_per_s": rate, "effective_mq_per_s": effective_rate,
             "isa": machine.isa.name(), "precision": machine.precision.name(), "threads": machine.threads,
             "threads_used": solver.threads_used, "chunks": solver.census.chunks,
-            "ranks": solver.world.size, "halo_nodes": solver.largest_halo(),
+            "ranks": solver.world.size, "halo_nodes": solver.largest_halo(), "sent_bytes": solver.traffic(),
             "min_depth": progress.min_depth, "undershoot": progress.undershoot,
             "max_depth": tracked(self.max_depth), "max_speed": tracked(self.max_speed),
             "flooded_area": tracked(self.flooded_area), "state_hash": self.state_hash,

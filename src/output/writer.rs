@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::formats::Placed;
+use crate::team::Team;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Write};
@@ -33,10 +34,14 @@ pub struct Stream<T> {
 }
 
 impl Writer {
-    pub fn start(folder: &Path, writes: bool) -> Self {
+    pub fn start(folder: &Path, writes: bool, team: &Team) -> Self {
         let queue = writes.then(|| {
             let (queue, jobs) = sync_channel::<Job>(QUEUED_JOBS);
-            std::thread::spawn(move || jobs.into_iter().for_each(|job| job()));
+            team.spawn_aside(move || {
+                for job in jobs {
+                    job();
+                }
+            });
             queue
         });
         Self { folder: folder.to_owned(), queue, failure: Arc::default(), unsynced: Arc::default() }

@@ -122,13 +122,22 @@ fn conduct(
     Ok(RunOutcome { folder: path, is_finished: matches!(ending, Ending::Finished), summary, warnings })
 }
 
-/// What a rank wants after a cycle.
+/// What some ranks want after a cycle.
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Vote {
-    /// To write. Only the root does.
-    failure: Option<Error>,
+    has_failed_to_write: bool,
     is_stopped: bool,
     checkpoint_is_due: bool,
+}
+
+impl Vote {
+    fn merged(self, other: Self) -> Self {
+        Self {
+            has_failed_to_write: self.has_failed_to_write || other.has_failed_to_write,
+            is_stopped: self.is_stopped || other.is_stopped,
+            checkpoint_is_due: self.checkpoint_is_due || other.checkpoint_is_due,
+        }
+    }
 }
 
 /// An error means that results could not be written.
@@ -145,18 +154,19 @@ fn advance(
         if let Err(error) = solver.cycle(end) {
             return Ok(Ending::Failed(error));
         }
-        let failure = recorder.record(solver).err();
+        let written = recorder.record(solver);
         watcher.advanced(solver);
         let checkpoint_is_due = interval.is_some_and(|interval| last_checkpoint.elapsed().as_secs_f64() >= interval);
-        let votes = solver.world.all(Vote { failure, is_stopped: stop.load(Ordering::Relaxed), checkpoint_is_due });
-        let root_vote = &votes[0];
-        if let Some(failure) = &root_vote.failure {
-            return Err(failure.clone());
+        let own =
+            Vote { has_failed_to_write: written.is_err(), is_stopped: stop.load(Ordering::Relaxed), checkpoint_is_due };
+        let vote = solver.world.reduce(own, Vote::merged);
+        if vote.has_failed_to_write {
+            solver.world.agree(written)?;
         } else if solver.progress.time >= end {
             break;
-        } else if votes.iter().any(|vote| vote.is_stopped) {
+        } else if vote.is_stopped {
             return Ok(Ending::Interrupted);
-        } else if root_vote.checkpoint_is_due {
+        } else if vote.checkpoint_is_due {
             recorder.checkpoint(solver);
             last_checkpoint = Instant::now();
         }

@@ -13,7 +13,7 @@ mod weather;
 pub use chunk::histories::History;
 pub use chunk::probes::Reading;
 pub use parallel::machine::{Isa, Machine, Precision};
-pub use parallel::world::World;
+pub use parallel::world::{Traffic, World};
 pub use state::ledger::{Account, Ledger};
 pub use state::nodal::{Node, Record, Selection};
 pub use state::progress::{GaugeMarks, Progress};
@@ -76,6 +76,12 @@ impl Solver {
         self.fold_chunks(|| (), |(), _, chunk| task(chunk));
     }
 
+    /// Makes room for the results. No time within the last cycle can be read afterwards.
+    pub fn free_stages(&self) {
+        self.for_chunks(|chunk| chunk.fields.free_stages());
+        crate::memory::give_back();
+    }
+
     /// What to tell the user if some threads have nothing to do.
     pub fn idle_threads(&self) -> Option<String> {
         let used = self.threads_used;
@@ -96,7 +102,12 @@ impl Solver {
 
     pub fn volume(&self) -> f64 {
         let sums = self.fold_chunks(Volume::default, |sum, _, chunk| sum.merge(chunk.fields.volume(&chunk.numbering)));
-        Volume::total(self.world.all(Volume::sum(sums)))
+        self.world.reduce(Volume::sum(sums), |sum, part| Volume::sum([sum, part])).get()
+    }
+
+    /// The most that any rank has sent.
+    pub fn traffic(&self) -> Traffic {
+        self.world.reduce(Traffic::so_far(), Traffic::max)
     }
 
     /// The most nodes that a rank receives from others in a substep.

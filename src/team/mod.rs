@@ -13,6 +13,7 @@ use crew::Crew;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 use topology::cores;
 
@@ -27,6 +28,8 @@ pub struct Team {
     crew: Arc<Crew>,
     /// The threads of each NUMA node.
     nodes: Vec<Range<usize>>,
+    /// The processors for other threads: all that the process may use but the leader's, if there are any.
+    aside: Vec<usize>,
     shared_nanoseconds: AtomicU64,
 }
 
@@ -61,6 +64,7 @@ impl Team {
             leader: builder.build().map_err(|cause| failure(&cause))?,
             crew: Arc::new(Crew::new(rota::neighbours(&nodes), if is_crowded { Duration::ZERO } else { PATIENCE })),
             nodes,
+            aside: mask().into_iter().filter(|&id| places.first().is_some_and(|leader| leader.id != id)).collect(),
             shared_nanoseconds: AtomicU64::new(0),
         };
         for thread in 1..threads {
@@ -77,6 +81,15 @@ impl Team {
 
     pub fn threads(&self) -> usize {
         self.nodes[self.nodes.len() - 1].end
+    }
+
+    /// Starts a thread that is no part of the team. It would otherwise inherit the leader's core, and hold up all others.
+    pub fn spawn_aside<R: Send + 'static>(&self, work: impl FnOnce() -> R + Send + 'static) -> JoinHandle<R> {
+        let processors = self.aside.clone();
+        std::thread::spawn(move || {
+            topology::move_to(&processors);
+            work()
+        })
     }
 
     /// The time so far in work that threads can share. The rest of a run is serial.
@@ -188,6 +201,16 @@ mod tests {
         let failing = std::panic::AssertUnwindSafe(|| team.map(0..9, |item| assert_ne!(item, 8)));
         assert!(std::panic::catch_unwind(failing).is_err());
         assert_eq!(team.map(0..3, |item| item), [0, 1, 2]);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_thread_aside_may_use_every_processor_but_a_pinned_leader_s() {
+        let all = mask();
+        let team = Team::new(Some(1), true, Share::ALONE).unwrap();
+        let [leader, aside] = team.enter(|| [mask(), team.spawn_aside(mask).join().unwrap()]);
+        let others: Vec<_> = all.iter().copied().filter(|id| leader == all || !leader.contains(id)).collect();
+        assert_eq!(aside, others);
     }
 
     #[cfg(target_os = "linux")]

@@ -31,6 +31,20 @@ pub fn mask() -> Vec<usize> {
     core_affinity::get_core_ids().unwrap_or_default().into_iter().map(|core| core.id).collect()
 }
 
+/// Confines the calling thread to these processors, if there are any. Elsewhere a thread does not inherit its maker's.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn move_to(processors: &[usize]) {
+    #[cfg(target_os = "linux")]
+    if !processors.is_empty() {
+        let mut set = rustix::thread::CpuSet::new();
+        for &id in processors {
+            set.set(id);
+        }
+        // A refusal only costs speed.
+        _ = rustix::thread::sched_setaffinity(None, &set);
+    }
+}
+
 /// A processor for each thread. None under a quota: other containers share the processors then,
 /// and only the system knows which are free.
 pub fn places(threads: usize, share: Share) -> Vec<Cpu> {

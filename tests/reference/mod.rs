@@ -154,14 +154,12 @@ impl Edge {
         let head = below.h + dot(below.v, below.v) / (2.0 * G) - rise.abs();
         let climbs = rise != 0.0 && !(skirts_slope && theta == 1.0);
         let is_capped = climbs && (head <= 0.0 || u_j - u_i > 0.25 * a_i.max(a_j));
-        let (cap_share, sill_ratio) = if graph.method == Method::Paper { (0.96, 5.0) } else { (1.0, 2.0) };
+        let sill_ratio = if graph.method == Method::Paper { 5.0 } else { 2.0 };
+        let unspent = if graph.method == Method::Paper && graph.dimension == 2 { 0.0826 } else { 0.0 };
+        let driving = head.max(0.0) - unspent * (below.h - rise.abs()).max(0.0);
         let in_full = sill_ratio * head.max(star_i.h).max(star_j.h);
         let sill = if in_full < below.h { in_full / below.h } else { 1.0 };
-        let most = if is_capped {
-            2.0 * dot(c, c).sqrt() * cap_share * 1.705 * head.max(0.0).powf(1.5)
-        } else {
-            f64::INFINITY
-        };
+        let most = if is_capped { 2.0 * dot(c, c).sqrt() * 1.705 * driving.powf(1.5) } else { f64::INFINITY };
         let bed_force = G * h_i.min(cap) * drop;
         let upwards = -rise.signum();
         Self { method: graph.method, j, c, mass, rise, theta, star_i, star_j, drop, bed_force, d, most, upwards, sill }

@@ -52,6 +52,36 @@ fn every_feature_and_more_ranks_than_chunks() {
     assert_ranks_agree(&Study::new(SQUARE), "--set initial.depth=x");
 }
 
+/// A strip, in which each rank has two neighbours.
+const CANAL: &str = "domain.rectangle = { x = [0, 60], y = [0, 2400], cells = [60, 2400] }\nfriction.manning = 0.03
+    initial.depth = '1 + 0.1*sin(y/9)'\ntime.end = 20\noutput = { maps = false, checkpoint = 0 }
+    gauge = [{ name = 'g', at = [30, 700] }]\nlevee = [{ line = [[20.5, -1], [20.5, 2401]], crest = 1 }]";
+
+#[test]
+fn a_rank_s_traffic_does_not_grow_with_the_number_of_ranks() {
+    let study = Study::new(CANAL);
+    // From five ranks on, one has a parent and two children.
+    let [few, many] = [5, 12].map(|ranks| run(&study, ranks, &format!("on{ranks}"), "--threads 1"));
+    for kind in ["sent_bytes/reductions", "sent_bytes/halos"] {
+        assert!(
+            few.get(kind) > 0.0 && many.get(kind) < 1.1 * few.get(kind),
+            "{kind}: {} and {}",
+            few.get(kind),
+            many.get(kind)
+        );
+    }
+}
+
+#[test]
+fn dry_halos_do_not_travel() {
+    let study = Study::new(CANAL);
+    let per_substep = |folder: &str, settings: &str| {
+        let results = run(&study, 2, folder, &format!("--threads 1 {settings}"));
+        results.get("sent_bytes/halos") / results.get("substeps")
+    };
+    assert!(per_substep("dry", "--set initial.depth=y<100") < 0.01 * per_substep("wet", ""));
+}
+
 #[test]
 fn malpasset() {
     if let Some(data) = data() {

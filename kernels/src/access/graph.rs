@@ -3,8 +3,8 @@
 use super::{Access, Fields, Rows, Stencil, Vectors};
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
-use crate::place::Place;
-use crate::ring::{Field, GraphRing, OfCorrection, OfEdge, Private, ROWS, RingFields, Shared};
+use crate::place::{Place, prefetch};
+use crate::ring::{Field, GROUP, GraphRing, OfCorrection, OfEdge, Private, ROWS, RingFields, Shared};
 use crate::table::link;
 use crate::transpose;
 use std::marker::PhantomData;
@@ -15,8 +15,10 @@ pub(crate) struct GraphRows<'a, V: Lanes, M> {
     pub ring: Place<V::Real>,
     pub shape: GraphRing,
     pub offsets: &'a [u32],
-    /// By block, and then the number of offsets.
-    pub first_offset: &'a [u32],
+    /// By block, and then the number of slots.
+    pub first_slot: &'a [u32],
+    /// How many slots ahead to prefetch.
+    pub lead: usize,
     pub method: PhantomData<M>,
 }
 
@@ -24,18 +26,22 @@ pub(crate) struct GraphRows<'a, V: Lanes, M> {
 pub(crate) struct GraphAccess<V: Lanes, M> {
     simd: V::Simd,
     ring: Place<V::Real>,
+    /// Of the first group.
     records: Place<V::Real>,
+    group_len: usize,
     limiters: Place<V::Real>,
     limiter_len: usize,
     edges: Place<V::Real>,
     corrections: Place<V::Real>,
     private: Place<V::Real>,
     offsets: Place<u32>,
+    upcoming_offsets: *const u32,
     method: PhantomData<M>,
 }
 
 impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
     type Access = GraphAccess<V, M>;
+    type Method = M;
 
     #[inline(always)]
     fn row(self, row: usize, _: usize) -> Self::Access {
@@ -47,12 +53,14 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
             simd: self.simd,
             ring: gathered,
             records: gathered.after(shape.record(row, 0)),
+            group_len: shape.group_len(),
             limiters: gathered.after(shape.limiter(row, 0, 0)),
             limiter_len: shape.limiter_len(),
-            edges: self.ring.after(shape.edges(row % fields.edge_rows)),
+            edges: self.ring.after(shape.edges(row % fields.edge_rows.max(1))),
             corrections: self.ring.after(shape.corrections(row % fields.correction_rows)),
             private: self.ring.after(shape.privates(row % ROWS)),
             offsets: Place::start_of(self.offsets),
+            upcoming_offsets: self.offsets.as_ptr().wrapping_add(self.lead * Self::Access::OFFSETS * V::N),
             method: PhantomData,
         }
     }
@@ -62,13 +70,15 @@ impl<V: Lanes, M: Stencil> Rows<V> for GraphRows<'_, V, M> {
         let x = column * V::N;
         let slots = self.shape.slots;
         let fields = Self::Access::FIELDS;
-        let first_offset = self.first_offset[block] as usize;
-        let offsets =
-            if cfg!(feature = "check-access") { self.first_offset[block + 1] as usize - first_offset } else { 0 };
+        let offset = |block: usize| self.first_slot[block] as usize * Self::Access::OFFSETS * V::N;
+        let first_offset = offset(block);
+        let first_edge = if fields.edge_rows == 0 { 0 } else { x * slots * fields.edge };
+        let offsets = if cfg!(feature = "check-access") { offset(block + 1) - first_offset } else { 0 };
         GraphAccess {
-            records: row.records.after(x * fields.shared).confined(V::N * fields.shared, 0),
+            records: row.records.after(x * GROUP),
+            upcoming_offsets: row.upcoming_offsets.wrapping_add(first_offset),
             limiters: row.limiters.after(x * slots),
-            edges: row.edges.after(x * slots * fields.edge).confined(V::N * slots * fields.edge, 0),
+            edges: row.edges.after(first_edge).confined(V::N * slots * fields.edge, 0),
             corrections: row
                 .corrections
                 .after(x * slots * fields.correction)
@@ -85,30 +95,36 @@ impl<V: Lanes, M: Stencil> GraphAccess<V, M> {
     const OFFSETS: usize = GraphRing::offsets_per_slot(M::METHOD);
 
     #[inline(always)]
-    fn follow(self, vector: usize, lane: usize) -> Place<V::Real> {
-        self.ring.after(unsafe { *self.offsets.after(vector * V::N + lane).of_len(1) } as usize)
+    fn offset(self, vector: usize, lane: usize) -> usize {
+        unsafe { *self.offsets.after(vector * V::N + lane).of_len(1) as usize }
+    }
+
+    /// How far the records that hold these fields lie from those of the first group.
+    #[inline(always)]
+    fn group_of<const N: usize>(self, fields: [Field<Shared>; N]) -> usize {
+        let group = fields[0].index_among(Self::FIELDS.shared) / GROUP;
+        assert!(fields[N - 1].index_among(Self::FIELDS.shared) / GROUP == group);
+        group * self.group_len
     }
 
     #[inline(always)]
-    fn record_of(self, lane: usize) -> Place<V::Real> {
-        self.records.after(lane * Self::FIELDS.shared)
+    fn own_records<const N: usize>(self, fields: [Field<Shared>; N]) -> Place<V::Real> {
+        self.records.after(self.group_of(fields)).confined(GROUP * V::N, 0)
     }
 
-    /// Loads four successive fields from each lane's record, and keeps those that are asked for.
+    /// Loads each lane's record, and keeps the fields that are asked for.
     #[inline(always)]
     fn gather<const N: usize>(self, fields: [Field<Shared>; N], record: impl Fn(usize) -> Place<V::Real>) -> [V; N] {
-        let count = Self::FIELDS.shared;
-        let first = fields[0].index_among(count).min(count - 4);
-        let four: [V; 4] = unsafe {
+        let group: [V; GROUP] = unsafe {
             transpose::gather(
                 self.simd,
                 #[inline(always)]
-                |lane| record(lane).after(first).of_len(4).cast_const(),
+                |lane| record(lane).of_len(GROUP).cast_const(),
             )
         };
-        let mut values = [four[0]; N];
+        let mut values = [group[0]; N];
         for at in 0..N {
-            values[at] = four[fields[at].index_among(count) - first];
+            values[at] = group[fields[at].index_among(Self::FIELDS.shared) % GROUP];
         }
         values
     }
@@ -133,32 +149,31 @@ impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
         self.simd
     }
 
-    /// Three values are padded to four, so they need a spare field behind them.
     #[inline(always)]
     fn share<const N: usize>(self, fields: [Field<Shared>; N], values: [V; N]) {
-        let count = Self::FIELDS.shared;
-        let first = fields[0].index_among(count);
-        assert!(fields[N - 1].index_among(count) == first + N - 1);
-        if N >= 3 {
-            assert!(first + 4 <= count);
-            let record = [values[0], values[1], values[2], values[N - 1]];
-            return unsafe { transpose::scatter(record, |lane| self.record_of(lane).after(first).of_len(4)) };
+        let records = self.own_records(fields);
+        let mut group = [values[0]; GROUP];
+        for at in 0..N {
+            group[fields[at].index_among(Self::FIELDS.shared) % GROUP] = values[at];
         }
-        for lane in 0..V::N {
-            for (offset, value) in values.iter().enumerate() {
-                unsafe { *self.record_of(lane).after(first + offset).of_len(1) = value.lanes()[lane] }
-            }
-        }
+        unsafe { transpose::scatter(group, |lane| records.after(GROUP * transpose::place(lane, V::N)).of_len(GROUP)) }
     }
 
     #[inline(always)]
     fn own<const N: usize>(self, fields: [Field<Shared>; N]) -> [V; N] {
-        self.gather(fields, |lane| self.record_of(lane))
+        let records = self.own_records(fields);
+        self.gather(fields, |lane| records.after(GROUP * transpose::place(lane, V::N)))
     }
 
     #[inline(always)]
     fn across<const N: usize>(self, slot: usize, fields: [Field<Shared>; N]) -> [V; N] {
-        self.gather(fields, |lane| self.follow(Self::OFFSETS * slot, lane))
+        let records = self.ring.after(self.group_of(fields)).confined(self.group_len, 0);
+        self.gather(fields, |lane| records.after(self.offset(Self::OFFSETS * slot, lane)))
+    }
+
+    #[inline(always)]
+    fn prefetch(self, slot: usize) {
+        prefetch(self.upcoming_offsets.wrapping_add(Self::OFFSETS * slot * V::N), Self::OFFSETS * V::N);
     }
 
     #[inline(always)]
@@ -181,7 +196,8 @@ impl<V: Lanes, M: Stencil> Access<V> for GraphAccess<V, M> {
         assert!(pass < Self::FIELDS.limiters);
         let mut l = V::of(self.simd, 0.0);
         for (lane, value) in l.lanes_mut().iter_mut().enumerate() {
-            *value = unsafe { *self.follow(Self::OFFSETS * slot + 1, lane).after(pass * self.limiter_len).of_len(1) };
+            let offset = self.offset(Self::OFFSETS * slot + 1, lane);
+            *value = unsafe { *self.ring.after(pass * self.limiter_len).after(offset).of_len(1) };
         }
         l
     }

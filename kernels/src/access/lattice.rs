@@ -70,6 +70,7 @@ impl<V: Lanes, M: Stencil> LatticeRows<V, M> {
 
 impl<V: Lanes, M: Stencil> Rows<V> for LatticeRows<V, M> {
     type Access = LatticeAccess<V, M>;
+    type Method = M;
 
     #[inline(always)]
     fn row(self, row: usize, first_block: usize) -> Self::Access {

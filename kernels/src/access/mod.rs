@@ -41,7 +41,7 @@ pub(crate) trait Access<V: Lanes>: Copy {
     const SHARES_EDGES: bool;
 
     fn simd(self) -> V::Simd;
-    /// These three take shared fields that follow each other, four at most.
+    /// On a graph, these three take shared fields of one group of four, and `share` overwrites the whole group.
     fn share<const N: usize>(self, fields: [Field<Shared>; N], values: [V; N]);
     fn own<const N: usize>(self, fields: [Field<Shared>; N]) -> [V; N];
     fn across<const N: usize>(self, slot: usize, fields: [Field<Shared>; N]) -> [V; N];
@@ -54,6 +54,10 @@ pub(crate) trait Access<V: Lanes>: Copy {
     fn private_fields(self) -> Fields<V, Private>;
     fn edge_fields(self, slot: usize) -> Fields<V, OfEdge>;
     fn correction_fields(self, slot: usize) -> Fields<V, OfCorrection>;
+
+    /// Starts to fetch what the same slot will need some rows on.
+    #[inline(always)]
+    fn prefetch(self, _slot: usize) {}
 
     /// Of the neighbour in a slot, or else of the node.
     #[inline(always)]
@@ -134,6 +138,7 @@ impl<V: Lanes, Kind: Copy> Fields<V, Kind> {
 /// Finds the blocks of a row in the ring.
 pub(crate) trait Rows<V: Lanes>: Copy {
     type Access: Access<V>;
+    type Method: Stencil;
     /// The first block of a row.
     fn row(self, row: usize, first_block: usize) -> Self::Access;
     fn block(self, row: Self::Access, column: usize, block: usize) -> Self::Access;

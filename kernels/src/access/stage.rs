@@ -2,6 +2,7 @@
 
 use crate::State;
 use crate::lanes::Lanes;
+use crate::place::prefetch;
 use std::marker::PhantomData;
 
 #[derive(Clone, Copy)]
@@ -27,6 +28,14 @@ impl<'a, V: Lanes> StageReader<'a, V> {
         Self { fields: [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N)), blocks, state: PhantomData }
     }
 
+    /// The block may lie beyond the last.
+    #[inline(always)]
+    pub fn prefetch(&self, block: usize) {
+        for field in self.fields {
+            prefetch(field.wrapping_add(block * V::N), V::N);
+        }
+    }
+
     #[inline(always)]
     pub fn read(&self, simd: V::Simd, block: usize) -> [V; 3] {
         assert!(block < self.blocks);
@@ -48,6 +57,14 @@ impl<'a, V: Lanes> StageWriter<'a, V> {
         let first = state.values.as_mut_ptr();
         assert!(state.values.len() == 3 * blocks * V::N);
         Self { fields: [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N)), wet: &mut state.wet }
+    }
+
+    /// Likewise.
+    #[inline(always)]
+    pub fn prefetch(&self, block: usize) {
+        for field in self.fields {
+            prefetch(field.wrapping_add(block * V::N), V::N);
+        }
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::{Block, ChunkLayout, Kind, Neighbours, Shape, VOID, write_lane};
 use crate::ring::GraphRing;
-use crate::table::{LINK_TABLE, NODE_TABLE, NodeShape, UNCAPPED, link_weight};
+use crate::table::{LinkEntry, NodeShape, SlotFlags, link, listed, node};
 use crate::{Aligned, Method, Real};
 use std::ops::Range;
 
@@ -36,7 +36,15 @@ pub(crate) struct Graph {
     /// For each slot of each block: a vector of offsets to the neighbours' records in the ring,
     /// and in the paper's method one to the same edges seen from there. An empty slot points to itself.
     pub offsets: Vec<u32>,
-    pub first_offset: Vec<u32>,
+    /// For each slot of each block.
+    pub flags: Vec<SlotFlags>,
+    /// By block, and then the number of slots.
+    pub first_slot: Vec<u32>,
+    /// By block: where its `s_i` are in the table. Those without a boundary share the zeros at its start.
+    pub boundaries: Vec<u32>,
+    /// Slots and values of the table in a little over two rows: as far as the first pass to read them is ahead.
+    pub lead: usize,
+    pub table_lead: usize,
     adjacent: Vec<u32>,
     first_adjacent: Vec<u32>,
 }
@@ -71,8 +79,23 @@ fn most_links(nodes: &[GraphNode]) -> usize {
     nodes.iter().map(|node| node.links.len()).max().unwrap_or(0)
 }
 
-fn table_len(block: &[GraphNode]) -> usize {
-    (NODE_TABLE + most_links(block) * LINK_TABLE) * block.len()
+fn has_boundary(block: &[GraphNode]) -> bool {
+    block.iter().any(|node| node.boundary != [0.0; 2])
+}
+
+/// With its boundary.
+fn table_len(method: Method, block: &[GraphNode]) -> usize {
+    (listed::len(method, most_links(block)) + if has_boundary(block) { node::BOUNDARY.len() } else { 0 }) * block.len()
+}
+
+impl GraphLink {
+    fn entry(&self, entry: LinkEntry) -> f64 {
+        match entry {
+            link::RISE => self.rise,
+            link::WEIGHT => self.mass,
+            _ => self.c[entry.index()],
+        }
+    }
 }
 
 impl GraphNode {
@@ -98,13 +121,26 @@ impl Description<'_> {
             boundary: own.boundary,
             is_owned: own.is_owned(),
         };
-        write_lane(table, lanes, node % lanes, &shape.entries());
+        let method = self.ring.method;
+        let entries = shape.entries();
+        write_lane(table, lanes, node % lanes, &listed::of_node(method).map(|entry| entries[entry.index()]));
         for (slot, link) in self.links_of(node).iter().enumerate() {
-            let weight = link_weight(self.ring.method, link.c, link.mass);
-            let theta = if link.rough && link.skirts_slope { UNCAPPED } else { f64::from(link.rough) };
-            let entries = [link.c[0], link.c[1], weight, theta, link.rise];
-            write_lane(&mut table[(NODE_TABLE + slot * LINK_TABLE) * lanes..], lanes, node % lanes, &entries);
+            for (index, &entry) in listed::of_link(method).iter().enumerate() {
+                table[(listed::len(method, slot) + index) * lanes + node % lanes] = T::of(link.entry(entry));
+            }
         }
+    }
+
+    fn flags(&self, block: Range<usize>, slot: usize) -> SlotFlags {
+        let mut flags = SlotFlags::default();
+        for (lane, node) in block.enumerate() {
+            if let Some(link) = self.links_of(node).get(slot) {
+                flags.is_linked |= 1 << lane;
+                flags.is_rough |= u16::from(link.rough) << lane;
+                flags.may_climb |= u16::from(!(link.rough && link.skirts_slope)) << lane;
+            }
+        }
+        flags
     }
 
     /// The neighbour in a slot, or the node itself if that is empty.
@@ -120,16 +156,29 @@ impl Description<'_> {
         self.links_of(link.to).iter().position(|back| back.to == node).expect("every link has its reverse")
     }
 
-    fn connections(&self) -> Graph {
+    fn connections(&self, boundaries: Vec<u32>) -> Graph {
         let lanes = self.ring.lanes;
         let per_slot = GraphRing::offsets_per_slot(self.ring.method);
         let all_slots: usize = self.nodes.chunks(lanes).map(most_links).sum();
-        let offsets = Vec::with_capacity(all_slots * per_slot * lanes);
-        let mut graph = Graph { offsets, first_offset: vec![0], adjacent: Vec::new(), first_adjacent: vec![0] };
+        let blocks_ahead = 2 * self.ring.blocks + 2;
+        let lead = blocks_ahead * all_slots / boundaries.len().max(1);
+        let mut graph = Graph {
+            offsets: Vec::with_capacity(all_slots * per_slot * lanes),
+            flags: Vec::with_capacity(all_slots),
+            first_slot: vec![0],
+            boundaries,
+            lead,
+            table_lead: (blocks_ahead * listed::len(self.ring.method, 0)
+                + lead * listed::of_link(self.ring.method).len())
+                * lanes,
+            adjacent: Vec::new(),
+            first_adjacent: vec![0],
+        };
         let mut adjacent = Vec::new();
         for first in (0..self.nodes.len()).step_by(lanes) {
             let block = first..first + lanes;
             for slot in 0..most_links(&self.nodes[block.clone()]) {
+                graph.flags.push(self.flags(block.clone(), slot));
                 for node in block.clone() {
                     let to = self.neighbour(node, slot);
                     graph.offsets.push(self.ring.record(self.positions[to].row, self.positions[to].column) as u32);
@@ -144,7 +193,7 @@ impl Description<'_> {
             adjacent.dedup();
             graph.adjacent.append(&mut adjacent);
             graph.first_adjacent.push(graph.adjacent.len() as u32);
-            graph.first_offset.push(graph.offsets.len() as u32);
+            graph.first_slot.push(graph.flags.len() as u32);
         }
         graph
     }
@@ -170,25 +219,31 @@ impl<T: Real> ChunkLayout<T> {
             positions.extend((0..ends[1] - ends[0]).map(|column| Position { row, column }));
         }
         let description = Description { dimension, nodes, links, positions, ring };
-        let mut table = Aligned::zeroed(nodes.chunks(lanes).map(table_len).sum());
+        let mut start = node::BOUNDARY.len() * lanes;
+        let mut table =
+            Aligned::zeroed(start + nodes.chunks(lanes).map(|block| table_len(method, block)).sum::<usize>());
         assert!(ring.slots <= 255 && table.len().max(ring.len()) <= u32::MAX as usize);
 
         let mut blocks = Vec::new();
         let mut kinds = Vec::new();
-        let mut start = 0;
+        let mut boundaries = Vec::new();
         for (index, block) in nodes.chunks(lanes).enumerate() {
-            for lane in 0..lanes {
+            let boundary = if has_boundary(block) { start + listed::len(method, most_links(block)) * lanes } else { 0 };
+            boundaries.push(boundary as u32);
+            for (lane, node) in block.iter().enumerate() {
                 description.tabulate(index * lanes + lane, &mut table[start..]);
+                write_lane(&mut table[boundary..], lanes, lane, &node.boundary);
             }
             let owned = (0..lanes).fold(0, |bits, lane| bits | u16::from(block[lane].is_owned()) << lane);
             let layer = block.iter().filter(|node| node.mass > 0.0).map(|node| node.layer).fold(VOID, u8::min);
             blocks.push(Block { table: start as u32, owned, slots: most_links(block) as u8 });
             kinds.push(Kind::new(Shape::Tabled, layer));
-            start += table_len(block);
+            start += table_len(method, block);
         }
         Self {
             method,
             has_steps: links.iter().any(|link| link.rise != 0.0),
+            is_line: dimension == 1,
             lanes,
             blocks,
             kinds,
@@ -196,7 +251,7 @@ impl<T: Real> ChunkLayout<T> {
             longest_row,
             most_slots: ring.slots,
             table,
-            neighbours: Neighbours::Graph(description.connections()),
+            neighbours: Neighbours::Graph(description.connections(boundaries)),
             watched: Vec::new(),
         }
         .with_fringe()

@@ -204,6 +204,7 @@ impl<T: Real> ChunkLayout<T> {
             longest_row: columns / lanes,
             most_slots: 8,
             has_steps: lattice.has_steps(),
+            is_line: false,
             table: Aligned::copy_of(&tables.values),
             neighbours: Neighbours::Lattice(lattice.beds(lanes)),
             watched: Vec::new(),

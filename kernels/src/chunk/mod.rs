@@ -3,6 +3,7 @@
 mod graph;
 mod lattice;
 
+pub(crate) use graph::Graph;
 pub use graph::{GraphLink, GraphNode};
 pub use lattice::LatticeChunk;
 
@@ -86,6 +87,7 @@ pub struct ChunkLayout<T> {
     pub(crate) most_slots: usize,
     /// Whether any edge climbs. If none does, capping what climbs would change nothing.
     pub(crate) has_steps: bool,
+    pub(crate) is_line: bool,
     pub(crate) table: Aligned<T>,
     pub(crate) neighbours: Neighbours<T>,
     /// Sorted blocks whose edge fluxes are recorded.

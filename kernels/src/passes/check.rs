@@ -46,7 +46,7 @@ fn each_bound_is_checked_to_a_part_in_a_million_millions() {
 pub(super) struct Check;
 
 impl Pass for Check {
-    const NAME: &str = "check";
+    named!("check");
     const LAYER: u8 = 0;
 
     #[inline(always)]

@@ -46,7 +46,7 @@ fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], block: usize, input: &Input<V>) -> [V
 pub(super) struct Friction;
 
 impl Pass for Friction {
-    const NAME: &str = "friction";
+    named!("friction");
     const LAYER: u8 = 0;
 
     #[inline(always)]
@@ -67,7 +67,7 @@ impl Pass for Friction {
 pub(super) struct Finish;
 
 impl Pass for Finish {
-    const NAME: &str = "finish";
+    named!("finish");
     const LAYER: u8 = 0;
 
     #[inline(always)]

@@ -45,18 +45,27 @@ pub(crate) trait Schedule {
     /// With wide blocks, a flood's runs of wet ones are so short that starting a pass costs more than its waits.
     const JOINS_PASSES: bool;
 
+    /// AVX-512 has twice as many as AVX2.
+    const HAS_MANY_REGISTERS: bool;
+
     /// Whether any edge is watched.
     fn records(&self) -> bool;
     /// Whether the bounds are verified.
     fn checks(&self) -> bool;
     /// Runs a pass this many rows behind the first.
-    fn run<P: Pass>(&mut self, lag: usize);
+    #[inline(always)]
+    fn run<P: Pass>(&mut self, lag: usize) {
+        self.run_as::<P, P>(lag);
+    }
+
+    /// The same, under the name of `N`.
+    fn run_as<N: Pass, P: Pass>(&mut self, lag: usize);
 
     /// The second pass reads no result of the first but the block's own.
     #[inline(always)]
     fn run_both<P: Pass, Q: Pass>(&mut self, lag: usize) {
         if const { Self::JOINS_PASSES } {
-            self.run::<Joined<P, Q>>(lag);
+            self.run_as::<P, Joined<P, Q>>(lag);
         } else {
             self.run::<P>(lag);
             self.run::<Q>(lag);
@@ -67,6 +76,7 @@ pub(crate) trait Schedule {
 impl Schedule for Vec<&'static str> {
     const SHARES_EDGES: bool = true;
     const JOINS_PASSES: bool = false;
+    const HAS_MANY_REGISTERS: bool = false;
 
     fn records(&self) -> bool {
         false
@@ -76,13 +86,24 @@ impl Schedule for Vec<&'static str> {
         false
     }
 
-    fn run<P: Pass>(&mut self, _: usize) {
-        self.push(P::NAME);
+    fn run_as<N: Pass, P: Pass>(&mut self, _: usize) {
+        self.push(N::NAME);
     }
 }
 
 pub(crate) trait Pass {
+    /// The macro `named!` gives this, and the three functions that follow. Each only calls `work`.
     const NAME: &str;
+    fn on_baseline(work: impl FnOnce());
+    /// # Safety
+    /// The processor must have the features of pulp's `V3`.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn on_avx2(work: impl FnOnce());
+    /// # Safety
+    /// The processor must have the features of pulp's `V4`.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn on_avx512(work: impl FnOnce());
+
     /// The outermost layer of the halo whose result an owned node needs.
     const LAYER: u8;
 
@@ -103,7 +124,7 @@ pub(crate) trait Pass {
 struct Joined<P, Q>(P, Q);
 
 impl<P: Pass, Q: Pass> Pass for Joined<P, Q> {
-    const NAME: &str = P::NAME;
+    named!(P::NAME);
     const LAYER: u8 = P::LAYER;
 
     #[inline(always)]
@@ -153,6 +174,8 @@ pub(crate) struct Input<'a, V: Lanes> {
     pub nodal_drag: Option<&'a [V::Real]>,
     pub has_friction: bool,
     pub inverse_stable_cfl: V,
+    /// The blocks in a row, on average.
+    row_len: usize,
 }
 
 impl<'a, V: Lanes> Input<'a, V> {
@@ -176,6 +199,7 @@ impl<'a, V: Lanes> Input<'a, V> {
             inverse_stable_cfl: V::of(simd, 1.0 / substep.stable_cfl),
             substep,
             layout,
+            row_len: layout.blocks.len().div_ceil(layout.rows.len() - 1),
             first: StageReader::new(&substep.stages[0]),
             current,
             current_weight: V::of(simd, substep.weights[stages.len() - 1]),
@@ -205,6 +229,22 @@ impl<'a, V: Lanes> Input<'a, V> {
             Some(source) => self.rain + source.read::<V>(self.rain.simd(), block)[0],
             None => self.rain,
         }
+    }
+
+    /// Starts to fetch the stages before the first pass comes to them, and the result's place before the last does.
+    /// Those two passes compute little, and would wait for memory. `lag` is the calling pass's.
+    #[inline(always)]
+    pub fn prefetch(&self, block: usize, lag: usize, output: &Output<V>) {
+        let blocks_in_line = 64 / (V::N * size_of::<V::Real>());
+        if V::N == 1 || !block.is_multiple_of(blocks_in_line) {
+            return;
+        }
+        let upcoming = block + (lag + 1) * self.row_len;
+        self.current.prefetch(upcoming);
+        for stage in &self.earlier[..self.history] {
+            stage.prefetch(upcoming);
+        }
+        output.result.prefetch(block);
     }
 
     /// Where a watched block's volumes start in the record.

@@ -1,6 +1,6 @@
 //! The fields that both methods start with. "Weighted" means summed over the stages with their weights.
 
-/// A graph loads four successive ones at a time, so those that are read together stand together.
+/// A graph reads and writes them in groups of four, so those that are used together stand together.
 pub(crate) mod shared {
     crate::ring::fields! { Shared from 0;
         DEPTH,

@@ -3,7 +3,7 @@
 use super::{Field, OfCorrection, OfEdge, Shared};
 
 pub(crate) mod shared {
-    pub(crate) use crate::ring::common::shared::*;
+    pub(crate) use crate::ring::common::shared::{V_X, V_Y};
 
     crate::ring::fields! { Shared from crate::ring::common::shared::COUNT;
         /// `q̄`, the weighted discharge.
@@ -14,7 +14,7 @@ pub(crate) mod shared {
         QUARTER_BETA,
         /// `½g δp`
         PRESSURE_CHANGE,
-        /// A graph writes four fields at a time.
+        /// Fills the group.
         _PADDING,
         /// `R⁺`, `R⁻`
         SHARES[2],
@@ -47,7 +47,6 @@ pub(crate) mod edge {
         /// `H` at both ends.
         DEPTHS[2],
         MOST_CLIMBING,
-        /// The sign that turns a flux into the first end into one uphill.
         UPWARDS,
         /// The share of the correction that counts: first as the sill leaves it, and then as the cap does too.
         SILL,

@@ -1,9 +1,13 @@
 //! Where a general graph's values lie in the ring.
 
 use super::{ROWS, RingFields};
-use crate::Method;
+use crate::{Method, transpose};
 
-/// A graph keeps each node's shared fields as one record, which a neighbour gathers.
+/// The shared fields in a record.
+pub(crate) const GROUP: usize = 4;
+
+/// A graph keeps a node's shared fields as records, which a neighbour gathers. Each group of fields has its own array of them,
+/// so that a pass brings into cache only what it reads.
 #[derive(Clone, Copy)]
 pub(crate) struct GraphRing {
     pub method: Method,
@@ -30,16 +34,26 @@ impl GraphRing {
         self.blocks * self.lanes
     }
 
+    /// Of the first group. That of each next one is `group_len` further on.
     #[inline(always)]
     pub fn record(self, row: usize, column: usize) -> usize {
-        (row % ROWS * self.columns() + column) * self.fields().shared
+        let lane = column % self.lanes;
+        (row % ROWS * self.columns() + column - lane + transpose::place(lane, self.lanes)) * GROUP
+    }
+
+    /// With a cache line or more to spare, so that the groups do not compete for the same sets.
+    #[inline(always)]
+    pub fn group_len(self) -> usize {
+        ROWS * self.columns() * GROUP + 80
     }
 
     /// Of the first pass. That of the second is `limiter_len` further on.
     #[inline(always)]
     pub fn limiter(self, row: usize, column: usize, slot: usize) -> usize {
         let block = row % ROWS * self.blocks + column / self.lanes;
-        ROWS * self.columns() * self.fields().shared + (block * self.slots + slot) * self.lanes + column % self.lanes
+        self.fields().shared.div_ceil(GROUP) * self.group_len()
+            + (block * self.slots + slot) * self.lanes
+            + column % self.lanes
     }
 
     #[inline(always)]
@@ -55,7 +69,9 @@ impl GraphRing {
 
     #[inline(always)]
     pub fn corrections(self, row: usize) -> usize {
-        self.edges(self.fields().edge_rows) + row * self.columns() * self.slots * self.fields().correction
+        let one_block = self.lanes * self.slots * self.fields().edge;
+        self.edges(self.fields().edge_rows).max(self.edges(0) + one_block)
+            + row * self.columns() * self.slots * self.fields().correction
     }
 
     #[inline(always)]

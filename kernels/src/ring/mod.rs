@@ -8,7 +8,7 @@ pub(crate) mod fast;
 mod graph;
 pub(crate) mod paper;
 
-pub(crate) use graph::GraphRing;
+pub(crate) use graph::{GROUP, GraphRing};
 
 use crate::Method;
 use std::marker::PhantomData;
@@ -83,6 +83,7 @@ pub(crate) struct RingFields {
     pub shared: usize,
     pub private: usize,
     pub edge: usize,
+    /// Zero if only the block in hand needs them. All blocks then use one place, which stays in the first-level cache.
     pub edge_rows: usize,
     pub correction: usize,
     pub correction_rows: usize,
@@ -107,7 +108,7 @@ impl RingFields {
                 shared: if is_lattice { fast::shared::COUNT } else { fast::shared::GRAPH_COUNT },
                 private: fast::private::COUNT,
                 edge: if is_lattice { fast::edge::COUNT } else { fast::edge::GRAPH_COUNT },
-                edge_rows: if is_lattice { 3 } else { 2 },
+                edge_rows: if is_lattice { 3 } else { 0 },
                 correction: if is_lattice { fast::correction::COUNT } else { fast::correction::GRAPH_COUNT },
                 correction_rows: if is_lattice { 3 } else { 2 },
                 limiters: 0,

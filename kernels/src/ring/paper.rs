@@ -4,6 +4,8 @@ pub(crate) mod shared {
     pub(crate) use crate::ring::common::shared::*;
 
     crate::ring::fields! { Shared from crate::ring::common::shared::COUNT;
+        /// Only on a graph, where it spares a gather.
+        VELOCITY_AGAIN[2],
         /// The weighted `q_y v_y`.
         FLUX_YY,
         HALF_ALPHA,
@@ -18,9 +20,13 @@ pub(crate) mod shared {
         HISTORY[4],
         /// `FH_i / m_i`
         RATE[3],
-        /// A graph writes four fields at a time.
-        _PADDING,
     }
+}
+
+/// What the high-order flux reads of a node beside its other central fluxes.
+pub(crate) const fn sensors(is_lattice: bool) -> [super::Field<super::Shared>; 4] {
+    let [v_x, v_y] = if is_lattice { [shared::V_X, shared::V_Y] } else { shared::VELOCITY_AGAIN };
+    [v_x, v_y, shared::FLUX_YY, shared::HALF_ALPHA]
 }
 
 pub(crate) mod private {
@@ -33,6 +39,8 @@ pub(crate) mod private {
         CURVATURE,
         /// The greatest share of a correction that the first limiter pass held back.
         HELD_BACK,
+        /// On a graph, until the rest of its group is known.
+        FLUX_YY,
     }
 }
 

@@ -8,6 +8,16 @@ const MOST_SPLITS: usize = 2000;
 /// A range is a little wider than a formula's values, so only an excess beyond this share is suspect.
 const SUSPECT_EXCESS: f64 = 0.02;
 
+/// An integral that has run out of splits still counts if its error is below this share: more digits than are ever shown.
+const SETTLED: f64 = 1e-7;
+/// Of a total, which then takes a second or two. They suffice for some ten thousand jumps.
+const MOST_PIECES: usize = 1000;
+
+pub struct Integral {
+    pub value: f64,
+    is_settled: bool,
+}
+
 struct Panel {
     span: [f64; 2],
     integral: f64,
@@ -32,7 +42,7 @@ impl Panel {
 }
 
 /// Halves the worst panel until none matters.
-pub fn integral(formula: &Expression, span: [f64; 2]) -> f64 {
+pub fn integral(formula: &Expression, span: [f64; 2]) -> Integral {
     let mut panels = vec![Panel::new(formula, span)];
     let mut size = panels[0].integral.abs();
     for _ in 0..MOST_SPLITS {
@@ -44,5 +54,22 @@ pub fn integral(formula: &Expression, span: [f64; 2]) -> f64 {
             panels.insert(panels.partition_point(|panel| panel.error < half.error), half);
         }
     }
-    panels.iter().map(|panel| panel.integral).sum()
+    let error: f64 = panels.iter().map(|panel| panel.error).sum();
+    Integral { value: panels.iter().map(|panel| panel.integral).sum(), is_settled: error <= SETTLED * size }
+}
+
+/// Halves a long span until each piece settles. None if they do not.
+pub fn total(formula: &Expression, span: [f64; 2]) -> Option<f64> {
+    let mut pending = vec![span];
+    let mut sum = 0.0;
+    for _ in 0..MOST_PIECES {
+        let Some([from, to]) = pending.pop() else { return Some(sum) };
+        let piece = integral(formula, [from, to]);
+        if piece.is_settled || !piece.value.is_finite() {
+            sum += piece.value;
+        } else {
+            pending.extend([[0.5 * (from + to), to], [from, 0.5 * (from + to)]]);
+        }
+    }
+    None
 }

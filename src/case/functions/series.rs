@@ -49,7 +49,7 @@ impl Series {
     pub fn integral(&self, from: f64, to: f64) -> f64 {
         match self {
             Self::Formula(formula) if !formula.uses_time() => (to - from) * self.at(from),
-            Self::Formula(formula) => quadrature::integral(formula, [from, to]),
+            Self::Formula(formula) => quadrature::integral(formula, [from, to]).value,
             Self::Rows { rows, .. } => {
                 let later = rows[rows.partition_point(|row| row[0] <= from)..].iter().map(|row| row[0]);
                 let mut sum = 0.0;
@@ -60,6 +60,14 @@ impl Series {
                 }
                 sum
             }
+        }
+    }
+
+    /// The same over a long time. None if that would take too long.
+    pub fn total(&self, from: f64, to: f64) -> Option<f64> {
+        match self {
+            Self::Formula(formula) if formula.uses_time() => quadrature::total(formula, [from, to]),
+            _ => Some(self.integral(from, to)),
         }
     }
 

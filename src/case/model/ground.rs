@@ -15,6 +15,7 @@ use crate::plane::Point;
 use crate::plane::buckets::Buckets;
 use crate::storage::Storage;
 use std::sync::{Arc, OnceLock};
+use swe_kernels::Soil;
 
 /// Far above a forest's. Anything larger is a Strickler coefficient.
 const LARGEST_MANNING: f64 = 5.0;
@@ -76,14 +77,6 @@ fn paint<const N: usize>(
 pub struct Wetness {
     pub wet: usize,
     pub sampled: usize,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Soil {
-    /// In m/s.
-    pub conductivity: f64,
-    /// The suction head times the moisture deficit.
-    pub suction: f64,
 }
 
 #[derive(Default)]

@@ -16,7 +16,7 @@ mod structures;
 pub use air::{Film, Pressure, WATER_DENSITY, WindSource};
 pub use boundary::{Boundary, BoundarySet, Condition, Exterior, Side};
 pub use forcing::Forcing;
-pub use ground::{Ground, Soil, Wetness};
+pub use ground::{Ground, Wetness};
 pub use levees::{Crest, End, Joint, Levee, Levees, Onset, Stretch};
 pub use output::{Gauge, OutputSettings};
 pub use radar::Radar;

@@ -48,15 +48,15 @@ impl Unstructured {
         let first = links.len();
         let mut mass = 0.0;
         let from = id as usize;
-        for element in self.incidence.of(id).iter().map(|&index| &self.elements[index as usize]) {
+        for element in self.around(id) {
             let (corners, count) = self.corners(element);
             let metric = corners.map(|corner| [0, 1].map(|axis| (corner[axis] - corners[0][axis]) * scale[axis]));
-            let own = element.nodes().iter().position(|&node| node == id).expect("the element is around the node");
+            let own = element.iter().position(|&node| node == id).expect("the element is around the node");
             for (to, coupling) in
-                element.nodes().iter().map(|&to| to as usize).zip(couplings(self.method, &metric[..count], own))
+                element.iter().map(|&to| to as usize).zip(couplings(self.method, &metric[..count], own))
             {
                 mass += coupling.mass;
-                if count == 4 && !self.method.has_diagonals() && to == element.nodes()[own ^ 2] as usize {
+                if count == 4 && !self.method.has_diagonals() && to == element[own ^ 2] as usize {
                     continue;
                 } else if let Some(link) = links[first..].iter_mut().find(|link| link.to == to) {
                     link.c = [link.c[0] + coupling.c[0], link.c[1] + coupling.c[1]];
@@ -71,7 +71,7 @@ impl Unstructured {
 
     /// Brings what `assemble` reads into cache.
     fn fetch(&self, ids: &[u32]) {
-        self.incidence.fetch(ids.iter().copied(), &self.elements);
+        self.incidence.fetch(ids.iter().copied(), |index| self.elements.get(index)[0]);
         let values = ids.iter().map(|&id| id as usize).map(|id| self.points[id][0]);
         std::hint::black_box(values.sum::<f64>());
     }
@@ -85,8 +85,7 @@ impl Unstructured {
 
     /// From the nodes upstream that can be reached within a square some elements deep.
     fn outfall(&self, id: u32, normal: [f64; 2], scale: [f64; 2]) -> Option<Outfall> {
-        let neighbours =
-            |id: u32| self.incidence.of(id).iter().flat_map(|&index| self.elements[index as usize].nodes());
+        let neighbours = |id: u32| self.around(id).flatten();
         let offset = |other: u32| {
             let [x, y] =
                 [0, 1].map(|axis| (self.points[other as usize][axis] - self.points[id as usize][axis]) * scale[axis]);
@@ -108,20 +107,14 @@ impl Unstructured {
     }
 
     fn corner_gaps(&self, index: usize) -> Vec<crate::plane::Point> {
-        let owned = self.parts[index].iter().filter(|_| self.method.has_diagonals() && self.most_corners == 4);
-        let first_of = |&id: &u32| {
-            self.incidence
-                .of(id)
-                .iter()
-                .map(|&index| &self.elements[index as usize])
-                .filter(move |element| element.nodes()[0] == id)
-        };
+        let owned = self.parts[index].iter().filter(|_| self.method.has_diagonals() && self.elements.most_corners == 4);
+        let first_of = |&id: &u32| self.around(id).filter(move |element| element[0] == id);
         let has_gap = |nodes: &[u32]| {
             nodes.try_into().is_ok_and(|nodes: [u32; 4]| is_corner_gap(nodes.map(|id| self.bed[id as usize])))
         };
         owned
             .flat_map(first_of)
-            .filter(|element| has_gap(element.nodes()))
+            .filter(|element| has_gap(element))
             .map(|element| centre(&self.points, element))
             .collect()
     }

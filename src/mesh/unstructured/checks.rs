@@ -12,7 +12,7 @@ use std::hint::black_box;
 
 /// Whether it is clockwise, and the first two corners that do not turn left.
 fn examine(points: &[Point], element: &Element) -> (bool, [Option<usize>; 2]) {
-    let (at, count) = corners(points, element);
+    let (at, count) = corners(points, element.nodes());
     let [low, high] = bounds(at[..count].iter().copied());
     let least_area = 1e-10 * ((high[0] - low[0]).powi(2) + (high[1] - low[1]).powi(2));
     let wrapped = |corner: usize| at[corner.min(corner.wrapping_sub(count))];
@@ -65,7 +65,7 @@ pub fn orient(points: &[Point], elements: &mut Vec<Element>, team: &Team) -> Res
             _ => refuse!(
                 "element {} at {:?} is degenerate: it has no area, or its sides cross",
                 element.id,
-                centre(points, element)
+                centre(points, element.nodes())
             ),
         }
     }

@@ -59,10 +59,10 @@ impl Incidence {
         &self.elements[self.first[node as usize] as usize..self.first[node as usize + 1] as usize]
     }
 
-    /// Brings the elements around some nodes into cache. In loops this short, many misses overlap.
-    pub fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, elements: &[Element]) {
+    /// Brings the elements around some nodes into cache, by letting `read` read each. In loops this short, many misses overlap.
+    pub fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, read: impl Fn(usize) -> u32) {
         black_box(nodes.clone().fold(0, |sum, node| sum ^ self.first[node as usize]));
         black_box(nodes.clone().fold(0, |sum, node| sum ^ self.of(node).last().unwrap_or(&0)));
-        black_box(nodes.flat_map(|node| self.of(node)).fold(0, |sum, &element| sum ^ elements[element as usize].id));
+        black_box(nodes.flat_map(|node| self.of(node)).fold(0, |sum, &element| sum ^ read(element as usize)));
     }
 }

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod checks;
+mod elements;
 mod incidence;
 mod levees;
 mod outline;
@@ -15,6 +16,7 @@ use crate::formats::mesh::{Element, MeshFile};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds};
 use crate::team::{BATCH, Team, batches};
+use elements::Elements;
 use incidence::Incidence;
 use partition::Placed;
 
@@ -23,9 +25,7 @@ const MOST_ELEMENTS_AT_A_NODE: usize = 80;
 
 pub struct Unstructured {
     pub points: Vec<Point>,
-    /// Anticlockwise and convex.
-    pub elements: Vec<Element>,
-    pub most_corners: usize,
+    pub elements: Elements,
     pub bounds: [Point; 2],
     pub(super) owners: Vec<u32>,
     /// The owned nodes of each chunk.
@@ -51,22 +51,23 @@ struct Holder {
 }
 
 /// An element's corners, and how many there are.
-fn corners(points: &[Point], element: &Element) -> ([Point; 4], usize) {
+fn corners(points: &[Point], element: &[u32]) -> ([Point; 4], usize) {
     let mut corners = [[0.0; 2]; 4];
-    for (corner, &node) in corners.iter_mut().zip(element.nodes()) {
+    for (corner, &node) in corners.iter_mut().zip(element) {
         *corner = points[node as usize];
     }
-    (corners, element.nodes().len())
+    (corners, element.len())
 }
 
-fn centre(points: &[Point], element: &Element) -> Point {
+fn centre(points: &[Point], element: &[u32]) -> Point {
     let (corners, count) = corners(points, element);
     [0, 1].map(|axis| corners.iter().map(|corner| corner[axis]).sum::<f64>() / count as f64)
 }
 
 /// Asks something of each element's centre.
 fn classify(points: &[Point], elements: &[Element], team: &Team, test: impl Fn(Point) -> bool + Sync) -> Vec<bool> {
-    let of_batch = |batch: &[Element]| batch.iter().map(|element| test(centre(points, element))).collect::<Vec<_>>();
+    let of_batch =
+        |batch: &[Element]| batch.iter().map(|element| test(centre(points, element.nodes()))).collect::<Vec<_>>();
     team.map(elements.chunks(BATCH), of_batch).concat()
 }
 
@@ -82,7 +83,7 @@ fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Tea
     let search = |batch: &[Element]| {
         let mut found = Vec::new();
         for element in batch {
-            let (corners, count) = corners(points, element);
+            let (corners, count) = corners(points, element.nodes());
             let [low, high] = bounds(corners[..count].iter().copied());
             // A segment holds a gauge at any y.
             let slack = [1e-6 * (high[0] - low[0]), if count == 2 { 1e99 } else { 1e-6 * (high[1] - low[1]) }];
@@ -220,9 +221,8 @@ impl Unstructured {
         }
         Ok(Self {
             has_faces,
-            most_corners: elements.iter().map(|element| element.nodes().len()).max().unwrap_or(0),
             points,
-            elements,
+            elements: Elements::new(elements),
             bounds: extent,
             owners,
             parts,
@@ -244,7 +244,12 @@ impl Unstructured {
         self.incidence = Default::default();
     }
 
-    pub fn corners(&self, element: &Element) -> ([Point; 4], usize) {
+    /// The elements that meet at a node.
+    fn around(&self, id: u32) -> impl Iterator<Item = &[u32]> {
+        self.incidence.of(id).iter().map(|&index| self.elements.get(index as usize))
+    }
+
+    pub fn corners(&self, element: &[u32]) -> ([Point; 4], usize) {
         corners(&self.points, element)
     }
 }

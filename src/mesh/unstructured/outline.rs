@@ -34,7 +34,7 @@ fn exposed_sides(
     let mut fan = Vec::new();
     for node in nodes.start as u32..nodes.end as u32 {
         if (node as usize).is_multiple_of(CLUSTER) {
-            incidence.fetch(node..(nodes.end as u32).min(node + CLUSTER as u32), elements);
+            incidence.fetch(node..(nodes.end as u32).min(node + CLUSTER as u32), |index| elements[index].id);
         }
         // Each element around the node, the node's corner in it, and the nodes before and after.
         fan.clear();
@@ -53,7 +53,7 @@ fn exposed_sides(
                 beyond = if is_other & (is_segment | (other_before == after)) { Some(other) } else { beyond };
                 if is_other & !is_segment & (other_after == after) {
                     let [a, b] = [element, other].map(|index| &elements[index]);
-                    refuse!("elements {} and {} overlap at {:?}", a.id, b.id, centre(points, a));
+                    refuse!("elements {} and {} overlap at {:?}", a.id, b.id, centre(points, a.nodes()));
                 }
             }
             if beyond.is_none_or(|other| is_removed.get(other) == Some(&true)) {

@@ -4,12 +4,10 @@
 //! the bed falls along `c_ij`. A sheet that runs down the slope crosses it, and must not be held back as if it climbed.
 
 use super::Unstructured;
-use crate::formats::mesh::Element;
 
 impl Unstructured {
     /// Twice the element's area times the gradient of its bed.
-    fn bed_gradient(&self, element: &Element, scale: [f64; 2]) -> [f64; 2] {
-        let nodes = element.nodes();
+    fn bed_gradient(&self, nodes: &[u32], scale: [f64; 2]) -> [f64; 2] {
         let first_bed = self.bed[nodes[0] as usize];
         let mut gradient = [0.0; 2];
         for corner in 1..nodes.len() {
@@ -26,10 +24,10 @@ impl Unstructured {
     /// Beside a wall or a crest some element does not, so those keep their cap.
     pub(super) fn skirts_slope(&self, ids: [u32; 2], c: [f64; 2], scale: [f64; 2]) -> bool {
         let rise = self.bed[ids[1] as usize] - self.bed[ids[0] as usize];
-        let opposes = |&index: &u32| {
-            let [x, y] = self.bed_gradient(&self.elements[index as usize], scale);
+        let opposes = |element: &[u32]| {
+            let [x, y] = self.bed_gradient(element, scale);
             rise * (x * c[0] + y * c[1]) < 0.0
         };
-        ids.iter().all(|&id| self.incidence.of(id).iter().all(opposes))
+        rise != 0.0 && ids.iter().all(|&id| self.around(id).all(opposes))
     }
 }

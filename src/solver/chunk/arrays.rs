@@ -2,11 +2,13 @@
 
 use crate::mesh::{ChunkMesh, Connectivity};
 use swe_kernels::{
-    Aligned, ChunkLayout, Compiled, GRAVITY, LatticeChunk, Maxima, Roughness, Source, State, Weight, Weights,
+    Aligned, ChunkLayout, Compiled, GRAVITY, LatticeChunk, Maxima, Roughness, Soil, Soils, Source, State, Weight,
+    Weights,
 };
 
 pub struct Arrays<T> {
     pub(super) layout: ChunkLayout<T>,
+    /// By stage. The later ones are made by the first sweeps, once set-up has let go of its memory.
     pub(super) states: Vec<State<T>>,
     pub(super) roughness: Roughness<T>,
     /// Empty for a supply that is uniform or lies elsewhere.
@@ -14,6 +16,7 @@ pub struct Arrays<T> {
     pub(super) source: Option<Source<T, 1>>,
     pub(super) inflow: Option<Source<T, 3>>,
     pub(super) air: Vec<T>,
+    pub(super) soils: Option<Soils<T>>,
     pub(super) maxima: Option<Maxima<T>>,
     pub(super) record: Vec<T>,
     pub(super) record_places: Vec<usize>,
@@ -57,19 +60,21 @@ fn roughness<T: Compiled>(chunk: &ChunkMesh) -> Roughness<T> {
 }
 
 impl<T: Compiled> Arrays<T> {
-    pub fn new(chunk: &ChunkMesh, supplies: &[Vec<Weight>], sizes: Sizes) -> Self {
+    /// `soils` are by node, or empty.
+    pub fn new(chunk: &ChunkMesh, supplies: &[Vec<Weight>], soils: &[Soil], sizes: Sizes) -> Self {
         let layout = layout(chunk, sizes);
         let source = Source::new(&layout, supplies.iter().flatten().map(|weight| weight.node as usize));
         let on_boundaries = chunk.faces.iter().filter(|face| face.boundaries != 0).map(|face| face.node);
         let open: Vec<usize> = on_boundaries.chain(chunk.barriers.iter().flat_map(|barrier| barrier.nodes)).collect();
         Self {
-            states: (0..sizes.states).map(|_| State::dry(&layout)).collect(),
+            states: vec![State::dry(&layout)],
             roughness: roughness(chunk),
             supplies: supplies.iter().map(|weights| source.weights(weights)).collect(),
             source: supplies.iter().any(|weights| !weights.is_empty()).then_some(source),
             inflow: (!open.is_empty()).then(|| Source::new(&layout, open)),
             maxima: sizes.has_maxima.then(|| Maxima::none(&layout)),
             air: Vec::new(),
+            soils: (!soils.is_empty()).then(|| Soils::new(&layout, soils, |node| chunk.numbering.mass(node))),
             record: Vec::new(),
             record_places: Vec::new(),
             layout,

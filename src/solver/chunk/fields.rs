@@ -48,7 +48,6 @@ pub trait Fields {
     /// that had too little.
     fn add_depths(&mut self, stage: usize, changes: &[DepthChange]) -> Option<usize>;
     fn slip(&mut self, stage: usize, walls: &[Slip]);
-    fn wet_nodes(&self) -> Vec<u32>;
     fn volume(&self, numbering: &Numbering) -> Volume;
 }
 
@@ -125,11 +124,6 @@ impl<T: Compiled> Fields for Arrays<T> {
                 state.set(node as usize, [h, q_x - across * x, q_y - across * y].map(T::of));
             }
         }
-    }
-
-    fn wet_nodes(&self) -> Vec<u32> {
-        let state = &self.states[0];
-        state.wet_nodes().filter(|&node| state.get(node)[0].get() > 0.0).map(|node| node as u32).collect()
     }
 
     fn volume(&self, numbering: &Numbering) -> Volume {

@@ -30,11 +30,12 @@ use probes::Probes;
 use sinks::Sinks;
 use sources::Sources;
 use std::collections::BTreeMap;
+use step::Constants;
 use swe_kernels::{Compiled, Outcome, Weight};
 use sweeps::Sweeps;
 
 /// A chunk's arrays, in either precision.
-pub trait AnyArrays: Sweeps + Sources + Histories + Mail + Send + Sync {}
+pub trait AnyArrays: Sweeps + Sources + Sinks + Histories + Mail + Send + Sync {}
 
 impl<T: Compiled> AnyArrays for Arrays<T> {}
 
@@ -43,7 +44,8 @@ pub struct Chunk {
     pub bed: Vec<f64>,
     pub fields: Box<dyn AnyArrays>,
     pub boundary: ChunkBoundary,
-    pub sinks: Sinks,
+    /// By supply: the nodes from which it can extract.
+    regions: Vec<Vec<u32>>,
     pub weirs: Weirs,
     pub mouths: MouthNodes,
     /// By supply.
@@ -72,6 +74,14 @@ fn supply_weights(own: &ChunkMesh, model: &Model) -> Result<Vec<Vec<Weight>>> {
         all.push(if supply.is_uniform() { Vec::new() } else { supply.weights(&own.points, &own.bed, extent)? });
     }
     Ok(all)
+}
+
+fn regions(supplies: &[Vec<Weight>], model: &Model) -> Vec<Vec<u32>> {
+    let mut all = Vec::new();
+    for (supply, weights) in model.forcing.supplies.iter().zip(supplies) {
+        all.push(weights.iter().filter(|_| supply.is_total).map(|weight| weight.node).collect());
+    }
+    all
 }
 
 fn footprints(own: &ChunkMesh, supplies: &[Vec<Weight>], mesh: &Mesh, model: &Model) -> Vec<Footprint> {
@@ -103,16 +113,16 @@ impl Chunk {
         let own = mesh.chunk(index, model)?;
         let initial = model.ground.initial_state(&own.points, &own.bed)?;
         let supplies = supply_weights(&own, model)?;
+        let soils = model.ground.soil(&own.points, &own.bed)?;
         let mut fields: Box<dyn AnyArrays> = match precision {
-            Precision::F64 => Box::new(Arrays::<f64>::new(&own, &supplies, sizes)),
-            Precision::F32 => Box::new(Arrays::<f32>::new(&own, &supplies, sizes)),
+            Precision::F64 => Box::new(Arrays::<f64>::new(&own, &supplies, &soils, sizes)),
+            Precision::F32 => Box::new(Arrays::<f32>::new(&own, &supplies, &soils, sizes)),
         };
         for (node, &water) in initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
             let initial_depth = fields.set(0, node, water);
             fields.set_history(node, History { initial_depth, ..History::default() });
         }
         let boundary = ChunkBoundary::new(&own, &*fields, &initial, &model.boundaries)?;
-        let sinks = Sinks::new(&own, &supplies, model)?;
         let probes = Probes::new(&own, &mut *fields, model, mesh.bounds());
         let weirs = Weirs::new(&own, &*fields, model, mesh.bounds());
         let census = Census {
@@ -131,7 +141,7 @@ impl Chunk {
             bed: own.bed,
             fields,
             boundary,
-            sinks,
+            regions: regions(&supplies, model),
             weirs,
             probes,
             links: Links::default(),
@@ -139,6 +149,18 @@ impl Chunk {
             ledger: Ledger::new(model),
         };
         Ok(Built { chunk, census, requests })
+    }
+
+    /// After a cycle. `extracted` is each supply's depth.
+    pub fn drain(&mut self, extracted: &[f64], duration: f64, constants: &Constants) {
+        for ((nodes, &depth), account) in self.regions.iter().zip(extracted).zip(&mut self.ledger.supplies) {
+            if depth > 0.0 {
+                self.fields.extract(nodes, depth, &self.numbering, account);
+            }
+        }
+        if let Some(account) = &mut self.ledger.infiltration {
+            self.fields.infiltrate(duration, constants, account);
+        }
     }
 
     pub fn storage(&self, node: usize) -> Storage {

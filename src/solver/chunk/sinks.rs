@@ -1,77 +1,59 @@
 //! Extraction and infiltration. They act once a cycle, on the halo as on its owner.
 
+use super::arrays::Arrays;
 use super::fields::Fields;
-use crate::case::model::{Model, Soil};
-use crate::error::Result;
-use crate::mesh::{ChunkMesh, Numbering};
-use crate::solver::state::ledger::{Account, Ledger};
-use swe_kernels::Weight;
+use super::step::Constants;
+use crate::mesh::Numbering;
+use crate::solver::state::ledger::Account;
+use swe_kernels::{Compiled, Infiltration};
 
-pub struct Sinks {
-    /// The nodes of each supply that can extract.
-    pub regions: Vec<Vec<u32>>,
-    /// Empty if unused.
-    pub soil: Vec<Soil>,
-    /// The depth that each node's soil has taken.
-    pub infiltrated: Vec<f64>,
+/// Nodes whose volumes are added up while they are in the first-level cache.
+const BATCH: usize = 1024;
+
+pub trait Sinks {
+    /// Takes this depth from each node, or all that is there, and leaves the velocity as it was.
+    fn extract(&mut self, nodes: &[u32], depth: f64, numbering: &Numbering, account: &mut Account);
+    fn infiltrate(&mut self, duration: f64, constants: &Constants, account: &mut Account);
+    /// The depth that a node's soil has taken.
+    fn infiltrated(&self, node: usize) -> f64;
+    fn set_infiltrated(&mut self, node: usize, depth: f64);
 }
 
-/// Green-Ampt's `F' = K (1 + suction / F)` by the implicit midpoint rule, which starts from zero.
-fn capacity(Soil { conductivity, suction }: Soil, infiltrated: f64, duration: f64) -> f64 {
-    let saturated = conductivity * duration;
-    if suction == 0.0 || saturated == 0.0 {
-        return saturated;
-    }
-    let b = infiltrated - 0.5 * saturated;
-    let c = 2.0 * saturated * (infiltrated + suction);
-    c / (b + (b * b + c).sqrt())
-}
-
-/// Takes no more than is there, and leaves the velocity as it was. Returns the depth taken.
-fn take(fields: &mut dyn Fields, numbering: &Numbering, node: usize, depth: f64, account: &mut Account) -> f64 {
-    let [h, q_x, q_y] = fields.get(0, node);
-    if h == 0.0 || depth == 0.0 {
-        return 0.0;
-    }
-    let left = (h - depth).max(0.0);
-    let taken = h - fields.set(0, node, [left, q_x * left / h, q_y * left / h]);
-    if fields.owns(node) {
-        account.book(-taken * numbering.mass(node));
-    }
-    taken
-}
-
-impl Sinks {
-    pub fn new(chunk: &ChunkMesh, supplies: &[Vec<Weight>], model: &Model) -> Result<Self> {
-        let soil = model.ground.soil(&chunk.points, &chunk.bed)?;
-        let mut regions = Vec::new();
-        for (supply, weights) in model.forcing.supplies.iter().zip(supplies) {
-            regions.push(weights.iter().filter(|_| supply.is_total).map(|weight| weight.node).collect());
-        }
-        Ok(Self { regions, infiltrated: vec![0.0; soil.len()], soil })
-    }
-
-    /// `extracted` is each supply's depth.
-    pub fn drain(
-        &mut self,
-        fields: &mut dyn Fields,
-        numbering: &Numbering,
-        extracted: &[f64],
-        duration: f64,
-        ledger: &mut Ledger,
-    ) {
-        for ((nodes, &depth), account) in
-            self.regions.iter().zip(extracted).zip(&mut ledger.supplies).filter(|((_, depth), _)| **depth > 0.0)
-        {
-            for &node in nodes {
-                take(fields, numbering, node as usize, depth, account);
+impl<T: Compiled> Sinks for Arrays<T> {
+    fn extract(&mut self, nodes: &[u32], depth: f64, numbering: &Numbering, account: &mut Account) {
+        for node in nodes.iter().map(|&node| node as usize) {
+            let [h, q_x, q_y] = self.get(0, node);
+            if h > 0.0 {
+                let left = (h - depth).max(0.0);
+                let taken = h - self.set(0, node, [left, q_x * left / h, q_y * left / h]);
+                if self.owns(node) {
+                    account.book(-taken * numbering.mass(node));
+                }
             }
         }
-        if let Some(account) = ledger.infiltration.as_mut().filter(|_| !self.soil.is_empty()) {
-            for node in fields.wet_nodes().into_iter().map(|node| node as usize) {
-                let depth = capacity(self.soil[node], self.infiltrated[node], duration);
-                self.infiltrated[node] += take(fields, numbering, node, depth, account);
-            }
+    }
+
+    fn infiltrate(&mut self, duration: f64, constants: &Constants, account: &mut Account) {
+        let state = &mut self.states[0];
+        let Some(soils) = self.soils.as_mut().filter(|_| !state.is_dry()) else { return };
+        let lanes = constants.backend.lanes::<T>();
+        let nodes = self.layout.nodes();
+        let mut volumes = [0.0; BATCH];
+        for first in (0..nodes).step_by(BATCH) {
+            let blocks = first / lanes..nodes.min(first + BATCH) / lanes;
+            let count =
+                constants.backend.infiltrate(Infiltration { soils, state, blocks, duration, volumes: &mut volumes });
+            account.outflow.add_all(&volumes[..count]);
+        }
+    }
+
+    fn infiltrated(&self, node: usize) -> f64 {
+        self.soils.as_ref().map_or(0.0, |soils| soils.infiltrated[node])
+    }
+
+    fn set_infiltrated(&mut self, node: usize, depth: f64) {
+        if let Some(soils) = &mut self.soils {
+            soils.infiltrated[node] = depth;
         }
     }
 }

@@ -4,12 +4,14 @@ use super::arrays::Arrays;
 use super::fields::Fields;
 use super::scratch::with_scratch;
 use super::step::{Constants, Step};
-use swe_kernels::{Compiled, EdgeEnd, Outcome, Substep};
+use swe_kernels::{Compiled, EdgeEnd, Outcome, State, Substep};
 
 pub trait Sweeps: Fields {
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome;
     /// Makes the cycle's result the present state.
     fn accept(&mut self);
+    /// All but the present state. Sweeps make them again.
+    fn free_stages(&mut self);
     /// The edges whose inflow `recorded` is to give, in that order.
     fn watch(&mut self, edges: &[EdgeEnd]);
     fn recorded(&self, edge: usize) -> f64;
@@ -24,6 +26,9 @@ impl<T: Compiled> Sweeps for Arrays<T> {
                     source.spread(T::of(depth), weights);
                 }
             }
+        }
+        if self.states.len() == step.index + 1 {
+            self.states.push(State::dry(&self.layout));
         }
         let (stages, later) = self.states.split_at_mut(step.index + 1);
         let substep = Substep {
@@ -57,6 +62,10 @@ impl<T: Compiled> Sweeps for Arrays<T> {
     fn accept(&mut self) {
         let last = self.states.len() - 1;
         self.states.swap(0, last);
+    }
+
+    fn free_stages(&mut self) {
+        self.states.truncate(1);
     }
 
     fn watch(&mut self, edges: &[EdgeEnd]) {

@@ -33,6 +33,9 @@ pub struct Links {
     pub feeds_other_ranks: bool,
 }
 
+/// In a message, each mailbox's content follows its length.
+type Length = [u8; 4];
+
 /// A mailbox's place in a message.
 #[derive(Clone, Copy)]
 struct Slot {
@@ -111,23 +114,27 @@ impl Post {
         }
     }
 
-    /// Carries a stage's mail between ranks, in one message each way, while `meanwhile` runs.
+    /// Carries a stage's mail between ranks, in one message each way that holds only what is wet, while `meanwhile` runs.
     pub fn forward(&self, stage: usize, world: World, meanwhile: impl FnOnce()) {
         let pack = |(&rank, route): (&usize, &Route)| {
             let mut outgoing = Vec::new();
             for slot in &route.outgoing {
-                let end = outgoing.len() + slot.most_bytes;
-                outgoing.extend(self.open(slot.mailbox, stage).iter());
-                outgoing.resize(end, 0);
+                let mail = self.open(slot.mailbox, stage);
+                outgoing.extend::<Length>((mail.len() as u32).to_le_bytes());
+                outgoing.extend_from_slice(&mail);
             }
-            Parcel { rank, outgoing, incoming: vec![0; route.incoming.iter().map(|slot| slot.most_bytes).sum()] }
+            let room = route.incoming.iter().map(|slot| size_of::<Length>() + slot.most_bytes).sum();
+            Parcel { rank, outgoing, incoming: vec![0; room] }
         };
         let mut parcels: Vec<_> = self.routes.iter().map(pack).collect();
         world.exchange(&mut parcels, meanwhile);
         for (parcel, route) in parcels.iter().zip(self.routes.values()) {
-            let mut values = parcel.incoming.iter().copied();
+            let mut rest = &parcel.incoming[..];
             for slot in &route.incoming {
-                *self.open(slot.mailbox, stage) = values.by_ref().take(slot.most_bytes).collect();
+                let (length, after): (&Length, _) = rest.split_first_chunk().expect("there is room for each length");
+                let mail;
+                (mail, rest) = after.split_at(u32::from_le_bytes(*length) as usize);
+                mail.clone_into(&mut self.open(slot.mailbox, stage));
             }
         }
     }

@@ -3,4 +3,6 @@
 pub mod duties;
 pub mod halo;
 pub mod machine;
+#[cfg_attr(not(feature = "mpi"), path = "no_transport.rs")]
+mod transport;
 pub mod world;

@@ -1,8 +1,30 @@
 //! All communication between processes. Every rank must make the same calls in the same order.
 
+use super::transport;
 use crate::error::Result;
 use crate::team::Share;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+static SENT_IN_HALOS: AtomicU64 = AtomicU64::new(0);
+static SENT_IN_REDUCTIONS: AtomicU64 = AtomicU64::new(0);
+
+/// The bytes that a process has sent in order to step.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Traffic {
+    halos: u64,
+    reductions: u64,
+}
+
+impl Traffic {
+    pub fn so_far() -> Self {
+        Self { halos: SENT_IN_HALOS.load(Relaxed), reductions: SENT_IN_REDUCTIONS.load(Relaxed) }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self { halos: self.halos.max(other.halos), reductions: self.reductions.max(other.reductions) }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct World {
@@ -10,7 +32,7 @@ pub struct World {
     pub size: usize,
 }
 
-/// What goes to another rank, and room for exactly what comes back.
+/// What goes to another rank, and room for the most that can come back.
 #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
 pub struct Parcel {
     pub rank: usize,
@@ -26,7 +48,7 @@ impl World {
     pub const ALONE: Self = Self { rank: 0, size: 1 };
 
     /// How many processes an MPI launcher has started with this one. Slurm's tasks are on their own, unless this build can join them.
-    fn launched() -> usize {
+    pub(super) fn launched() -> usize {
         let number = |name: &str| std::env::var(name).ok()?.parse::<usize>().ok();
         let of_slurm = number("SLURM_STEP_NUM_TASKS").filter(|_| number("SLURM_PROCID").is_some());
         let of_mpi = number("PMI_SIZE").or(of_slurm.filter(|_| number("PMIX_RANK").is_some()));
@@ -54,7 +76,24 @@ impl World {
         self.rank == 0
     }
 
-    /// Each rank's value, on every rank. Numbers must be finite.
+    /// All ranks' values merged, on every rank. They go up a binary tree and the result comes down, so a rank sends at most
+    /// three messages, however many ranks there are. What is done in every step uses this.
+    pub fn reduce<T: Serialize + DeserializeOwned>(self, own: T, merge: impl Fn(T, T) -> T) -> T {
+        let send = |rank: usize, value: &T| SENT_IN_REDUCTIONS.fetch_add(transport::send(rank, value) as u64, Relaxed);
+        let children = (2 * self.rank + 1..=2 * self.rank + 2).filter(|&child| child < self.size);
+        let mut value = children.clone().map(transport::receive).fold(own, merge);
+        if !self.is_root() {
+            let parent = (self.rank - 1) / 2;
+            send(parent, &value);
+            value = transport::receive(parent);
+        }
+        for child in children {
+            send(child, &value);
+        }
+        value
+    }
+
+    /// Each rank's value, on every rank: for set-up. Numbers must be finite.
     pub fn all<T: Serialize + DeserializeOwned>(self, own: T) -> Vec<T> {
         if self.size == 1 {
             return vec![own];
@@ -75,6 +114,9 @@ impl World {
 
     /// Gives all ranks the first error of any.
     pub fn agree<T>(self, own: Result<T>) -> Result<T> {
+        if !self.reduce(own.is_err(), |any, other| any || other) {
+            return own;
+        }
         self.all(own.as_ref().err().cloned()).into_iter().flatten().next().map_or(own, Err)
     }
 
@@ -85,97 +127,11 @@ impl World {
 
     /// Swaps parcels, and does other work while they travel.
     pub fn exchange(self, parcels: &mut [Parcel], meanwhile: impl FnOnce()) {
-        if self.size == 1 { meanwhile() } else { transport::exchange(parcels, meanwhile) }
-    }
-}
-
-#[cfg(feature = "mpi")]
-mod transport {
-    use super::{Parcel, World};
-    use crate::error::{Error, Result};
-    use mpi::datatype::PartitionMut;
-    use mpi::topology::SimpleCommunicator;
-    use mpi::traits::*;
-
-    pub fn join<R>(work: impl FnOnce(World) -> R) -> Result<R> {
-        // One thread at a time calls MPI, but not always the main one.
-        match mpi::initialize_with_threading(mpi::Threading::Serialized) {
-            Some((universe, level)) if level >= mpi::Threading::Serialized => {
-                let world = universe.world();
-                let own = World { rank: world.rank() as usize, size: world.size() as usize };
-                // The others would wait for a rank that has panicked for ever.
-                Ok(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(own)))
-                    .unwrap_or_else(|_| world.abort(101)))
-            }
-            _ => Err(Error::run("the MPI library does not offer MPI_THREAD_SERIALIZED")),
+        if self.size == 1 {
+            return meanwhile();
         }
-    }
-
-    pub fn all(own: &[u8]) -> Vec<Vec<u8>> {
-        let world = SimpleCommunicator::world();
-        let mut counts = vec![0i32; world.size() as usize];
-        world.all_gather_into(&(own.len() as i32), &mut counts[..]);
-        let starts: Vec<i32> = counts.iter().scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
-        let mut bytes = vec![0u8; counts.iter().sum::<i32>() as usize];
-        world.all_gather_varcount_into(own, &mut PartitionMut::new(&mut bytes[..], &counts[..], &starts[..]));
-        starts.iter().zip(&counts).map(|(&start, &count)| bytes[start as usize..][..count as usize].to_vec()).collect()
-    }
-
-    pub fn gather(own: &[f64]) -> Vec<Vec<f64>> {
-        let world = SimpleCommunicator::world();
-        if world.rank() != 0 {
-            // Synchronous, so that messages cannot pile up on the root.
-            world.process_at_rank(0).synchronous_send(own);
-            return Vec::new();
-        }
-        (1..world.size()).map(|rank| world.process_at_rank(rank).receive_vec().0).collect()
-    }
-
-    pub fn exchange(parcels: &mut [Parcel], meanwhile: impl FnOnce()) {
-        let world = SimpleCommunicator::world();
-        mpi::request::scope(|scope| {
-            let mut receives = Vec::new();
-            let mut sends = Vec::new();
-            for Parcel { rank, outgoing, incoming } in parcels {
-                let peer = world.process_at_rank(*rank as i32);
-                receives.push(peer.immediate_receive_into(scope, &mut incoming[..]));
-                sends.push(peer.immediate_send(scope, &outgoing[..]));
-            }
-            meanwhile();
-            for request in receives {
-                request.wait_without_status();
-            }
-            for request in sends {
-                request.wait_without_status();
-            }
-        });
-    }
-}
-
-/// Without MPI, `join` refuses, so no world has a second rank.
-#[cfg(not(feature = "mpi"))]
-mod transport {
-    use super::{Parcel, World};
-    use crate::error::{Result, refuse};
-
-    pub fn join<R>(_: impl FnOnce(World) -> R) -> Result<R> {
-        let copies = World::launched();
-        refuse!(
-            "this swe was built without MPI, so its {copies} copies would each run the whole case; rebuild it with \
-             --features mpi"
-        )
-    }
-
-    pub fn all(own: &[u8]) -> Vec<Vec<u8>> {
-        vec![own.to_vec()]
-    }
-
-    pub fn gather(_: &[f64]) -> Vec<Vec<f64>> {
-        Vec::new()
-    }
-
-    pub fn exchange(_: &mut [Parcel], meanwhile: impl FnOnce()) {
-        meanwhile();
+        SENT_IN_HALOS.fetch_add(parcels.iter().map(|parcel| parcel.outgoing.len() as u64).sum(), Relaxed);
+        transport::exchange(parcels, meanwhile);
     }
 }
 

@@ -52,7 +52,7 @@ impl Solver {
     pub(super) fn trapped_rain(&self) -> Option<String> {
         let deepest = self.pits.deepest.filter(|_| self.model.stepping.method == Method::Fast)?;
         // Frames that cannot be read are an error of the run itself.
-        let rain = self.planned_volumes().ok()?.rain;
+        let rain = self.planned_volumes().ok()?.rain?;
         let volume = self.pits.volume;
         (rain > 0.0 && volume > REAL_SHARE * rain).then(|| {
             format!(

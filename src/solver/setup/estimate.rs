@@ -40,9 +40,11 @@ impl Estimate {
             }
         };
         let mut own = real * (3 * sizes.states + if sizes.has_maxima { 6 } else { 0 }) as f64 + 8.0;
-        own += if is_lattice { 11.0 } else { real * (9.0 + 5.0 * edges) + 6.0 * edges + 20.0 };
+        // A graph's table, its offsets and flags, and its numbering. The paper's method has a further value and offset an edge.
+        let of_edge = if has_diagonals { 4.0 * real + 9.0 } else { 3.0 * real + 5.0 };
+        own += if is_lattice { 11.0 } else { 4.0 * real + of_edge * edges + 16.0 };
         own += if model.ground.has_varied_roughness() { real } else { 0.0 }
-            + if model.ground.has_infiltration() { 24.0 } else { 0.0 };
+            + if model.ground.has_infiltration() { 16.0 + 2.0 * real } else { 0.0 };
         let covered: Vec<f64> = forcing.supplies.iter().map(|supply| supply.share_of(domain)).collect();
         own += real * covered.iter().sum::<f64>().min(1.0);
         for (supply, share) in forcing.supplies.iter().zip(covered) {
@@ -61,7 +63,7 @@ impl Estimate {
             .map_or(0.0, |pressure| 16.0 * edges + if matches!(pressure, Pressure::Grid(_)) { 32.0 } else { 16.0 });
         Self {
             own: WITH_HALO * own,
-            everywhere: if is_lattice { 0.0 } else { 130.0 },
+            everywhere: if is_lattice { 0.0 } else { 50.0 },
             output: QUEUE + if sizes.has_maxima { MAP } else { 0.0 },
         }
     }

@@ -121,10 +121,12 @@ impl Resources<'_> {
         let own: Vec<usize> =
             (starts[world.rank]..starts[world.rank + 1]).filter(|&index| node_counts[index] > 0).collect();
         let costs: Vec<usize> = own.iter().map(|&index| node_counts[index]).collect();
+        crate::memory::give_back();
         let built =
             self.team.map_by_cost(&costs, |at| Chunk::build(own[at], mesh, model, self.machine.precision, sizes));
         let built = world.agree(built.into_iter().collect::<Result<Vec<_>>>().at(&model.name))?;
         mesh.finish_cutting();
+        crate::memory::give_back();
 
         let mut chunks = Vec::new();
         let mut census = Census::default();

@@ -54,10 +54,6 @@ impl Volume {
         self.0 = self.0.wrapping_add(other.0);
     }
 
-    pub fn total(parts: impl IntoIterator<Item = Self>) -> f64 {
-        Self::sum(parts).get()
-    }
-
     pub fn sum(parts: impl IntoIterator<Item = Self>) -> Self {
         Self(parts.into_iter().fold(0, |sum, part| sum.wrapping_add(part.0)))
     }

@@ -3,7 +3,6 @@
 use crate::solver::Solver;
 use crate::solver::chunk::fields::{Pick, PickedDepth, Water};
 use crate::solver::chunk::histories::History;
-use crate::solver::chunk::sinks::Sinks;
 use crate::solver::chunk::{AnyArrays, Chunk};
 use std::ops::Range;
 
@@ -26,9 +25,8 @@ pub struct Record {
 pub struct Selection(Vec<Vec<Pick>>);
 
 impl Record {
-    fn of(fields: &dyn AnyArrays, sinks: &Sinks, node: usize) -> Self {
-        let infiltrated = sinks.infiltrated.get(node).copied().unwrap_or(0.0);
-        Self { water: fields.get(0, node), history: fields.history(node), infiltrated }
+    fn of(fields: &dyn AnyArrays, node: usize) -> Self {
+        Self { water: fields.get(0, node), history: fields.history(node), infiltrated: fields.infiltrated(node) }
     }
 }
 
@@ -73,7 +71,7 @@ impl Node<'_> {
     }
 
     pub fn record(&self) -> Record {
-        Record::of(&*self.chunk.fields, &self.chunk.sinks, self.index)
+        Record::of(&*self.chunk.fields, self.index)
     }
 }
 
@@ -136,13 +134,11 @@ impl Solver {
     pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize, Record) -> Record + Sync) {
         self.for_chunks(|chunk| {
             chunk.numbering.for_band(band, |node, id| {
-                let before = Record::of(&*chunk.fields, &chunk.sinks, node);
+                let before = Record::of(&*chunk.fields, node);
                 let Record { water, history, infiltrated } = record(id - band.start, before);
                 chunk.fields.set(0, node, water);
                 chunk.fields.set_history(node, history);
-                if let Some(own) = chunk.sinks.infiltrated.get_mut(node) {
-                    *own = infiltrated;
-                }
+                chunk.fields.set_infiltrated(node, infiltrated);
             });
         });
     }

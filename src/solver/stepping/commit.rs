@@ -38,9 +38,14 @@ impl Tally {
             *sum = sum.merged(part);
         }
         self.readings.extend(other.readings);
-        self.structures.levees.extend(other.structures.levees);
-        self.structures.sites.extend(other.structures.sites);
+        self.structures.merge(other.structures);
         self.costs.extend(other.costs);
+        self
+    }
+
+    /// So that its size depends on the case, but not on the number of ranks.
+    fn condensed(mut self) -> Self {
+        self.structures.condense();
         self
     }
 }
@@ -96,7 +101,9 @@ impl Solver {
     pub fn boundary_points(&self) -> Vec<Vec<crate::plane::Point>> {
         let own = self.fold_chunks(Vec::new, |all, _, chunk| all.extend(chunk.boundary.selected())).concat();
         let mut points = vec![Vec::new(); self.model.boundaries.len()];
-        self.world.all(own).into_iter().flatten().for_each(|(boundary, point)| points[boundary].push(point));
+        for (boundary, point) in self.world.all(own).into_iter().flatten() {
+            points[boundary].push(point);
+        }
         points
     }
 
@@ -112,7 +119,7 @@ impl Solver {
             chunk.weirs.book(&mut findings.levees, &mut chunk.ledger.sections);
             self.post.receive(&chunk.links, &mut *chunk.fields, steps.len());
             chunk.fields.accept();
-            chunk.sinks.drain(&mut *chunk.fields, &chunk.numbering, &extracted, duration, &mut chunk.ledger);
+            chunk.drain(&extracted, duration, &self.constants);
         });
         let findings = self.absorb(tally);
         self.book_structures(&findings);
@@ -159,7 +166,7 @@ impl Solver {
             }
             self.duties.share_out(&self.team);
         }
-        let tally = self.world.all(own).into_iter().reduce(Tally::merged).expect("there is a rank");
+        let tally = self.world.reduce(own, |sum, part| sum.merged(part).condensed());
         let progress = &mut self.progress;
         self.means = tally.means;
         self.readings = vec![None; progress.gauges.len()];

@@ -84,7 +84,7 @@ impl Solver {
         let merge = |sums: Vec<Verdict>, parts: Vec<Verdict>| {
             sums.into_iter().zip(parts).map(|(sum, part)| sum.merged(part)).collect()
         };
-        self.world.all(verdicts).into_iter().reduce(merge).unwrap_or_default()
+        self.world.reduce(verdicts, merge)
     }
 
     /// The first step has no earlier cycle to go by, so a substep of no length measures the rate.

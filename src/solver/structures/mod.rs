@@ -59,6 +59,33 @@ pub struct Findings {
     pub sites: Vec<(usize, [Pool; 2])>,
 }
 
+/// Merges the values of equal keys.
+fn condense<T: Copy>(list: &mut Vec<(usize, T)>, merge: impl Fn(&mut T, T)) {
+    list.sort_by_key(|&(key, _)| key);
+    list.dedup_by(|(key, part), (kept_key, sum)| {
+        if key == kept_key {
+            merge(sum, *part);
+        }
+        key == kept_key
+    });
+}
+
+impl Findings {
+    pub fn merge(&mut self, other: Self) {
+        self.levees.extend(other.levees);
+        self.sites.extend(other.sites);
+    }
+
+    /// Leaves each key once.
+    pub fn condense(&mut self) {
+        condense(&mut self.levees, Account::merge);
+        condense(&mut self.sites, |sums, parts| {
+            sums[0].merge(parts[0]);
+            sums[1].merge(parts[1]);
+        });
+    }
+}
+
 /// Where a section is crossed by a path of its own: a closed edge, or a conduit.
 #[derive(Clone, Copy)]
 pub struct SectionCrossing {

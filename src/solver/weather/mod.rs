@@ -38,12 +38,15 @@ impl Rainfall {
     }
 }
 
-/// The m³ that the whole run is to get.
-#[derive(Default)]
+/// The m³ that the whole run is to get. None if a formula changes too often to be added up beforehand.
 pub struct PlannedVolumes {
-    pub rain: f64,
+    pub rain: Option<f64>,
     /// Of inflows and `discharge` boundaries.
-    pub inflow: f64,
+    pub inflow: Option<f64>,
+}
+
+fn add(sum: &mut Option<f64>, part: Option<f64>) {
+    *sum = sum.zip(part).map(|(sum, part)| sum + part);
 }
 
 impl Solver {
@@ -69,7 +72,7 @@ impl Solver {
                 chunk.fields.reweigh(supply, &rates);
             }
         });
-        Ok(Rainfall::sum(self.world.all(Rainfall::sum(sums))))
+        Ok(self.world.reduce(Rainfall::sum(sums), |sum, part| Rainfall::sum(vec![sum, part])))
     }
 
     /// Shows the present frames of rain, and returns the time at which one changes.
@@ -113,11 +116,13 @@ impl Solver {
 
     pub fn planned_volumes(&self) -> Result<PlannedVolumes> {
         let end = self.model.end;
-        let mut volumes = PlannedVolumes::default();
+        let mut volumes = PlannedVolumes { rain: Some(0.0), inflow: Some(0.0) };
         for (supply, coverage) in self.model.forcing.supplies.iter().zip(&self.census.supplies) {
-            if supply.radar.is_none() {
-                let sum = if supply.is_total { &mut volumes.inflow } else { &mut volumes.rain };
-                *sum += coverage.area.get() * supply.depth([0.0, end], coverage.area.get());
+            let area = coverage.area.get();
+            if area > 0.0 && supply.is_total {
+                add(&mut volumes.inflow, supply.rate.total(0.0, end));
+            } else if area > 0.0 && supply.radar.is_none() {
+                add(&mut volumes.rain, supply.rate.total(0.0, end).map(|total| area * (total * MM_PER_HOUR)));
             }
         }
         for (supply, radar) in self.radars() {
@@ -125,14 +130,14 @@ impl Solver {
             while time < end {
                 let (spell, until) = radar.spell_at(time);
                 let rainfall = self.spread_rain(supply, radar, spell, false)?;
-                volumes.rain += rainfall.total.get() * MM_PER_HOUR * (until.min(end) - time);
+                add(&mut volumes.rain, Some(rainfall.total.get() * MM_PER_HOUR * (until.min(end) - time)));
                 time = until;
             }
         }
         for (index, boundary) in self.model.boundaries.iter().enumerate() {
             let is_used = self.census.boundaries >> index & 1 == 1 && boundary.span[0] < end;
             if is_used && let Condition::Discharge(series) = &boundary.condition {
-                volumes.inflow += series.integral(boundary.span[0], boundary.span[1].min(end));
+                add(&mut volumes.inflow, series.total(boundary.span[0], boundary.span[1].min(end)));
             }
         }
         Ok(volumes)

@@ -32,7 +32,7 @@ fn limited<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usiz
 pub(super) struct Correct;
 
 impl Pass for Correct {
-    const NAME: &str = "correct";
+    named!("correct");
     const LAYER: u8 = 0;
 
     #[inline(always)]
@@ -56,7 +56,7 @@ impl Pass for Correct {
 pub(super) struct Record;
 
 impl Pass for Record {
-    const NAME: &str = "record_high_order";
+    named!("record_high_order");
     const LAYER: u8 = 0;
 
     #[inline(always)]

@@ -11,11 +11,13 @@
 //! Momentum travels with the edge's own water, at the mean of two velocities. So advection makes no kinetic energy.
 
 use super::frame::{Flux, Frame};
+use super::waves::{Wave, water};
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass};
+use crate::physics::Climb;
 use crate::ring::fast::{CORRECTION, LOW_ORDER_FLUX, MEANS, NEIGHBOUR_VELOCITY, SENSORS, edge, shared};
 
 /// The share of the water that waves move both ways which takes its momentum along. All of it would drag a river along its
@@ -58,16 +60,31 @@ impl<V: Lanes> End<V> {
 }
 
 /// Takes each edge of a lattice once. A graph takes its edges from both ends, with the low-order update.
-pub(super) struct Edges;
+/// With registers enough, it finds the waves itself, which spares the ring a quarter of its traffic.
+pub(super) struct Edges<const FINDS_WAVES: bool>;
 
-impl Pass for Edges {
-    const NAME: &str = "edges";
+impl<const FINDS_WAVES: bool> Pass for Edges<FINDS_WAVES> {
+    named!("edges");
     const LAYER: u8 = 2;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, _: &Input<V>, _: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        input.prefetch(block, 2, output);
         unrolled!([0, 1], |slot| {
-            let low = evaluate(at, geometry, slot, End::of(at, None));
+            let wave = if FINDS_WAVES {
+                let wave = Wave::find(at, geometry, slot, water(at, None), water(at, Some(slot)));
+                at.edge_fields(slot).set([edge::VISCOSITY], [wave.viscosity]);
+                wave
+            } else {
+                Wave::load::<G>(at.edge_fields(slot))
+            };
+            let low = evaluate(at, geometry, slot, End::of(at, None), wave);
             geometry.store(slot, at.edge_fields(slot), LOW_ORDER_FLUX, low);
         });
     }
@@ -95,11 +112,12 @@ struct Carried<V> {
 impl<V: Lanes> Carried<V> {
     /// `high` is the high-order flux of water.
     #[inline(always)]
-    fn capped(at: impl Access<V>, slot: usize, out: V, into: V, high: V) -> Self {
-        let [most, upwards, sill] = at.edge_fields(slot).get([edge::MOST_CLIMBING, edge::UPWARDS, edge::SILL]);
+    fn capped<G: Geometry<V>>(wave: Wave<V>, out: V, into: V, high: V) -> Self {
+        let Wave { climb: Climb { most, sill }, upwards, .. } = wave;
         let low_up = upwards * (into - out);
         let high_up = upwards * high;
-        if !V::any(most.less(low_up.max(high_up))) {
+        // Among the lanes of a wide block, some edge is capped about half of the time, which no processor can predict.
+        if (G::IS_LATTICE || V::N < 8) && !V::any(most.less(low_up.max(high_up))) {
             return Self { out, into, share: sill };
         }
         let is_over = most.less(low_up);
@@ -115,21 +133,25 @@ impl<V: Lanes> Carried<V> {
 
 /// Stores the correction, and returns the low-order flux.
 #[inline(always)]
-pub(super) fn evaluate<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, slot: usize, own: End<V>) -> Flux<V> {
+pub(super) fn evaluate<V: Lanes, G: Geometry<V>>(
+    at: impl Access<V>,
+    geometry: G,
+    slot: usize,
+    own: End<V>,
+    wave: Wave<V>,
+) -> Flux<V> {
     let other = End::of(at, Some(slot));
     let [i, j] = if G::is_first(slot) { [own, other] } else { [other, own] };
-    let fields = at.edge_fields(slot);
-    let d = fields.one(edge::VISCOSITY);
-    let [depth_i, depth_j] = fields.get(edge::DEPTHS);
+    let d = wave.viscosity;
+    let [depth_i, depth_j] = wave.depths;
     let alpha = i.half_alpha + j.half_alpha;
     let discharge = [i.mean_discharge[0] + j.mean_discharge[0], i.mean_discharge[1] + j.mean_discharge[1]];
     let diffusion = d * (depth_j - depth_i);
     let high_mass = (-geometry.component(slot, discharge)).plus(alpha, diffusion);
     let out = (d + geometry.component(slot, i.v)) * depth_i;
     let into = (d - geometry.component(slot, j.v)) * depth_j;
-    let Carried { out, into, share } = Carried::capped(at, slot, out, into, high_mass);
-
-    fields.set([edge::SILL], [share]);
+    let Carried { out, into, share } = Carried::capped::<G>(wave, out, into, high_mass);
+    at.edge_fields(slot).set([edge::SILL], [share]);
 
     let low_mass = into - out;
     let half_mass = d.constant(0.5) * low_mass;
@@ -146,12 +168,11 @@ pub(super) fn evaluate<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G
         momentum[axis] = share * (carried.plus(high_mixing, shear) - low[axis]);
     });
 
-    let [low_i, high_i] = fields.get(edge::FORCES_AT_FIRST);
-    let [low_j, high_j] = if G::IS_LATTICE { fields.get(edge::FORCES_AT_SECOND) } else { [low_i, high_i] };
+    let [high_i, high_j] = wave.correcting_forces;
     // It is a flux, so its sign at the second end is the opposite of a force's.
     let pressure = i.pressure_change + j.pressure_change;
     let force = [share * (high_i + pressure), share * (high_j - pressure)];
     let correction = Flux { mass: share * (high_mass - low_mass), momentum, force };
     geometry.store(slot, at.correction_fields(slot), CORRECTION, correction);
-    Flux { mass: low_mass, momentum: low, force: [low_i, low_j] }
+    Flux { mass: low_mass, momentum: low, force: wave.low_order_forces }
 }

@@ -46,8 +46,8 @@ pub(super) trait Frame<V: Lanes>: Geometry<V> {
     /// `|c|²`
     #[inline(always)]
     fn scale_squared(self, slot: usize) -> V {
-        let weight = self.link(slot, link::WEIGHT);
-        if Self::IS_LATTICE { weight.constant(1.0) } else { weight * weight }
+        let norm_squared = self.norm_squared(slot);
+        if Self::IS_LATTICE { norm_squared.constant(1.0) } else { norm_squared }
     }
 
     /// From one of the edge's fluxes to its size in m³/s.

@@ -10,6 +10,7 @@
 use super::edges::{End, evaluate};
 use super::frame::Frame;
 use super::pace::Pace;
+use super::waves::Wave;
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, for_slots};
@@ -17,13 +18,13 @@ use crate::lanes::Lanes;
 use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass, boundary};
 use crate::physics::{GRAVITY, LARGEST_RELAXED_FROUDE, LARGEST_SPEED_SQUARED, dot, inverse_depth};
-use crate::ring::fast::{CORRECTION, LOW_ORDER_FLUX, edge, private, shared};
+use crate::ring::fast::{CORRECTION, LOW_ORDER_FLUX, NEIGHBOUR_VELOCITY, edge, private, shared};
 use crate::table::node;
 
 pub(super) struct LowOrder;
 
 impl Pass for LowOrder {
-    const NAME: &str = "low_order";
+    named!("low_order");
     const LAYER: u8 = 1;
 
     #[inline(always)]
@@ -34,8 +35,17 @@ impl Pass for LowOrder {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
-        let own = End::of(at, None);
         let water @ Water { h, v, .. } = Water::of(at, None);
+        if !A::SHARES_EDGES {
+            input.prefetch(block, 2, output);
+            // In a loop of their own, the roots of one edge overlap the work on the next.
+            for slot in 0..geometry.slots() {
+                let other = Water::of(at, Some(slot));
+                at.edge_fields(slot).set(NEIGHBOUR_VELOCITY, other.v);
+                Wave::find(at, geometry, slot, water, other).store::<G>(at.edge_fields(slot));
+            }
+        }
+        let own = End::of(at, None);
         let mut pace = Pace::none(at.simd());
         let mut rate = [h.constant(-0.0); 3];
         for_slots!(G, geometry, |slot| {
@@ -43,7 +53,9 @@ impl Pass for LowOrder {
             let flux = if A::SHARES_EDGES {
                 geometry.load(slot, fields, LOW_ORDER_FLUX)
             } else {
-                let flux = evaluate(at, geometry, slot, own);
+                at.prefetch(slot);
+                geometry.prefetch(slot);
+                let flux = evaluate(at, geometry, slot, own, Wave::load::<G>(fields));
                 fields.set([edge::MASS], [flux.mass]);
                 geometry.gain(slot, flux)
             };
@@ -61,6 +73,9 @@ impl Pass for LowOrder {
             viscosity = viscosity.max(boundary::drainage(geometry, block, water, pace.viscosity(), input));
         }
         rebalance(at, geometry, own.pressure_change);
+        if !A::SHARES_EDGES {
+            Record::run(at, geometry, block, input, output);
+        }
         output.note_viscosity(geometry, block, viscosity, input);
         let depth = h + input.added_depth(block).plus(step, rate[0]);
         let update = [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])];
@@ -94,7 +109,7 @@ fn rebalance<V: Lanes, G: Geometry<V>>(at: impl Access<V>, geometry: G, pressure
 pub(super) struct Shares;
 
 impl Pass for Shares {
-    const NAME: &str = "shares";
+    named!("shares");
     const LAYER: u8 = 1;
 
     #[inline(always)]
@@ -152,7 +167,7 @@ fn shares<V: Lanes, G: Geometry<V>>(
 pub(super) struct Bounds;
 
 impl Pass for Bounds {
-    const NAME: &str = "bounds";
+    named!("bounds");
     const LAYER: u8 = 0;
 
     #[inline(always)]
@@ -183,7 +198,7 @@ fn speed_allowance<V: Lanes>(fastest: V, half_celerity: V) -> V {
 pub(super) struct Record;
 
 impl Pass for Record {
-    const NAME: &str = "record_low_order";
+    named!("record_low_order");
     const LAYER: u8 = 0;
 
     #[inline(always)]

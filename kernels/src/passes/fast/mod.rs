@@ -22,18 +22,21 @@ impl Stencil for Fast {
 impl Passes for Fast {
     const LONGEST_LAG: usize = 3;
 
-    /// A graph does the work of `Waves` and `Edges` inside other passes.
+    /// A graph does the work of `Waves`, `Edges` and the first `Record` inside `LowOrder`.
     #[inline(always)]
     fn schedule<S: Schedule>(schedule: &mut S) {
         schedule.run::<nodes::Nodes>(0);
-        if const { S::SHARES_EDGES } {
+        if const { S::SHARES_EDGES && S::HAS_MANY_REGISTERS } {
+            schedule.run::<nodes::Indicator>(1);
+            schedule.run::<edges::Edges<true>>(2);
+        } else if const { S::SHARES_EDGES } {
             schedule.run_both::<nodes::Indicator, waves::Waves>(1);
-            schedule.run::<edges::Edges>(2);
+            schedule.run::<edges::Edges<false>>(2);
         } else {
             schedule.run::<nodes::Indicator>(1);
         }
         schedule.run_both::<low_order::LowOrder, low_order::Shares>(2);
-        if schedule.records() {
+        if const { S::SHARES_EDGES } && schedule.records() {
             schedule.run::<low_order::Record>(2);
         }
         if schedule.checks() {

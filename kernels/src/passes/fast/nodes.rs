@@ -5,7 +5,7 @@
 //! q̄ = Σ_k w_k (h v)^k                    v̄ = Σ_k w_k v^k               β = min(1, ‖Σ_j (v_j − v_i)‖₁ / (deg_i |v_i|))
 //! ```
 
-use super::waves::{find_waves, water};
+use super::waves::water;
 use crate::Real;
 use crate::access::Access;
 use crate::geometry::{Geometry, for_slots};
@@ -15,7 +15,7 @@ use crate::passes::stages::{Combined, combine};
 use crate::passes::water::{Water, show, show_dry};
 use crate::passes::{Input, Output, Pass};
 use crate::physics::{GRAVITY, dot};
-use crate::ring::fast::{MEANS, NEIGHBOUR_VELOCITY, SENSORS, private, shared};
+use crate::ring::fast::{MEANS, SENSORS, private, shared};
 use crate::table::node;
 
 /// The share of β that counts on a boundary, where the sum is one-sided and takes a mere slope for roughness. In full it
@@ -25,7 +25,7 @@ const AT_BOUNDARY: f64 = 0.25;
 pub(super) struct Nodes;
 
 impl Pass for Nodes {
-    const NAME: &str = "nodes";
+    named!("nodes");
     const LAYER: u8 = 3;
 
     #[inline(always)]
@@ -102,7 +102,7 @@ impl<V: Lanes> Neighbourhood<V> {
 pub(super) struct Indicator;
 
 impl Pass for Indicator {
-    const NAME: &str = "indicator";
+    named!("indicator");
     const LAYER: u8 = 2;
 
     #[inline(always)]
@@ -114,10 +114,6 @@ impl Pass for Indicator {
         let mut around = Neighbourhood::of(own);
         for_slots!(G, geometry, |slot| {
             let other = water(at, Some(slot));
-            if !A::SHARES_EDGES {
-                find_waves(at, geometry, slot, own, other);
-                at.edge_fields(slot).set(NEIGHBOUR_VELOCITY, other.v);
-            }
             surroundings.add(geometry, slot, other);
             around.add(geometry, slot, own, other);
         });

@@ -35,7 +35,7 @@ impl<V: Lanes> Pace<V> {
             self.lean[axis] = geometry.add_gain(slot, self.lean[axis], d);
             self.spread[2 * axis] = geometry.add(slot, self.spread[2 * axis], d);
         } else {
-            let inverse = d.constant(1.0) / (geometry.link(slot, link::WEIGHT) + d.constant(V::Real::TINY));
+            let inverse = d.constant(1.0) / (geometry.norm_squared(slot).sqrt() + d.constant(V::Real::TINY));
             let n = [geometry.link(slot, link::C[0]) * inverse, geometry.link(slot, link::C[1]) * inverse];
             let x = d * n[0];
             let y = d * n[1];

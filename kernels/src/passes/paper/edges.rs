@@ -12,12 +12,15 @@ use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
 use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass};
-use crate::physics::{CRITICAL_FLOW, Climb, GRAVITY, Reconstructed, Slope, reconstruct, upwards, viscosity};
+use crate::physics::{Climb, GRAVITY, Reconstructed, Slope, reconstruct, upwards, viscosity};
 use crate::ring::paper::shared;
 
-/// With the diagonals, the edges across a crest add up to more than its length, so each may pass a little less.
-const CAP_SHARE: f64 = 0.96;
-/// See [`Climb::sill`].
+/// Standing water spills through all edges across a crest alike. With the diagonals those add up to `⅔ + √2/3` of its length, and
+/// on even triangles to about as much. With this share of its height, `1 − (⅔ + √2/3)^(−⅔)`, left out, they pass critical flow
+/// together. Water that climbs by its speed has a direction, and needs no such allowance; nor does a line.
+const UNSPENT_HEAD: f64 = 0.0826;
+/// See [`Climb::sill`]. This method's step is half of the fast one's, so a pool may ring faster before it wakes. Found by trial
+/// on lakes over random steps.
 const SILL_RATIO: f64 = 5.0;
 
 /// Evaluates each edge of a lattice once. A graph evaluates its edges from both ends, within
@@ -25,11 +28,18 @@ const SILL_RATIO: f64 = 5.0;
 pub(super) struct Edges;
 
 impl Pass for Edges {
-    const NAME: &str = "edges";
+    named!("edges");
     const LAYER: u8 = 4;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        output: &mut Output<V>,
+    ) {
+        input.prefetch(block, 1, output);
         let origin = Origin::new(at, input);
         let mut celerities = [[origin.water.h; 2]; 4];
         unrolled!([0, 1, 2, 3], |slot| {
@@ -38,7 +48,7 @@ impl Pass for Edges {
         let mut climbs = [None; 4];
         if input.layout.has_steps {
             unrolled!([0, 1, 2, 3], |slot| {
-                climbs[slot] = Some(origin.climb(at, geometry, slot, Water::of(at, Some(slot))));
+                climbs[slot] = Some(origin.climb(at, geometry, slot, Water::of(at, Some(slot)), input));
             });
         }
         unrolled!([0, 1, 2, 3], |slot| {
@@ -116,7 +126,14 @@ impl<V: Lanes> Origin<V> {
 
     /// Of a reconstructed edge. It is apart from `solve` for the same reason.
     #[inline(always)]
-    pub fn climb(&self, at: impl Access<V>, geometry: impl Geometry<V>, slot: usize, there: Water<V>) -> Climb<V> {
+    pub fn climb(
+        &self,
+        at: impl Access<V>,
+        geometry: impl Geometry<V>,
+        slot: usize,
+        there: Water<V>,
+        input: &Input<V>,
+    ) -> Climb<V> {
         let here = self.water;
         let depth = at.reconstruction(slot).depth;
         let slope = Slope {
@@ -127,7 +144,8 @@ impl<V: Lanes> Origin<V> {
             gain: geometry.along(slot, there.v) - geometry.along(slot, here.v),
             norm_squared: geometry.norm_squared(slot),
         };
-        slope.climb(geometry, slot, CAP_SHARE * CRITICAL_FLOW, SILL_RATIO)
+        let unspent = here.h.constant(if input.layout.is_line { 0.0 } else { UNSPENT_HEAD });
+        slope.climb(geometry, slot, Some(unspent), SILL_RATIO)
     }
 
     /// Stores the edge, and returns its viscosity. A flat bed needs no `climb`.

@@ -9,7 +9,7 @@ use crate::access::Access;
 use crate::geometry::{Geometry, unrolled};
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass};
-use crate::ring::paper::shared;
+use crate::ring::paper::{sensors, shared};
 use crate::table::link;
 
 /// What an edge's high-order flux needs of one of its nodes.
@@ -23,8 +23,8 @@ struct End<V> {
 
 impl<V: Lanes> End<V> {
     #[inline(always)]
-    fn of(at: impl Access<V>, slot: Option<usize>) -> Self {
-        let [x, y, yy, half_alpha] = at.shared(slot, [shared::V_X, shared::V_Y, shared::FLUX_YY, shared::HALF_ALPHA]);
+    fn of<A: Access<V>>(at: A, slot: Option<usize>) -> Self {
+        let [x, y, yy, half_alpha] = at.shared(slot, sensors(A::SHARES_EDGES));
         let [q_x, q_y, xx, xy] = at.shared(slot, [shared::FLUX_X, shared::FLUX_Y, shared::FLUX_XX, shared::FLUX_XY]);
         Self { v: [x, y], half_alpha, fluxes: [[q_x, q_y], [xx, xy], [xy, yy]] }
     }
@@ -33,7 +33,7 @@ impl<V: Lanes> End<V> {
 pub(super) struct HighOrder;
 
 impl Pass for HighOrder {
-    const NAME: &str = "high_order";
+    named!("high_order");
     const LAYER: u8 = 3;
 
     #[inline(always)]
@@ -83,7 +83,7 @@ fn correct<V: Lanes>(at: impl Access<V>, geometry: impl Geometry<V>, slot: usize
 pub(super) struct ConsistentMass;
 
 impl Pass for ConsistentMass {
-    const NAME: &str = "consistent_mass";
+    named!("consistent_mass");
     const LAYER: u8 = 2;
 
     #[inline(always)]

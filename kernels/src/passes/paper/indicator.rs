@@ -12,13 +12,13 @@ use crate::lanes::Lanes;
 use crate::passes::indicator::Surroundings;
 use crate::passes::water::Water;
 use crate::passes::{Input, Output, Pass, boundary};
-use crate::ring::paper::{private, shared};
+use crate::ring::paper::{private, sensors, shared};
 use crate::table::node;
 
 pub(super) struct Indicator;
 
 impl Pass for Indicator {
-    const NAME: &str = "indicator";
+    named!("indicator");
     const LAYER: u8 = 3;
 
     #[inline(always)]
@@ -30,12 +30,14 @@ impl Pass for Indicator {
         output: &mut Output<V>,
     ) {
         let origin = Origin::new(at, input);
-        let Water { h, speed_squared, .. } = origin.water;
+        let Water { h, v, speed_squared, .. } = origin.water;
         let zero = V::of(at.simd(), 0.0);
         let mut viscosity = zero;
         let mut curvature = zero;
         let mut surroundings = Surroundings::none(at.simd());
         for_slots!(G, geometry, |slot| {
+            at.prefetch(slot);
+            geometry.prefetch(slot);
             let there = Water::of(at, Some(slot));
             let celerities =
                 if A::SHARES_EDGES { [zero; 2] } else { origin.reconstruct(at, geometry, slot, there, input) };
@@ -44,12 +46,18 @@ impl Pass for Indicator {
             let d = if A::SHARES_EDGES {
                 at.edge(slot).d
             } else {
-                let climb = if input.layout.has_steps { Some(origin.climb(at, geometry, slot, there)) } else { None };
+                let climb =
+                    if input.layout.has_steps { Some(origin.climb(at, geometry, slot, there, input)) } else { None };
                 origin.solve(at, geometry, slot, there, celerities, climb)
             };
             viscosity = viscosity + d;
         });
-        at.share([shared::HALF_ALPHA], [surroundings.half_alpha(geometry, origin.water, viscosity, input)]);
+        let half_alpha = surroundings.half_alpha(geometry, origin.water, viscosity, input);
+        if A::SHARES_EDGES {
+            at.share([shared::HALF_ALPHA], [half_alpha]);
+        } else {
+            at.share(sensors(false), [v[0], v[1], at.kept([private::FLUX_YY])[0], half_alpha]);
+        }
         at.keep([private::VISCOSITY], [viscosity]);
         at.keep([private::CURVATURE], [curvature.minus(geometry.node(node::DEGREE), speed_squared)]);
         if !G::UNIFORM {

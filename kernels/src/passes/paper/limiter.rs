@@ -46,7 +46,7 @@ impl Pending {
 pub(super) struct FirstLimit;
 
 impl Pass for FirstLimit {
-    const NAME: &str = "first_limit";
+    named!("first_limit");
     const LAYER: u8 = 2;
 
     #[inline(always)]
@@ -103,7 +103,7 @@ impl Pass for FirstLimit {
 pub(super) struct SecondLimit;
 
 impl Pass for SecondLimit {
-    const NAME: &str = "second_limit";
+    named!("second_limit");
     const LAYER: u8 = 1;
 
     #[inline(always)]
@@ -150,7 +150,7 @@ impl Pass for SecondLimit {
 pub(super) struct Correct;
 
 impl Pass for Correct {
-    const NAME: &str = "correct";
+    named!("correct");
     const LAYER: u8 = 0;
 
     #[inline(always)]

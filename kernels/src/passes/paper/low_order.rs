@@ -55,7 +55,7 @@ impl<V: Lanes> Sums<V> {
 pub(super) struct LowOrder;
 
 impl Pass for LowOrder {
-    const NAME: &str = "low_order";
+    named!("low_order");
     const LAYER: u8 = 2;
 
     #[inline(always)]
@@ -64,8 +64,11 @@ impl Pass for LowOrder {
         geometry: G,
         block: usize,
         input: &Input<V>,
-        _: &mut Output<V>,
+        output: &mut Output<V>,
     ) {
+        if !A::SHARES_EDGES {
+            input.prefetch(block, 2, output);
+        }
         let Water { h, v: [v_x, v_y], .. } = Water::of(at, None);
         let [viscosity] = at.kept([private::VISCOSITY]);
         let two = h.constant(2.0);

@@ -10,12 +10,12 @@ use crate::lanes::Lanes;
 use crate::passes::stages::{Combined, combine};
 use crate::passes::water::{show, show_dry};
 use crate::passes::{Input, Output, Pass};
-use crate::ring::paper::shared;
+use crate::ring::paper::{private, sensors, shared};
 
 pub(super) struct Nodes;
 
 impl Pass for Nodes {
-    const NAME: &str = "nodes";
+    named!("nodes");
     const LAYER: u8 = 4;
 
     #[inline(always)]
@@ -23,7 +23,11 @@ impl Pass for Nodes {
         let Combined { h, v, advection, changes, depth_change, .. } = combine(input, block);
         let [q_x, q_y, xx, xy, yy] = advection;
         show(at, h, depth_change, v);
-        at.share([shared::FLUX_YY], [yy]);
+        if A::SHARES_EDGES {
+            at.share([shared::FLUX_YY], [yy]);
+        } else {
+            at.keep([private::FLUX_YY], [yy]);
+        }
         at.share([shared::FLUX_X, shared::FLUX_Y, shared::FLUX_XX, shared::FLUX_XY], [q_x, q_y, xx, xy]);
         if input.history > 0 {
             at.share(shared::HISTORY, changes);
@@ -34,7 +38,7 @@ impl Pass for Nodes {
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
         let zeros = [V::of(at.simd(), 0.0); 4];
         show_dry(at);
-        at.share([shared::V_X, shared::V_Y, shared::FLUX_YY, shared::HALF_ALPHA], zeros);
+        at.share(sensors(A::SHARES_EDGES), zeros);
         at.share([shared::FLUX_X, shared::FLUX_Y, shared::FLUX_XX, shared::FLUX_XY], zeros);
         at.share(shared::HISTORY, zeros);
     }

@@ -14,7 +14,7 @@ use crate::passes::{Input, Output, Pass};
 pub(super) struct RecordLowOrder;
 
 impl Pass for RecordLowOrder {
-    const NAME: &str = "record_low_order";
+    named!("record_low_order");
     const LAYER: u8 = 0;
 
     #[inline(always)]
@@ -35,7 +35,7 @@ impl Pass for RecordLowOrder {
 pub(super) struct RecordHighOrder;
 
 impl Pass for RecordHighOrder {
-    const NAME: &str = "record_high_order";
+    named!("record_high_order");
     const LAYER: u8 = 0;
 
     #[inline(always)]

@@ -1,10 +1,14 @@
-//! How a pass reads a block's coefficients: constants inside a lattice, a table elsewhere.
+//! How a pass reads a block's coefficients: constants inside a lattice, a table beside its walls, and a list on a graph.
+
+mod listed;
+
+pub(crate) use listed::Listed;
 
 use crate::Method;
 use crate::lanes::Lanes;
 use crate::place::require;
 use crate::table::{
-    Coupling, LATTICE_STEPS, LINK_TABLE, LinkEntry, NODE_TABLE, NodeEntry, NodeShape, UNCAPPED, lattice_coupling, link,
+    Coupling, LATTICE_STEPS, LINK_TABLE, LinkEntry, NODE_TABLE, NodeEntry, NodeShape, lattice_coupling, link,
     link_weight, node,
 };
 
@@ -27,6 +31,10 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
     fn push(self, slot: usize, v: [V; 2], s: V) -> [V; 2];
     /// `|c_ij|²`
     fn norm_squared(self, slot: usize) -> V;
+
+    /// Starts to fetch what the same slot will need some rows on.
+    #[inline(always)]
+    fn prefetch(self, _slot: usize) {}
 
     #[inline(always)]
     fn boundary(self) -> [V; 2] {
@@ -64,12 +72,8 @@ pub(crate) trait Geometry<V: Lanes>: Copy {
 
     /// `step` on edges where the cap on climbing applies, zero on the others.
     #[inline(always)]
-    fn if_climbing(self, slot: usize, step: V) -> V {
-        if Self::IS_LATTICE {
-            step
-        } else {
-            step.when(self.link(slot, link::THETA).less(step.constant(UNCAPPED)), step.constant(0.0))
-        }
+    fn if_climbing(self, _slot: usize, step: V) -> V {
+        step
     }
 
     /// `rough` on edges with friction, `smooth` on the others.
@@ -201,25 +205,23 @@ impl<V: Lanes, const SLOTS: usize, const ROUGH: bool> Geometry<V> for Uniform<'_
     }
 }
 
-/// `SLOTS` is that of the lattice, or zero for a graph.
+/// A block of a lattice that is not all inner nodes alike.
 #[derive(Clone, Copy)]
 pub(crate) struct Tabled<'a, V: Lanes, const SLOTS: usize> {
     simd: V::Simd,
     table: &'a [V::Real],
-    slots: usize,
 }
 
 impl<'a, V: Lanes, const SLOTS: usize> Tabled<'a, V, SLOTS> {
     #[inline(always)]
-    pub fn new(simd: V::Simd, table: &'a [V::Real], start: usize, slots: usize) -> Self {
-        let slots = if SLOTS > 0 { LATTICE_STEPS.len() } else { slots };
-        Self { simd, table: &table[start..start + (NODE_TABLE + slots * LINK_TABLE) * V::N], slots }
+    pub fn new(simd: V::Simd, table: &'a [V::Real], start: usize) -> Self {
+        Self { simd, table: &table[start..start + (NODE_TABLE + LATTICE_STEPS.len() * LINK_TABLE) * V::N] }
     }
 
     #[inline(always)]
     fn vector(self, index: usize) -> V {
         require((index + 1) * V::N <= self.table.len());
-        // SAFETY: `new` checked the length; passes ask only for the named fields of slots below `slots`.
+        // SAFETY: `new` checked the length; passes ask only for the named fields of a lattice's slots.
         unsafe { V::load(self.simd, self.table.as_ptr().add(index * V::N)) }
     }
 }
@@ -231,7 +233,7 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
 
     #[inline(always)]
     fn slots(self) -> usize {
-        self.slots
+        LATTICE_STEPS.len()
     }
 
     #[inline(always)]
@@ -241,14 +243,15 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
 
     #[inline(always)]
     fn link(self, slot: usize, field: LinkEntry) -> V {
+        assert!(field.index() < LINK_TABLE);
         self.vector(NODE_TABLE + slot * LINK_TABLE + field.index())
     }
 
     #[inline(always)]
     fn along(self, slot: usize, [x, y]: [V; 2]) -> V {
-        match SLOTS > 0 {
-            true if slot.is_multiple_of(4) => x * self.link(slot, link::C[0]),
-            true if slot % 4 == 1 => y * self.link(slot, link::C[1]),
+        match slot % 4 {
+            0 => x * self.link(slot, link::C[0]),
+            1 => y * self.link(slot, link::C[1]),
             _ => (y * self.link(slot, link::C[1])).plus(x, self.link(slot, link::C[0])),
         }
     }
@@ -256,7 +259,7 @@ impl<V: Lanes, const SLOTS: usize> Geometry<V> for Tabled<'_, V, SLOTS> {
     #[inline(always)]
     fn push(self, slot: usize, mut v: [V; 2], s: V) -> [V; 2] {
         unrolled!([0, 1], |axis| {
-            if SLOTS == 0 || LATTICE_STEPS[slot % 8][axis] != 0 {
+            if LATTICE_STEPS[slot % 8][axis] != 0 {
                 v[axis] = v[axis].minus(s, self.link(slot, link::C[axis]));
             }
         });

@@ -1,0 +1,124 @@
+//! Infiltration, a block at a time.
+//!
+//! Green-Ampt's `F' = K (1 + suction / F)` is integrated by the implicit midpoint rule, which can start from zero.
+
+use crate::lanes::Lanes;
+use crate::{Aligned, ChunkLayout, Real, State};
+use pulp::{Simd, WithSimd};
+use std::ops::Range;
+
+/// The ground at a node.
+#[derive(Clone, Copy, Default)]
+pub struct Soil {
+    /// In m/s.
+    pub conductivity: f64,
+    /// The suction head times the moisture deficit.
+    pub suction: f64,
+}
+
+/// That of a whole chunk, with its halo.
+pub struct Soils<T> {
+    conductivity: Aligned<T>,
+    /// None if it is zero everywhere.
+    suction: Option<Aligned<T>>,
+    /// Zero where a node is not owned.
+    areas: Aligned<f64>,
+    /// The depth that each node has taken. In `f32` it would soon lose a step's part.
+    pub infiltrated: Aligned<f64>,
+}
+
+impl<T: Real> Soils<T> {
+    pub fn new(layout: &ChunkLayout<T>, soils: &[Soil], mass: impl Fn(usize) -> f64) -> Self {
+        assert!(soils.len() == layout.nodes());
+        let field = |part: fn(&Soil) -> f64| {
+            Aligned::copy_of(&soils.iter().map(|soil| T::of(part(soil)).flushed()).collect::<Vec<_>>())
+        };
+        let areas: Vec<f64> = (0..soils.len()).map(|node| if layout.owns(node) { mass(node) } else { 0.0 }).collect();
+        Self {
+            conductivity: field(|soil| soil.conductivity),
+            suction: soils.iter().any(|soil| soil.suction > 0.0).then(|| field(|soil| soil.suction)),
+            areas: Aligned::copy_of(&areas),
+            infiltrated: Aligned::zeroed(soils.len()),
+        }
+    }
+}
+
+/// Lets some blocks of a state soak in. They lose no more than they hold, and keep their velocity.
+pub struct Infiltration<'a, T> {
+    pub soils: &'a mut Soils<T>,
+    pub state: &'a mut State<T>,
+    pub blocks: Range<usize>,
+    pub duration: f64,
+    /// Receives the volume that each node of the wet blocks has lost. It needs room for all.
+    pub volumes: &'a mut [f64],
+}
+
+impl<T: Real> Infiltration<'_, T> {
+    /// Returns the number of volumes.
+    pub(crate) fn run<V: Lanes<Real = T>>(self, simd: V::Simd) -> usize {
+        simd.vectorize(Vectorised::<V> { work: self, simd })
+    }
+}
+
+struct Vectorised<'a, V: Lanes> {
+    work: Infiltration<'a, V::Real>,
+    simd: V::Simd,
+}
+
+/// The depth that can soak in, given what would without suction.
+#[inline(always)]
+fn green_ampt<V: Lanes>(saturated: V, suction: V, infiltrated: V) -> V {
+    let zero = saturated.constant(0.0);
+    let b = infiltrated.minus(saturated.constant(0.5), saturated);
+    let c = (saturated + saturated) * (infiltrated + suction);
+    let root = c.plus(b, b).sqrt();
+    // Of the two forms of the solution, each is free of cancellation on its side.
+    let capacity = (c / (b + root)).when(zero.less(b), root - b);
+    capacity.when(zero.less(suction * saturated), saturated)
+}
+
+impl<V: Lanes> WithSimd for Vectorised<'_, V> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> usize {
+        let Self { work: Infiltration { soils, state, blocks, duration, volumes }, simd } = self;
+        let zero = V::of(simd, 0.0);
+        let duration = V::of(simd, duration);
+        let nodes = state.nodes;
+        let values = &mut *state.values;
+        let conductivity = &*soils.conductivity;
+        let suction = soils.suction.as_deref();
+        let all_infiltrated = &mut *soils.infiltrated;
+        let all_areas = &*soils.areas;
+        let mut count = 0;
+        for block in blocks.filter(|&block| state.wet[block] != 0) {
+            let at = block * V::N;
+            let infiltrated = &mut all_infiltrated[at..at + V::N];
+            let mut capacity = V::read(simd, conductivity, at) * duration;
+            if let Some(suction) = suction {
+                let mut so_far = zero;
+                for (lane, &depth) in so_far.lanes_mut().iter_mut().zip(&*infiltrated) {
+                    *lane = Real::of(depth);
+                }
+                capacity = green_ampt(capacity, V::read(simd, suction, at), so_far);
+            }
+            let h = V::read(simd, values, at);
+            let left = (h - capacity).max(zero);
+            let kept = (left / h).when(zero.less(left), zero);
+            left.write(values, at);
+            (V::read(simd, values, nodes + at) * kept).write(values, nodes + at);
+            (V::read(simd, values, 2 * nodes + at) * kept).write(values, 2 * nodes + at);
+            let taken = h - left;
+            for (total, depth) in infiltrated.iter_mut().zip(taken.lanes()) {
+                *total += depth.get();
+            }
+            let areas = &all_areas[at..at + V::N];
+            for ((volume, area), depth) in volumes[count..count + V::N].iter_mut().zip(areas).zip(taken.lanes()) {
+                *volume = area * depth.get();
+            }
+            count += V::N;
+        }
+        count
+    }
+}
