@@ -126,13 +126,7 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
             }
             let at = index * V::N;
             let h = V::read(simd, values, at);
-            if block.owned.count_ones() as usize == V::N {
-                least = least.min(h);
-            } else {
-                for lane in (0..V::N).filter(|lane| block.owned >> lane & 1 == 1) {
-                    least = least.min(V::splat(simd, values[at + lane]));
-                }
-            }
+            least = least.min(h).when(h.mask_of(block.owned), least);
             if let Some(maxima) = &mut maxima {
                 let water = [h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)];
                 maxima.fold_in(index, water, moment);

@@ -4,7 +4,7 @@ mod common;
 
 use common::reference::{self, Air, Forces, Node, Settings, U, dot};
 use common::{BACKENDS, Domain, LAYOUTS, Options, Random};
-use swe_kernels::{Backend, Bound, Compiled, Method};
+use swe_kernels::{Backend, Bound, Compiled, Method, Soil};
 
 const SEEDS: u64 = 80;
 const WEIGHTS: [&[f64]; 5] = [
@@ -300,6 +300,33 @@ fn the_papers_low_order_step_satisfies_the_entropy_inequality() {
         }
     }
     in_both_precisions!(check, 1e-12, 1e-4);
+}
+
+#[test]
+fn infiltration_takes_what_green_ampt_allows_and_keeps_the_velocity() {
+    fn check<T: Compiled>(backends: &Backends, tolerance: f64) {
+        const DURATION: f64 = 30.0;
+        for (trial, (name, backend)) in trials(false).zip(backends.iter().flat_map(|backend| [backend; 3]).cycle()) {
+            let soil = |id: usize| Soil { conductivity: 1e-3 * (id % 4) as f64, suction: 0.05 * (id % 3) as f64 };
+            let before = |id: usize| 0.01 * (id % 5) as f64;
+            let (state, volume) = trial.domain.infiltrate::<T>(*backend, trial.last(), soil, before, DURATION);
+            let mut expected_volume = 0.0;
+            for id in trial.domain.nodes() {
+                let [h, q_x, q_y] = trial.last()[id];
+                let Soil { conductivity, suction } = soil(id);
+                // The implicit midpoint rule, by iteration.
+                let rate = |taken: f64| conductivity * (1.0 + suction / (before(id) + 0.5 * taken + 1e-30));
+                let capacity = (0..200).fold(1.0, |taken, _| 0.5 * (taken + DURATION * rate(taken)));
+                let kept = if h > capacity { 1.0 - capacity / h } else { 0.0 };
+                let expected = [h, q_x, q_y].map(|value| kept * value);
+                let is_same = (0..3).all(|m| (state[id][m] - expected[m]).abs() < tolerance);
+                assert!(is_same, "{name}, {}, node {id}: {:?}, not {expected:?}", trial.name, state[id]);
+                expected_volume += trial.domain.graph.mass[id] * (h - state[id][0]);
+            }
+            assert!((volume - expected_volume).abs() <= 1e-12 * expected_volume, "{name}, {}", trial.name);
+        }
+    }
+    in_both_precisions!(check, 1e-13, 1e-5);
 }
 
 #[test]

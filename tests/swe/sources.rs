@@ -142,3 +142,16 @@ fn friction_slows_a_current_by_each_patchs_manning() {
         }
     }
 }
+
+#[test]
+fn check_adds_up_many_pulses_or_gives_no_total() {
+    let study = |discharge: &str| {
+        Study::new(&format!(
+            "domain.rectangle = {{ x = [0, 400], y = [0, 400], cells = [4, 4] }}\ntime.end = '10d'\n\
+             inflow = [{{ region.box = [0, 0, 400, 400], discharge = '{discharge}' }}]"
+        ))
+    };
+    assert_near(study("if(mod(t, 3600) < 60, 1, 0)").check("")["inflow"].as_f64().unwrap(), 240.0 * 60.0, 1e-2);
+    let output = study("if(mod(t, 3) < 1, 1, 0)").swe("check case.toml --json");
+    assert!(json_lines(&output)[0]["inflow"].is_null() && stderr(&output).contains("changes too often"));
+}

@@ -64,6 +64,39 @@ impl Domain {
         Chunk { layout: ChunkLayout::lattice(lanes, &lattice), places }
     }
 
+    fn chunk<T: Compiled>(&self, backend: Backend) -> Chunk<T> {
+        let lanes = backend.lanes::<T>();
+        if self.layout == Layout::Lattice { self.lattice_chunk(lanes) } else { self.graph_chunk(lanes) }
+    }
+
+    /// Takes each node's soil and what it has taken before. Returns the water that is left, and the volume lost.
+    pub fn infiltrate<T: Compiled>(
+        &self,
+        backend: Backend,
+        water: &[U],
+        soil: impl Fn(usize) -> Soil,
+        before: impl Fn(usize) -> f64,
+        duration: f64,
+    ) -> (Vec<U>, f64) {
+        let chunk = self.chunk::<T>(backend);
+        let nodes = chunk.layout.nodes();
+        let mut all = vec![Soil::default(); nodes];
+        let mut masses = vec![0.0; nodes];
+        for id in self.nodes() {
+            all[chunk.places[id]] = soil(id);
+            masses[chunk.places[id]] = self.graph.mass[id];
+        }
+        let soils = &mut Soils::new(&chunk.layout, &all, |node| masses[node]);
+        for id in self.nodes() {
+            soils.infiltrated[chunk.places[id]] = before(id);
+        }
+        let state = &mut self.state(&chunk, water);
+        let volumes = &mut vec![0.0; nodes];
+        let blocks = 0..nodes / backend.lanes::<T>();
+        let count = backend.infiltrate(Infiltration { soils, state, blocks, duration, volumes });
+        (chunk.places.iter().map(|&place| state.get(place).map(T::get)).collect(), volumes[..count].iter().sum())
+    }
+
     fn closed_slots(&self, id: usize) -> u8 {
         let mut slots = 0;
         for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
@@ -127,9 +160,7 @@ impl Domain {
         settings: &Settings,
         options: Options,
     ) -> Swept {
-        let lanes = backend.lanes::<T>();
-        let mut chunk =
-            if self.layout == Layout::Lattice { self.lattice_chunk(lanes) } else { self.graph_chunk(lanes) };
+        let mut chunk = self.chunk(backend);
         let watched = if options == Options::Recorded { self.watch_all(&mut chunk) } else { Vec::new() };
         let nodal = Nodal::<T>::new(self, &chunk, settings);
         let substep = Substep {
