@@ -50,5 +50,21 @@ fn whole_run(method: &str, mesh: &str) -> Result<f64, swe::Error> {
     Ok(simulation.volume())
 }
 
-library_benchmark_group!(name = counts; benchmarks = substep_f64, substep_f32, whole_run);
+#[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
+#[bench::bare("")]
+#[bench::steady_loss("infiltration = [{ mm_per_hour = 1 }]")]
+#[bench::green_ampt("infiltration = [{ mm_per_hour = 1, suction = 0.01, moisture_deficit = 0.1 }]")]
+fn rain(losses: &str) -> Result<f64, swe::Error> {
+    let case = Case::parse(&format!(
+        "domain = {{ rectangle = {{ x = [0, 500], y = [0, 500], cells = [100, 100] }}, terrain = '0.01*x' }}\n\
+         initial.depth = 0.05\nfriction.manning = 0.04\nrain = [{{ mm_per_hour = 60 }}]\ntime.end = 400\n{losses}"
+    ))?;
+    let mut machine = Machine::default();
+    machine.threads = Some(1);
+    let mut simulation = Simulation::new(&case, machine)?;
+    simulation.advance_to(400.0)?;
+    Ok(simulation.volume())
+}
+
+library_benchmark_group!(name = counts; benchmarks = substep_f64, substep_f32, whole_run, rain);
 main!(library_benchmark_groups = counts);
