@@ -133,11 +133,12 @@ macro_rules! operator {
     };
 }
 
+/// Signs are handled as bits, because pulp's own `abs` and `neg` are not always inlined.
 macro_rules! lanes {
     ($name:ident, $real:ty, $bits:ty, $vector:ident, $mask:ident, $cbrt_magic:literal,
-     [$splat:ident $add:ident $sub:ident $mul:ident $div:ident $neg:ident $min:ident $max:ident
-      $abs:ident $sqrt:ident $fma:ident $fnma:ident $less:ident $select:ident $and:ident $or:ident],
-     [$splat_bits:ident $and_bits:ident $equal_bits:ident]) => {
+     [$splat:ident $add:ident $sub:ident $mul:ident $div:ident $min:ident $max:ident
+      $sqrt:ident $fma:ident $fnma:ident $less:ident $select:ident $and:ident $or:ident],
+     [$splat_bits:ident $and_bits:ident $xor_bits:ident $equal_bits:ident]) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $name<S: Simd>(S, S::$vector);
 
@@ -150,7 +151,8 @@ macro_rules! lanes {
             type Output = Self;
             #[inline(always)]
             fn neg(self) -> Self {
-                Self(self.0, self.0.$neg(self.1))
+                let sign = self.0.$splat_bits(<$real>::to_bits(-0.0));
+                Self(self.0, bytemuck::cast(self.0.$xor_bits(bytemuck::cast(self.1), sign)))
             }
         }
 
@@ -186,7 +188,8 @@ macro_rules! lanes {
             }
             #[inline(always)]
             fn abs(self) -> Self {
-                Self(self.0, self.0.$abs(self.1))
+                let rest = self.0.$splat_bits(!<$real>::to_bits(-0.0));
+                Self(self.0, bytemuck::cast(self.0.$and_bits(bytemuck::cast(self.1), rest)))
             }
             #[inline(always)]
             fn sqrt(self) -> Self {
@@ -250,10 +253,10 @@ macro_rules! lanes {
 }
 
 lanes!(F32, f32, u32, f32s, m32s, 0x54a2_32a0,
-    [splat_f32s add_f32s sub_f32s mul_f32s div_f32s neg_f32s min_f32s max_f32s
-     abs_f32s sqrt_f32s mul_add_e_f32s negate_mul_add_e_f32s less_than_f32s select_f32s and_m32s or_m32s],
-    [splat_u32s and_u32s equal_u32s]);
+    [splat_f32s add_f32s sub_f32s mul_f32s div_f32s min_f32s max_f32s
+     sqrt_f32s mul_add_e_f32s negate_mul_add_e_f32s less_than_f32s select_f32s and_m32s or_m32s],
+    [splat_u32s and_u32s xor_u32s equal_u32s]);
 lanes!(F64, f64, u64, f64s, m64s, 0x553e_f0ff_0000_0000,
-    [splat_f64s add_f64s sub_f64s mul_f64s div_f64s neg_f64s min_f64s max_f64s
-     abs_f64s sqrt_f64s mul_add_e_f64s negate_mul_add_e_f64s less_than_f64s select_f64s and_m64s or_m64s],
-    [splat_u64s and_u64s equal_u64s]);
+    [splat_f64s add_f64s sub_f64s mul_f64s div_f64s min_f64s max_f64s
+     sqrt_f64s mul_add_e_f64s negate_mul_add_e_f64s less_than_f64s select_f64s and_m64s or_m64s],
+    [splat_u64s and_u64s xor_u64s equal_u64s]);

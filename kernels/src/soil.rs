@@ -98,8 +98,8 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
             let mut capacity = V::read(simd, conductivity, at) * duration;
             if let Some(suction) = suction {
                 let mut so_far = zero;
-                for (lane, &depth) in so_far.lanes_mut().iter_mut().zip(&*infiltrated) {
-                    *lane = Real::of(depth);
+                for (lane, depth) in so_far.lanes_mut().iter_mut().enumerate() {
+                    *depth = Real::of(infiltrated[lane]);
                 }
                 capacity = green_ampt(capacity, V::read(simd, suction, at), so_far);
             }
@@ -110,12 +110,13 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
             (V::read(simd, values, nodes + at) * kept).write(values, nodes + at);
             (V::read(simd, values, 2 * nodes + at) * kept).write(values, 2 * nodes + at);
             let taken = h - left;
-            for (total, depth) in infiltrated.iter_mut().zip(taken.lanes()) {
-                *total += depth.get();
-            }
             let areas = &all_areas[at..at + V::N];
-            for ((volume, area), depth) in volumes[count..count + V::N].iter_mut().zip(areas).zip(taken.lanes()) {
-                *volume = area * depth.get();
+            let volumes = &mut volumes[count..count + V::N];
+            for (lane, depth) in taken.lanes().iter().enumerate() {
+                infiltrated[lane] += depth.get();
+            }
+            for (lane, depth) in taken.lanes().iter().enumerate() {
+                volumes[lane] = areas[lane] * depth.get();
             }
             count += V::N;
         }

@@ -26,7 +26,7 @@ use crate::plan::{Plan, Run};
 use crate::ring::GraphRing;
 use crate::token::Token;
 use crate::{Aligned, ChunkLayout, Method, Outcome, Real, State, Substep};
-use pulp::Simd;
+use pulp::{Simd, WithSimd};
 use std::marker::PhantomData;
 
 /// One thread's working memory. It grows to fit the largest chunk, and then stays.
@@ -66,6 +66,34 @@ struct Prepared<'a, V: Lanes> {
     rate: V,
 }
 
+struct Preparation<'a, 'b, V: Lanes> {
+    simd: V::Simd,
+    layout: &'a ChunkLayout<V::Real>,
+    substep: &'a Substep<'a, V::Real>,
+    result: &'b mut State<V::Real>,
+    plan: &'b mut Plan,
+}
+
+impl<'a, V: Lanes> WithSimd for Preparation<'a, '_, V> {
+    /// None if there is nothing to do.
+    type Output = Option<Prepared<'a, V>>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        let Self { simd, layout, substep, result, plan } = self;
+        let spacing = if let Neighbours::Lattice(lattice) = &layout.neighbours { lattice.spacing } else { [1.0; 2] };
+        match plan.make(layout, substep, result) {
+            0 => None,
+            updated => Some(Prepared {
+                updated,
+                input: Input::new(simd, layout, substep),
+                uniform: LatticeCoefficients::new(simd, layout.method, spacing),
+                rate: V::of(simd, 0.0),
+            }),
+        }
+    }
+}
+
 impl<T: Real> Sweep<'_, T> {
     pub(crate) fn run<V: Lanes<Real = T>>(self, simd: V::Simd) -> Outcome {
         match self.layout.method {
@@ -79,20 +107,7 @@ impl<T: Real> Sweep<'_, T> {
         let Self { layout, substep, result, record, scratch: Scratch { ring, plan, only_pass } } = self;
         assert!(layout.lanes == V::N && record.len() == layout.record_len());
         record.fill(T::of(0.0));
-        let spacing = if let Neighbours::Lattice(lattice) = &layout.neighbours { lattice.spacing } else { [1.0; 2] };
-        let prepared = Simd::vectorize(
-            simd,
-            #[inline(always)]
-            || match plan.make(layout, substep, result) {
-                0 => None,
-                updated => Some(Prepared {
-                    updated,
-                    input: Input::new(simd, layout, substep),
-                    uniform: LatticeCoefficients::new(simd, M::METHOD, spacing),
-                    rate: V::of(simd, 0.0),
-                }),
-            },
-        );
+        let prepared = simd.vectorize(Preparation::<V> { simd, layout, substep, result, plan });
         let Some(Prepared { updated, input, uniform, rate }) = &prepared else { return Outcome::default() };
         let outcome = Outcome { updated: *updated, ..Outcome::default() };
         let mut output = Output { result: StageWriter::new(result), record, rate: *rate, outcome };

@@ -186,7 +186,8 @@ impl<'a, V: Lanes> Input<'a, V> {
         let mut earlier = [current; MAX_STAGES - 1];
         let mut weights = [V::of(simd, 0.0); MAX_STAGES - 1];
         let mut history = 0;
-        for (stage, &weight) in stages[..stages.len() - 1].iter().zip(substep.weights) {
+        for (index, stage) in stages[..stages.len() - 1].iter().enumerate() {
+            let weight = substep.weights[index];
             if weight != 0.0 {
                 earlier[history] = StageReader::new(stage);
                 weights[history] = V::of(simd, weight);

@@ -18,7 +18,6 @@ use crate::ring::paper::{private, shared};
 use crate::table::node;
 
 /// The slots that need limiting, listed without a branch for each.
-#[derive(Default)]
 struct Pending {
     slots: [u8; Self::CAPACITY],
     len: usize,
@@ -26,6 +25,7 @@ struct Pending {
 
 impl Pending {
     const CAPACITY: usize = 32;
+    const NONE: Self = Self { slots: [0; Self::CAPACITY], len: 0 };
 
     #[inline(always)]
     fn push_if(&mut self, slot: usize, is_needed: bool) {
@@ -78,7 +78,7 @@ impl Pass for FirstLimit {
             at.set_limiter(0, slot, one);
         });
         if excess.max(room.depth_excess(least, most)).any_positive() {
-            let mut pending = Pending::default();
+            let mut pending = Pending::NONE;
             let waterless = zero.when(zero.less(bounds[1]), geometry.node(node::DEGREE));
             for_slots!(G, geometry, |slot| {
                 let p = at.correction(slot);
@@ -128,7 +128,7 @@ impl Pass for SecondLimit {
         }
         let bounds = at.kept(private::BOUNDS);
         let scale = scale(geometry, input);
-        let mut pending = Pending::default();
+        let mut pending = Pending::NONE;
         for_slots!(G, geometry, |slot| {
             let rest = one - if A::SHARES_EDGES { first_share(at, geometry, slot) } else { at.limiter(0, slot) };
             at.set_limiter(1, slot, rest);
