@@ -62,9 +62,16 @@ impl<T> Place<T> {
     #[cfg_attr(not(feature = "check-access"), expect(unused_variables))]
     pub fn of_len(self, len: usize) -> *mut T {
         #[cfg(feature = "check-access")]
-        require(self.buffer[0] <= self.pointer && self.pointer.wrapping_add(len) <= self.buffer[1]);
+        require_within(self.buffer[0].addr(), self.pointer.addr(), len * size_of::<T>(), self.buffer[1].addr());
         self.pointer
     }
+}
+
+/// Not inlined: a copy at each access would take many minutes to compile.
+#[cfg(feature = "check-access")]
+#[inline(never)]
+fn require_within(start: usize, address: usize, bytes: usize, end: usize) {
+    require(start <= address && address.checked_add(bytes).is_some_and(|last| last <= end));
 }
 
 /// Panics with the feature `check-access`, and is nothing without it.
