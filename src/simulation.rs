@@ -8,7 +8,8 @@ use crate::{Case, Machine};
 /// A case in motion. It writes no files.
 ///
 /// Nodal values come in the input's order: a mesh file's own, or row by row from the north-west
-/// for a grid. They are NaN at nodes outside the domain.
+/// for a grid. They are NaN at nodes outside the domain. With the subgrid method a node is a cell: its bed is its lowest
+/// pixel, and its depth and discharge are means over its pixels.
 pub struct Simulation(Solver);
 
 impl Simulation {
@@ -70,6 +71,11 @@ impl Simulation {
         self.nodal(|node| [node.water()[0]]).into_flattened()
     }
 
+    /// That of the water in metres, or of the bed where it is dry.
+    pub fn level(&self) -> Vec<f64> {
+        self.nodal(|node| [node.level(node.water()[0])]).into_flattened()
+    }
+
     /// Depth times velocity, in m²/s.
     pub fn discharge(&self) -> Vec<[f64; 2]> {
         self.nodal(|node| [node.water()[1], node.water()[2]])
@@ -91,7 +97,7 @@ impl Simulation {
     /// Values outside the domain are ignored. Water that is added is still, and water that is taken keeps the velocity of the rest.
     pub fn set_depth(&mut self, depth: &[f64]) -> Result<(), Error> {
         self.require("depth", depth.as_chunks::<1>().0, 0.0)?;
-        self.0.edit(|id, [h, q_x, q_y]| {
+        self.0.edit(false, |id, [h, q_x, q_y]| {
             let kept = if depth[id] < h { depth[id] / h } else { 1.0 };
             [depth[id], kept * q_x, kept * q_y]
         })
@@ -100,7 +106,7 @@ impl Simulation {
     /// Values at dry nodes and outside the domain are ignored.
     pub fn set_discharge(&mut self, discharge: &[[f64; 2]]) -> Result<(), Error> {
         self.require("discharge", discharge, -1e6)?;
-        self.0.edit(|id, [h, ..]| [h, discharge[id][0], discharge[id][1]])
+        self.0.edit(true, |id, [h, ..]| [h, discharge[id][0], discharge[id][1]])
     }
 
     /// The m³ that have entered and left so far, through sources, boundaries and [`set_depth`](Self::set_depth).

@@ -9,7 +9,7 @@
 //! Each module uses only those before it:
 //!
 //! ```text
-//! real, method, marks, place → lanes, table, ring → chunk → state, source → geometry, access → passes, plan → sweep → dispatch
+//! real, method, marks, place → lanes, table, curves, ring → chunk → state, source → geometry, access → passes, plan → sweep → dispatch
 //! ```
 
 #[macro_use]
@@ -18,6 +18,7 @@ mod token;
 mod access;
 mod aligned;
 mod chunk;
+mod curves;
 mod denormals;
 mod dispatch;
 mod geometry;
@@ -38,19 +39,22 @@ mod state;
 mod substep;
 mod sweep;
 mod table;
+mod tidemarks;
 mod transpose;
 
 pub use aligned::Aligned;
-pub use chunk::{ChunkLayout, EdgeEnd, GraphLink, GraphNode, LatticeChunk};
+pub use chunk::{ChunkLayout, EdgeEnd, GraphLink, GraphNode, LatticeChunk, SubgridChunk};
+pub use curves::{FACE_CHORDS, FaceCurve, NODE_CHORDS, NodeCurve, SubgridFace, SubgridNode};
 pub use dispatch::{Backend, Compiled, InstructionSet};
 pub use maxima::{Maxima, Observation};
 pub use method::Method;
 pub use passes::passes;
 pub use physics::{CRITICAL_FLOW, GRAVITY};
 pub use real::Real;
-pub use soil::{Infiltration, Soil, Soils};
+pub use soil::{Infiltration, Rainfall, Soil, Soils};
 pub use source::{Source, Weight, Weights};
-pub use state::State;
+pub use state::{Staggered, State};
 pub use substep::{Bound, Outcome, Roughness, Substep, Violation};
 pub use sweep::Scratch;
 pub use table::{Coupling, LATTICE_STEPS, lattice_coupling};
+pub use tidemarks::{MARKS, MarkTimes, Tidemarks};

@@ -1,6 +1,6 @@
 //! Carries a halo's water from one chunk to another as bytes: only what is wet, and on a lattice whole blocks.
 //!
-//! Each entry is its place in a list that both chunks have, with its block's mark, and then `h`, `q_x` and `q_y`.
+//! Each entry is its place in a list that both chunks have, with its block's mark, and then each of the state's fields.
 
 use crate::chunk::Neighbours;
 use crate::{ChunkLayout, Real, State};
@@ -27,7 +27,7 @@ impl<T: Real> ChunkLayout<T> {
     }
 
     pub fn mail_entry_bytes(&self) -> usize {
-        4 + 3 * self.mail_unit() * size_of::<T>()
+        4 + self.method.state_fields() * self.mail_unit() * size_of::<T>()
     }
 }
 
@@ -35,38 +35,38 @@ impl<T: Real> State<T> {
     /// Replaces `mail` by the units that start at these nodes.
     pub fn pack(&self, layout: &ChunkLayout<T>, firsts: &[u32], mail: &mut Vec<u8>) {
         mail.clear();
-        with_width!(layout.mail_unit() * size_of::<T>(), self.pack_units(firsts, mail))
+        with_width!(layout.mail_unit() * size_of::<T>(), self.pack_units(layout.method.state_fields(), firsts, mail))
     }
 
     /// Into units that are dry.
     pub fn unpack(&mut self, layout: &ChunkLayout<T>, firsts: &[u32], mail: &[u8]) {
-        with_width!(layout.mail_unit() * size_of::<T>(), self.unpack_units(firsts, mail))
+        with_width!(layout.mail_unit() * size_of::<T>(), self.unpack_units(layout.method.state_fields(), firsts, mail))
     }
 
-    fn pack_units<const WIDTH: usize>(&self, firsts: &[u32], mail: &mut Vec<u8>) {
+    fn pack_units<const WIDTH: usize>(&self, fields: usize, firsts: &[u32], mail: &mut Vec<u8>) {
         let bytes: &[u8] = cast_slice(&self.values);
         for (first, place) in firsts.iter().map(|&first| first as usize).zip(0u32..) {
             let mark = self.wet[first >> self.lane_bits];
             if mark != 0 {
                 mail.extend_from_slice(&(place << 8 | u32::from(mark)).to_le_bytes());
-                for field in 0..3 {
+                for field in 0..fields {
                     mail.extend_from_slice(&bytes[(field * self.nodes + first) * size_of::<T>()..][..WIDTH]);
                 }
             }
         }
     }
 
-    fn unpack_units<const WIDTH: usize>(&mut self, firsts: &[u32], mail: &[u8]) {
+    fn unpack_units<const WIDTH: usize>(&mut self, fields: usize, firsts: &[u32], mail: &[u8]) {
         let bytes: &mut [u8] = cast_slice_mut(&mut self.values);
-        for entry in mail.chunks_exact(4 + 3 * WIDTH) {
+        for entry in mail.chunks_exact(4 + fields * WIDTH) {
             let head = u32::from_le_bytes([entry[0], entry[1], entry[2], entry[3]]);
             let first = firsts[head as usize >> 8] as usize;
             // A graph's block may be wet only at other nodes, which must not make the reader's wet too.
-            if WIDTH == size_of::<T>() && entry[4..4 + WIDTH] == [0; WIDTH] {
+            if WIDTH == size_of::<T>() && entry[4..].iter().all(|&byte| byte == 0) {
                 continue;
             }
             self.wet[first >> self.lane_bits] |= head as u8;
-            for field in 0..3 {
+            for field in 0..fields {
                 bytes[(field * self.nodes + first) * size_of::<T>()..][..WIDTH]
                     .copy_from_slice(&entry[4 + field * WIDTH..][..WIDTH]);
             }

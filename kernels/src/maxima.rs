@@ -2,9 +2,10 @@
 
 use crate::lanes::Lanes;
 use crate::physics::{dot, velocity};
-use crate::{Aligned, ChunkLayout, Real, State};
+use crate::{Aligned, ChunkLayout, Real, State, Tidemarks};
 use pulp::{Simd, WithSimd};
 
+/// In the subgrid method a node is as wet as its lowest pixel, but its depths are means.
 pub struct Maxima<T> {
     pub depth: Aligned<T>,
     /// Counted where the water is deeper than the wet depth.
@@ -15,6 +16,8 @@ pub struct Maxima<T> {
     pub arrival: Aligned<T>,
     /// The time spent deeper than the wet depth.
     pub duration: Aligned<T>,
+    /// Only the subgrid method has them.
+    pub tidemarks: Option<Tidemarks<T>>,
     initial_depth: Aligned<T>,
     /// By block.
     starts_wet: Vec<bool>,
@@ -30,6 +33,7 @@ impl<T: Real> Maxima<T> {
             hazard: field(),
             arrival: field(),
             duration: field(),
+            tidemarks: None,
             initial_depth: field(),
             starts_wet,
         }
@@ -58,11 +62,15 @@ pub struct Observation<'a, T> {
 
 impl<T: Real> Observation<'_, T> {
     pub(crate) fn run<V: Lanes<Real = T>>(self, simd: V::Simd) -> f64 {
-        simd.vectorize(Vectorised::<V>(self, simd))
+        if self.layout.curves.is_some() {
+            simd.vectorize(Vectorised::<V, true>(self, simd))
+        } else {
+            simd.vectorize(Vectorised::<V, false>(self, simd))
+        }
     }
 }
 
-struct Vectorised<'a, V: Lanes>(Observation<'a, V::Real>, V::Simd);
+struct Vectorised<'a, V: Lanes, const HAS_CURVES: bool>(Observation<'a, V::Real>, V::Simd);
 
 /// An observation's numbers, in every lane.
 #[derive(Clone, Copy)]
@@ -75,7 +83,13 @@ struct Moment<V> {
 
 impl<T: Real> Maxima<T> {
     #[inline(always)]
-    fn fold_in<V: Lanes<Real = T>>(&mut self, block: usize, water: [V; 3], moment: Moment<V>) {
+    fn fold_in<V: Lanes<Real = T>, const HAS_CURVES: bool>(
+        &mut self,
+        layout: &ChunkLayout<T>,
+        block: usize,
+        water: [V; 3],
+        moment: Moment<V>,
+    ) {
         let Moment { time, elapsed, wet_depth, dry_depth } = moment;
         let simd = time.simd();
         let at = block * V::N;
@@ -83,10 +97,16 @@ impl<T: Real> Maxima<T> {
         let h = water[0];
         let v = velocity(water, dry_depth);
         let speed = dot(v, v).sqrt();
-        let is_flooded = wet_depth.less(h);
-
-        let standing = if self.starts_wet[block] { V::read(simd, &self.initial_depth, at) } else { zero };
-        let change = (h - standing.when(wet_depth.less(standing), zero)).abs();
+        let mut height = h;
+        let mut standing = if self.starts_wet[block] { V::read(simd, &self.initial_depth, at) } else { zero };
+        if HAS_CURVES && let Some((curves, tidemarks)) = layout.curves.as_ref().zip(self.tidemarks.as_mut()) {
+            let place = layout.blocks[block].table as usize;
+            height = curves.surface(place, h).height;
+            standing = if self.starts_wet[block] { curves.surface(place, standing).height } else { zero };
+            tidemarks.fold_in(block, height - wet_depth, V::read(simd, &self.depth, at).less(h), [time, elapsed]);
+        }
+        let is_flooded = wet_depth.less(height);
+        let change = (height - standing.when(wet_depth.less(standing), zero)).abs();
         let arrived = V::read(simd, &self.arrival, at);
         let arrives = wet_depth.less(zero.when(zero.less(arrived), change));
         if V::any(arrives) {
@@ -99,7 +119,7 @@ impl<T: Real> Maxima<T> {
     }
 }
 
-impl<V: Lanes> WithSimd for Vectorised<'_, V> {
+impl<V: Lanes, const HAS_CURVES: bool> WithSimd for Vectorised<'_, V, HAS_CURVES> {
     /// The least depth of an owned node.
     type Output = f64;
 
@@ -129,7 +149,7 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
             least = least.min(h).when(h.mask_of(block.owned), least);
             if let Some(maxima) = &mut maxima {
                 let water = [h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)];
-                maxima.fold_in(index, water, moment);
+                maxima.fold_in::<V, HAS_CURVES>(layout, index, water, moment);
             }
         }
         least.lanes().iter().fold(f64::INFINITY, |least, lane| least.min(lane.get()))

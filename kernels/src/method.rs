@@ -1,4 +1,4 @@
-//! The two discretisations, and the sizes that follow from each. `docs/method.md` describes both.
+//! The discretisations, and the sizes that follow from each. `docs/method.md` and `docs/subgrid.md` describe them.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -6,6 +6,8 @@ pub enum Method {
     Paper,
     /// Lumped mass, no diagonal edges, and one pass of Zalesak's limiter.
     Fast,
+    /// Cells of several pixels, with a velocity on each edge, and one stage a step.
+    Subgrid,
 }
 
 impl Method {
@@ -13,7 +15,7 @@ impl Method {
     pub const fn halo(self) -> usize {
         match self {
             Self::Paper => 4,
-            Self::Fast => 3,
+            Self::Fast | Self::Subgrid => 3,
         }
     }
 
@@ -22,11 +24,23 @@ impl Method {
         matches!(self, Self::Paper)
     }
 
-    /// A substep keeps depth positive if τ times the rate in its outcome is at most this.
+    /// Whether a pass reads a lattice's diagonal neighbours.
+    pub(crate) const fn reads_diagonals(self) -> bool {
+        !matches!(self, Self::Fast)
+    }
+
+    /// The values that a [`State`](crate::State) has for each node.
+    pub const fn state_fields(self) -> usize {
+        if matches!(self, Self::Subgrid) { 6 } else { 3 }
+    }
+
+    /// A substep keeps depth positive if τ times the rate in its outcome is at most this. The subgrid method always does,
+    /// but beyond this it holds waves back.
     pub const fn safe_cfl(self) -> f64 {
         match self {
             Self::Paper => 1.0,
             Self::Fast => 2.0,
+            Self::Subgrid => 0.8,
         }
     }
 

@@ -120,7 +120,7 @@ pub(crate) fn viscosity<V: Lanes>([u_i, u_j]: [V; 2], [a_i, a_j]: [V; 2]) -> V {
 
 /// `x^(−1/3)`, to round-off: one step of sixth order in `f32`, or two of fourth order.
 #[inline(always)]
-fn inverse_cbrt<V: Lanes>(x: V) -> V {
+pub(crate) fn inverse_cbrt<V: Lanes>(x: V) -> V {
     let mut y = x.rough_inverse_cbrt();
     for _ in 0..if V::Real::IS_SINGLE { 1 } else { 2 } {
         let e = x.constant(1.0).minus(x * y, y * y);

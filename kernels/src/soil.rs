@@ -3,7 +3,7 @@
 //! Green-Ampt's `F' = K (1 + suction / F)` is integrated by the implicit midpoint rule, which can start from zero.
 
 use crate::lanes::Lanes;
-use crate::{Aligned, ChunkLayout, Real, State};
+use crate::{Aligned, ChunkLayout, Real, Source, State};
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
 
@@ -43,8 +43,18 @@ impl<T: Real> Soils<T> {
     }
 }
 
+/// What has just fallen on a chunk, as in [`Substep`](crate::Substep).
+#[derive(Clone, Copy)]
+pub struct Rainfall<'a, T> {
+    pub uniform: f64,
+    pub source: Option<&'a Source<T, 1>>,
+}
+
 /// Lets some blocks of a state soak in. They lose no more than they hold, and keep their velocity.
 pub struct Infiltration<'a, T> {
+    pub layout: &'a ChunkLayout<T>,
+    /// The dry part of a subgrid node takes only this.
+    pub rainfall: Rainfall<'a, T>,
     pub soils: &'a mut Soils<T>,
     pub state: &'a mut State<T>,
     pub blocks: Range<usize>,
@@ -56,11 +66,15 @@ pub struct Infiltration<'a, T> {
 impl<T: Real> Infiltration<'_, T> {
     /// Returns the number of volumes.
     pub(crate) fn run<V: Lanes<Real = T>>(self, simd: V::Simd) -> usize {
-        simd.vectorize(Vectorised::<V> { work: self, simd })
+        if self.layout.curves.is_some() {
+            simd.vectorize(Vectorised::<V, true> { work: self, simd })
+        } else {
+            simd.vectorize(Vectorised::<V, false> { work: self, simd })
+        }
     }
 }
 
-struct Vectorised<'a, V: Lanes> {
+struct Vectorised<'a, V: Lanes, const HAS_CURVES: bool> {
     work: Infiltration<'a, V::Real>,
     simd: V::Simd,
 }
@@ -77,12 +91,36 @@ fn green_ampt<V: Lanes>(saturated: V, suction: V, infiltrated: V) -> V {
     capacity.when(zero.less(suction * saturated), saturated)
 }
 
-impl<V: Lanes> WithSimd for Vectorised<'_, V> {
+/// Of a node whose ground is only partly under water.
+struct Uptake<V> {
+    /// The mean depth that can soak in.
+    capacity: V,
+    /// The depth that the wetted ground takes, for each unit of that.
+    concentration: V,
+}
+
+impl<V: Lanes> Uptake<V> {
+    #[inline(always)]
+    fn new(capacity: V, steepness: V, rainfall: Rainfall<V::Real>, block: usize) -> Self {
+        let one = capacity.constant(1.0);
+        let mut rain = capacity.constant(rainfall.uniform);
+        if let Some(source) = rainfall.source {
+            rain = rain + source.read::<V>(one.simd(), block)[0];
+        }
+        let on_dry_ground = capacity.min(rain);
+        Self {
+            capacity: on_dry_ground + (capacity - on_dry_ground) / steepness,
+            concentration: one.when(one.constant(0.0).less(rain), steepness),
+        }
+    }
+}
+
+impl<V: Lanes, const HAS_CURVES: bool> WithSimd for Vectorised<'_, V, HAS_CURVES> {
     type Output = usize;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> usize {
-        let Self { work: Infiltration { soils, state, blocks, duration, volumes }, simd } = self;
+        let Self { work: Infiltration { layout, rainfall, soils, state, blocks, duration, volumes }, simd } = self;
         let zero = V::of(simd, 0.0);
         let duration = V::of(simd, duration);
         let nodes = state.nodes;
@@ -104,6 +142,11 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
                 capacity = green_ampt(capacity, V::read(simd, suction, at), so_far);
             }
             let h = V::read(simd, values, at);
+            let mut concentration = zero.constant(1.0);
+            if HAS_CURVES && let Some(curves) = &layout.curves {
+                let steepness = curves.surface(layout.blocks[block].table as usize, h).steepness;
+                Uptake { capacity, concentration } = Uptake::new(capacity, steepness, rainfall, block);
+            }
             let left = (h - capacity).max(zero);
             let kept = (left / h).when(zero.less(left), zero);
             left.write(values, at);
@@ -112,7 +155,7 @@ impl<V: Lanes> WithSimd for Vectorised<'_, V> {
             let taken = h - left;
             let areas = &all_areas[at..at + V::N];
             let volumes = &mut volumes[count..count + V::N];
-            for (lane, depth) in taken.lanes().iter().enumerate() {
+            for (lane, depth) in (taken * concentration).lanes().iter().enumerate() {
                 infiltrated[lane] += depth.get();
             }
             for (lane, depth) in taken.lanes().iter().enumerate() {

@@ -4,6 +4,15 @@ use crate::marks::{ANY_WET, FIRST_WET, LAST_WET, run_length};
 use crate::{Aligned, ChunkLayout, Real};
 use std::ops::Range;
 
+/// What the subgrid method holds of a node beyond its depth and its discharge, which there is only a mean of the edges'.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Staggered {
+    /// Eastwards on its eastern edge, and southwards on its southern one.
+    pub velocities: [f64; 2],
+    /// The level above its lowest pixel, a step ago.
+    pub last_height: f64,
+}
+
 /// One stage's unknowns, a field at a time. A block that is not marked wet holds only zeros.
 pub struct State<T> {
     pub(crate) values: Aligned<T>,
@@ -16,7 +25,12 @@ impl<T: Real> State<T> {
     pub fn dry(layout: &ChunkLayout<T>) -> Self {
         let nodes = layout.nodes();
         let wet = vec![0; layout.blocks.len()];
-        Self { values: Aligned::zeroed(3 * nodes), wet, nodes, lane_bits: layout.lanes.ilog2() }
+        Self {
+            values: Aligned::zeroed(layout.method.state_fields() * nodes),
+            wet,
+            nodes,
+            lane_bits: layout.lanes.ilog2(),
+        }
     }
 
     /// `[h, q_x, q_y]`
@@ -42,6 +56,19 @@ impl<T: Real> State<T> {
         let values = &mut *self.values;
         for (field, value) in value.into_iter().enumerate() {
             values[field * self.nodes + node] = if is_wet { value } else { T::of(0.0) };
+        }
+    }
+
+    pub fn staggered(&self, node: usize) -> Staggered {
+        let [east, south, last_height] = [3, 4, 5].map(|field| self.values[field * self.nodes + node].get());
+        Staggered { velocities: [east, south], last_height }
+    }
+
+    pub fn set_staggered(&mut self, node: usize, Staggered { velocities: [east, south], last_height }: Staggered) {
+        for (field, value) in [(3, east), (4, south), (5, last_height)] {
+            let value = T::of(value).flushed();
+            self.values[field * self.nodes + node] = value;
+            self.wet[node >> self.lane_bits] |= ANY_WET * u8::from(value != T::of(0.0));
         }
     }
 
@@ -87,8 +114,10 @@ impl<T: Real> State<T> {
             let Some(block) = blocks.next() else { return };
             self.wet[block] = 0;
             let values = &mut *self.values;
-            for field in 0..3 {
-                values[field * self.nodes + (block << self.lane_bits)..][..1 << self.lane_bits].fill(T::of(0.0));
+            let mut first = block << self.lane_bits;
+            while first < values.len() {
+                values[first..][..1 << self.lane_bits].fill(T::of(0.0));
+                first += self.nodes;
             }
         }
     }

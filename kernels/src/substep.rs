@@ -26,7 +26,8 @@ pub struct Substep<'a, T> {
     pub rain: f64,
     /// Depth added at some nodes.
     pub source: Option<&'a Source<T, 1>>,
-    /// Volume and momentum that enter nodes on a boundary, each second, beyond the push of a wall.
+    /// Volume and momentum that enter nodes on a boundary, each second, beyond the push of a wall. In the subgrid method
+    /// the last two are the discharge per metre that passes the node's closed edges, summed over them.
     pub inflow: Option<&'a Source<T, 3>>,
     pub roughness: &'a Roughness<T>,
     /// The angle by which the Coriolis force turns the discharge clockwise.
@@ -34,6 +35,7 @@ pub struct Substep<'a, T> {
     /// Discharge added by the wind.
     pub wind: [f64; 2],
     /// Four nodal fields, one after another: the wind's stress over the density, and the air pressure's acceleration.
+    /// In the subgrid method they act on a node's eastern and southern edge.
     pub air: Option<&'a [T]>,
     pub dry_depth: f64,
     /// `|D|^(1/dim)`

@@ -16,11 +16,11 @@
 //!          # in the result     = in the ring
 //! ```
 
-use crate::access::{Access, GraphRows, LatticeRows, Rows, StageWriter};
+use crate::access::{Access, GraphRows, LatticeRows, Rows, StageWriter, Stencil};
 use crate::chunk::{FRINGE, Neighbours, Shape};
 use crate::geometry::{LatticeCoefficients, Listed, Tabled, Uniform};
 use crate::lanes::Lanes;
-use crate::passes::{Fast, Input, Output, Paper, Pass, Passes, Schedule};
+use crate::passes::{Fast, Input, Output, Paper, Pass, Passes, Schedule, Subgrid};
 use crate::place::Place;
 use crate::plan::{Plan, Run};
 use crate::ring::GraphRing;
@@ -81,13 +81,12 @@ impl<'a, V: Lanes> WithSimd for Preparation<'a, '_, V> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
         let Self { simd, layout, substep, result, plan } = self;
-        let spacing = if let Neighbours::Lattice(lattice) = &layout.neighbours { lattice.spacing } else { [1.0; 2] };
         match plan.make(layout, substep, result) {
             0 => None,
             updated => Some(Prepared {
                 updated,
                 input: Input::new(simd, layout, substep),
-                uniform: LatticeCoefficients::new(simd, layout.method, spacing),
+                uniform: LatticeCoefficients::new(simd, layout.method, layout.spacing()),
                 rate: V::of(simd, 0.0),
             }),
         }
@@ -99,6 +98,7 @@ impl<T: Real> Sweep<'_, T> {
         match self.layout.method {
             Method::Paper => self.run_method::<V, Paper, 8>(simd),
             Method::Fast => self.run_method::<V, Fast, 4>(simd),
+            Method::Subgrid => self.run_method::<V, Subgrid, 4>(simd),
         }
     }
 
@@ -120,6 +120,7 @@ impl<T: Real> Sweep<'_, T> {
                 let rows = LatticeRows { simd, ring, bed, columns: lattice.columns, method };
                 Pipeline::<_, _, SLOTS> { rows, plan, only_pass, input, uniform }.run::<M>(&mut output);
             }
+            Neighbours::Graph(_) if const { matches!(M::METHOD, Method::Subgrid) } => unreachable!("it needs pixels"),
             Neighbours::Graph(graph) => {
                 let shape =
                     GraphRing { method: M::METHOD, lanes: V::N, blocks: layout.longest_row, slots: layout.most_slots };
@@ -167,6 +168,10 @@ impl<V: Lanes, R: Rows<V>, const SLOTS: usize> Pipeline<'_, V, R, SLOTS> {
                     for (block, at) in blocks {
                         P::run_dry(at, if SLOTS > 0 { SLOTS } else { layout.blocks[block].slots.into() });
                     }
+                }
+            } else if const { matches!(R::Method::METHOD, Method::Subgrid) } {
+                for (block, at) in blocks {
+                    P::run(at, Uniform::<V, SLOTS, false>(uniform), block, input, output);
                 }
             } else if const { SLOTS == 0 } {
                 let Neighbours::Graph(graph) = &layout.neighbours else { unreachable!("only a graph has no slots") };

@@ -75,7 +75,7 @@ pub(crate) mod listed {
     pub const fn of_link(method: Method) -> &'static [LinkEntry] {
         match method {
             Method::Paper => &[link::C[0], link::C[1], link::RISE, link::WEIGHT],
-            Method::Fast => &[link::C[0], link::C[1], link::RISE],
+            Method::Fast | Method::Subgrid => &[link::C[0], link::C[1], link::RISE],
         }
     }
 
@@ -138,8 +138,8 @@ pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> Coup
     let [share, mass] = match (method, slot % 4 < 2) {
         (Method::Paper, true) => [1.0 / 6.0, 1.0 / 18.0],
         (Method::Paper, false) => [1.0 / 12.0, 1.0 / 36.0],
-        (Method::Fast, true) => [0.25, 0.0],
-        (Method::Fast, false) => [0.0, 0.0],
+        (Method::Fast | Method::Subgrid, true) => [0.25, 0.0],
+        (Method::Fast | Method::Subgrid, false) => [0.0, 0.0],
     };
     let [right, down] = LATTICE_STEPS[slot];
     let area = (dx * dy).abs();
@@ -150,6 +150,6 @@ pub fn lattice_coupling(method: Method, [dx, dy]: [f64; 2], slot: usize) -> Coup
 pub(crate) fn link_weight(method: Method, [x, y]: [f64; 2], mass: f64) -> f64 {
     match method {
         Method::Paper => mass,
-        Method::Fast => (x * x + y * y).sqrt(),
+        Method::Fast | Method::Subgrid => (x * x + y * y).sqrt(),
     }
 }

@@ -133,6 +133,7 @@ impl Simulation {
             let values = match field {
                 "bed" => self.0.bed(),
                 "depth" => self.0.depth(),
+                "level" => self.0.level(),
                 "discharge" => self.0.discharge().into_flattened(),
                 _ => self.0.points().into_flattened(),
             };

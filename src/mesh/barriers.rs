@@ -19,7 +19,7 @@ pub struct Cut<'a> {
     pub nodes: [usize; 2],
     pub ids: [usize; 2],
     pub points: Segment,
-    pub beds: [f64; 2],
+    pub storages: [Storage; 2],
     /// `c_ij`
     pub coupling: [f64; 2],
     pub is_on_boundary: bool,
@@ -49,10 +49,6 @@ pub struct Crossing {
 }
 
 impl Crossing {
-    pub fn storage(&self, side: usize) -> Storage {
-        Storage::flat(self.beds[side])
-    }
-
     /// No crest or breach of this levee lets water pass below it.
     pub fn floor(&self) -> f64 {
         self.beds[0].max(self.beds[1]).max(self.second_crest)
@@ -61,6 +57,7 @@ impl Crossing {
 
 pub struct Barrier {
     pub nodes: [usize; 2],
+    pub storages: [Storage; 2],
     pub crossing: Crossing,
 }
 
@@ -76,12 +73,23 @@ pub struct CrestReader<'a> {
     crest: &'a Crest,
     /// Of the field that gives the crest, if one does.
     sampler: Option<Sampler<'a>>,
+    /// Of the terrain, if the method keeps its pixels.
+    pixels: Option<Sampler<'a>>,
 }
 
 impl<'a> CrestReader<'a> {
     pub fn new(model: &'a Model, levee: usize) -> Self {
         let crest = &model.structures.levees.all[levee].crest;
-        Self { model, crest, sampler: crest.field(model.domain.terrain.as_ref()).map(|field| field.sampler()) }
+        let terrain = model.domain.terrain.as_ref();
+        let pixels = terrain.filter(|_| model.domain.pixels.is_some()).map(|terrain| terrain.sampler());
+        Self { model, crest, sampler: crest.field(terrain).map(|field| field.sampler()), pixels }
+    }
+
+    /// The ground under a point of the line, if the method keeps its pixels. NaN outside the domain.
+    pub fn pixel_ground(&mut self, point: Point) -> Result<Option<f64>> {
+        let Some(terrain) = &mut self.pixels else { return Ok(None) };
+        let bed = self.model.bed_at(&[point], terrain)?[0];
+        Ok(Some(if self.model.ground.is_removed(point) { f64::NAN } else { bed }))
     }
 
     pub fn follows_terrain(&self) -> bool {
@@ -121,7 +129,8 @@ fn highest_ground(middle: Point, across: [f64; 2], terrain: &mut Sampler, model:
 }
 
 fn barrier(cut: &Cut, crests: &mut CrestReader, scale: [f64; 2]) -> Result<Barrier> {
-    let &Cut { stretch, nodes, ids, points, beds, coupling, is_on_boundary } = cut;
+    let &Cut { stretch, nodes, ids, points, storages, coupling, is_on_boundary } = cut;
+    let beds = storages.map(|storage| storage.bed());
     let share = line::crossing_share(stretch.segment, points);
     let normal = normal(stretch.segment, scale);
     let point = line::between(stretch.segment, share);
@@ -140,13 +149,14 @@ fn barrier(cut: &Cut, crests: &mut CrestReader, scale: [f64; 2]) -> Result<Barri
         crest: NO_CREST,
         second_crest: NO_CREST,
     };
+    crossing.ground = crests.pixel_ground(point)?.filter(|ground| !ground.is_nan()).unwrap_or(crossing.ground);
     crossing.crest = crests.at(stretch, share, crossing.ground, crossing.edge_length)?;
     if crossing.crest.is_nan() {
         refuse!("the crest has no data at {point:?}");
     } else if crests.follows_terrain() {
         crossing.crest = crossing.crest.max(beds[0]).max(beds[1]);
     }
-    Ok(Barrier { nodes, crossing })
+    Ok(Barrier { nodes, storages, crossing })
 }
 
 /// One for each edge, sorted by ids. Where lines cross an edge more than once, the highest crest counts.

@@ -1,18 +1,19 @@
 //! The nodes that one chunk advances and reads, in plain `f64`.
 
+use super::subgrid::PixelSummary;
 use super::{Barrier, Numbering, Outfall};
 use crate::case::model::BoundarySet;
 use crate::plane::{Point, line};
 use crate::storage::Storage;
 use std::collections::HashMap;
-use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeChunk, Method, Weight, lattice_coupling};
+use swe_kernels::{GraphLink, GraphNode, LATTICE_STEPS, LatticeChunk, Method, SubgridNode, Weight, lattice_coupling};
 
 /// A stretch of the boundary ends where that turns by this angle, and is smooth if it has this many faces.
 pub const SMOOTH_TURN: f64 = std::f64::consts::FRAC_PI_6;
 pub const SMOOTH_FACES: usize = 4;
 
-/// A boundary node's half of a face.
-#[derive(Clone, Copy)]
+/// A boundary node's half of a face, or with the subgrid method the side of one of its pixels.
+#[derive(Clone, Copy, Default)]
 pub struct Face {
     pub node: usize,
     /// `∫ φ_i n` over the face.
@@ -20,6 +21,9 @@ pub struct Face {
     pub boundaries: BoundarySet,
     /// It is no stair: its stretch of the boundary has `SMOOTH_FACES`, or an inner corner at each end.
     pub is_smooth: bool,
+    /// Only of a pixel: the level at which it gets wet, and its roughness.
+    pub sill: f64,
+    pub manning: f64,
 }
 
 /// Some of a node's faces, taken as one.
@@ -78,6 +82,14 @@ pub enum Connectivity {
         /// Of every node; the kernels do not need it.
         stiffness: f64,
     },
+    Subgrid {
+        columns: usize,
+        spacing: [f64; 2],
+        step: [f64; 2],
+        nodes: Vec<SubgridNode>,
+        /// How many of each node's edges levees close.
+        closed_edges: Vec<u8>,
+    },
     Graph {
         rows: Vec<usize>,
         nodes: Vec<GraphNode>,
@@ -105,17 +117,36 @@ pub struct ChunkMesh {
     /// The closed edges of the nodes whose low-order update the chunk computes.
     pub barriers: Vec<Barrier>,
     pub gauges: Vec<GaugeNodes>,
+    /// Only with the subgrid method.
+    pub pixels: Option<PixelSummary>,
 }
 
 impl ChunkMesh {
     pub fn storage(&self, node: usize) -> Storage {
-        Storage::flat(self.bed[node])
+        let curve =
+            if let Connectivity::Subgrid { nodes, .. } = &self.connectivity { Some(nodes[node].curve) } else { None };
+        Storage::new(self.bed[node], curve)
+    }
+
+    /// The points between which water flows, as a section sees them.
+    pub fn flow_points(&self) -> &[Point] {
+        self.pixels.as_ref().map_or(&self.points, |pixels| &pixels.seeds)
+    }
+
+    /// The level that water needs to pass an open edge.
+    pub fn sill(&self, node: usize, other: usize) -> f64 {
+        let Connectivity::Subgrid { nodes, .. } = &self.connectivity else {
+            return self.bed[node].max(self.bed[other]);
+        };
+        let first = node.min(other);
+        self.bed[first] + nodes[first].faces[usize::from(node.abs_diff(other) > 1)].sill
     }
 
     /// `2 Σ_j |c_ij| / m_i` of an owned node. Times a wave speed, it limits the step.
     pub fn stiffness(&self, node: usize) -> f64 {
         match &self.connectivity {
             Connectivity::Lattice { stiffness, .. } => *stiffness,
+            Connectivity::Subgrid { spacing, .. } => 1.0 / spacing[0].min(-spacing[1]),
             Connectivity::Graph { nodes, links, .. } => {
                 2.0 * links[nodes[node].links.clone()].iter().map(|link| norm(link.c)).sum::<f64>() / nodes[node].mass
             }
@@ -125,7 +156,9 @@ impl ChunkMesh {
     /// The distance between nodes around one, in metres.
     pub fn spacing(&self, node: usize, scale: [f64; 2]) -> f64 {
         match &self.connectivity {
-            Connectivity::Lattice { spacing, .. } => spacing[0].abs().max(spacing[1].abs()),
+            Connectivity::Lattice { spacing, .. } | Connectivity::Subgrid { spacing, .. } => {
+                spacing[0].abs().max(spacing[1].abs())
+            }
             Connectivity::Graph { nodes, links, .. } => {
                 let own = links[nodes[node].links.clone()].iter();
                 own.map(|link| line::length([self.points[node], self.points[link.to]], scale)).fold(0.0, f64::max)
@@ -136,18 +169,24 @@ impl ChunkMesh {
     /// Visits offsets from a node that stand for its area, each with its weight. Half a cell gets `count` of them in a row.
     pub fn sample_area(&self, node: usize, count: usize, mut visit: impl FnMut([f64; 2], f64)) {
         let shares = || (0..count).map(move |sample| 0.5 * (sample as f64 + 0.5) / count as f64);
+        let mut visit_quarter = |[right, down]: [f64; 2], step: [f64; 2]| {
+            for x in shares() {
+                for y in shares() {
+                    visit([x * right * step[0], y * down * step[1]], 1.0);
+                }
+            }
+        };
+        const QUARTERS: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]];
         if let Connectivity::Lattice { size, step, cells, .. } = &self.connectivity {
             let at = (node / size[0] + 1) * (size[0] + 2) + node % size[0] + 1;
             let stride = size[0] + 2;
-            let quarters =
-                [(at - stride - 1, [-1.0, -1.0]), (at - stride, [1.0, -1.0]), (at - 1, [-1.0, 1.0]), (at, [1.0, 1.0])];
-            for (_, [right, down]) in quarters.into_iter().filter(|&(cell, _)| cells[cell]) {
-                for x in shares() {
-                    for y in shares() {
-                        visit([x * right * step[0], y * down * step[1]], 1.0);
-                    }
+            for (cell, quarter) in [at - stride - 1, at - stride, at - 1, at].into_iter().zip(QUARTERS) {
+                if cells[cell] {
+                    visit_quarter(quarter, *step);
                 }
             }
+        } else if let Connectivity::Subgrid { step, .. } = &self.connectivity {
+            QUARTERS.into_iter().for_each(|quarter| visit_quarter(quarter, *step));
         }
         // Also for a node that has no cell or edge.
         visit([0.0; 2], 1e-9);
@@ -167,7 +206,9 @@ impl ChunkMesh {
             tensor = [0, 1, 2].map(|part| tensor[part] + [x * x, x * y, y * y][part] / norm([x, y]).max(1e-300))
         };
         match &self.connectivity {
-            Connectivity::Lattice { spacing, .. } => inner_couplings(self.method, *spacing).for_each(add),
+            Connectivity::Lattice { spacing, .. } | Connectivity::Subgrid { spacing, .. } => {
+                inner_couplings(self.method, *spacing).for_each(add)
+            }
             Connectivity::Graph { .. } => self.for_edges(node, |_, _, c| add(c)),
         }
         let [xx, xy, yy] = tensor;
@@ -186,6 +227,15 @@ impl ChunkMesh {
                     let c = lattice_coupling(self.method, *spacing, slot).c.map(|part| count * part);
                     if c != [0.0; 2] && closed.get(at).is_none_or(|slots| slots >> slot & 1 == 0) {
                         visit(slot, node.wrapping_add_signed(down * size[0] as isize + right), c);
+                    }
+                }
+            }
+            Connectivity::Subgrid { columns, spacing, nodes, .. } => {
+                for slot in [0, 1, 4, 5] {
+                    let [right, down] = LATTICE_STEPS[slot];
+                    let other = node.wrapping_add_signed(down * *columns as isize + right);
+                    if other < nodes.len() && nodes[node.min(other)].faces[slot % 4].is_open() {
+                        visit(slot, other, lattice_coupling(self.method, *spacing, slot).c.map(|part| 2.0 * part));
                     }
                 }
             }

@@ -26,11 +26,12 @@ impl<'a> EdgeFinder<'a> {
     pub fn new(chunk: &'a ChunkMesh, is_wanted: impl Fn(usize) -> bool) -> Self {
         let nodes: Vec<u32> = (0..chunk.points.len() as u32).filter(|&node| is_wanted(node as usize)).collect();
         let reach = |run: &[u32]| {
-            let mut corners = bounds(run.iter().map(|&node| chunk.points[node as usize]));
+            let points = chunk.flow_points();
+            let mut corners = bounds(run.iter().map(|&node| points[node as usize]));
             if let Connectivity::Lattice { step, .. } = chunk.connectivity {
                 corners = [0, 1].map(|end| [0, 1].map(|axis| corners[end][axis] + [-1.0, 1.0][end] * step[axis].abs()));
             } else {
-                let mut add = |_, other: usize, _| corners = bounds([corners[0], corners[1], chunk.points[other]]);
+                let mut add = |_, other: usize, _| corners = bounds([corners[0], corners[1], points[other]]);
                 for &node in run.iter() {
                     chunk.for_edges(node as usize, &mut add);
                 }
@@ -46,7 +47,7 @@ impl<'a> EdgeFinder<'a> {
 
     /// Visits each from its node on the right of the segment, with its slot and its other node.
     pub fn for_crossings(&self, segment @ [a, b]: [Point; 2], mut visit: impl FnMut(usize, usize, usize)) {
-        let points = &self.chunk.points;
+        let points = self.chunk.flow_points();
         let top = self.levels.len() - 1;
         let is_right = |node: usize| cross(a, b, points[node]) < 0.0;
         let mut pending = vec![(top, 0)];

@@ -20,7 +20,7 @@ pub use crossings::EdgeFinder;
 pub use cutting::Cutting;
 pub use element::interpolation_weights;
 pub use joints::join_levees;
-pub use lattice::{Lattice, Pits};
+pub use lattice::{Lattice, Pits, subgrid};
 pub use numbering::Numbering;
 pub use outfall::Outfall;
 pub use unstructured::Unstructured;
@@ -39,7 +39,9 @@ pub enum Mesh {
 impl Mesh {
     pub fn new(nodes: Nodes, model: &Model, cutting: Cutting, team: &Team) -> Result<Self> {
         Ok(match nodes {
-            Nodes::Lattice { grid, samples } => Self::Lattice(Lattice::new(grid, samples, cutting)),
+            Nodes::Lattice { grid, samples } => {
+                Self::Lattice(Lattice::new(grid, samples, model.domain.pixels, cutting))
+            }
             Nodes::Mesh { file, name } => Self::Unstructured(Unstructured::new(file, model, cutting, team).at(name)?),
         })
     }
@@ -61,7 +63,7 @@ impl Mesh {
 
     pub fn bounds(&self) -> [Point; 2] {
         match self {
-            Self::Lattice(lattice) => lattice.grid.bounds(),
+            Self::Lattice(lattice) => lattice.terrain_grid().bounds(),
             Self::Unstructured(mesh) => mesh.bounds,
         }
     }

@@ -9,9 +9,9 @@ pub enum Numbering {
         /// The column and row of the first local node.
         first: [isize; 2],
         columns: usize,
-        /// The cells of the domain around each node.
-        cells: Vec<u8>,
-        cell_area: f64,
+        /// Of each node: its quarters of the cells around it, or its pixels.
+        parts: Vec<u16>,
+        part_area: f64,
     },
     List {
         /// `u32::MAX` for padding.
@@ -32,9 +32,9 @@ impl Numbering {
     /// Holds the ids of all its nodes.
     pub fn span(&self) -> Range<usize> {
         match self {
-            Self::Rectangle { grid, first, columns, cells, .. } => {
+            Self::Rectangle { grid, first, columns, parts, .. } => {
                 let row_start = |row: usize| row.saturating_add_signed(first[1]) * grid.size[0];
-                row_start(0)..row_start(cells.len() / columns)
+                row_start(0)..row_start(parts.len() / columns)
             }
             Self::List { ids, by_id, .. } => {
                 ids[by_id[0] as usize] as usize..ids[by_id[by_id.len() - 1] as usize] as usize + 1
@@ -44,7 +44,7 @@ impl Numbering {
 
     pub fn mass(&self, node: usize) -> f64 {
         match self {
-            Self::Rectangle { cells, cell_area, .. } => f64::from(cells[node]) * cell_area / 4.0,
+            Self::Rectangle { parts, part_area, .. } => f64::from(parts[node]) * part_area,
             Self::List { masses, .. } => masses[node],
         }
     }
@@ -53,8 +53,8 @@ impl Numbering {
     pub fn masses(&self, nodes: Range<usize>, masses: &mut Vec<f64>) {
         masses.clear();
         match self {
-            Self::Rectangle { cells, cell_area, .. } => {
-                masses.extend(cells[nodes].iter().map(|&cells| f64::from(cells) * cell_area / 4.0))
+            Self::Rectangle { parts, part_area, .. } => {
+                masses.extend(parts[nodes].iter().map(|&parts| f64::from(parts) * part_area))
             }
             Self::List { masses: all, .. } => masses.extend(&all[nodes]),
         }
@@ -88,14 +88,14 @@ impl Numbering {
     /// Calls `visit` with the local number and the id of each node of the domain in a band.
     pub fn for_band(&self, band: &Range<usize>, mut visit: impl FnMut(usize, usize)) {
         match self {
-            Self::Rectangle { grid, first, columns, cells, .. } => {
+            Self::Rectangle { grid, first, columns, parts, .. } => {
                 let local_row = |id: usize| {
-                    ((id / grid.size[0]) as isize - first[1]).clamp(0, (cells.len() / columns) as isize) as usize
+                    ((id / grid.size[0]) as isize - first[1]).clamp(0, (parts.len() / columns) as isize) as usize
                 };
                 for row in local_row(band.start)..local_row(band.end) {
                     let start = (row as isize + first[1]) * grid.size[0] as isize + first[0];
                     for (column, _) in
-                        cells[row * columns..][..*columns].iter().enumerate().filter(|(_, cells)| **cells > 0)
+                        parts[row * columns..][..*columns].iter().enumerate().filter(|(_, parts)| **parts > 0)
                     {
                         visit(row * columns + column, column.wrapping_add_signed(start));
                     }

@@ -7,11 +7,12 @@ use super::writer::Writer;
 use crate::case::keys::spec::Method;
 use crate::choice::Choice;
 use crate::error::{Context, Result, refuse};
-use crate::solver::{Account, Ledger, Progress, Record, Solver};
+use crate::solver::{Account, Ledger, Progress, Record, Solver, SubgridRecord};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use swe_kernels::MARKS;
 
 /// The latest, and the one before.
 pub const FILES: [&str; 2] = ["checkpoint.swe", "checkpoint.previous.swe"];
@@ -56,6 +57,16 @@ impl Column {
             Self::InitialDepth => &mut record.history.initial_depth,
         }
     }
+}
+
+/// With the subgrid method a second list of nodes follows the first, with this many values of each.
+const SUBGRID_COLUMNS: usize = 4 + 2 * MARKS;
+
+/// In the file's order.
+fn subgrid_columns(record: &mut SubgridRecord) -> impl Iterator<Item = &mut f64> {
+    let SubgridRecord { staggered, marks } = record;
+    let of_marks = marks.arrivals.iter_mut().chain(&mut marks.durations).chain([&mut marks.peak]);
+    staggered.velocities.iter_mut().chain([&mut staggered.last_height]).chain(of_marks)
 }
 
 /// What must not have changed when a run resumes.
@@ -166,7 +177,8 @@ impl Identity {
 }
 
 pub fn bytes(solver: &Solver) -> f64 {
-    (8 * Identity::of(solver).columns(VERSION).len() * solver.mesh.len()) as f64
+    let further = if solver.model.domain.pixels.is_some() { SUBGRID_COLUMNS } else { 0 };
+    (8 * (Identity::of(solver).columns(VERSION).len() + further) * solver.mesh.len()) as f64
 }
 
 /// Some bytes with their checksum, so that threads can sum the parts of a file.
@@ -210,6 +222,14 @@ pub fn write(solver: &Solver, written: Written, origin: &Origin, writer: &Writer
     };
     let row = |mut record: Record| COLUMNS.map(|column| *column.of(&mut record));
     solver.read(|node| row(node.record()), encode, append);
+    if header.identity.method == Method::Subgrid {
+        let row = |mut record: SubgridRecord| {
+            let mut columns = subgrid_columns(&mut record);
+            [(); SUBGRID_COLUMNS].map(|()| *columns.next().expect("the columns are counted"))
+        };
+        let encode = |_, rows: Vec<_>| summed(rows.into_flattened().into_iter().flat_map(f64::to_le_bytes).collect());
+        solver.read(|node| row(node.subgrid_record()), encode, append);
+    }
     stream.finish(move |Summed { content: mut file, checksum }, path| {
         file.write_all(&checksum.finalize().to_le_bytes())?;
         file.sync_all()?;
@@ -345,6 +365,19 @@ impl Checkpoint {
                 let history = &mut record.history;
                 history.duration = if record.water[0] > wet_depth { time - history.arrival } else { 0.0 };
                 history.initial_depth = fresh.history.initial_depth;
+            }
+            record
+        })
+    }
+
+    /// The same, from the second list.
+    pub fn subgrid_records(&mut self, count: usize) -> Result<impl Fn(usize) -> SubgridRecord + Sync> {
+        let mut bytes = vec![0; 8 * SUBGRID_COLUMNS * count];
+        self.file.read_exact(&mut bytes).at("the edges")?;
+        Ok(move |place: usize| {
+            let mut record = SubgridRecord::default();
+            for (value, &word) in subgrid_columns(&mut record).zip(&bytes.as_chunks().0[place * SUBGRID_COLUMNS..]) {
+                *value = f64::from_le_bytes(word);
             }
             record
         })

@@ -12,7 +12,6 @@ use std::collections::HashMap;
 /// A chart is about twice this many pixels wide. The other limits keep the report to a few megabytes.
 const MOST_SPANS: usize = 200;
 const MOST_SPANS_OF_ALL: usize = 40_000;
-const FILM_PIXELS: f64 = 90_000.0;
 /// In a run, and at most in one that was extended.
 const SHOTS: f64 = 30.0;
 const MOST_SHOTS: usize = 40;
@@ -94,12 +93,9 @@ fn unpacked_depths(text: &str) -> Option<Vec<f32>> {
     Some(plain.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word)).collect())
 }
 
-pub fn film_stride(map: Grid) -> usize {
-    map.stride_for(FILM_PIXELS)
-}
-
 pub struct Camera {
-    selection: Selection,
+    /// None with the subgrid method, whose chunks have chosen their own pixels.
+    selection: Option<Selection>,
     /// By pixel: the place of its node among those selected, or the one past them.
     places: Vec<u32>,
     len: usize,
@@ -109,20 +105,22 @@ pub struct Camera {
 impl Camera {
     /// Its pixels cover those of `map`. It goes on with the film if that has the same.
     pub fn new(solver: &Solver, map: Grid, film: &mut Film) -> Self {
-        let stride = film_stride(map);
+        let stride = map.film_stride();
         let grid = map.coarsened(stride);
         let mut camera = match &*solver.mesh {
+            Mesh::Lattice(lattice) if lattice.pixels.is_some() => {
+                Self { selection: None, places: (0..grid.len() as u32).collect(), len: grid.len(), base: Vec::new() }
+            }
             Mesh::Lattice(_) => {
-                // The node in the middle of each pixel, or the last one.
                 let pixel = |at: usize, axis: usize| {
-                    (at == (at / stride * stride + stride / 2).min(map.size[axis] - 1)).then_some(at / stride)
+                    (at == map.middle_of_square(at / stride, stride, axis)).then_some(at / stride)
                 };
                 let [columns, rows] =
                     [0, 1].map(|axis| (0..map.size[axis]).map(|at| pixel(at, axis)).collect::<Vec<_>>());
                 let place =
                     |id: usize| Some((rows[id / map.size[0]]? * grid.size[0] + columns[id % map.size[0]]?) as u32);
                 let places = (0..grid.len() as u32).collect();
-                Self { selection: solver.select(place), places, len: grid.len(), base: Vec::new() }
+                Self { selection: Some(solver.select(place)), places, len: grid.len(), base: Vec::new() }
             }
             Mesh::Unstructured(mesh) => {
                 let nodes = nearest_nodes(mesh, grid, &solver.team);
@@ -132,7 +130,7 @@ impl Camera {
                     known.entry(node).or_insert(next);
                 }
                 let places = nodes.iter().map(|node| node.map_or(known.len() as u32, |node| known[&node])).collect();
-                let selection = solver.select(|id| known.get(&(id as u32)).copied());
+                let selection = Some(solver.select(|id| known.get(&(id as u32)).copied()));
                 Self { selection, places, len: known.len(), base: Vec::new() }
             }
         };
@@ -149,7 +147,10 @@ impl Camera {
     }
 
     fn depths(&self, solver: &Solver) -> Vec<f32> {
-        let depths = solver.depths(&self.selection, self.len + 1);
+        let depths = match &self.selection {
+            Some(selection) => solver.depths(selection, self.len + 1),
+            None => solver.film_depths(self.len),
+        };
         self.places.iter().map(|&place| depths[place as usize]).collect()
     }
 

@@ -47,7 +47,8 @@ pub type MapRow = [f64; MAPS.len() + 1];
 impl MapValues {
     pub fn of(node: &Node, wet_depth: f64) -> Self {
         let History { max_depth, max_speed, max_hazard, arrival, duration, initial_depth } = node.history();
-        let if_flooded = |value: f64| if max_depth > wet_depth { value } else { f64::NAN };
+        let is_flooded = node.height(max_depth) > wet_depth;
+        let if_flooded = |value: f64| if is_flooded { value } else { f64::NAN };
         Self {
             max_depth,
             max_level: if_flooded(node.level(max_depth)),
@@ -58,6 +59,21 @@ impl MapValues {
             max_rise: if_flooded(node.rise(initial_depth, max_depth).max(0.0)),
             duration,
             bed: node.bed(),
+        }
+    }
+
+    /// Of ground that no water has reached.
+    pub fn dry(bed: f64) -> Self {
+        Self {
+            max_depth: 0.0,
+            max_level: f64::NAN,
+            max_speed: 0.0,
+            max_hazard: 0.0,
+            arrival_time: f64::NAN,
+            final_depth: 0.0,
+            max_rise: f64::NAN,
+            duration: 0.0,
+            bed,
         }
     }
 

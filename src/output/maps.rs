@@ -3,11 +3,14 @@
 use super::fields::{BED, MAPS, MapRow, MapValues};
 use super::netcdf::Dataset;
 use super::overview::{Overview, Pixel, Thinned};
+use super::pixels::PixelMaps;
 use super::rasterise::Rasteriser;
+use super::summary::Extent;
 use super::writer::{Stream, Writer};
+use crate::error::Result;
 use crate::formats::raster::geotiff_writer::{GeoTiffWriter, Strip};
 use crate::formats::{Placed, single};
-use crate::mesh::Mesh;
+use crate::mesh::{Lattice, Mesh};
 use crate::plane::Grid;
 use crate::solver::Solver;
 use std::ops::Range;
@@ -55,17 +58,72 @@ impl Rasters {
     }
 }
 
-/// Starts results.nc too, unless frames have. Returns the report's small copy of the maps.
-pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, writer: &Writer) -> Overview {
+/// What is kept of the maps once they are written.
+pub struct Drawn {
+    /// The report's small copy.
+    pub overview: Overview,
+    /// Only with the subgrid method.
+    pub extent: Option<Extent>,
+}
+
+fn draw_on_pixels(maps: &PixelMaps, solver: &Solver, overview: &Overview, rasters: &mut Rasters) -> Result<Extent> {
+    let draw = |band| {
+        let mut strips = Vec::new();
+        let extent = maps.lay(&band, |first, pixels| strips.push(Rows::new(overview, first, pixels)));
+        extent.map(|extent| (strips, extent))
+    };
+    let mut extent = Extent::default();
+    for drawn in solver.team.stream(maps.bands(solver.team.threads()).filter(|_| solver.world.is_root()), draw) {
+        let (strips, part) = drawn?;
+        extent.merge(part);
+        strips.into_iter().for_each(|rows| rasters.add(rows));
+    }
+    Ok(extent)
+}
+
+/// Starts results.nc too, unless frames have. An error means that the terrain can no longer be read.
+pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, writer: &Writer) -> Result<Drawn> {
     let mut rasters = Rasters::create(grid, writer);
     let overview = Overview::new(grid);
+    let of_mesh = write_nodes(solver, dataset, has_frames, &overview, &mut rasters);
+    let mut extent = None;
+    match &*solver.mesh {
+        Mesh::Unstructured(mesh) if solver.world.is_root() => {
+            let rasteriser = Rasteriser::new(mesh, grid, &solver.team);
+            let strip = |first: usize| Rows::new(&overview, first, &rasteriser.strip(first, &of_mesh));
+            for rows in solver.team.stream((0..grid.len()).step_by(grid.band_len()), strip) {
+                rasters.add(rows);
+            }
+        }
+        Mesh::Lattice(lattice @ Lattice { pixels: Some(pixels), .. }) => {
+            let maps = PixelMaps::new(solver, lattice, *pixels);
+            extent = Some(solver.world.agree(draw_on_pixels(&maps, solver, &overview, &mut rasters))?);
+        }
+        _ => {}
+    }
+    for file in rasters.files {
+        let crs = solver.model.domain.crs.keys.clone();
+        file.finish(move |file, _| file.finish(&crs));
+    }
+    Ok(Drawn { overview: Overview { pixels: rasters.for_report, ..overview }, extent })
+}
+
+/// Into results.nc, and into the rasters if they are pixels. Returns those of a mesh.
+fn write_nodes(
+    solver: &Solver,
+    dataset: &Dataset,
+    has_frames: bool,
+    overview: &Overview,
+    rasters: &mut Rasters,
+) -> Vec<[f32; MAPS.len() + 1]> {
     let is_lattice = matches!(*solver.mesh, Mesh::Lattice(_));
+    let are_pixels = is_lattice && solver.model.domain.pixels.is_none();
     let mut of_mesh = Vec::with_capacity(if is_lattice || !solver.world.is_root() { 0 } else { solver.mesh.len() });
     let new_file = (!has_frames).then(|| dataset.begin(solver));
     let names: Vec<_> = MAPS.iter().map(|map| map.name).chain((!has_frames).then_some(BED.name)).collect();
     let digest = |band: Range<usize>, nodes: Vec<MapRow>| Band {
         for_dataset: dataset.parts(&names, 0, band.start, &nodes),
-        rows: is_lattice.then(|| Rows::new(&overview, band.start, &nodes)),
+        rows: are_pixels.then(|| Rows::new(overview, band.start, &nodes)),
         of_mesh: nodes.iter().filter(|_| !is_lattice).map(|node| node.map(single)).collect(),
     };
     let take = |band: Band| {
@@ -83,18 +141,5 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
     if let Some(stream) = new_file {
         stream.finish(|_, _| Ok(()));
     }
-    if let Mesh::Unstructured(mesh) = &*solver.mesh
-        && solver.world.is_root()
-    {
-        let rasteriser = Rasteriser::new(mesh, grid, &solver.team);
-        let strip = |first: usize| Rows::new(&overview, first, &rasteriser.strip(first, &of_mesh));
-        for rows in solver.team.stream((0..grid.len()).step_by(grid.band_len()), strip) {
-            rasters.add(rows);
-        }
-    }
-    for file in rasters.files {
-        let crs = solver.model.domain.crs.keys.clone();
-        file.finish(move |file, _| file.finish(&crs));
-    }
-    Overview { pixels: rasters.for_report, ..overview }
+    of_mesh
 }

@@ -9,6 +9,7 @@ mod netcdf;
 mod origin;
 mod overview;
 mod paraview;
+mod pixels;
 mod rasterise;
 mod report;
 mod schedule;
@@ -182,7 +183,7 @@ impl Recorder {
         dataset.keep_frames(self.frames.len());
         if let Some(file) = file {
             file.finish(|_, _| Ok(()));
-            paraview::add_to_list(index, time, &self.writer);
+            paraview::add_to_list(&self.frames, &self.writer);
         }
     }
 
@@ -218,10 +219,10 @@ impl Recorder {
             self.checkpoint(solver);
         }
         let write_maps = |(dataset, grid)| maps::write(solver, grid, dataset, !self.frames.is_empty(), &self.writer);
-        let overview = self.dataset.as_ref().zip(self.map_grid).map(write_maps);
+        let drawn = self.dataset.as_ref().zip(self.map_grid).map(write_maps).transpose()?;
         // So does the summary. The disk takes the maps while that and the report are worked out.
         self.writer.sync();
-        let summary = Summary::of(solver);
+        let summary = Summary::of(solver, drawn.as_ref().and_then(|drawn| drawn.extent));
         let boundaries = solver.boundary_points();
         let json = summary.json(solver, ending, &self.origin, warnings);
         if solver.world.is_root() {
@@ -232,7 +233,7 @@ impl Recorder {
                 warnings,
                 origin: &self.origin,
                 digest: &self.digest,
-                overview,
+                overview: drawn.map(|drawn| drawn.overview),
                 boundaries,
             };
             self.writer.replace(REPORT, report::page(&run.findings()));

@@ -198,8 +198,13 @@ fn write_list(times: &[f64], file: &mut File, path: &Path) -> io::Result<()> {
     file.write_all((text + vtk::COLLECTION_FOOTER).as_bytes())
 }
 
-/// In one write over the list's footer, so that the file is whole before and after.
-pub fn add_to_list(index: usize, time: f64, writer: &Writer) {
+/// Adds the last frame in one write over the list's footer, so that the file is whole before and after.
+pub fn add_to_list(times: &[f64], writer: &Writer) {
+    if !writer.path(COLLECTION).exists() {
+        return list_frames(times, writer);
+    }
+    let index = times.len() - 1;
+    let time = times[index];
     writer.job(COLLECTION, move |path| {
         let mut file = File::options().write(true).open(path)?;
         file.seek(SeekFrom::End(-(vtk::COLLECTION_FOOTER.len() as i64)))?;

@@ -14,13 +14,13 @@ use std::ops::Range;
 /// Of a map whose pixel size the case does not give.
 const LONGEST_SIDE: f64 = 2000.0;
 
-/// A lattice's own grid. For a mesh: `output.cell_size`, or the terrain's pixels, or pixels that
+/// A lattice's own grid, or its pixels. For a mesh: `output.cell_size`, or the terrain's pixels, or pixels that
 /// are about as large as its smaller elements.
 pub fn map_grid(mesh: &Mesh, model: &Model) -> Result<Grid> {
     let [low, high] = mesh.bounds();
     let scale = model.domain.scale;
     let mesh = match mesh {
-        Mesh::Lattice(lattice) => return Ok(lattice.grid),
+        Mesh::Lattice(lattice) => return Ok(lattice.terrain_grid()),
         Mesh::Unstructured(mesh) => mesh,
     };
     let grid = match (model.output.cell_size, &model.domain.terrain) {

@@ -1,5 +1,6 @@
 //! summary.json, and the figures that the report and the terminal repeat.
 
+use super::fields::MapValues;
 use super::origin::Origin;
 use crate::choice::Choice;
 use crate::solver::{Account, History, Ledger, Node, Solver, StructureState};
@@ -35,7 +36,7 @@ struct Band {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Greatest {
+pub struct Greatest {
     depth: f64,
     speed: f64,
     rise: f64,
@@ -44,6 +45,32 @@ struct Greatest {
 struct Flooded {
     area: f64,
     was_dry: bool,
+}
+
+/// What maps on the terrain's pixels show, which the summary takes in place of what the nodes do.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    pub pixel_area: f64,
+    pub greatest: Greatest,
+    /// In pixels.
+    pub flooded: usize,
+    pub newly_flooded: usize,
+}
+
+impl Extent {
+    pub fn add_pixel(&mut self, values: &MapValues, initial_depth: f64, wet_depth: f64) {
+        let depth = values.max_depth;
+        self.greatest.merge(Greatest { depth, speed: values.max_speed, rise: depth - initial_depth });
+        self.flooded += usize::from(depth > wet_depth);
+        self.newly_flooded += usize::from(depth > wet_depth && initial_depth <= wet_depth);
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.pixel_area = other.pixel_area;
+        self.greatest.merge(other.greatest);
+        self.flooded += other.flooded;
+        self.newly_flooded += other.newly_flooded;
+    }
 }
 
 impl Greatest {
@@ -108,7 +135,7 @@ fn accounts(solver: &Solver) -> Value {
 
 impl Summary {
     /// Complete on the root rank only.
-    pub fn of(solver: &Solver) -> Self {
+    pub fn of(solver: &Solver, on_pixels: Option<Extent>) -> Self {
         let mut hash = xxhash_rust::xxh3::Xxh3::new();
         let mut greatest = Greatest::default();
         let mut flooded_area = 0.0;
@@ -122,6 +149,11 @@ impl Summary {
             }
         };
         solver.read(Band::row, |_, rows| Band::of(rows, solver.wet_depth()), take);
+        if let Some(extent) = on_pixels {
+            greatest = extent.greatest;
+            flooded_area = extent.flooded as f64 * extent.pixel_area;
+            newly_flooded_area = extent.newly_flooded as f64 * extent.pixel_area;
+        }
         let progress = &solver.progress;
         let final_volume = solver.volume();
         let relative_error =

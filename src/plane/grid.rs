@@ -2,6 +2,9 @@
 
 use super::Point;
 
+/// This keeps a report to a few megabytes.
+const FILM_PIXELS: f64 = 90_000.0;
+
 /// Rows run from north to south, and points are numbered row by row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
@@ -44,6 +47,16 @@ impl Grid {
     pub fn stride_for(&self, most: f64) -> usize {
         let fits = |stride: &usize| (self.size[0].div_ceil(*stride) * self.size[1].div_ceil(*stride)) as f64 <= most;
         (self.size[0].max(self.size[1]).div_ceil(4000)..).find(fits).unwrap_or(1)
+    }
+
+    /// The side of the squares in a report's film.
+    pub fn film_stride(&self) -> usize {
+        self.stride_for(FILM_PIXELS)
+    }
+
+    /// The column or row in the middle of a square, or the last one.
+    pub fn middle_of_square(&self, square: usize, stride: usize, axis: usize) -> usize {
+        (square * stride + stride / 2).min(self.size[axis] - 1)
     }
 
     /// A point in the middle of each square of `stride` by `stride`.

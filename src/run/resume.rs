@@ -43,9 +43,16 @@ fn load(
     }
     // Wide enough to reach a chunk of every thread.
     let bands: Vec<_> = solver.mesh.bands().collect();
-    for band in bands.chunks(4 * solver.team.threads()).map(|bands| bands[0].start..bands[bands.len() - 1].end) {
+    let wide = bands.chunks(4 * solver.team.threads()).map(|bands| bands[0].start..bands[bands.len() - 1].end);
+    for band in wide.clone() {
         let records = checkpoint.records(band.len(), time)?;
         solver.restore(&band, records);
+    }
+    if solver.model.domain.pixels.is_some() {
+        for band in wide {
+            let records = checkpoint.subgrid_records(band.len())?;
+            solver.restore_subgrid(&band, records);
+        }
     }
     solver.progress = header.progress;
     Ok(Resumed { written: header.written, is_fallback: checkpoint.is_fallback })

@@ -12,6 +12,7 @@ mod weather;
 
 pub use chunk::histories::History;
 pub use chunk::probes::Reading;
+pub use chunk::staggering::SubgridRecord;
 pub use parallel::machine::{Isa, Machine, Precision};
 pub use parallel::world::{Traffic, World};
 pub use state::ledger::{Account, Ledger};

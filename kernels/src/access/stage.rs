@@ -17,6 +17,8 @@ pub(crate) struct StageWriter<'a, V: Lanes> {
     /// Each has `V::N` values for each of the marks.
     fields: [*mut V::Real; 3],
     wet: &'a mut [u8],
+    /// The fields after those, if the method has any.
+    staggered: &'a mut [V::Real],
 }
 
 impl<'a, V: Lanes> StageReader<'a, V> {
@@ -24,8 +26,9 @@ impl<'a, V: Lanes> StageReader<'a, V> {
     pub fn new(state: &'a State<V::Real>) -> Self {
         let blocks = state.wet.len();
         let first = state.values.as_ptr();
-        assert!(state.values.len() == 3 * blocks * V::N);
-        Self { fields: [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N)), blocks, state: PhantomData }
+        assert!(state.values.len() >= 3 * blocks * V::N);
+        let fields = [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N));
+        Self { fields, blocks, state: PhantomData }
     }
 
     /// The block may lie beyond the last.
@@ -54,12 +57,20 @@ impl<'a, V: Lanes> StageReader<'a, V> {
 impl<'a, V: Lanes> StageWriter<'a, V> {
     pub fn new(state: &'a mut State<V::Real>) -> Self {
         let blocks = state.wet.len();
-        let first = state.values.as_mut_ptr();
-        assert!(state.values.len() == 3 * blocks * V::N);
-        Self { fields: [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N)), wet: &mut state.wet }
+        let (water, staggered) = state.values.split_at_mut(3 * blocks * V::N);
+        let first = water.as_mut_ptr();
+        let fields = [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N));
+        Self { fields, wet: &mut state.wet, staggered }
     }
 
-    /// Likewise.
+    #[inline(always)]
+    pub fn write_staggered(&mut self, block: usize, values: [V; 3]) {
+        for (field, value) in values.into_iter().enumerate() {
+            value.write(self.staggered, (field * self.wet.len() + block) * V::N);
+        }
+    }
+
+    /// The block may lie beyond the last.
     #[inline(always)]
     pub fn prefetch(&self, block: usize) {
         for field in self.fields {

@@ -252,6 +252,7 @@ impl<T: Real> ChunkLayout<T> {
             most_slots: ring.slots,
             table,
             neighbours: Neighbours::Graph(description.connections(boundaries)),
+            curves: None,
             watched: Vec::new(),
         }
         .with_fringe()

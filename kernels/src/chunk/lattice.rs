@@ -147,15 +147,18 @@ impl<T: Real> Tables<T> {
     }
 }
 
-impl LatticeChunk<'_> {
-    /// Of the block that starts in this column.
-    fn layer(&self, first: usize, row: usize, lanes: usize) -> u8 {
-        let halo = Self::halo_columns(self.method, lanes);
-        let halo_rows = self.method.halo();
-        let across = halo.saturating_sub(first + lanes - 1).max((first + halo + 1).saturating_sub(self.columns));
-        let along = halo_rows.saturating_sub(row).max((row + halo_rows + 1).saturating_sub(self.rows));
-        across.max(along) as u8
-    }
+/// Of the block that starts in this column and row of a chunk.
+pub(super) fn layer_of_block(
+    method: Method,
+    [columns, rows]: [usize; 2],
+    [first, row]: [usize; 2],
+    lanes: usize,
+) -> u8 {
+    let halo = LatticeChunk::halo_columns(method, lanes);
+    let halo_rows = method.halo();
+    let across = halo.saturating_sub(first + lanes - 1).max((first + halo + 1).saturating_sub(columns));
+    let along = halo_rows.saturating_sub(row).max((row + halo_rows + 1).saturating_sub(rows));
+    across.max(along) as u8
 }
 
 fn shape_of(patterns: &[u32]) -> Shape {
@@ -188,7 +191,8 @@ impl<T: Real> ChunkLayout<T> {
                 patterns.clear();
                 patterns.extend((first..first + lanes).map(|column| lattice.pattern(column, row)));
                 let inside = (0..lanes).fold(0, |bits, lane| bits | u16::from(patterns[lane] & 0xf != 0) << lane);
-                let layer = if inside == 0 { VOID } else { lattice.layer(first, row, lanes) };
+                let layer =
+                    if inside == 0 { VOID } else { layer_of_block(method, [columns, rows], [first, row], lanes) };
                 let shape = shape_of(&patterns);
                 let table = if shape == Shape::Tabled { tables.start_of(&patterns, lattice) } else { 0 };
                 blocks.push(Block { table, owned: if layer == 0 { inside } else { 0 }, slots: 8 });
@@ -207,6 +211,7 @@ impl<T: Real> ChunkLayout<T> {
             is_line: false,
             table: Aligned::copy_of(&tables.values),
             neighbours: Neighbours::Lattice(lattice.beds(lanes)),
+            curves: None,
             watched: Vec::new(),
         }
         .with_fringe()
@@ -220,7 +225,7 @@ pub(super) fn dilate(method: Method, row: usize, marked: &[u8], near: &mut [u8])
     let diagonals = [(row - 1, [LAST_WET, FIRST_WET]), (row + 1, [FIRST_WET, LAST_WET])];
     let shifts = [(1, [FIRST_WET, LAST_WET]), (row, [ANY_WET; 2]), diagonals[0], diagonals[1]];
     // A block ahead or behind counts if its node on this side is marked.
-    for (shift, [ahead, behind]) in shifts.into_iter().take(method.lattice_slots() / 2) {
+    for (shift, [ahead, behind]) in shifts.into_iter().take(if method.reads_diagonals() { 4 } else { 2 }) {
         for (near, marked) in near.iter_mut().zip(&marked[shift..]) {
             *near |= marked & ahead;
         }

@@ -2,11 +2,14 @@
 
 mod graph;
 mod lattice;
+mod subgrid;
 
 pub(crate) use graph::Graph;
 pub use graph::{GraphLink, GraphNode};
 pub use lattice::LatticeChunk;
+pub use subgrid::SubgridChunk;
 
+use crate::curves::Curves;
 use crate::marks::WET;
 use crate::{Aligned, Method, Real};
 use std::ops::Range;
@@ -55,7 +58,7 @@ impl Kind {
 /// As many consecutive nodes as a vector has lanes.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
-    /// Where its coefficients are in the chunk's table, if it has any there.
+    /// Where its coefficients are in the chunk's table, if it has any there, or its place among the curves.
     pub table: u32,
     /// One bit for each node that this chunk advances.
     pub owned: u16,
@@ -89,6 +92,8 @@ pub struct ChunkLayout<T> {
     pub(crate) has_steps: bool,
     pub(crate) is_line: bool,
     pub(crate) table: Aligned<T>,
+    /// The subgrid method has these instead.
+    pub(crate) curves: Option<Curves<T>>,
     pub(crate) neighbours: Neighbours<T>,
     /// Sorted blocks whose edge fluxes are recorded.
     pub(crate) watched: Vec<usize>,
@@ -98,6 +103,12 @@ impl<T: Real> ChunkLayout<T> {
     /// The length of a nodal array, padding included.
     pub fn nodes(&self) -> usize {
         self.blocks.len() * self.lanes
+    }
+
+    /// That of a lattice. A graph has none, and gives ones.
+    #[inline(always)]
+    pub(crate) fn spacing(&self) -> [f64; 2] {
+        if let Neighbours::Lattice(lattice) = &self.neighbours { lattice.spacing } else { [1.0; 2] }
     }
 
     pub fn owns(&self, node: usize) -> bool {

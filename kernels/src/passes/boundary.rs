@@ -9,7 +9,7 @@ use crate::physics::{GRAVITY, dot};
 
 /// Volume and momentum a second, through open faces.
 #[inline(always)]
-fn inflow<V: Lanes>(input: &Input<V>, block: usize) -> [V; 3] {
+pub(super) fn inflow<V: Lanes>(input: &Input<V>, block: usize) -> [V; 3] {
     match input.substep.inflow {
         Some(inflow) => inflow.read(input.tau.simd(), block),
         None => [input.tau.constant(0.0); 3],

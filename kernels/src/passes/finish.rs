@@ -14,9 +14,9 @@ use crate::ring::common::private::{FRICTION_LOAD, UPDATE};
 
 /// In metres. In thinner water the wind's stress fades, or it would drive a film at any speed. Grass and stubble of about
 /// this height shelter such water.
-const WIND_DEPTH: f64 = 0.1;
+pub(super) const WIND_DEPTH: f64 = 0.1;
 /// Anything larger counts as not finite: its fourth power would not be, in `f32`.
-const LARGEST_VALUE: f64 = 1e9;
+pub(super) const LARGEST_VALUE: f64 = 1e9;
 
 #[inline(always)]
 fn forced<V: Lanes>([h, q_x, q_y]: [V; 3], block: usize, input: &Input<V>) -> [V; 2] {
@@ -63,6 +63,12 @@ impl Pass for Friction {
     }
 }
 
+#[inline(always)]
+pub(super) fn wet_mark<V: Lanes>(h: V) -> u8 {
+    let wet = h.positive_lanes();
+    ANY_WET * u8::from(wet != 0) + FIRST_WET * (wet & 1) as u8 + LAST_WET * (wet >> (V::N - 1)) as u8
+}
+
 /// Writes `U_i + blend (U⁰_i − U_i)`, and marks the block wet or dry.
 pub(super) struct Finish;
 
@@ -104,8 +110,6 @@ impl Pass for Finish {
                 state[m] = geometry.if_owned(state[m].plus(h.constant(blend), start[m] - state[m]));
             }
         }
-        let wet = state[0].positive_lanes();
-        let mark = ANY_WET * u8::from(wet != 0) + FIRST_WET * (wet & 1) as u8 + LAST_WET * (wet >> (V::N - 1)) as u8;
-        output.result.write(block, state, mark);
+        output.result.write(block, state, wet_mark(state[0]));
     }
 }

@@ -10,10 +10,12 @@ mod finish;
 mod indicator;
 mod paper;
 mod stages;
+mod subgrid;
 mod water;
 
 pub(crate) use fast::Fast;
 pub(crate) use paper::Paper;
+pub(crate) use subgrid::Subgrid;
 
 use crate::access::{Access, StageReader, StageWriter, Stencil};
 use crate::geometry::Geometry;
@@ -28,6 +30,7 @@ pub fn passes(method: Method) -> Vec<&'static str> {
     match method {
         Method::Paper => Paper::schedule(&mut names),
         Method::Fast => Fast::schedule(&mut names),
+        Method::Subgrid => Subgrid::schedule(&mut names),
     }
     names
 }
@@ -174,6 +177,7 @@ pub(crate) struct Input<'a, V: Lanes> {
     pub nodal_drag: Option<&'a [V::Real]>,
     pub has_friction: bool,
     pub inverse_stable_cfl: V,
+    pub cell: subgrid::Cell<V>,
     /// The blocks in a row, on average.
     row_len: usize,
 }
@@ -198,6 +202,7 @@ impl<'a, V: Lanes> Input<'a, V> {
         let (sin, cos) = substep.rotation.sin_cos();
         Self {
             inverse_stable_cfl: V::of(simd, 1.0 / substep.stable_cfl),
+            cell: subgrid::Cell::new(simd, layout.spacing(), substep.tau),
             substep,
             layout,
             row_len: layout.blocks.len().div_ceil(layout.rows.len() - 1),
@@ -268,6 +273,12 @@ impl<V: Lanes> Output<'_, V> {
     #[inline(always)]
     pub fn note_viscosity(&mut self, geometry: impl Geometry<V>, block: usize, viscosity: V, input: &Input<V>) {
         let rate = geometry.if_owned((viscosity + viscosity) * geometry.node(node::INVERSE_MASS));
+        self.note_rate(block, rate, input);
+    }
+
+    /// `rate` is zero where a node is outside the domain.
+    #[inline(always)]
+    pub fn note_rate(&mut self, block: usize, rate: V, input: &Input<V>) {
         if V::any(self.rate.less(rate)) && input.layout.kinds[block].layer() == 0 {
             let Largest { lane, value: largest } = Largest::of(rate);
             self.outcome.fastest_node = block * V::N + lane;

@@ -7,6 +7,7 @@ pub(crate) mod common;
 pub(crate) mod fast;
 mod graph;
 pub(crate) mod paper;
+pub(crate) mod subgrid;
 
 pub(crate) use graph::{GROUP, GraphRing};
 
@@ -111,6 +112,15 @@ impl RingFields {
                 edge_rows: if is_lattice { 3 } else { 0 },
                 correction: if is_lattice { fast::correction::COUNT } else { fast::correction::GRAPH_COUNT },
                 correction_rows: if is_lattice { 3 } else { 2 },
+                limiters: 0,
+            },
+            Method::Subgrid => Self {
+                shared: subgrid::shared::COUNT,
+                private: 0,
+                edge: 0,
+                edge_rows: 1,
+                correction: 0,
+                correction_rows: 1,
                 limiters: 0,
             },
         }

@@ -2,9 +2,11 @@
 
 mod grid;
 pub(super) mod metric;
+mod pixels;
 mod rectangle;
 mod sources;
 
+pub use pixels::Pixels;
 pub use sources::Nodes;
 
 use crate::case::functions::field::Field;
@@ -12,7 +14,7 @@ use crate::case::functions::region::Region;
 use crate::case::inputs::frame::{Frame, may_be_degrees};
 use crate::case::inputs::loader::Loader;
 use crate::case::inputs::rasters::Meaning;
-use crate::case::keys::spec::{Diagonals, DomainSpec};
+use crate::case::keys::spec::{Diagonals, DomainSpec, Method};
 use crate::case::keys::values::FieldSpec;
 use crate::error::{Context, Result, refuse};
 use crate::formats::crs::Crs;
@@ -29,6 +31,8 @@ pub struct Domain {
     /// Metres per unit of x and y.
     pub scale: [f64; 2],
     pub opens_diagonals: bool,
+    /// Only with the subgrid method, whose nodes are cells of these.
+    pub pixels: Option<Pixels>,
 }
 
 fn follows_files(spec: &DomainSpec) -> bool {
@@ -75,7 +79,50 @@ fn even_scale(crs: &Crs, extent: [Point; 2]) -> Result<[f64; 2]> {
     Ok(metric.scale)
 }
 
-pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Domain)> {
+fn require_pixels(spec: &DomainSpec) -> Result<()> {
+    const NEED: &str = "the method `subgrid` needs a raster terrain, whose pixels are finer than its cells";
+    if spec.mesh.is_some() {
+        refuse!("{NEED}; leave out `mesh` and give a cell_size, or keep the mesh and set time.method = \"fast\"");
+    } else if !follows_files(spec) || !matches!(spec.terrain, Some(FieldSpec::Rasters(_))) {
+        refuse!(
+            "{NEED}; give `terrain` as a file with a cell_size, and `clip` for its extent, or set time.method = \"fast\""
+        );
+    } else if spec.cell_size.is_none() {
+        refuse!(
+            "the method `subgrid` needs a cell_size, such as 8 of the terrain's pixels; or set time.method = \"fast\""
+        );
+    }
+    Ok(())
+}
+
+/// Gives a raster's nodes the spacing that the case asks for.
+fn resize(
+    nodes: &mut Nodes,
+    spec: &DomainSpec,
+    method: Method,
+    scale: [f64; 2],
+    loader: &mut Loader,
+) -> Result<Option<Pixels>> {
+    match (nodes, spec.cell_size) {
+        (_, None) => Ok(None),
+        (Nodes::Lattice { grid, samples }, Some(size)) if method == Method::Subgrid => {
+            let pixels = Pixels::in_cells_of(size.0, *grid, scale, &mut loader.notes)?;
+            *grid = pixels.cells();
+            *samples = pixels.per_cell[0];
+            Ok(Some(pixels))
+        }
+        (Nodes::Lattice { grid, samples }, Some(size)) if follows_files(spec) => {
+            (*grid, *samples) = grid::resampled(*grid, scale, size.0)?;
+            Ok(None)
+        }
+        _ => refuse!("cell_size applies only to a raster terrain without a mesh, rectangle or interval"),
+    }
+}
+
+pub(super) fn load(spec: &DomainSpec, method: Method, loader: &mut Loader) -> Result<(Nodes, Domain)> {
+    if method == Method::Subgrid {
+        require_pixels(spec)?;
+    }
     let named = |name: &str| Crs::from_name(name).ok_or("expected a known code such as \"EPSG:32633\", or WKT");
     let asked = spec.crs.as_ref().map(|name| named(&name.0).at("crs")).transpose()?;
     let sources = Sources::open(spec, asked.as_ref(), loader)?;
@@ -89,13 +136,7 @@ pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Dom
     if follows_files(spec) {
         loader.warnings.extend(doubt_of_the_system(&crs, &nodes, placed.extent));
     }
-    match (&mut nodes, spec.cell_size) {
-        (Nodes::Lattice { grid, samples }, Some(size)) if follows_files(spec) => {
-            (*grid, *samples) = grid::resampled(*grid, scale, size.0)?
-        }
-        (_, Some(_)) => refuse!("cell_size applies only to a raster terrain without a mesh, rectangle or interval"),
-        _ => {}
-    }
+    let pixels = resize(&mut nodes, spec, method, scale, loader)?;
     let terrain = match &spec.terrain {
         Some(FieldSpec::Rasters(_)) => Some(Field::mosaic(placed.tiles)),
         Some(formula) => Some(loader.field(formula, Meaning::Level)?),
@@ -105,7 +146,7 @@ pub(super) fn load(spec: &DomainSpec, loader: &mut Loader) -> Result<(Nodes, Dom
     if opens_diagonals && matches!(nodes, Nodes::Mesh { .. }) {
         refuse!("diagonals = \"open\" applies only to a grid; on a mesh, lay edges along the channel");
     }
-    Ok((nodes, Domain { terrain, clip: placed.clip, crs, scale, opens_diagonals }))
+    Ok((nodes, Domain { terrain, clip: placed.clip, crs, scale, opens_diagonals, pixels }))
 }
 
 fn doubt_of_the_system(crs: &Crs, nodes: &Nodes, [low, high]: [Point; 2]) -> Option<String> {

@@ -58,7 +58,7 @@ tables! {
         pub mesh: Option<String>,
         pub rectangle: Option<RectangleSpec>,
         pub interval: Option<IntervalSpec>,
-        /// Resamples a raster terrain to this spacing, in metres.
+        /// Resamples a raster terrain to this spacing, in metres. The method `subgrid` groups its pixels instead.
         pub cell_size: Option<Number>,
         /// With "open", pits of a grid that drain only across a corner are cut through. "closed" by default.
         pub diagonals: Option<Diagonals>,
@@ -256,11 +256,11 @@ tables! {
         pub end: Duration,
         /// The date and time of t = 0.
         pub start: Option<Instant>,
-        /// By default `fast` for a case with friction, and `paper` otherwise.
+        /// By default `fast` for a case with friction, and `paper` otherwise. `subgrid` needs a raster and a `cell_size`.
         pub method: Option<Method>,
-        /// By default rk43 for `fast`, and rk33 for `paper`.
+        /// By default rk43 for `fast`, and rk33 for `paper`. `subgrid` has one stage, and no choice.
         pub scheme: Option<Scheme>,
-        /// At most 2 for `fast` and 1 for `paper`; by default what the method and scheme keep stable.
+        /// At most 2 for `fast`, 1 for `paper` and 0.6 for `subgrid`; by default what the method and scheme keep stable.
         pub cfl: Option<Number>,
         /// False leaves only the first-order method.
         pub high_order: Option<bool>,
@@ -298,7 +298,7 @@ tables! {
     }
 }
 
-choice! { pub enum Method { Paper = "paper", Fast = "fast" } }
+choice! { pub enum Method { Paper = "paper", Fast = "fast", Subgrid = "subgrid" } }
 choice! {
     pub enum Scheme {
         Euler = "euler", Rk22 = "rk22", Rk33 = "rk33", Rk43 = "rk43",

@@ -25,11 +25,13 @@ pub use stepping::Stepping;
 pub use structures::{Conduit, Culvert, Device, Structures};
 
 use crate::case::domain::{self, Domain, Nodes};
+use crate::case::functions::field::Sampler;
 use crate::case::functions::region::Region;
 use crate::case::inputs::loader::Loader;
 use crate::case::keys::spec::Spec;
 use crate::error::{Context, Error, Result};
 use crate::formats::raster::Raster;
+use crate::plane::Point;
 use crate::team::Team;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -57,6 +59,21 @@ pub struct Model {
 }
 
 impl Model {
+    /// The terrain with its edits, at each point. NaN where that has no data or is clipped.
+    pub fn bed_at(&self, points: &[Point], terrain: &mut Sampler) -> Result<Vec<f64>> {
+        let mut bed = Vec::with_capacity(points.len());
+        for &point in points {
+            bed.push(terrain.at(point).at("domain.terrain")?);
+        }
+        self.ground.edit_bed(points, &mut bed)?;
+        if let Some(clip) = &self.domain.clip {
+            for (bed, _) in bed.iter_mut().zip(points).filter(|(bed, point)| !bed.is_nan() && !clip.contains(**point)) {
+                *bed = f64::NAN;
+            }
+        }
+        Ok(bed)
+    }
+
     /// Takes the case's name and its folder.
     pub fn load(name: &str, folder: &Path, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
         let load = || {
@@ -64,7 +81,7 @@ impl Model {
             let start = spec.time.start;
             let stepping = Stepping::load(spec)?;
             let mut loader = Loader::new(folder, start, end, team);
-            let (nodes, domain) = domain::load(&spec.domain, &mut loader).at("domain")?;
+            let (nodes, domain) = domain::load(&spec.domain, stepping.method, &mut loader).at("domain")?;
             let model = Self {
                 name: name.to_owned(),
                 title: spec.title.clone(),

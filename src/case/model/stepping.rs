@@ -9,6 +9,9 @@ use crate::error::{Result, refuse};
 /// A node is this elongated on cells about 2.5 times as long as wide. See `ChunkMesh::elongation`.
 const LONG_CELLS: f64 = 0.75;
 
+/// Just below `1/√2`, less what the damping of short waves takes.
+const SUBGRID_CFL: f64 = 0.6;
+
 #[derive(Clone, Copy)]
 pub struct Stepping {
     pub method: Method,
@@ -16,6 +19,8 @@ pub struct Stepping {
     pub high_order: bool,
     stated_cfl: Option<f64>,
     pub has_friction: bool,
+    /// The case asks for a scheme or an order, of which the method has only one.
+    pub has_idle_keys: bool,
 }
 
 impl Method {
@@ -23,6 +28,7 @@ impl Method {
         match self {
             Self::Paper => swe_kernels::Method::Paper,
             Self::Fast => swe_kernels::Method::Fast,
+            Self::Subgrid => swe_kernels::Method::Subgrid,
         }
     }
 
@@ -30,6 +36,7 @@ impl Method {
         match self {
             Self::Paper => Scheme::Rk33,
             Self::Fast => Scheme::Rk43,
+            Self::Subgrid => Scheme::Euler,
         }
     }
 }
@@ -45,13 +52,16 @@ impl Stepping {
     pub(super) fn load(spec: &Spec) -> Result<Self> {
         let method = spec.time.method.unwrap_or(if has_friction(spec) { Method::Fast } else { Method::Paper });
         let stated_cfl = spec.time.cfl.map(|cfl| cfl.0);
-        let most = method.kernels().safe_cfl();
+        let is_subgrid = method == Method::Subgrid;
+        let most = if is_subgrid { SUBGRID_CFL } else { method.kernels().safe_cfl() };
         if let Some(cfl) = stated_cfl.filter(|cfl| !(1e-3..=most).contains(cfl)) {
             refuse!("time.cfl must lie between 0.001 and {most} for the method `{}`, not {cfl}", method.name());
         }
-        let scheme = spec.time.scheme.unwrap_or(method.default_scheme());
-        let high_order = spec.time.high_order.unwrap_or(true);
-        Ok(Self { method, scheme, high_order, stated_cfl, has_friction: has_friction(spec) })
+        let scheme = spec.time.scheme.filter(|_| !is_subgrid).unwrap_or(method.default_scheme());
+        let high_order = !is_subgrid && spec.time.high_order.unwrap_or(true);
+        let has_idle_keys = spec.time.scheme.is_some_and(|stated| stated != scheme)
+            || spec.time.high_order.is_some_and(|stated| stated != high_order);
+        Ok(Self { method, scheme, high_order, stated_cfl, has_friction: has_friction(spec), has_idle_keys })
     }
 
     /// Just below the scheme's limit of linear stability, which `docs/method.md` derives.
@@ -59,6 +69,7 @@ impl Stepping {
         match (self.method, self.scheme) {
             (Method::Fast, Scheme::Rk43 | Scheme::Ssprk33) => 1.8,
             (Method::Fast, Scheme::Rk33 | Scheme::Rk54) => 1.4,
+            (Method::Subgrid, _) => SUBGRID_CFL,
             _ => 0.9,
         }
     }

@@ -122,7 +122,7 @@ impl Assembly<'_> {
 }
 
 impl Lattice {
-    pub fn chunk(&self, chunk: usize, model: &Model) -> Result<ChunkMesh> {
+    pub(super) fn chunk_of_points(&self, chunk: usize, model: &Model) -> Result<ChunkMesh> {
         let crop = self.crop(chunk, model)?.keep_corners();
         let size = crop.size.map(|size| size - 2);
         let assembly = Assembly { lattice: self, model, crop, size };
@@ -140,8 +140,8 @@ impl Lattice {
                 grid: self.grid,
                 first: crop.first.map(|first| first + 1),
                 columns: size[0],
-                cells,
-                cell_area: (spacing[0] * spacing[1]).abs(),
+                parts: cells.into_iter().map(u16::from).collect(),
+                part_area: (spacing[0] * spacing[1]).abs() / 4.0,
             },
             points: assembly.places().map(|place| crop.points[place]).collect(),
             bed: assembly.places().map(|place| crop.bed[place]).collect(),
@@ -151,6 +151,7 @@ impl Lattice {
             barriers: assembly.barriers(cuts)?,
             corner_gaps,
             lowered_ridges,
+            pixels: None,
             connectivity: Connectivity::Lattice {
                 size,
                 spacing,

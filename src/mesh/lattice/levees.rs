@@ -5,6 +5,7 @@ use crate::case::model::Model;
 use crate::mesh::barriers::Cut;
 use crate::plane::line::{Segment, between, crosses_rightwards};
 use crate::plane::{Grid, Point, bounds};
+use crate::storage::Storage;
 use swe_kernels::{LATTICE_STEPS, LatticeChunk, Method, lattice_coupling};
 
 /// What levees do to a crop.
@@ -15,11 +16,15 @@ pub struct Closures<'a> {
     pub cuts: Vec<Cut<'a>>,
 }
 
-/// The crop's points, less a margin of one, that lie within a cell of a segment.
-fn beside(crop: &Crop, grid: &Grid, segment: Segment) -> impl Iterator<Item = usize> + use<> {
-    let ends = segment
-        .map(|end| [0, 1].map(|axis| (end[axis] - grid.origin[axis]) / grid.step[axis] - crop.first[axis] as f64));
-    let size = crop.size;
+/// The points of a rectangle of the grid, less a margin of one, that lie within a cell of a segment.
+pub fn beside(
+    first: [isize; 2],
+    size: [usize; 2],
+    grid: &Grid,
+    segment: Segment,
+) -> impl Iterator<Item = usize> + use<> {
+    let ends =
+        segment.map(|end| [0, 1].map(|axis| (end[axis] - grid.origin[axis]) / grid.step[axis] - first[axis] as f64));
     let within = move |[low, high]: [Point; 2], axis: usize| {
         ((low[axis] - 1.0) as usize).max(1)..((high[axis] + 3.0) as usize).min(size[axis] - 1)
     };
@@ -42,7 +47,7 @@ pub fn closures<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) 
         [0, crop.points.len() - 1].map(|at| crop.index(at)).map(|[column, row]| grid.point(column as f64, row as f64));
     let spacing = [0, 1].map(|axis| grid.step[axis] * model.domain.scale[axis]);
     for stretch in model.structures.levees.near(bounds(corners)) {
-        for at in beside(crop, grid, stretch.segment) {
+        for at in beside(crop.first, crop.size, grid, stretch.segment) {
             let around = [at - stride - 1, at - stride, at - 1, at].map(|cell| crop.cells[cell]);
             for (slot, [right, down]) in LATTICE_STEPS.into_iter().enumerate() {
                 let other = at.wrapping_add_signed(down * stride as isize + right);
@@ -65,9 +70,9 @@ pub fn closures<'a>(crop: &Crop, grid: &Grid, method: Method, model: &'a Model) 
                         nodes,
                         ids: nodes
                             .map(|at| crop.index(at))
-                            .map(|[column, row]| row as usize * grid.size[0] + column as usize),
+                            .map(|[column, row]| (row * grid.size[0] as isize + column) as usize),
                         points,
-                        beds: nodes.map(|at| crop.bed[at]),
+                        storages: nodes.map(|at| Storage::flat(crop.bed[at])),
                         coupling: lattice_coupling(method, spacing, slot).c.map(|part| part * cells as f64),
                         is_on_boundary: cells == 1 && !is_diagonal,
                     }

@@ -7,10 +7,12 @@ mod outfalls;
 mod outline;
 mod pits;
 mod ridges;
+pub mod subgrid;
 
 pub use pits::Pits;
 
-use super::Cutting;
+use super::{ChunkMesh, Cutting};
+use crate::case::domain::Pixels;
 use crate::case::model::{Model, Wetness};
 use crate::error::Result;
 use crate::formats::vector::Vertex;
@@ -21,6 +23,7 @@ use pits::Lowering;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::sync::Mutex;
+use subgrid::Cells;
 use swe_kernels::{LatticeChunk, Method};
 
 /// Of a larger grid the terrain is read twice, which spares memory.
@@ -28,6 +31,8 @@ const MOST_KEPT: usize = 1 << 22;
 
 pub struct Lattice {
     pub grid: Grid,
+    /// With the subgrid method, whose nodes are cells of these.
+    pub pixels: Option<Pixels>,
     samples: usize,
     method: Method,
     lanes: usize,
@@ -70,11 +75,12 @@ pub(super) fn cells_near(
 }
 
 impl Lattice {
-    pub fn new(grid: Grid, samples: usize, cutting: Cutting) -> Self {
+    pub fn new(grid: Grid, samples: usize, pixels: Option<Pixels>, cutting: Cutting) -> Self {
         let Cutting { method, lanes, .. } = cutting;
         let chunk_size = cutting.chunk_size(grid.size);
         Self {
             grid,
+            pixels,
             samples,
             method,
             lanes,
@@ -93,8 +99,10 @@ impl Lattice {
             Cutting { kept_share, ..cutting.with_wetness(surveys.iter().map(|survey| survey.wetness), model) };
         let regrets = cutting.regrets(self.grid.size, self.chunk_size);
         if regrets {
-            *self =
-                Self { lowerings: std::mem::take(&mut self.lowerings), ..Self::new(self.grid, self.samples, cutting) };
+            *self = Self {
+                lowerings: std::mem::take(&mut self.lowerings),
+                ..Self::new(self.grid, self.samples, self.pixels, cutting)
+            };
         }
         regrets
     }
@@ -116,24 +124,42 @@ impl Lattice {
         [LatticeChunk::halo_columns(self.method, self.lanes), self.method.halo()]
     }
 
+    /// The points at which the terrain is read, and which its maps have.
+    pub fn terrain_grid(&self) -> Grid {
+        self.pixels.map_or(self.grid, |pixels| pixels.grid)
+    }
+
+    fn owned(&self, chunk: usize) -> Cells {
+        let place = [chunk % self.chunks_across(), chunk / self.chunks_across()];
+        Cells([0, 1].map(|axis| {
+            let start = place[axis] * self.chunk_size[axis];
+            start as isize..self.grid.size[axis].min(start + self.chunk_size[axis]) as isize
+        }))
+    }
+
+    pub fn chunk(&self, chunk: usize, model: &Model) -> Result<ChunkMesh> {
+        match self.pixels {
+            Some(pixels) => self.chunk_of_pixels(self.owned(chunk), pixels, model),
+            None => self.chunk_of_points(chunk, model),
+        }
+    }
+
     /// A chunk's nodes, its halo, and one more on each side.
     fn crop(&self, chunk: usize, model: &Model) -> Result<Crop> {
         if let Some(crop) = self.crops.lock().unwrap().remove(&chunk) {
             return Ok(crop);
         }
         let margin = self.halo().map(|halo| halo + 1);
-        let start =
-            [chunk % self.chunks_across() * self.chunk_size[0], chunk / self.chunks_across() * self.chunk_size[1]];
-        let owned = [0, 1].map(|axis| self.chunk_size[axis].min(self.grid.size[axis] - start[axis]));
-        let size = [owned[0].next_multiple_of(self.lanes) + 2 * margin[0], owned[1] + 2 * margin[1]];
-        let first = [0, 1].map(|axis| start[axis] as isize - margin[axis] as isize);
+        let Cells(owned) = self.owned(chunk);
+        let size = [owned[0].len().next_multiple_of(self.lanes) + 2 * margin[0], owned[1].len() + 2 * margin[1]];
+        let first = [0, 1].map(|axis| owned[axis].start - margin[axis] as isize);
         let mut crop = Crop::read(self.grid, self.samples, first, size, model)?;
-        self.cut_through_corners(&mut crop);
+        self.cut_through_corners(first, size, &mut crop.bed);
         Ok(crop)
     }
 
     pub fn pits(&self, window: usize, model: &Model) -> Result<Pits> {
-        Pits::in_window(window, self.grid, self.samples, model)
+        Pits::in_window(window, self.terrain_grid(), if self.pixels.is_some() { 1 } else { self.samples }, model)
     }
 
     /// Before any survey.
@@ -142,21 +168,25 @@ impl Lattice {
         self.lowerings.sort_by_key(|lowering| lowering.id);
     }
 
-    fn cut_through_corners(&self, crop: &mut Crop) {
-        let columns = self.grid.size[0] as isize;
-        for row in 0..crop.size[1] {
-            let row_start = (crop.first[1] + row as isize) * columns;
-            let first = row_start + crop.first[0].max(0);
-            let end = row_start + (crop.first[0] + crop.size[0] as isize).min(columns);
+    /// In a rectangle of the terrain's grid, which starts in this column and row.
+    fn cut_through_corners(&self, start: [isize; 2], size: [usize; 2], bed: &mut [f64]) {
+        let columns = self.terrain_grid().size[0] as isize;
+        for row in 0..size[1] {
+            let row_start = (start[1] + row as isize) * columns;
+            let first = row_start + start[0].max(0);
+            let end = row_start + (start[0] + size[0] as isize).min(columns);
             let skipped = self.lowerings.partition_point(|lowering| (lowering.id as isize) < first);
             for lowering in self.lowerings[skipped..].iter().take_while(|lowering| (lowering.id as isize) < end) {
-                let column = lowering.id as isize - row_start - crop.first[0];
-                crop.bed[row * crop.size[0] + column as usize] = lowering.bed;
+                let column = lowering.id as isize - row_start - start[0];
+                bed[row * size[0] + column as usize] = lowering.bed;
             }
         }
     }
 
     pub fn survey(&self, chunk: usize, model: &Model) -> Result<Survey> {
+        if let Some(pixels) = &self.pixels {
+            return self.survey_pixels(&self.owned(chunk), pixels, model);
+        }
         let crop = self.crop(chunk, model)?;
         let halo = self.halo();
         let [columns, rows] = crop.size;
@@ -184,6 +214,7 @@ impl Lattice {
     /// Takes every chunk's survey, in order.
     pub fn learn(&mut self, surveys: Vec<Survey>) {
         self.chunk_sizes = surveys.iter().map(|survey| survey.cells).collect();
-        self.outline = Outline::new(&self.grid, surveys.into_iter().flat_map(|survey| survey.ends));
+        let corners = self.pixels.map_or(self.grid, |pixels| subgrid::corners(&pixels.grid));
+        self.outline = Outline::new(&corners, surveys.into_iter().flat_map(|survey| survey.ends));
     }
 }

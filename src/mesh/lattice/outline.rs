@@ -41,6 +41,30 @@ pub fn ends_in(Crop { first, size, covered, .. }: &Crop) -> Vec<Ends> {
     all
 }
 
+/// Finds those of rows of pixels, as the cells of a lattice.
+#[derive(Default)]
+pub struct EndFinder {
+    rows: Vec<Ends>,
+    columns: Vec<Option<Ends>>,
+}
+
+impl EndFinder {
+    /// Rows come from north to south, all from the same first column. NaN is no ground.
+    pub fn add_row(&mut self, first: [isize; 2], bed: &[f64]) {
+        let [start, row] = first.map(|index| index as usize);
+        self.columns.resize(bed.len(), None);
+        for (at, column) in self.columns.iter_mut().enumerate().filter(|(at, _)| !bed[*at].is_nan()) {
+            column.get_or_insert(Ends { axis: 1, line: start + at, cells: [row; 2] }).cells[1] = row;
+        }
+        let ends = bed.iter().position(|bed| !bed.is_nan()).zip(bed.iter().rposition(|bed| !bed.is_nan()));
+        self.rows.extend(ends.map(|(low, high)| Ends { axis: 0, line: row, cells: [start + low, start + high] }));
+    }
+
+    pub fn finish(self) -> Vec<Ends> {
+        self.rows.into_iter().chain(self.columns.into_iter().flatten()).collect()
+    }
+}
+
 /// The middle and the outward normal, as long as the face, of a cell's first or last face along an axis.
 fn face_of(grid: &Grid, cell: [usize; 2], axis: usize, end: usize) -> (Point, [f64; 2]) {
     let mut centre = cell.map(|index| index as f64 + 0.5);
@@ -93,8 +117,21 @@ impl Outline {
         outlook
     }
 
-    /// A face lies between a cell of the domain and one outside. It is on the outline if it can
-    /// be seen from beyond the grid, so that a gap in the data never becomes a drain.
+    /// A cell's first or last face along an axis, of no node yet. It is on the outline if it can be seen from beyond the
+    /// grid, so that a gap in the data never becomes a drain.
+    pub fn whole_face(&self, grid: &Grid, cell: [usize; 2], axis: usize, end: usize, model: &Model) -> Face {
+        let (centre, normal) = face_of(grid, cell, axis, end);
+        let line = cell[1 - axis];
+        let is_outer = self.ends[axis][line].is_some_and(|cells| cells[end] == cell[axis]);
+        let side = is_outer.then(|| self.sides.of(centre, normal, self.outlook(grid, axis, line, end)));
+        Face {
+            normal: normal.map(|part| part * model.domain.scale[1 - axis]),
+            boundaries: Boundary::selecting(&model.boundaries, centre, side, [0; 2]),
+            ..Face::default()
+        }
+    }
+
+    /// A node's halves of the faces that lie between a cell of the domain and one outside.
     pub fn faces(&self, grid: &Grid, crop: &Crop, node: usize, at: usize, model: &Model) -> Vec<Face> {
         let strides = [1, crop.size[0]];
         let mut faces = Vec::new();
@@ -106,14 +143,9 @@ impl Outline {
             }
             let end = usize::from(crop.cells[before]);
             let cell = crop.index([after, before][end]).map(|index| index as usize);
-            let (centre, normal) = face_of(grid, cell, axis, end);
-            let line = cell[1 - axis];
-            let is_outer = self.ends[axis][line].is_some_and(|cells| cells[end] == cell[axis]);
-            let side = is_outer.then(|| self.sides.of(centre, normal, self.outlook(grid, axis, line, end)));
-            let normal = normal.map(|part| 0.5 * part * model.domain.scale[1 - axis]);
-            let boundaries = Boundary::selecting(&model.boundaries, centre, side, [0; 2]);
+            let whole = self.whole_face(grid, cell, axis, end, model);
             let is_smooth = is_smooth(&crop.cells, [[after, before][end], [before, after][end]], strides[1 - axis]);
-            faces.push(Face { node, normal, boundaries, is_smooth });
+            faces.push(Face { node, normal: whole.normal.map(|part| 0.5 * part), is_smooth, ..whole });
         }
         faces
     }

@@ -211,6 +211,7 @@ impl Unstructured {
         let chunk = ChunkMesh {
             barriers: Vec::new(),
             lowered_ridges: Vec::new(),
+            pixels: None,
             gauges: self.local_gauges(index, &numbering),
             points: order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect(),
             bed,

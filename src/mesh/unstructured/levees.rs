@@ -21,7 +21,7 @@ pub fn close_edges(mut chunk: ChunkMesh, model: &Model) -> Result<ChunkMesh> {
                 nodes: ends,
                 ids: ends.map(|node| chunk.numbering.id(node)),
                 points: ends.map(|node| chunk.points[node]),
-                beds: ends.map(|node| chunk.bed[node]),
+                storages: ends.map(|node| chunk.storage(node)),
                 coupling: links[nodes[right].links.start + slot].c.map(|part| -part),
                 is_on_boundary: ends.iter().all(|&node| nodes[node].boundary != [0.0; 2]),
             });

@@ -104,6 +104,7 @@ pub fn faces(
             normal,
             boundaries,
             is_smooth,
+            ..Face::default()
         }));
     }
     faces.sort_by_key(|face| face.node);

@@ -210,7 +210,7 @@ impl Run<'_> {
             "wet": self.solver.model.output.wet_depth,
             "fields": fields, "layers": self.layers(overview), "marks": self.marks(overview),
             "first": if is_sea { "rise" } else { "depth" },
-            "film": film, "filmStride": crate::output::digest::film_stride(full), "time": [time_name, time_size],
+            "film": film, "filmStride": full.film_stride(), "time": [time_name, time_size],
         }))
     }
 }

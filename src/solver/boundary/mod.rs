@@ -1,13 +1,15 @@
 //! A chunk's boundary: the flux through it in each substep, and the booking of what crosses.
 //!
 //! The kernels take every face for a wall. What an open one adds goes into their low-order update, so the
-//! nearest layers of the halo need it too.
+//! nearest layers of the halo need it too. The subgrid method has its own way, in `staggered`.
 
 mod conditions;
 mod inlet;
 mod means;
 mod opening;
 mod riemann;
+mod section;
+mod staggered;
 mod walls;
 
 use inlet::InletEdge;
@@ -16,12 +18,13 @@ pub use means::Means;
 
 use crate::case::model::{Boundary, BoundarySet, Condition};
 use crate::error::{Result, refuse};
-use crate::mesh::{ChunkMesh, Face, Frontage};
+use crate::mesh::{ChunkMesh, Face};
 use crate::solver::chunk::fields::{Fields, Water};
 use crate::solver::chunk::sources::Sources;
 use crate::solver::chunk::step::{Constants, Step};
 use crate::solver::state::ledger::Account;
 use opening::{Hold, Opening, Passage, Site};
+use section::Section;
 use walls::{WallNode, Walls};
 
 /// Still water that is deeper than this is a lake or a sea, not the start of a river.
@@ -41,6 +44,8 @@ pub struct ChunkBoundary {
     holding: Vec<(usize, Hold)>,
     /// The `free` boundaries that start under deep, still water.
     pub submerged: BoundarySet,
+    /// Its faces are the sides of pixels.
+    pub is_staggered: bool,
 }
 
 /// What all chunks know of the boundaries in a substep, by boundary.
@@ -82,13 +87,13 @@ fn lies_under_a_lake(chunk: &ChunkMesh, initial: &[Water], node: usize) -> bool 
 }
 
 /// Takes all of one node's faces.
-fn site(chunk: &ChunkMesh, faces: &[Face], wall: Option<WallNode>, initial: Water) -> Site {
+fn site(chunk: &ChunkMesh, faces: &[Face], is_owned: bool, wall: Option<WallNode>, initial: Water) -> Site {
     let node = faces[0].node;
     let mut edges = Vec::new();
     let mut inner_node = node;
     let mut least_outward = f64::INFINITY;
     chunk.for_edges(node, |_, other, c| {
-        edges.push(InletEdge { across: c.map(|part| 2.0 * part), sill: chunk.bed[node].max(chunk.bed[other]) });
+        edges.push(InletEdge { across: c.map(|part| 2.0 * part), sill: chunk.sill(node, other) });
         let outward = faces.iter().filter(|face| face.boundaries != 0).map(|face| face.unit_normal_along(c)).sum();
         if outward < least_outward {
             least_outward = outward;
@@ -108,7 +113,7 @@ fn site(chunk: &ChunkMesh, faces: &[Face], wall: Option<WallNode>, initial: Wate
     Site {
         node,
         inner_node,
-        is_owned: wall.is_some(),
+        is_owned,
         wall,
         manning: chunk.manning[node],
         initial,
@@ -120,13 +125,13 @@ fn site(chunk: &ChunkMesh, faces: &[Face], wall: Option<WallNode>, initial: Wate
 
 impl ChunkBoundary {
     pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, initial: &[Water], boundaries: &[Boundary]) -> Result<Self> {
-        let mut all = Self::default();
+        let mut all = Self { is_staggered: chunk.pixels.is_some(), ..Self::default() };
         let need_friction =
             Boundary::set_of(boundaries, |boundary| matches!(boundary.condition, Condition::Normal { .. }));
         for faces in chunk.faces.chunk_by(|a, b| a.node == b.node) {
             let node = faces[0].node;
             let selecting = faces.iter().fold(0, |set, face| set | face.boundaries);
-            let wall = fields.owns(node).then(|| WallNode::new(chunk, node, faces));
+            let wall = (fields.owns(node) && !all.is_staggered).then(|| WallNode::new(chunk, node, faces));
             if selecting == 0 {
                 if let Some(wall) = wall {
                     all.plain_walls.add(wall, faces);
@@ -140,7 +145,7 @@ impl ChunkBoundary {
                 let last = faces.iter().filter_map(|face| face.boundaries.checked_ilog2());
                 all.submerged |= last.fold(0, |set, index| set | 1 << index) & Boundary::free(boundaries);
             }
-            all.sites.push(site(chunk, faces, wall, initial[node]));
+            all.sites.push(site(chunk, faces, fields.owns(node), wall, initial[node]));
         }
         Ok(all)
     }
@@ -176,9 +181,10 @@ impl ChunkBoundary {
             openers.sort_unstable();
             openers.dedup();
             for boundary in openers {
-                let own = Face::combined(site.faces.iter().filter(|face| opener(face) == Some(boundary)));
-                self.openings
-                    .extend(own.map(|Frontage { normal, length }| Opening::new(index, boundary, normal, length)));
+                let own = site.faces.iter().filter(|face| opener(face) == Some(boundary));
+                let Some(frontage) = Face::combined(own.clone()) else { continue };
+                let section = if self.is_staggered { Section::new(own, frontage.length) } else { Section::default() };
+                self.openings.push(Opening::new(index, boundary, frontage, section));
             }
         }
         self.nodes = self.openings.iter().map(|opening| self.sites[opening.site].node as u32).collect();
@@ -190,7 +196,14 @@ impl ChunkBoundary {
 
     pub fn inlet_nodes(&self, boundary: usize) -> impl Iterator<Item = InletNode> {
         let own = self.owned().filter(move |(opening, _)| opening.boundary == boundary);
-        own.map(|(opening, site)| InletNode { normal: opening.normal, length: opening.length, ..site.inlet.clone() })
+        own.map(|(&Opening { normal, length, ref section, .. }, site)| {
+            let strips = section
+                .0
+                .iter()
+                .map(|strip| InletEdge { across: normal.map(|part| -part * strip.width), sill: strip.sill });
+            let edges = if self.is_staggered { strips.collect() } else { site.inlet.edges.clone() };
+            InletNode { normal, length, edges, ..site.inlet }
+        })
     }
 
     /// A boundary that shares out a total is crossed in its common direction, not square to each stair.

@@ -8,9 +8,10 @@ use super::Outside;
 use super::conditions::Flux;
 use super::inlet::InletNode;
 use super::riemann::Flow;
+use super::section::Section;
 use super::walls::WallNode;
 use crate::case::model::{Condition, Exterior, Rating};
-use crate::mesh::{Face, Outfall};
+use crate::mesh::{Face, Frontage, Outfall};
 use crate::solver::chunk::fields::Water;
 use crate::solver::chunk::step::{Constants, Step};
 use swe_kernels::GRAVITY;
@@ -29,7 +30,7 @@ pub struct Site {
     /// The neighbour that is furthest from the boundary.
     pub inner_node: usize,
     pub is_owned: bool,
-    /// Of an owned node.
+    /// Of an owned node, unless the method is subgrid, whose walls are closed edges.
     pub wall: Option<WallNode>,
     pub manning: f64,
     pub initial: Water,
@@ -46,6 +47,8 @@ pub struct Opening {
     pub length: f64,
     /// Its place in the boundary's `Inlet`, if that has one.
     pub gate: usize,
+    /// Empty unless the method is subgrid.
+    pub section: Section,
     /// The part of the flux that damps nothing, in the cycle's stages so far.
     history: Vec<[f64; 3]>,
 }
@@ -139,8 +142,8 @@ impl Moment<'_> {
 }
 
 impl Opening {
-    pub fn new(site: usize, boundary: usize, normal: [f64; 2], length: f64) -> Self {
-        Self { site, boundary, normal, length, gate: 0, history: Vec::new() }
+    pub fn new(site: usize, boundary: usize, Frontage { normal, length }: Frontage, section: Section) -> Self {
+        Self { site, boundary, normal, length, gate: 0, section, history: Vec::new() }
     }
 
     /// None where nothing can cross. The flux is NaN if a series is not finite.

@@ -38,7 +38,7 @@ impl WallNode {
         // Enough for channels one cell wide, in which neighbours ring together.
         let ringing = match chunk.method {
             Method::Paper => 1.0,
-            Method::Fast => 4.0,
+            Method::Fast | Method::Subgrid => 4.0,
         };
         Self {
             node: node as u32,

@@ -2,8 +2,8 @@
 
 use crate::mesh::{ChunkMesh, Connectivity};
 use swe_kernels::{
-    Aligned, ChunkLayout, Compiled, GRAVITY, LatticeChunk, Maxima, Roughness, Soil, Soils, Source, State, Weight,
-    Weights,
+    Aligned, ChunkLayout, Compiled, GRAVITY, LatticeChunk, Maxima, Roughness, Soil, Soils, Source, State, SubgridChunk,
+    Tidemarks, Weight, Weights,
 };
 
 pub struct Arrays<T> {
@@ -14,6 +14,8 @@ pub struct Arrays<T> {
     /// Empty for a supply that is uniform or lies elsewhere.
     pub(super) supplies: Vec<Weights<T>>,
     pub(super) source: Option<Source<T, 1>>,
+    /// The depth that the last sweep added everywhere.
+    pub(super) rain: f64,
     pub(super) inflow: Option<Source<T, 3>>,
     pub(super) air: Vec<T>,
     pub(super) soils: Option<Soils<T>>,
@@ -39,6 +41,9 @@ fn layout<T: Compiled>(chunk: &ChunkMesh, sizes: Sizes) -> ChunkLayout<T> {
             let lattice = LatticeChunk { method, columns, rows, spacing: *spacing, cells, bed, rough, closed };
             ChunkLayout::lattice(sizes.lanes, &lattice)
         }
+        Connectivity::Subgrid { columns, spacing, nodes, .. } => {
+            ChunkLayout::subgrid(sizes.lanes, &SubgridChunk { columns: *columns, spacing: *spacing, nodes })
+        }
         Connectivity::Graph { rows, nodes, links } => {
             ChunkLayout::graph(method, sizes.lanes, sizes.dimension, rows, nodes, links)
         }
@@ -49,7 +54,10 @@ fn roughness<T: Compiled>(chunk: &ChunkMesh) -> Roughness<T> {
     let drag = |n: f64| T::of(GRAVITY * n * n);
     let mut in_domain = chunk.manning.iter().zip(&chunk.bed).filter(|(_, bed)| !bed.is_nan()).map(|(n, _)| *n);
     let first = in_domain.next().unwrap_or(0.0);
-    if in_domain.any(|n| n != first) {
+    if chunk.pixels.is_some() {
+        // Its faces hold their own.
+        Roughness::None
+    } else if in_domain.any(|n| n != first) {
         let drags: Vec<T> = chunk.manning.iter().map(|&n| drag(n)).collect();
         Roughness::Nodal(Aligned::copy_of(&drags))
     } else if first == 0.0 {
@@ -57,6 +65,12 @@ fn roughness<T: Compiled>(chunk: &ChunkMesh) -> Roughness<T> {
     } else {
         Roughness::Uniform(drag(first))
     }
+}
+
+fn maxima<T: Compiled>(chunk: &ChunkMesh, layout: &ChunkLayout<T>) -> Maxima<T> {
+    let mut maxima = Maxima::none(layout);
+    maxima.tidemarks = chunk.pixels.as_ref().map(|pixels| Tidemarks::new(layout, &pixels.mark_heights));
+    maxima
 }
 
 impl<T: Compiled> Arrays<T> {
@@ -72,7 +86,8 @@ impl<T: Compiled> Arrays<T> {
             supplies: supplies.iter().map(|weights| source.weights(weights)).collect(),
             source: supplies.iter().any(|weights| !weights.is_empty()).then_some(source),
             inflow: (!open.is_empty()).then(|| Source::new(&layout, open)),
-            maxima: sizes.has_maxima.then(|| Maxima::none(&layout)),
+            maxima: sizes.has_maxima.then(|| maxima(chunk, &layout)),
+            rain: 0.0,
             air: Vec::new(),
             soils: (!soils.is_empty()).then(|| Soils::new(&layout, soils, |node| chunk.numbering.mass(node))),
             record: Vec::new(),

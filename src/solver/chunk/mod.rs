@@ -8,11 +8,13 @@ pub mod probes;
 mod scratch;
 pub mod sinks;
 pub mod sources;
+pub mod staggering;
 pub mod step;
 pub mod sweeps;
 
 use crate::case::model::Model;
 use crate::error::Result;
+use crate::mesh::subgrid::FilmPixel;
 use crate::mesh::{ChunkMesh, Mesh, Numbering};
 use crate::solver::boundary::ChunkBoundary;
 use crate::solver::parallel::halo::{Links, Request};
@@ -24,6 +26,7 @@ use crate::solver::structures::{MouthNodes, Weirs};
 use crate::solver::weather::{Air, Footprint};
 use crate::storage::Storage;
 use arrays::{Arrays, Sizes};
+use fields::Water;
 use histories::{Histories, History};
 use mail::{Mail, MailUnit};
 use probes::Probes;
@@ -31,7 +34,7 @@ use sinks::Sinks;
 use sources::Sources;
 use std::collections::BTreeMap;
 use step::Constants;
-use swe_kernels::{Compiled, Outcome, Weight};
+use swe_kernels::{Compiled, Outcome, Soil, Weight};
 use sweeps::Sweeps;
 
 /// A chunk's arrays, in either precision.
@@ -52,6 +55,8 @@ pub struct Chunk {
     pub footprints: Vec<Footprint>,
     pub air: Air,
     pub probes: Probes,
+    /// With the subgrid method.
+    pub film: Vec<FilmPixel>,
     pub links: Links,
     /// Of the latest substep.
     pub outcome: Outcome,
@@ -66,14 +71,48 @@ pub struct Built {
     pub requests: Vec<Request>,
 }
 
-/// By supply. A uniform one needs none.
-fn supply_weights(own: &ChunkMesh, model: &Model) -> Result<Vec<Vec<Weight>>> {
-    let extent = crate::plane::bounds(own.points.iter().copied());
-    let mut all = Vec::new();
-    for supply in &model.forcing.supplies {
-        all.push(if supply.is_uniform() { Vec::new() } else { supply.weights(&own.points, &own.bed, extent)? });
+/// What the case gives a chunk's nodes.
+struct Given {
+    initial: Vec<Water>,
+    /// By supply. A uniform one needs none.
+    supplies: Vec<Vec<Weight>>,
+    soils: Vec<Soil>,
+}
+
+impl Given {
+    fn new(own: &mut ChunkMesh, model: &Model) -> Result<Self> {
+        use std::mem::take;
+        if let Some(pixels) = &mut own.pixels {
+            let initial = take(&mut pixels.initial);
+            return Ok(Self { initial, supplies: take(&mut pixels.supplies), soils: take(&mut pixels.soils) });
+        }
+        let initial = model.ground.initial_state(&own.points, &own.bed)?;
+        let extent = crate::plane::bounds(own.points.iter().copied());
+        let mut supplies = Vec::new();
+        for supply in &model.forcing.supplies {
+            supplies.push(if supply.is_uniform() {
+                Vec::new()
+            } else {
+                supply.weights(&own.points, &own.bed, extent)?
+            });
+        }
+        Ok(Self { initial, supplies, soils: model.ground.soil(&own.points, &own.bed)? })
     }
-    Ok(all)
+
+    fn arrays(&self, own: &ChunkMesh, precision: Precision, sizes: Sizes) -> Box<dyn AnyArrays> {
+        let mut fields: Box<dyn AnyArrays> = match precision {
+            Precision::F64 => Box::new(Arrays::<f64>::new(own, &self.supplies, &self.soils, sizes)),
+            Precision::F32 => Box::new(Arrays::<f32>::new(own, &self.supplies, &self.soils, sizes)),
+        };
+        for (node, &water) in self.initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
+            let initial_depth = fields.set(0, node, water);
+            fields.set_history(node, History { initial_depth, ..History::default() });
+        }
+        if own.pixels.is_some() {
+            fields.stagger(true);
+        }
+        fields
+    }
 }
 
 fn regions(supplies: &[Vec<Weight>], model: &Model) -> Vec<Vec<u32>> {
@@ -110,18 +149,10 @@ fn requests(reader: usize, own: &ChunkMesh, unit: MailUnit, mesh: &Mesh) -> Vec<
 impl Chunk {
     /// Call it on the thread that will own the chunk, so that its pages are near that thread.
     pub fn build(index: usize, mesh: &Mesh, model: &Model, precision: Precision, sizes: Sizes) -> Result<Built> {
-        let own = mesh.chunk(index, model)?;
-        let initial = model.ground.initial_state(&own.points, &own.bed)?;
-        let supplies = supply_weights(&own, model)?;
-        let soils = model.ground.soil(&own.points, &own.bed)?;
-        let mut fields: Box<dyn AnyArrays> = match precision {
-            Precision::F64 => Box::new(Arrays::<f64>::new(&own, &supplies, &soils, sizes)),
-            Precision::F32 => Box::new(Arrays::<f32>::new(&own, &supplies, &soils, sizes)),
-        };
-        for (node, &water) in initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
-            let initial_depth = fields.set(0, node, water);
-            fields.set_history(node, History { initial_depth, ..History::default() });
-        }
+        let mut own = mesh.chunk(index, model)?;
+        let given = Given::new(&mut own, model)?;
+        let mut fields = given.arrays(&own, precision, sizes);
+        let Given { initial, supplies, .. } = given;
         let boundary = ChunkBoundary::new(&own, &*fields, &initial, &model.boundaries)?;
         let probes = Probes::new(&own, &mut *fields, model, mesh.bounds());
         let weirs = Weirs::new(&own, &*fields, model, mesh.bounds());
@@ -139,6 +170,7 @@ impl Chunk {
             air: Air::new(&own, &*fields, model),
             numbering: own.numbering,
             bed: own.bed,
+            film: own.pixels.map_or_else(Vec::new, |pixels| pixels.film),
             fields,
             boundary,
             regions: regions(&supplies, model),
@@ -164,7 +196,7 @@ impl Chunk {
     }
 
     pub fn storage(&self, node: usize) -> Storage {
-        Storage::flat(self.bed[node])
+        Storage::new(self.bed[node], self.fields.curve(node))
     }
 
     /// A guess at the next substep's work. Even a dry chunk has flags to scan.

@@ -4,6 +4,7 @@ use super::fields::Fields;
 use super::step::Constants;
 use super::sweeps::Sweeps;
 use crate::case::model::Model;
+use crate::mesh::subgrid::{GaugePixel, Neighbour, Plane};
 use crate::mesh::{ChunkMesh, EdgeFinder};
 use crate::plane::Point;
 use crate::solver::state::ledger::Account;
@@ -31,8 +32,50 @@ struct Gauge {
     corners: Vec<Corner>,
 }
 
+/// A gauge of the subgrid method, which reads what a map would show on its pixel.
+struct PixelGauge {
+    pixel: GaugePixel,
+    storage: Storage,
+    /// By axis: the node before and the next one, if a face leads there.
+    beside: [[Option<Beside>; 2]; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Beside {
+    node: usize,
+    storage: Storage,
+    sill: f64,
+}
+
+impl PixelGauge {
+    fn new(pixel: &GaugePixel, chunk: &ChunkMesh) -> Self {
+        let own = pixel.node;
+        let mut beside = [[None; 2]; 2];
+        chunk.for_edges(own, |slot, node, _| {
+            beside[slot % 4][usize::from(node > own)] =
+                Some(Beside { node, storage: chunk.storage(node), sill: chunk.sill(own, node) });
+        });
+        Self { pixel: pixel.clone(), storage: chunk.storage(own), beside }
+    }
+
+    /// A dry pixel has the level of its ground.
+    fn read(&self, fields: &dyn Fields, constants: &Constants) -> Reading {
+        let GaugePixel { gauge, node, own, spots } = &self.pixel;
+        let neighbour = |Beside { node, storage, sill }: Beside| {
+            let depth = fields.get(0, node)[0];
+            Neighbour { level: (depth > 0.0).then(|| storage.level(depth)), sill }
+        };
+        let neighbours = self.beside.map(|pair| pair.map(|beside| beside.map_or(Neighbour::NONE, neighbour)));
+        let water = fields.get(0, *node);
+        let depth = Plane::new(spots, water[0], self.storage.level(water[0]), neighbours).depth(own);
+        let velocity = if depth > 0.0 { constants.velocity(water) } else { [0.0; 2] };
+        Reading { gauge: *gauge, depth, level: own.bed + depth, velocity }
+    }
+}
+
 pub struct Probes {
     gauges: Vec<Gauge>,
+    pixel_gauges: Vec<PixelGauge>,
     /// The section that each watched edge crosses.
     pub crossings: Vec<usize>,
 }
@@ -97,7 +140,8 @@ impl Probes {
             let weights = on_own_side(model.output.gauges[own.gauge].at, &own.weights, chunk, model);
             gauges.push(Gauge { number: own.gauge, corners: weights.into_iter().map(corner).collect() });
         }
-        Self { gauges, crossings }
+        let on_pixels = chunk.pixels.iter().flat_map(|pixels| &pixels.gauges);
+        Self { gauges, pixel_gauges: on_pixels.map(|pixel| PixelGauge::new(pixel, chunk)).collect(), crossings }
     }
 
     pub fn book_crossings(&self, fields: &dyn Sweeps, share: f64, sections: &mut [Account]) {
@@ -107,6 +151,7 @@ impl Probes {
     }
 
     pub fn readings(&self, fields: &dyn Fields, constants: &Constants) -> impl Iterator<Item = Reading> {
-        self.gauges.iter().map(move |gauge| gauge.read(fields, constants))
+        let on_pixels = self.pixel_gauges.iter().map(move |gauge| gauge.read(fields, constants));
+        self.gauges.iter().map(move |gauge| gauge.read(fields, constants)).chain(on_pixels)
     }
 }

@@ -5,7 +5,7 @@ use super::fields::Fields;
 use super::step::Constants;
 use crate::mesh::Numbering;
 use crate::solver::state::ledger::Account;
-use swe_kernels::{Compiled, Infiltration};
+use swe_kernels::{Compiled, Infiltration, Rainfall};
 
 /// Nodes whose volumes are added up while they are in the first-level cache.
 const BATCH: usize = 1024;
@@ -37,12 +37,14 @@ impl<T: Compiled> Sinks for Arrays<T> {
         let state = &mut self.states[0];
         let Some(soils) = self.soils.as_mut().filter(|_| !state.is_dry()) else { return };
         let lanes = constants.backend.lanes::<T>();
-        let nodes = self.layout.nodes();
+        let layout = &self.layout;
+        let nodes = layout.nodes();
+        let rainfall = Rainfall { uniform: self.rain, source: self.source.as_ref() };
         let mut volumes = [0.0; BATCH];
         for first in (0..nodes).step_by(BATCH) {
             let blocks = first / lanes..nodes.min(first + BATCH) / lanes;
-            let count =
-                constants.backend.infiltrate(Infiltration { soils, state, blocks, duration, volumes: &mut volumes });
+            let work = Infiltration { layout, rainfall, soils, state, blocks, duration, volumes: &mut volumes };
+            let count = constants.backend.infiltrate(work);
             account.outflow.add_all(&volumes[..count]);
         }
     }

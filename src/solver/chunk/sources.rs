@@ -1,7 +1,8 @@
 //! What the next sweep adds to a chunk from outside the scheme's own edges.
 
 use super::arrays::Arrays;
-use super::fields::{Fields, Water};
+use super::fields::Water;
+use super::staggering::Staggering;
 use swe_kernels::{Compiled, Weight};
 
 /// In the order of [`swe_kernels::Substep::air`].
@@ -11,7 +12,7 @@ pub enum AirForce {
     PressureAcceleration,
 }
 
-pub trait Sources: Fields {
+pub trait Sources: Staggering {
     /// Volume and momentum that enter a node of an open boundary or a levee each second.
     fn add_inflow(&mut self, node: usize, inflow: Water);
     /// Gives a supply new weights, on some of the nodes that it started with.

@@ -30,6 +30,7 @@ impl<T: Compiled> Sweeps for Arrays<T> {
         if self.states.len() == step.index + 1 {
             self.states.push(State::dry(&self.layout));
         }
+        self.rain = step.rain;
         let (stages, later) = self.states.split_at_mut(step.index + 1);
         let substep = Substep {
             stages,

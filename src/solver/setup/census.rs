@@ -64,11 +64,14 @@ impl Census {
                 census.stiffest_node = id;
                 census.elongation = chunk.elongation(node);
             }
+            let bed = chunk.storage(node).mean_bed();
             // Beds and masses are rounded, so that another system's `sin` gives the same digest.
             let [x, y] = chunk.points[node];
             let bytes = [id as f64, x, y, f64::from(bed as f32), f64::from(mass as f32)].map(f64::to_le_bytes);
             census.fingerprint = census.fingerprint.wrapping_add(xxhash_rust::xxh3::xxh3_64(bytes.as_flattened()));
         }
+        census.bed_range[1] =
+            chunk.pixels.iter().fold(census.bed_range[1], |highest, pixels| highest.max(pixels.highest));
         for weights in supplies {
             let mut coverage = Coverage::default();
             for &Weight { node, weight } in weights.iter().filter(|own| fields.owns(own.node as usize)) {

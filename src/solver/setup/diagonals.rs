@@ -14,7 +14,7 @@ const REAL_SHARE: f64 = 0.05;
 
 /// In every `stride`th window.
 fn find_pits(lattice: &Lattice, stride: usize, model: &Model, team: &Team, world: World) -> Result<Pits> {
-    let count = Pits::windows(&lattice.grid).div_ceil(stride);
+    let count = Pits::windows(&lattice.terrain_grid()).div_ceil(stride);
     let own = world.rank * count / world.size..(world.rank + 1) * count / world.size;
     let found: Result<Vec<Pits>> = team.map(own, |number| lattice.pits(number * stride, model)).into_iter().collect();
     Ok(world.all(world.agree(found)?).into_iter().flatten().fold(Pits::default(), Pits::merged))

@@ -1,6 +1,7 @@
 //! What is legal in the ground and the initial water, but surely a mistake.
 
 use crate::case::model::Model;
+use crate::mesh::subgrid::Hollow;
 use crate::mesh::{ChunkMesh, LoweredRidge};
 use crate::plane::Point;
 use crate::solver::chunk::fields::{Fields, Water};
@@ -13,6 +14,9 @@ const NO_DATA: [f64; 4] = [-999.0, -999.9, -9998.0, -99.0];
 const WALL_OF_WATER: f64 = 2.0;
 /// Dry ground that lies this far below the datum is a sea bed.
 const SEA_BED: f64 = -10.0;
+
+/// Of the cells: with fewer on smooth slopes, the rest set the runoff.
+const MOSTLY: f64 = 0.25;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Sighting {
@@ -51,6 +55,9 @@ pub struct Suspicions {
     zeros: usize,
     pits: Sightings,
     dry_beside_water: Sightings,
+    /// With the subgrid method: cells that hide low ground behind a ridge, and that pool rain on a smooth slope.
+    hollows: Sightings,
+    smooth_slopes: usize,
 }
 
 impl Suspicions {
@@ -61,6 +68,12 @@ impl Suspicions {
         }
         for &LoweredRidge { loss, at } in chunk.lowered_ridges.iter() {
             all.lowered_ridges.add(loss, at);
+        }
+        if let Some(pixels) = &chunk.pixels {
+            all.smooth_slopes = pixels.smooth_slopes;
+            for &Hollow { depth, at } in &pixels.hollows {
+                all.hollows.add(depth, at);
+            }
         }
         let is_surveyed = model.domain.terrain.as_ref().is_some_and(|terrain| !terrain.tiles().is_empty());
         let may_have_gaps = model.ground.starts_from_a_raster();
@@ -78,6 +91,7 @@ impl Suspicions {
             if initial[node][0] == 0.0 && (may_have_gaps || bed < SEA_BED) {
                 chunk.for_edges(node, |_, other, _| {
                     let height = initial[other][0].min(chunk.storage(other).level(initial[other][0]) - bed);
+                    let height = height.min(chunk.storage(other).level(initial[other][0]) - chunk.sill(node, other));
                     if height > WALL_OF_WATER {
                         all.dry_beside_water.add(height, at);
                     }
@@ -93,6 +107,8 @@ impl Suspicions {
         self.cliffs.merge(other.cliffs);
         self.pits.merge(other.pits);
         self.dry_beside_water.merge(other.dry_beside_water);
+        self.hollows.merge(other.hollows);
+        self.smooth_slopes += other.smooth_slopes;
         self.shores += other.shores;
         self.zeros += other.zeros;
     }
@@ -136,6 +152,26 @@ impl Suspicions {
                 )
             }),
         ];
-        warnings.into_iter().flatten().collect()
+        warnings.into_iter().chain(self.limits_of_subgrid(nodes)).flatten().collect()
+    }
+
+    fn limits_of_subgrid(&self, nodes: usize) -> [Option<String>; 2] {
+        let sloping = self.smooth_slopes as f64 / nodes as f64;
+        [
+            self.hollows.worst.map(|Sighting { size: depth, at }| {
+                format!(
+                    "in {} cells a ridge hides low ground or a second channel, which fills too early and cannot flow; the \
+                     deepest lies {depth:.2} m below its ridge at {at:.3?}; if it matters, use a smaller domain.cell_size",
+                    self.hollows.count
+                )
+            }),
+            (sloping > MOSTLY).then(|| {
+                format!(
+                    "{:.0}% of the cells are smooth slopes, from which the method `subgrid` lets rain run off too soon, and \
+                     whose maps it draws poorly; use time.method = \"fast\"",
+                    100.0 * sloping
+                )
+            }),
+        ]
     }
 }

@@ -23,7 +23,10 @@ impl Solver {
         let scale = self.model.domain.scale;
         // On a mesh only what is thinner than the smallest elements is sure to be too thin.
         let cell = match &*self.mesh {
-            Mesh::Lattice(lattice) => (lattice.grid.step[0] * scale[0]).min(-lattice.grid.step[1] * scale[1]),
+            Mesh::Lattice(lattice) => {
+                let step = lattice.terrain_grid().step;
+                (step[0] * scale[0]).min(-step[1] * scale[1])
+            }
             Mesh::Unstructured(_) => 2.0 * f64::from(self.mesh.dimension()) / self.census.stiffness,
         };
         let scans = (16 / regions.len().max(1)).max(2);
@@ -168,6 +171,11 @@ impl Solver {
             warnings.push(
                 "`euler` amplifies ripples until the limiter stops them; use rk33, or set time.high_order = false"
                     .into(),
+            );
+        }
+        if stepping.has_idle_keys {
+            warnings.push(
+                "the method `subgrid` has one stage of one order, so time.scheme and time.high_order do nothing".into(),
             );
         }
         let excess = census.stiffness * census.nodes as f64 / census.total_stiffness.get();

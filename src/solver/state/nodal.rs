@@ -3,6 +3,7 @@
 use crate::solver::Solver;
 use crate::solver::chunk::fields::{Pick, PickedDepth, Water};
 use crate::solver::chunk::histories::History;
+use crate::solver::chunk::staggering::SubgridRecord;
 use crate::solver::chunk::{AnyArrays, Chunk};
 use std::ops::Range;
 
@@ -43,6 +44,21 @@ impl Node<'_> {
     /// Of the level, between two depths.
     pub fn rise(&self, from: f64, to: f64) -> f64 {
         self.chunk.storage(self.index).rise(from, to)
+    }
+
+    /// Of the level above the bed, under this depth.
+    pub fn height(&self, depth: f64) -> f64 {
+        self.chunk.storage(self.index).height(depth)
+    }
+
+    /// With the subgrid method: of its eastern and its southern face, above the bed. Infinite where there is none.
+    pub fn sills(&self) -> [f64; 2] {
+        self.chunk.fields.sills(self.index)
+    }
+
+    /// Only with the subgrid method.
+    pub fn subgrid_record(&self) -> SubgridRecord {
+        self.chunk.fields.subgrid_record(self.index)
     }
 
     pub fn mass(&self) -> f64 {
@@ -143,10 +159,25 @@ impl Solver {
         });
     }
 
-    /// Changes the water at every node, given its id, and books the volume.
-    pub fn edit(&mut self, change: impl Fn(usize, Water) -> Water + Sync) -> crate::error::Result<()> {
+    /// The same for what only the subgrid method has.
+    pub fn restore_subgrid(&mut self, band: &Range<usize>, record: impl Fn(usize) -> SubgridRecord + Sync) {
+        self.for_chunks(|chunk| {
+            chunk.numbering.for_band(band, |node, id| chunk.fields.set_subgrid_record(node, record(id - band.start)));
+        });
+    }
+
+    /// Changes the water at every node, given its id, and books the volume. Edges with velocities of their own keep them,
+    /// unless it `sets_motion`.
+    pub fn edit(
+        &mut self,
+        sets_motion: bool,
+        change: impl Fn(usize, Water) -> Water + Sync,
+    ) -> crate::error::Result<()> {
         let before = self.volume();
         self.restore(&(0..self.mesh.len()), |id, record| Record { water: change(id, record.water), ..record });
+        if self.model.domain.pixels.is_some() {
+            self.for_chunks(|chunk| chunk.fields.stagger(sets_motion));
+        }
         let gained = self.volume() - before;
         self.progress.ledger.edits.book(gained);
         self.previous_time = self.progress.time;
@@ -168,7 +199,24 @@ impl Solver {
 
     /// Complete on the root rank only.
     pub fn depths(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
-        let own = self.fold_chunks(Vec::new, |wet, index, chunk| chunk.fields.pick_depths(&nodes[index], wet));
+        self.gather_depths(len, |wet, index, chunk| chunk.fields.pick_depths(&nodes[index], wet))
+    }
+
+    /// The same on the pixels of the subgrid method's film, under their nodes' levels.
+    pub fn film_depths(&self, len: usize) -> Vec<f32> {
+        self.gather_depths(len, |wet, _, chunk| {
+            for own in chunk.film.chunk_by(|a, b| a.node == b.node) {
+                let node = own[0].node as usize;
+                let depth = chunk.fields.get(0, node)[0];
+                let height = if depth > 0.0 { chunk.storage(node).height(depth) as f32 } else { 0.0 };
+                let covered = own.iter().filter(|pixel| pixel.height < height);
+                wet.extend(covered.map(|pixel| PickedDepth { place: pixel.place, depth: height - pixel.height }));
+            }
+        })
+    }
+
+    fn gather_depths(&self, len: usize, pick: impl Fn(&mut Vec<PickedDepth>, usize, &mut Chunk) + Sync) -> Vec<f32> {
+        let own = self.fold_chunks(Vec::new, pick);
         let mut all = vec![0.0; len];
         for part in &own {
             for &PickedDepth { place, depth } in part {

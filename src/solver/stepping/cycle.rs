@@ -4,7 +4,7 @@ use super::step_size::Fit;
 use super::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::solver::Solver;
-use crate::solver::boundary::Outside;
+use crate::solver::boundary::{Findings, Outside};
 use crate::solver::chunk::step::Step;
 use std::time::Instant;
 
@@ -43,7 +43,11 @@ impl Solver {
                 }
                 stage => self.post.receive(&chunk.links, fields, stage),
             }
-            let findings = chunk.boundary.admit(fields, step, &self.constants, outside, &mut chunk.ledger.boundaries);
+            let accounts = &mut chunk.ledger.boundaries;
+            let mut findings = Findings::default();
+            if !chunk.boundary.is_staggered {
+                findings = chunk.boundary.admit(fields, step, &self.constants, outside, accounts);
+            }
             chunk.weirs.overtop(fields, step, &self.constants, &self.progress.breaches, model);
             let outcome = &mut chunk.outcome;
             *outcome = fields.sweep(step, &self.constants);
@@ -52,6 +56,10 @@ impl Solver {
                 outcome.fastest_node = findings.fastest_node;
             }
             let starved = chunk.mouths.transfer(fields, step, &self.structures.rates);
+            if chunk.boundary.is_staggered {
+                chunk.weirs.keep_velocities(fields);
+                findings = chunk.boundary.let_through(fields, step, outside, accounts);
+            }
             chunk.boundary.impose(fields, step, &mut chunk.ledger.boundaries);
             outcome.non_finite_node = findings.non_finite_node.or(outcome.non_finite_node);
             chunk.probes.book_crossings(fields, step.stage.share(), &mut chunk.ledger.sections);

@@ -14,10 +14,12 @@ pub struct Pool {
     volume_times_level: Volume,
     /// What lies above a conduit's invert.
     pub available: Volume,
+    /// Of a mouth: the pixels that stand above its nodes' levels.
+    pub dry_area: Volume,
 }
 
 impl Pool {
-    pub fn add(&mut self, area: f64, storage: Storage, h: f64) {
+    pub fn add(&mut self, area: f64, storage: &Storage, h: f64) {
         if h > 0.0 {
             self.volume.add(area * h);
             self.volume_times_level.add(area * h * storage.level(h));
@@ -28,6 +30,7 @@ impl Pool {
         self.volume.merge(other.volume);
         self.volume_times_level.merge(other.volume_times_level);
         self.available.merge(other.available);
+        self.dry_area.merge(other.dry_area);
     }
 
     pub fn level(&self) -> Option<f64> {

@@ -6,6 +6,7 @@
 mod barrel;
 mod breaches;
 mod crests;
+mod heavy_weir;
 mod levels;
 mod mouths;
 mod profile;
@@ -202,7 +203,10 @@ impl Solver {
         // Near equal levels the law is infinitely steep, and would chatter. Following it gradually leaves steady flow exact.
         let before =
             (sign * self.progress.structures[self.model.structures.levees.all.len() + conduit].discharge).max(0.0);
-        let conductance = RESPONSE * inlet.area * outlet.area / (inlet.area + outlet.area) / whole_duration;
+        let pools = &all.pools[all.first_conduit_site() + conduit];
+        let inlet_area = inlet.area - pools[from].dry_area.get();
+        let outlet_area = outlet.area - pools[1 - from].dry_area.get();
+        let conductance = RESPONSE * inlet_area * outlet_area / (inlet_area + outlet_area) / whole_duration;
         let share =
             (conductance * (upper - lower) * (law + before) / (law * law)).min(1.0) * (duration / whole_duration);
         sign * (before + share * (law - before)).min(LARGEST_LAG * law)

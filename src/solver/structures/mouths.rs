@@ -32,7 +32,15 @@ pub struct Candidate {
     spacing: f64,
     /// It is nearer to this end than to the other, and not behind a levee.
     is_on_own_side: bool,
-    neighbours: Vec<usize>,
+    /// With the subgrid method: whether it has the pixel at the line's end.
+    holds_end: Option<bool>,
+    neighbours: Vec<Neighbour>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Neighbour {
+    id: usize,
+    sill: f64,
 }
 
 pub struct Mouth {
@@ -59,10 +67,14 @@ impl Candidate {
         if distances[end] >= 0.999 * radius(conduit, spacing) {
             return None;
         }
-        let is_on_own_side =
+        let holds = |mouth: usize| chunk.pixels.as_ref().map(|pixels| pixels.mouths.contains(&(mouth, node)));
+        let is_nearer =
             distances[end] < distances[1 - end] && !model.structures.levees.part([conduit.ends()[end], point]);
+        let is_on_own_side = holds(mouth ^ 1) != Some(true) && (is_nearer || holds(mouth) == Some(true));
         let mut neighbours = Vec::new();
-        chunk.for_edges(node, |_, other, _| neighbours.push(chunk.numbering.id(other)));
+        chunk.for_edges(node, |_, other, _| {
+            neighbours.push(Neighbour { id: chunk.numbering.id(other), sill: chunk.sill(node, other) });
+        });
         Some(Self {
             mouth,
             id: chunk.numbering.id(node),
@@ -71,6 +83,7 @@ impl Candidate {
             distance: distances[end],
             spacing,
             is_on_own_side,
+            holds_end: holds(mouth),
             neighbours,
         })
     }
@@ -84,11 +97,13 @@ impl Mouth {
     /// The nodes that water could reach from the line's end without climbing the embankment.
     fn new(conduit: &Conduit, end: usize, candidates: &[Candidate]) -> Result<Self> {
         let place = format!("{} `{}`: its end at {:?}", conduit.kind(), conduit.name, conduit.ends()[end]);
-        if !candidates.iter().any(|node| node.distance <= INSIDE * node.spacing) {
+        let holder = candidates.iter().find(|node| node.holds_end == Some(true));
+        if !candidates.iter().any(|node| node.holds_end.unwrap_or(node.distance <= INSIDE * node.spacing)) {
             refuse!("{place} is outside the domain");
         }
         let own: Vec<_> = candidates.iter().filter(|node| node.is_on_own_side).collect();
-        let Some(&nearest) = own.iter().min_by(|a, b| a.distance.total_cmp(&b.distance)) else {
+        let nearest = holder.or(own.iter().copied().min_by(|a, b| a.distance.total_cmp(&b.distance)));
+        let Some(nearest) = nearest.filter(|node| node.is_on_own_side) else {
             refuse!("{place} has no node on its own side; draw the line longer");
         };
         let (height, invert) = match &conduit.device {
@@ -97,7 +112,7 @@ impl Mouth {
         };
         // On a coarse grid, the nearest node to an embankment's foot may be on top of it.
         let is_beside = |node: &&Candidate| node.distance <= node.spacing && node.bed() < nearest.bed() - 0.25 * height;
-        let beside = own.iter().copied().filter(is_beside);
+        let beside = own.iter().copied().filter(|node| holder.is_none() && is_beside(node));
         let first = beside.min_by(|a, b| a.bed().total_cmp(&b.bed())).unwrap_or(nearest);
         let invert = invert.unwrap_or(first.bed());
         let highest_bed = invert.max(first.bed()) + 0.5 * height;
@@ -109,7 +124,7 @@ impl Mouth {
             if let Some(node) = unreached.remove(&id) {
                 mouth.weights.insert(id, 1.0 - (node.distance / radius(conduit, node.spacing)).powi(2));
                 mouth.lowest_bed = mouth.lowest_bed.min(node.bed());
-                pending.extend(&node.neighbours);
+                pending.extend(node.neighbours.iter().filter(|next| next.sill <= highest_bed).map(|next| next.id));
             }
         }
         Ok(mouth)
@@ -211,10 +226,12 @@ impl MouthNodes {
     ) {
         for own in &mut self.nodes {
             let h = fields.get(0, own.node)[0];
-            own.available = h.min(own.storage.level(h) - mouths[own.mouth].invert).max(0.0);
-            if h > 0.0 {
+            own.available = own.storage.above(h, mouths[own.mouth].invert);
+            let dry_share = 1.0 - own.storage.wet_share(h);
+            if h > 0.0 || dry_share > 0.0 {
                 let pool = &mut entry(sites, first_site + own.mouth / 2)[own.mouth % 2];
-                pool.add(own.weight * own.mass, own.storage, h);
+                pool.add(own.weight * own.mass, &own.storage, h);
+                pool.dry_area.add(own.weight * own.mass * dry_share);
                 pool.available.add(own.weight * own.mass * own.available);
             }
         }

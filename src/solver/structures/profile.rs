@@ -6,6 +6,7 @@ use crate::case::functions::field::Field;
 use crate::case::model::{Model, Stretch};
 use crate::error::Result;
 use crate::mesh::{CrestReader, Crossing, NO_CREST};
+use crate::plane::line;
 
 /// With this many, the flow through a V-shaped gap is within 2% of its law.
 const MOST_NOTCHES: f64 = 8.0;
@@ -42,7 +43,8 @@ fn merged(mut samples: Vec<Notch>) -> Vec<Notch> {
     notches
 }
 
-/// From the lowest to the highest, and none below `floor`. Their lengths add up to the share's.
+/// From the lowest to the highest, and none below `floor`. Their lengths add up to the share's, less any of it
+/// that has no pixel beneath it.
 pub fn notches(
     crossing: &Crossing,
     share: &Share,
@@ -54,6 +56,8 @@ pub fn notches(
     let field = levees.all[crossing.levee].crest.field(model.domain.terrain.as_ref());
     let is_level =
         matches!(field, Some(Field::Formula(formula)) if !formula.uses_position()) && !crests.follows_terrain();
+    let pixel = model.domain.pixels.map(|pixels| pixels.grid.step[0] * model.domain.scale[0]);
+    let is_level = is_level && pixel.is_none();
     let span = [share.start, share.start + share.length];
     let mut samples = Vec::new();
     let mut unsampled = share.length;
@@ -62,17 +66,23 @@ pub fn notches(
         let from = first.max(span[0]);
         let length = last.min(span[1]) - from;
         let count = sample_count(field, stretch, length / share.length, length, model.domain.scale[0]);
+        let count = pixel.map_or(count, |pixel| count.max((2.0 * length / pixel).ceil() as usize));
         for sample in (0..count).filter(|_| length > 0.0) {
-            let chainage = from + length * (sample as f64 + 0.5) / count as f64;
-            let crest =
-                crests.at(stretch, (chainage - first) / (last - first), crossing.ground, crossing.edge_length)?;
+            let along = (from + length * (sample as f64 + 0.5) / count as f64 - first) / (last - first);
+            let ground = crests.pixel_ground(line::between(stretch.segment, along))?;
+            if ground.is_some_and(f64::is_nan) {
+                unsampled -= length / count as f64;
+                continue;
+            }
+            let crest = crests.at(stretch, along, ground.unwrap_or(crossing.ground), crossing.edge_length)?;
             if crest > NO_CREST {
-                samples.push(Notch { length: length / count as f64, sill: crest.max(floor) });
+                samples
+                    .push(Notch { length: length / count as f64, sill: crest.max(floor).max(ground.unwrap_or(floor)) });
                 unsampled -= length / count as f64;
             }
         }
     }
-    let at_edge = Notch { length: unsampled, sill: crossing.crest.max(floor) };
+    let at_edge = Notch { length: unsampled.max(0.0), sill: crossing.crest.max(floor) };
     if samples.is_empty() {
         return Ok(vec![at_edge]);
     } else if unsampled > 1e-6 * share.length {

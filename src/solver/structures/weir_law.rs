@@ -58,14 +58,16 @@ fn energy_ratio(r: f64) -> f64 {
 
 /// Sums over the notches of an edge.
 #[derive(Default)]
-struct Overflow {
+pub struct Overflow {
+    /// The area between the crest and the upper level.
+    pub opening: f64,
     /// The discharge that the law gives.
-    law: f64,
+    pub law: f64,
     /// That, over the root of the fall; and the same weighted by how drowned each notch is.
     conveyance: f64,
     drowned: f64,
     /// Free flow from the upper side, and from the lower.
-    most: [f64; 2],
+    pub most: [f64; 2],
 }
 
 impl Weir<'_> {
@@ -74,13 +76,13 @@ impl Weir<'_> {
         intact.chain([self.gap])
     }
 
-    fn overflow(&self, upper: Bank, lower: Bank) -> Overflow {
+    pub fn overflow(&self, upper: Bank, lower: Bank) -> Overflow {
         let k = self.coefficient * (3.375 / GRAVITY).sqrt();
         let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
         let opening: f64 = self.notches().map(|notch| notch.length * head(upper, &notch)).sum();
         let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
         let ratio = energy_ratio(approach);
-        let mut sums = Overflow::default();
+        let mut sums = Overflow { opening, ..Overflow::default() };
         let velocity_head = (upper.velocity[0].powi(2) + upper.velocity[1].powi(2)) / (2.0 * GRAVITY);
         for notch in self.notches().filter(|notch| notch.length * head(upper, notch) > 0.0) {
             let above = head(upper, &notch);
@@ -107,7 +109,7 @@ impl Weir<'_> {
         let upper = banks[usize::from(is_reversed)];
         let lower = banks[usize::from(!is_reversed)];
         let normal = if is_reversed { self.normal.map(|part| -part) } else { self.normal };
-        let Overflow { law, conveyance, drowned, most } = self.overflow(upper, lower);
+        let Overflow { law, conveyance, drowned, most, .. } = self.overflow(upper, lower);
         let arriving = [upper, lower]
             .map(|bank| self.width * bank.h * (bank.velocity[0] * normal[0] + bank.velocity[1] * normal[1]));
         let [a, b] = [upper, lower].map(|bank| (GRAVITY * bank.h).sqrt());

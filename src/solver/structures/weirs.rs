@@ -2,6 +2,7 @@
 
 use super::SectionCrossing;
 use super::crests::{BreachedPart, Crests, Share};
+use super::heavy_weir::{Crossed, HeavyWeir};
 use super::levels::Pool;
 use super::profile;
 use super::weir_law::{Bank, Notch, Weir};
@@ -12,8 +13,10 @@ use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
 use crate::solver::chunk::fields::{Fields, Water};
 use crate::solver::chunk::sources::Sources;
+use crate::solver::chunk::staggering::{HeldEdge, Staggering};
 use crate::solver::chunk::step::{Constants, Step};
 use crate::solver::state::ledger::Account;
+use crate::storage::Storage;
 
 struct Edge {
     crossing: Crossing,
@@ -22,6 +25,8 @@ struct Edge {
     /// Whether this chunk has its left node, and so books it.
     is_owned: bool,
     masses: [f64; 2],
+    /// With the subgrid method.
+    heavy: Option<Box<HeavyWeir>>,
 }
 
 #[derive(Default)]
@@ -37,11 +42,18 @@ pub struct Weirs {
     overtopped: Vec<usize>,
     overtopped_nodes: Vec<u32>,
     water: Vec<Water>,
+    /// With the subgrid method: what the overtopped edges hold after this step.
+    velocities: Vec<(HeldEdge, f64)>,
     /// Of the owned edges.
     pub sections: Vec<SectionCrossing>,
 }
 
 impl Edge {
+    #[inline]
+    fn storage(&self, side: usize) -> Storage {
+        self.heavy.as_ref().map_or(Storage::flat(self.crossing.beds[side]), |heavy| heavy.storages[side])
+    }
+
     /// `growth` is that of its breach.
     fn weir(&self, growth: f64, model: &Model) -> Weir<'_> {
         let Self { crossing, share, notches, .. } = self;
@@ -74,9 +86,9 @@ impl Weirs {
             .flat_map(|(index, section)| section.segments(domain).into_iter().map(move |segment| (index, segment)))
             .collect();
         let buckets = Buckets::new(&segments.iter().map(|(_, segment)| bounds(*segment)).collect::<Vec<_>>());
-        for (index, Barrier { nodes, crossing }) in chunk.barriers.iter().enumerate() {
+        for (index, barrier @ Barrier { nodes, crossing, .. }) in chunk.barriers.iter().enumerate() {
             let is_owned = fields.owns(nodes[0]);
-            let points = nodes.map(|node| chunk.points[node]);
+            let points = nodes.map(|node| chunk.flow_points()[node]);
             let near: std::collections::BTreeSet<_> = buckets.within(bounds(points)).filter(|_| is_owned).collect();
             for (section, segment) in near.into_iter().map(|near| segments[near]) {
                 let sense = line::sense(segment, points);
@@ -90,6 +102,7 @@ impl Weirs {
                 share: Share::default(),
                 notches: Vec::new(),
                 is_owned,
+                heavy: HeavyWeir::new(chunk, barrier).map(Box::new),
                 masses: nodes.map(|node| chunk.numbering.mass(node)),
             });
         }
@@ -114,7 +127,7 @@ impl Weirs {
             let weir = edge.weir(1.0, model);
             let lowest =
                 weir.notches().filter(|notch| notch.length > 0.0).map(|notch| notch.sill).fold(-NO_CREST, f64::min);
-            [0, 1].map(|side| edge.crossing.storage(side).depth(lowest))
+            [0, 1].map(|side| edge.storage(side).depth(lowest))
         };
         self.freeboards = self.edges.iter().map(freeboard).collect();
         Ok(())
@@ -134,6 +147,7 @@ impl Weirs {
         }
         fields.read_depths(step.index, &self.nodes, &mut self.depths);
         let time = 0.5 * (step.span()[0] + step.span()[1]);
+        self.velocities.clear();
         self.overtopped.clear();
         self.overtopped_nodes.clear();
         for (index, (depths, freeboard)) in self.depths.as_chunks::<2>().0.iter().zip(&self.freeboards).enumerate() {
@@ -149,16 +163,33 @@ impl Weirs {
                 Some(model.structures.levees.breaches[breach].growth(time - breached[breach]?))
             });
             let bank = |side: usize| Bank {
-                level: edge.crossing.storage(side).level(water[side][0]),
+                level: edge.storage(side).level(water[side][0]),
                 h: water[side][0],
                 velocity: constants.velocity(water[side]),
                 inertia: edge.masses[side] / step.whole_tau,
             };
-            let gains = edge.weir(growth.unwrap_or(0.0), model).exchange([bank(0), bank(1)]);
+            let weir = edge.weir(growth.unwrap_or(0.0), model);
+            let gains = if let Some(heavy) = &edge.heavy {
+                let Crossed { velocity, gains } =
+                    heavy.cross(&weir, water, fields.edge_velocity(0, heavy.edge), step, constants);
+                self.velocities.push((heavy.edge, velocity));
+                gains
+            } else {
+                weir.exchange([bank(0), bank(1)])
+            };
             for (&node, gain) in self.nodes[2 * index..].iter().zip(gains) {
                 fields.add_inflow(node as usize, gain);
             }
             self.passed[index] += step.stage.share() * step.tau * gains[1][0];
+        }
+    }
+
+    /// After a sweep of the subgrid method, which leaves closed edges still.
+    pub fn keep_velocities(&self, fields: &mut dyn Staggering) {
+        for &(edge, velocity) in &self.velocities {
+            if fields.owns(edge.node) {
+                fields.set_edge_velocity(1, edge, velocity);
+            }
         }
     }
 
@@ -177,11 +208,11 @@ impl Weirs {
     /// Adds the water on both sides of each site.
     pub fn measure(&mut self, fields: &dyn Fields, sites: &mut Vec<(usize, [Pool; 2])>) {
         fields.read_depths(0, &self.nodes, &mut self.depths);
-        for (depths, Edge { crossing, share, is_owned, .. }) in self.depths.as_chunks::<2>().0.iter().zip(&self.edges) {
+        for (depths, edge @ Edge { share, is_owned, .. }) in self.depths.as_chunks::<2>().0.iter().zip(&self.edges) {
             if *is_owned && depths[0] + depths[1] > 0.0 {
                 let pools = entry(sites, share.site);
                 for side in 0..2 {
-                    pools[share.side_at_site(side)].add(share.length, crossing.storage(side), depths[side]);
+                    pools[share.side_at_site(side)].add(share.length, &edge.storage(side), depths[side]);
                 }
             }
         }

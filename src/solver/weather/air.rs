@@ -2,7 +2,7 @@
 
 use crate::case::functions::field::bilinear_weights;
 use crate::case::model::{Film, Model, Pressure, WATER_DENSITY, WindSource};
-use crate::mesh::ChunkMesh;
+use crate::mesh::{ChunkMesh, Connectivity};
 use crate::plane::Point;
 use crate::solver::chunk::fields::Fields;
 use crate::solver::chunk::sources::{AirForce, Sources};
@@ -48,15 +48,35 @@ fn blended([before, after]: &Pair, share: f64) -> impl Iterator<Item = [f32; 2]>
         .map(move |(from, to)| [0, 1].map(|axis| from[axis] + share as f32 * (to[axis] - from[axis])))
 }
 
+/// The terms of a node's acceleration. With the subgrid method they are those of its eastern and its southern edge.
+fn add_gradient(chunk: &ChunkMesh, node: usize, gradient: &mut Vec<Term>) {
+    let (mass, is_staggered) = match chunk.connectivity {
+        Connectivity::Subgrid { spacing, .. } => (0.5 * (spacing[0] * spacing[1]).abs(), true),
+        _ => (chunk.numbering.mass(node), false),
+    };
+    let factor = -1.0 / (WATER_DENSITY * mass);
+    chunk.for_edges(node, |_, other, c| {
+        if !is_staggered || other > node {
+            gradient.push(Term {
+                node: node as u32,
+                other: other as u32,
+                weight: c.map(|part| (factor * part) as f32),
+            });
+        }
+    });
+}
+
 impl Air {
     pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model) -> Self {
         let mut air = Self::default();
         let single = |pair: [f64; 2]| pair.map(|part| part as f32);
+        // The subgrid method moves the edges of its halo too.
+        let is_forced = |node: usize| fields.owns(node) || (chunk.pixels.is_some() && !chunk.bed[node].is_nan());
         if let Some(wind) = &model.forcing.wind
             && let WindSource::Grid(film, ..) = &wind.source
         {
             let x_axis = |(node, &point): (usize, &Point)| {
-                if fields.owns(node) { single(wind.x_axis(point, 1.0 / model.domain.scale[0])) } else { [0.0; 2] }
+                if is_forced(node) { single(wind.x_axis(point, 1.0 / model.domain.scale[0])) } else { [0.0; 2] }
             };
             air.wind_places = chunk.points.iter().map(|&point| single(film.frames.locate(point))).collect();
             air.x_axes = chunk.points.iter().enumerate().map(x_axis).collect();
@@ -67,15 +87,8 @@ impl Air {
                 .iter()
                 .map(|&point| if let Pressure::Grid(film) = pressure { film.frames.locate(point) } else { point })
                 .collect();
-            for node in (0..chunk.points.len()).filter(|&node| fields.owns(node)) {
-                let factor = -1.0 / (WATER_DENSITY * chunk.numbering.mass(node));
-                chunk.for_edges(node, |_, other, c| {
-                    air.gradient.push(Term {
-                        node: node as u32,
-                        other: other as u32,
-                        weight: single(c.map(|part| factor * part)),
-                    })
-                });
+            for node in (0..chunk.points.len()).filter(|&node| is_forced(node)) {
+                add_gradient(chunk, node, &mut air.gradient);
             }
             air.gradient.shrink_to_fit();
         }
