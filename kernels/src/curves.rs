@@ -4,6 +4,7 @@
 use crate::Real;
 use crate::aligned::Aligned;
 use crate::lanes::Lanes;
+use crate::place::prefetch;
 
 pub const NODE_CHORDS: usize = 6;
 pub const FACE_CHORDS: usize = 4;
@@ -151,6 +152,19 @@ impl<T: Real> Curves<T> {
         Surface { height, steepness }
     }
 
+    /// The place may lie beyond the last.
+    #[inline(always)]
+    pub fn prefetch_nodes(&self, place: usize, lanes: usize) {
+        prefetch_block(&self.nodes, place, NODE_VECTORS * lanes);
+        prefetch_block(&self.shares, place, 2 * lanes);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_faces(&self, place: usize, lanes: usize, axis: usize) {
+        prefetch_block(&self.faces[axis], place, FACE_VECTORS * lanes);
+        prefetch_block(&self.steps[axis], place, 2 * lanes);
+    }
+
     #[inline(always)]
     pub fn shares<V: Lanes<Real = T>>(&self, simd: V::Simd, place: usize) -> [V; 2] {
         pair(simd, &self.shares, place)
@@ -161,6 +175,11 @@ impl<T: Real> Curves<T> {
         let [rise, sill] = pair(simd, &self.steps[axis], place);
         Face { rise, sill, values: &self.faces[axis][place * FACE_VECTORS * V::N..][..FACE_VECTORS * V::N] }
     }
+}
+
+#[inline(always)]
+fn prefetch_block<T>(values: &[T], place: usize, len: usize) {
+    prefetch(values.as_ptr().wrapping_add(place * len), len);
 }
 
 #[inline(always)]
@@ -196,9 +215,11 @@ pub(crate) struct Section<V> {
 impl<V: Lanes> Face<'_, V> {
     #[inline(always)]
     fn vector(self, index: usize) -> V {
+        let values = &self.values[index * V::N..][..V::N];
         let mut vector = self.sill;
-        for (lane, &value) in vector.lanes_mut().iter_mut().zip(&self.values[index * V::N..][..V::N]) {
-            *lane = Real::of(value.into());
+        #[allow(clippy::needless_range_loop)] // `zip` is not always inlined.
+        for lane in 0..V::N {
+            vector.lanes_mut()[lane] = Real::of(values[lane].into());
         }
         vector
     }

@@ -53,7 +53,7 @@ pub use physics::{CRITICAL_FLOW, GRAVITY};
 pub use real::Real;
 pub use soil::{Infiltration, Rainfall, Soil, Soils};
 pub use source::{Source, Weight, Weights};
-pub use state::{Staggered, State};
+pub use state::{STAGGERED_FIELDS, Staggered, State};
 pub use substep::{Bound, Outcome, Roughness, Substep, Violation};
 pub use sweep::Scratch;
 pub use table::{Coupling, LATTICE_STEPS, lattice_coupling};

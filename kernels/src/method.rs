@@ -31,7 +31,7 @@ impl Method {
 
     /// The values that a [`State`](crate::State) has for each node.
     pub const fn state_fields(self) -> usize {
-        if matches!(self, Self::Subgrid) { 6 } else { 3 }
+        if matches!(self, Self::Subgrid) { 3 + crate::STAGGERED_FIELDS } else { 3 }
     }
 
     /// A substep keeps depth positive if τ times the rate in its outcome is at most this. The subgrid method always does,
@@ -45,6 +45,6 @@ impl Method {
     }
 
     pub(crate) const fn lattice_slots(self) -> usize {
-        if self.has_diagonals() { 8 } else { 4 }
+        if self.has_diagonals() { 3 + crate::STAGGERED_FIELDS } else { 4 }
     }
 }

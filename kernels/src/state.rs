@@ -4,13 +4,25 @@ use crate::marks::{ANY_WET, FIRST_WET, LAST_WET, run_length};
 use crate::{Aligned, ChunkLayout, Real};
 use std::ops::Range;
 
+pub const STAGGERED_FIELDS: usize = 5;
+
 /// What the subgrid method holds of a node beyond its depth and its discharge, which there is only a mean of the edges'.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Staggered {
     /// Eastwards on its eastern edge, and southwards on its southern one.
     pub velocities: [f64; 2],
+    /// The discharges per metre with which those edges last moved the water.
+    pub fluxes: [f64; 2],
     /// The level above its lowest pixel, a step ago.
     pub last_height: f64,
+}
+
+impl Staggered {
+    /// In the order of the state's fields, in which they follow the first three.
+    pub fn values(&mut self) -> [&mut f64; STAGGERED_FIELDS] {
+        let Self { velocities: [u, v], fluxes: [q_x, q_y], last_height } = self;
+        [u, v, q_x, q_y, last_height]
+    }
 }
 
 /// One stage's unknowns, a field at a time. A block that is not marked wet holds only zeros.
@@ -60,13 +72,16 @@ impl<T: Real> State<T> {
     }
 
     pub fn staggered(&self, node: usize) -> Staggered {
-        let [east, south, last_height] = [3, 4, 5].map(|field| self.values[field * self.nodes + node].get());
-        Staggered { velocities: [east, south], last_height }
+        let mut staggered = Staggered::default();
+        for (value, field) in staggered.values().into_iter().zip(3..) {
+            *value = self.values[field * self.nodes + node].get();
+        }
+        staggered
     }
 
-    pub fn set_staggered(&mut self, node: usize, Staggered { velocities: [east, south], last_height }: Staggered) {
-        for (field, value) in [(3, east), (4, south), (5, last_height)] {
-            let value = T::of(value).flushed();
+    pub fn set_staggered(&mut self, node: usize, mut staggered: Staggered) {
+        for (value, field) in staggered.values().into_iter().zip(3..) {
+            let value = T::of(*value).flushed();
             self.values[field * self.nodes + node] = value;
             self.wet[node >> self.lane_bits] |= ANY_WET * u8::from(value != T::of(0.0));
         }

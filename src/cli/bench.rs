@@ -40,7 +40,7 @@ enum Workload {
   swe-bench --repeat 5 --compare before.json"
 )]
 pub struct Options {
-    /// paper is the discretisation of the paper's table
+    /// paper is the discretisation of the paper's table; subgrid takes --case flood, on cells of 4 pixels
     #[arg(long, default_value = "paper", value_parser = one_of::<Method>())]
     method: Method,
     /// [default: the paper's six; the method's own in a scaling table]
@@ -112,8 +112,9 @@ impl Options {
 
 fn measure(options: &Options, scheme: Scheme, threads: usize, world: World) -> Result<Measurement> {
     let setup = options.setup(scheme);
+    let terrain = world.agree(setup.terrain())?;
     let clock = Instant::now();
-    let mut solver = setup.solver(options.machine.machine(Some(threads)), world)?;
+    let mut solver = setup.solver(terrain.as_ref(), options.machine.machine(Some(threads)), world)?;
     let set_up_seconds = clock.elapsed().as_secs_f64();
     let shared_set_up = solver.team.shared_seconds();
     let end = if options.substeps.is_some() { f64::INFINITY } else { solver.model.end };
@@ -212,6 +213,10 @@ fn is_slower(result: &Measurement, earlier: &[Measurement], path: &Path, toleran
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let schemes = match options.scheme.as_deref() {
+        Some(word) if options.method == Method::Subgrid && !["euler", "all"].contains(&word) => {
+            refuse!("the method `subgrid` has one stage a step; leave out --scheme")
+        }
+        _ if options.method == Method::Subgrid => vec![options.method.default_scheme()],
         Some(word) => Scheme::ALL.iter().copied().filter(|scheme| word == "all" || word == scheme.name()).collect(),
         None if options.threads.len() > 1 => vec![options.method.default_scheme()],
         None => EFFICIENCY.map(|row| row.scheme).to_vec(),

@@ -61,7 +61,7 @@ struct Verdict {
 
 impl Verdict {
     fn of(setup: Setup, machine: Machine, world: World) -> Result<Self> {
-        let mut solver = setup.solver(machine, world)?;
+        let mut solver = setup.solver(setup.terrain()?.as_ref(), machine, world)?;
         solver.advance_to(solver.model.end)?;
         let errors = setup.errors(&solver).expect("each problem that can be named has a solution");
         let error = errors.headline(setup.problem);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use swe_kernels::MARKS;
+use swe_kernels::{MARKS, STAGGERED_FIELDS};
 
 /// The latest, and the one before.
 pub const FILES: [&str; 2] = ["checkpoint.swe", "checkpoint.previous.swe"];
@@ -60,13 +60,13 @@ impl Column {
 }
 
 /// With the subgrid method a second list of nodes follows the first, with this many values of each.
-const SUBGRID_COLUMNS: usize = 4 + 2 * MARKS;
+const SUBGRID_COLUMNS: usize = STAGGERED_FIELDS + 2 * MARKS + 1;
 
 /// In the file's order.
 fn subgrid_columns(record: &mut SubgridRecord) -> impl Iterator<Item = &mut f64> {
     let SubgridRecord { staggered, marks } = record;
     let of_marks = marks.arrivals.iter_mut().chain(&mut marks.durations).chain([&mut marks.peak]);
-    staggered.velocities.iter_mut().chain([&mut staggered.last_height]).chain(of_marks)
+    staggered.values().into_iter().chain(of_marks)
 }
 
 /// What must not have changed when a run resumes.

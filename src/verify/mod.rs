@@ -3,6 +3,7 @@
 mod exact;
 mod problem;
 mod reference;
+mod terrain;
 
 pub use problem::{Problem, Setup, Timing};
 pub use reference::{EFFICIENCY, Efficiency};

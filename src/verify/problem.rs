@@ -6,10 +6,17 @@ use crate::case::functions::expression::Expression;
 use crate::case::keys::spec::{BoundaryKind, InitialSpec, MeshKind, Method, Scheme};
 use crate::case::keys::values::{FieldSpec, SeriesSpec};
 use crate::choice::Choice;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::solver::{Machine, Node, Solver, World};
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
+use tempfile::NamedTempFile;
+
+const FLOOD_TERRAIN: &str = "0.01*x + 2*sin(x/70)*cos(y/90) + 0.3*sin(x/9 + y/13)*sin(y/7)";
+/// In metres, and in pixels for the subgrid method.
+const FLOOD_CELL: f64 = 5.0;
+const FLOOD_PIXELS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Problem {
@@ -84,10 +91,7 @@ impl Problem {
                  rain = [{ mm_per_hour = 50 }]\nboundary = [{ where = 'east', type = 'free' }]"
             }
             Self::Ritter | Self::Stoker => "",
-            Self::Flood => {
-                "domain.terrain = '0.01*x + 2*sin(x/70)*cos(y/90) + 0.3*sin(x/9 + y/13)*sin(y/7)'\n\
-                 friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]"
-            }
+            Self::Flood => "friction.manning = 0.04\ninitial.depth = 0.05\nrain = [{ mm_per_hour = 100 }]",
         }
     }
 }
@@ -105,8 +109,21 @@ impl Setup {
         all.get(self.problem as usize).copied()
     }
 
+    /// The file that the subgrid method needs. None for another.
+    pub fn terrain(&self) -> Result<Option<NamedTempFile>> {
+        if self.method != Method::Subgrid {
+            return Ok(None);
+        } else if self.problem != Problem::Flood || self.mesh != MeshKind::Lattice {
+            refuse!(
+                "the method `subgrid` needs a terrain of pixels, which only `swe-bench --case flood` has, on a lattice; \
+                 choose --method fast for this"
+            );
+        }
+        super::terrain::sampled(FLOOD_TERRAIN, FLOOD_PIXELS * self.cells, FLOOD_CELL / FLOOD_PIXELS as f64).map(Some)
+    }
+
     /// All but the exact solution's part in the initial and boundary values.
-    fn case_text(&self) -> String {
+    fn case_text(&self, terrain: Option<&Path>) -> String {
         let cells = self.cells;
         let mesh = self.mesh.name();
         let rectangle = |x: [f64; 2], y: [f64; 2]| {
@@ -120,7 +137,16 @@ impl Setup {
             Problem::Incline => interval(25.0),
             Problem::Hillside => interval(200.0),
             Problem::Ritter | Problem::Stoker => interval(10.0),
-            Problem::Flood => rectangle([0.0, 5.0 * cells as f64], [0.0, 5.0 * cells as f64]),
+            Problem::Flood => match terrain {
+                Some(path) => {
+                    let name = toml::Value::from(&*path.to_string_lossy());
+                    format!("domain = {{ terrain = {name}, cell_size = {FLOOD_CELL} }}")
+                }
+                None => {
+                    let side = [0.0, FLOOD_CELL * cells as f64];
+                    format!("{}\ndomain.terrain = '{FLOOD_TERRAIN}'", rectangle(side, side))
+                }
+            },
         };
         let physics = self.problem.physics();
         let Timing { end, cfl } = self.timing.unwrap_or(self.problem.timing());
@@ -137,8 +163,9 @@ impl Setup {
         )
     }
 
-    pub fn solver(&self, machine: Machine, world: World) -> Result<Solver> {
-        let case = Case::parse(&self.case_text())?;
+    /// Takes what [`Self::terrain`] gives.
+    pub fn solver(&self, terrain: Option<&NamedTempFile>, machine: Machine, world: World) -> Result<Solver> {
+        let case = Case::parse(&self.case_text(terrain.map(NamedTempFile::path)))?;
         let mut spec = case.spec()?;
         if let Some(solution) = self.solution() {
             let part = |index: usize| Expression::Compiled(Arc::new(move |point, time| solution(point, time)[index]));

@@ -1,8 +1,9 @@
 //! A stage's values, a block at a time, with one check of the bounds for all three fields.
 
-use crate::State;
+use crate::geometry::unrolled;
 use crate::lanes::Lanes;
 use crate::place::prefetch;
+use crate::{STAGGERED_FIELDS, State};
 use std::marker::PhantomData;
 
 #[derive(Clone, Copy)]
@@ -64,10 +65,11 @@ impl<'a, V: Lanes> StageWriter<'a, V> {
     }
 
     #[inline(always)]
-    pub fn write_staggered(&mut self, block: usize, values: [V; 3]) {
-        for (field, value) in values.into_iter().enumerate() {
-            value.write(self.staggered, (field * self.wet.len() + block) * V::N);
-        }
+    pub fn write_staggered(&mut self, block: usize, values: [V; STAGGERED_FIELDS]) {
+        let blocks = self.wet.len();
+        unrolled!([0, 1, 2, 3, 4], |field| {
+            values[field].write(self.staggered, (field * blocks + block) * V::N);
+        });
     }
 
     /// The block may lie beyond the last.

@@ -15,7 +15,9 @@ pub(crate) mod shared {
         VELOCITY[2],
         AREA[2],
         DISCHARGE[2],
-        /// `u` after it.
+        /// The discharge that last moved the water.
+        LAST_FLUX[2],
+        /// `u` after the step.
         NEW_VELOCITY[2],
         /// `H` times that.
         FLUX[2],

@@ -4,7 +4,7 @@
 //! H = max( min(3 h_up, A(min(d_up, ½(d_i + d_j)))),  min(h_up, A(d_up − min(d_up / 3, lip))) )        q = H u
 //! ```
 
-use super::{curves, dry_area, ends, own};
+use super::{LARGEST_AREA, curves, dry_area, ends, own};
 use crate::access::Access;
 use crate::curves::Surface;
 use crate::geometry::Geometry;
@@ -32,7 +32,9 @@ impl Pass for Levels {
         let first = block * V::N;
         let east = V::read(simd, &state.values, 3 * state.nodes + first);
         let south = V::read(simd, &state.values, 4 * state.nodes + first);
-        let last_height = V::read(simd, &state.values, 5 * state.nodes + first);
+        let flux_east = V::read(simd, &state.values, 5 * state.nodes + first);
+        let flux_south = V::read(simd, &state.values, 6 * state.nodes + first);
+        let last_height = V::read(simd, &state.values, 7 * state.nodes + first);
         let Surface { height, steepness } = curves.surface(place, water[0]);
         let [share, inverse_share] = curves.shares::<V>(simd, place);
         let v = velocity(water, input.dry);
@@ -40,12 +42,14 @@ impl Pass for Levels {
         at.share([DRIVING_HEIGHT], [height.plus(height.constant(LEAD), height - last_height)]);
         at.share([HEAD], [height.plus(height.constant(0.5 / GRAVITY), dot(v, v))]);
         at.share(VELOCITY, [east, south]);
+        at.share(LAST_FLUX, [flux_east, flux_south]);
     }
 
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
         let zero = V::of(at.simd(), 0.0);
         at.share([DEPTH, HEIGHT, STEEPNESS, DRIVING_HEIGHT, HEAD, VELOCITY[0], VELOCITY[1]], [zero; 7]);
+        at.share(LAST_FLUX, [zero; 2]);
     }
 }
 
@@ -67,7 +71,7 @@ fn find_area<V: Lanes>(at: impl Access<V>, axis: usize, block: usize, input: &In
     let d = d_i.when(is_forwards, d_j);
     let h = h_i.when(is_forwards, h_j);
     let lip = face.sill.when(is_forwards, lip_j);
-    let river = face.area(d.min(u.constant(0.5) * (d_i + d_j))).min(u.constant(3.0) * h);
+    let river = face.area(d.min(u.constant(0.5) * (d_i + d_j))).min(u.constant(LARGEST_AREA) * h);
     let overfall = face.area(d - (d * u.constant(1.0 / 3.0)).min(lip)).min(h);
     let area = river.max(overfall);
     let area = area.when(dry_area::<V>(at.simd()).less(area), zero);

@@ -16,6 +16,8 @@ use crate::{Method, Real};
 /// By axis: the slots of the next node, and of the one before.
 const AHEAD: [usize; 2] = [0, 1];
 const BEHIND: [usize; 2] = [4, 5];
+/// Of an edge, over the depth of the node that feeds it.
+const LARGEST_AREA: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Subgrid;

@@ -6,8 +6,7 @@
 //! r = σ dx H² / ρ^(10/3)        v* = v (1 + r √(u² + v²))        u ← 2u* / (1 + √(1 + 4r √(u*² + v*²)))
 //! ```
 
-use super::{AHEAD, BEHIND, across, curves, dry_area, ends, own};
-use crate::Real;
+use super::{AHEAD, BEHIND, LARGEST_AREA, across, curves, dry_area, ends, own};
 use crate::access::Access;
 use crate::curves::{Face, Section};
 use crate::geometry::Geometry;
@@ -15,7 +14,10 @@ use crate::lanes::Lanes;
 use crate::passes::finish::WIND_DEPTH;
 use crate::passes::{Input, Output, Pass};
 use crate::physics::{CRITICAL_FLOW, GRAVITY, inverse_cbrt};
+use crate::place::prefetch;
 use crate::ring::subgrid::shared::*;
+use crate::ring::{Field, Shared};
+use crate::{Method, Real};
 
 /// By axis: the slot of the node that is ahead along it, and behind along the other.
 const AHEAD_AND_ASIDE: [usize; 2] = [7, 3];
@@ -36,15 +38,6 @@ struct Edge<'a, V, A> {
     section: Section<V>,
 }
 
-/// The four edges that cross one.
-#[derive(Clone, Copy)]
-struct Crossing<V> {
-    /// The sums of two discharges: that come from the side behind, and that go on to the side ahead.
-    arriving: V,
-    leaving: V,
-    velocity: V,
-}
-
 /// `Σ_s w_s` and `Σ_s w_s (u_s − u)`, each times `2H`.
 #[derive(Clone, Copy)]
 struct Advection<V> {
@@ -53,18 +46,20 @@ struct Advection<V> {
 }
 
 impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
+    /// Of the four edges that cross this one: the sums over the two on the side behind, and over the two on the side ahead.
     #[inline(always)]
-    fn crossing(self) -> Crossing<V> {
+    fn crossing(self, fields: [Field<Shared>; 2]) -> [V; 2] {
         let Self { at, axis, .. } = self;
-        let other = 1 - axis;
-        let [q_i, q_j] = ends(at, axis, DISCHARGE[other]);
-        let [area_i, area_j] = ends(at, axis, AREA[other]);
-        let [q_before_i, area_before_i] = at.across(BEHIND[other], [DISCHARGE[other], AREA[other]]);
-        let [q_before_j, area_before_j] = at.across(AHEAD_AND_ASIDE[axis], [DISCHARGE[other], AREA[other]]);
-        let arriving = q_before_i + q_before_j;
-        let leaving = q_i + q_j;
-        let area = (area_i + area_j) + (area_before_i + area_before_j) + dry_area(at.simd());
-        Crossing { arriving, leaving, velocity: (arriving + leaving) / area }
+        let field = fields[1 - axis];
+        let [ahead_of_i, ahead_of_j] = ends(at, axis, field);
+        [across(at, BEHIND[1 - axis], field) + across(at, AHEAD_AND_ASIDE[axis], field), ahead_of_i + ahead_of_j]
+    }
+
+    #[inline(always)]
+    fn crossing_velocity(self) -> V {
+        let discharges = self.crossing(DISCHARGE);
+        let areas = self.crossing(AREA);
+        (discharges[0] + discharges[1]) / (areas[0] + areas[1] + dry_area(self.at.simd()))
     }
 
     /// What comes from a shallower edge counts for less, so that water slips along a bank.
@@ -76,16 +71,17 @@ impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
     }
 
     #[inline(always)]
-    fn advection(self, crossing: Crossing<V>, input: &Input<V>) -> Advection<V> {
+    fn advection(self, input: &Input<V>) -> Advection<V> {
         let Self { at, axis, .. } = self;
         let zero = self.u.constant(0.0);
-        let q = own(at, DISCHARGE[axis]);
+        let q = own(at, LAST_FLUX[axis]);
+        let [arriving, leaving] = self.crossing(LAST_FLUX);
         let aspect = input.cell.side[axis] * input.cell.inverse_side[1 - axis];
         let mut sums = Advection { weight: zero, change: zero };
-        sums = self.advect(sums, BEHIND[axis], across(at, BEHIND[axis], DISCHARGE[axis]) + q);
-        sums = self.advect(sums, AHEAD[axis], -(across(at, AHEAD[axis], DISCHARGE[axis]) + q));
-        sums = self.advect(sums, BEHIND[1 - axis], aspect * crossing.arriving);
-        self.advect(sums, AHEAD[1 - axis], -(aspect * crossing.leaving))
+        sums = self.advect(sums, BEHIND[axis], across(at, BEHIND[axis], LAST_FLUX[axis]) + q);
+        sums = self.advect(sums, AHEAD[axis], -(across(at, AHEAD[axis], LAST_FLUX[axis]) + q));
+        sums = self.advect(sums, BEHIND[1 - axis], aspect * arriving);
+        self.advect(sums, AHEAD[1 - axis], -(aspect * leaving))
     }
 
     /// σ. An edge is heavy beside a node that has little wet area, so that no sliver sets the step.
@@ -126,6 +122,16 @@ impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
         duration * turning.plus(forwards, acceleration + stress / depth)
     }
 
+    /// Beside a node that holds little, an edge is small one way and large the other. A speed that it gained while small
+    /// would make energy once it had turned, so it stops first.
+    #[inline(always)]
+    fn halted(self, pushed: V) -> V {
+        let zero = pushed.constant(0.0);
+        let [h_i, h_j] = ends(self.at, self.axis, DEPTH);
+        let is_lopsided = (h_i.min(h_j) * zero.constant(0.99 * LARGEST_AREA)).less(self.area);
+        zero.when(zero.both([is_lopsided, (pushed * self.u).less(zero)]), pushed)
+    }
+
     /// Implicit, and exact for a steady flow in any direction.
     #[inline(always)]
     fn with_friction(self, pushed: V, crossing: V, duration: V) -> V {
@@ -158,6 +164,26 @@ impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
     }
 }
 
+/// The first two passes compute little, and would wait for memory. Each axis fetches half of what they read next.
+#[inline(always)]
+fn prefetch_rows<V: Lanes>(axis: usize, block: usize, input: &Input<V>) {
+    let row = input.layout.longest_row;
+    if V::N == 1 || block + 3 * row >= input.layout.blocks.len() {
+        return;
+    }
+    let (curves, place) = curves(input, block + 2 * row);
+    curves.prefetch_faces(place, V::N, axis);
+    let upcoming = block + 3 * row;
+    if axis == 0 {
+        curves.prefetch_nodes(input.layout.blocks[upcoming].table as usize, V::N);
+    } else {
+        let state = &input.substep.stages[0];
+        for field in 0..Method::Subgrid.state_fields() {
+            prefetch(state.values.as_ptr().wrapping_add(field * state.nodes + upcoming * V::N), V::N);
+        }
+    }
+}
+
 pub(super) struct Momentum<const AXIS: usize>;
 
 impl<const AXIS: usize> Pass for Momentum<AXIS> {
@@ -179,6 +205,7 @@ impl<const AXIS: usize> Pass for Momentum<AXIS> {
         if !V::any(is_wet) {
             return Self::run_dry(at, 0);
         }
+        prefetch_rows(AXIS, block, input);
         let (curves, place) = curves(input, block);
         let face = curves.face::<V>(at.simd(), place, AXIS);
         let area = wet_area.max(dry);
@@ -186,17 +213,17 @@ impl<const AXIS: usize> Pass for Momentum<AXIS> {
         let section = Section { width: width.max(zero.constant(1e-4)), conveyance: conveyance.max(dry) };
         let edge = Edge { at, axis: AXIS, face, u: own(at, VELOCITY[AXIS]), area, section };
 
-        let crossing = edge.crossing();
-        let Advection { weight, change } = edge.advection(crossing, input);
+        let crossing = edge.crossing_velocity();
+        let Advection { weight, change } = edge.advection(input);
         let pace = edge.pace(input);
         let duration = pace * input.cell.side[AXIS];
         let [h_i, h_j] = ends(at, AXIS, DEPTH);
         let advected = change / ((h_i + h_j + dry) * area).max(pace * weight);
         let mut pushed = edge.u.plus(pace, advected.plus(zero.constant(GRAVITY), edge.fall()));
         if input.is_forced {
-            pushed = pushed + edge.forces(crossing.velocity, duration, block, input);
+            pushed = pushed + edge.forces(crossing, duration, block, input);
         }
-        let u = edge.capped(edge.with_friction(pushed, crossing.velocity, duration)).when(is_wet, zero);
+        let u = edge.capped(edge.with_friction(edge.halted(pushed), crossing, duration)).when(is_wet, zero);
         at.share([NEW_VELOCITY[AXIS], FLUX[AXIS]], [u, wet_area * u]);
 
         // Spares the root unless an edge comes near the largest rate so far.

@@ -105,9 +105,8 @@ impl Pass for Volumes {
         let fluxes = [Fluxes::of(at, 0), Fluxes::of(at, 1)];
         let [volume, past_x, past_y] = inflow(input, block);
         let mut gained = input.cell.pace_of_area * volume;
-        for (axis, Fluxes { behind, ahead }) in fluxes.into_iter().enumerate() {
-            gained = gained.plus(input.cell.pace[axis], behind - ahead);
-        }
+        gained = gained.plus(input.cell.pace[0], fluxes[0].behind - fluxes[0].ahead);
+        gained = gained.plus(input.cell.pace[1], fluxes[1].behind - fluxes[1].ahead);
         let held = input.current.read(at.simd(), block)[0];
         let moved = held.plus(inverse_share, gained);
         let [east, south] = at.own(NEW_VELOCITY);
@@ -123,7 +122,10 @@ impl Pass for Volumes {
         let height = own(at, HEIGHT);
         let is_stirred = (east.abs() + south.abs() + height).any_positive();
         output.result.write(block, [h, q_x + zero, q_y + zero], wet_mark(h) | (ANY_WET * u8::from(is_stirred)));
-        output.result.write_staggered(block, [east + zero, south + zero, height]);
+        output.result.write_staggered(
+            block,
+            [east + zero, south + zero, fluxes[0].ahead + zero, fluxes[1].ahead + zero, height],
+        );
     }
 }
 
