@@ -9,8 +9,8 @@ pub(crate) mod shared {
         STEEPNESS,
         /// `y + e`, whose slope drives the flow.
         DRIVING_HEIGHT,
-        /// `y + |v|²/2g`
-        HEAD,
+        /// `|v|`
+        SPEED,
         /// `u`, `H` and `q = H u`, before the step.
         VELOCITY[2],
         AREA[2],

@@ -10,7 +10,7 @@ use crate::curves::Surface;
 use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::passes::{Input, Output, Pass};
-use crate::physics::{GRAVITY, dot, velocity};
+use crate::physics::{dot, velocity};
 use crate::ring::subgrid::shared::*;
 
 /// A level drives the flow as if it had risen by this share of its last rise again. That damps short waves, and vanishes in
@@ -40,7 +40,7 @@ impl Pass for Levels {
         let v = velocity(water, input.dry);
         at.share([DEPTH, HEIGHT, STEEPNESS], [water[0] * share, height, steepness * inverse_share]);
         at.share([DRIVING_HEIGHT], [height.plus(height.constant(LEAD), height - last_height)]);
-        at.share([HEAD], [height.plus(height.constant(0.5 / GRAVITY), dot(v, v))]);
+        at.share([SPEED], [dot(v, v).sqrt()]);
         at.share(VELOCITY, [east, south]);
         at.share(LAST_FLUX, [flux_east, flux_south]);
     }
@@ -48,7 +48,7 @@ impl Pass for Levels {
     #[inline(always)]
     fn run_dry<V: Lanes, A: Access<V>>(at: A, _: usize) {
         let zero = V::of(at.simd(), 0.0);
-        at.share([DEPTH, HEIGHT, STEEPNESS, DRIVING_HEIGHT, HEAD, VELOCITY[0], VELOCITY[1]], [zero; 7]);
+        at.share([DEPTH, HEIGHT, STEEPNESS, DRIVING_HEIGHT, SPEED, VELOCITY[0], VELOCITY[1]], [zero; 7]);
         at.share(LAST_FLUX, [zero; 2]);
     }
 }

@@ -23,6 +23,8 @@ use crate::{Method, Real};
 const AHEAD_AND_ASIDE: [usize; 2] = [7, 3];
 /// A difference of levels within this many units of their round-off is none, so that a lake rests exactly.
 const ROUND_OFF: f64 = 4.0;
+/// Water that turns a right angle in a node is √2 times as fast as the mean of that node's edges.
+const TURNING: f64 = 1.5;
 /// In metres: a sill that is lower is the node's own bed.
 const LEAST_LIP: f64 = 1e-6;
 
@@ -41,33 +43,43 @@ struct Edge<'a, V, A> {
 /// `Σ_s w_s` and `Σ_s w_s (u_s − u)`, each times `2H`.
 #[derive(Clone, Copy)]
 struct Advection<V> {
+    /// Twice the sum of the inflows.
+    inflow: V,
     weight: V,
     change: V,
 }
 
 impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
-    /// Of the four edges that cross this one: the sums over the two on the side behind, and over the two on the side ahead.
     #[inline(always)]
-    fn crossing(self, fields: [Field<Shared>; 2]) -> [V; 2] {
+    fn upwind(self, is_forwards: V::Mask, field: Field<Shared>) -> V {
+        let [at_i, at_j] = ends(self.at, self.axis, field);
+        at_i.when(is_forwards, at_j)
+    }
+
+    /// Of the four edges that cross this one: the two on the side behind, and the two on the side ahead.
+    #[inline(always)]
+    fn crossing(self, fields: [Field<Shared>; 2]) -> [[V; 2]; 2] {
         let Self { at, axis, .. } = self;
         let field = fields[1 - axis];
-        let [ahead_of_i, ahead_of_j] = ends(at, axis, field);
-        [across(at, BEHIND[1 - axis], field) + across(at, AHEAD_AND_ASIDE[axis], field), ahead_of_i + ahead_of_j]
+        [[across(at, BEHIND[1 - axis], field), across(at, AHEAD_AND_ASIDE[axis], field)], ends(at, axis, field)]
     }
 
     #[inline(always)]
-    fn crossing_velocity(self) -> V {
-        let discharges = self.crossing(DISCHARGE);
-        let areas = self.crossing(AREA);
-        (discharges[0] + discharges[1]) / (areas[0] + areas[1] + dry_area(self.at.simd()))
+    fn crossing_sum(self, fields: [Field<Shared>; 2]) -> V {
+        let [behind, ahead] = self.crossing(fields);
+        (behind[0] + behind[1]) + (ahead[0] + ahead[1])
     }
 
     /// What comes from a shallower edge counts for less, so that water slips along a bank.
     #[inline(always)]
     fn advect(self, sums: Advection<V>, slot: usize, inflow: V) -> Advection<V> {
         let [area, u] = self.at.across(slot, [AREA[self.axis], VELOCITY[self.axis]]);
-        let weight = inflow.max(u.constant(0.0)) * area.min(self.area);
-        Advection { weight: sums.weight + weight, change: sums.change.plus(weight, u - self.u) }
+        let weight = inflow * area.min(self.area);
+        Advection {
+            inflow: sums.inflow + inflow,
+            weight: sums.weight + weight,
+            change: sums.change.plus(weight, u - self.u),
+        }
     }
 
     #[inline(always)]
@@ -75,13 +87,20 @@ impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
         let Self { at, axis, .. } = self;
         let zero = self.u.constant(0.0);
         let q = own(at, LAST_FLUX[axis]);
-        let [arriving, leaving] = self.crossing(LAST_FLUX);
+        let [behind, ahead] = self.crossing(LAST_FLUX);
         let aspect = input.cell.side[axis] * input.cell.inverse_side[1 - axis];
-        let mut sums = Advection { weight: zero, change: zero };
-        sums = self.advect(sums, BEHIND[axis], across(at, BEHIND[axis], LAST_FLUX[axis]) + q);
-        sums = self.advect(sums, AHEAD[axis], -(across(at, AHEAD[axis], LAST_FLUX[axis]) + q));
-        sums = self.advect(sums, BEHIND[1 - axis], aspect * arriving);
-        self.advect(sums, AHEAD[1 - axis], -(aspect * leaving))
+        let mut sums = Advection { inflow: zero, weight: zero, change: zero };
+        sums = self.advect(sums, BEHIND[axis], (across(at, BEHIND[axis], LAST_FLUX[axis]) + q).max(zero));
+        sums = self.advect(sums, AHEAD[axis], -(across(at, AHEAD[axis], LAST_FLUX[axis]) + q).min(zero));
+        // Each crossing edge counts for itself. In their mean, an eddy round four nodes would cancel, and spin for ever.
+        sums = self.advect(sums, BEHIND[1 - axis], aspect * (behind[0].max(zero) + behind[1].max(zero)));
+        sums = self.advect(sums, AHEAD[1 - axis], -(aspect * (ahead[0].min(zero) + ahead[1].min(zero))));
+
+        // What slips round a bank turns at no cost, but it gains no speed: that would drive a current round a house.
+        let speed = self.upwind(zero.less(self.u), SPEED) * zero.constant(TURNING);
+        let weight = sums.inflow * self.area;
+        let change = sums.change.plus(weight - sums.weight, self.u.max(-speed).min(speed) - self.u);
+        Advection { weight, change, ..sums }
     }
 
     /// σ. An edge is heavy beside a node that has little wet area, so that no sliver sets the step.
@@ -150,9 +169,10 @@ impl<V: Lanes, A: Access<V>> Edge<'_, V, A> {
     fn capped(self, u: V) -> V {
         let Self { face, area, section, .. } = self;
         let is_forwards = u.constant(0.0).less(u);
-        let [head_i, head_j] = ends(self.at, self.axis, HEAD);
+        let speed = self.upwind(is_forwards, SPEED);
+        let head = self.upwind(is_forwards, HEIGHT).plus(u.constant(0.5 / GRAVITY) * speed, speed);
         let lip = face.sill.when(is_forwards, face.sill - face.rise);
-        let critical = face.area(head_i.when(is_forwards, head_j) - lip);
+        let critical = face.area(head - lip);
         let most_squared = u.constant(CRITICAL_FLOW * CRITICAL_FLOW) * critical * (critical * critical);
         let breadth = section.width * area * area;
         let is_capped = u.both([u.constant(LEAST_LIP).less(lip), most_squared.less(breadth * (u * u))]);
@@ -213,8 +233,8 @@ impl<const AXIS: usize> Pass for Momentum<AXIS> {
         let section = Section { width: width.max(zero.constant(1e-4)), conveyance: conveyance.max(dry) };
         let edge = Edge { at, axis: AXIS, face, u: own(at, VELOCITY[AXIS]), area, section };
 
-        let crossing = edge.crossing_velocity();
-        let Advection { weight, change } = edge.advection(input);
+        let crossing = edge.crossing_sum(DISCHARGE) / (edge.crossing_sum(AREA) + dry);
+        let Advection { weight, change, .. } = edge.advection(input);
         let pace = edge.pace(input);
         let duration = pace * input.cell.side[AXIS];
         let [h_i, h_j] = ends(at, AXIS, DEPTH);
