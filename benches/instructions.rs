@@ -66,5 +66,18 @@ fn rain(losses: &str) -> Result<f64, swe::Error> {
     Ok(simulation.volume())
 }
 
-library_benchmark_group!(name = counts; benchmarks = substep_f64, substep_f32, whole_run, rain);
+#[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
+#[bench::set_up(0.0)]
+#[bench::flood(1200.0)]
+fn subgrid(end: f64) -> Result<f64, swe::Error> {
+    let mut case = Case::load(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/meander.toml"))?;
+    case.set("initial.depth", "0.1")?;
+    let mut machine = Machine::default();
+    machine.threads = Some(1);
+    let mut simulation = Simulation::new(&case, machine)?;
+    simulation.advance_to(end)?;
+    Ok(simulation.volume())
+}
+
+library_benchmark_group!(name = counts; benchmarks = substep_f64, substep_f32, whole_run, rain, subgrid);
 main!(library_benchmark_groups = counts);

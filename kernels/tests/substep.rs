@@ -1,6 +1,7 @@
 //! Every back end and precision against the scalar reference, and the scheme's invariants.
 
 mod common;
+mod subgrid;
 
 use common::reference::{self, Air, Forces, Node, Settings, U, dot};
 use common::{BACKENDS, Domain, LAYOUTS, Options, Random};

@@ -139,6 +139,11 @@ class Simulation:
         return self._read("bed")
 
     @property
+    def level(self) -> NDArray[numpy.float64]:
+        """In metres. With the subgrid method it is not the bed plus the depth, which is a mean over a cell's pixels."""
+        return self._read("level")
+
+    @property
     def depth(self) -> NDArray[numpy.float64]:
         """In metres. What setting it adds or takes counts as inflow or outflow."""
         return self._read("depth")

@@ -14,6 +14,7 @@ import numpy as np
 import swe
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "python.md"
+PIXELS = "ncols 12\nnrows 8\nxllcorner 0\nyllcorner 0\ncellsize 1"
 BASIN = {
     "domain": {"rectangle": {"x": [0, 40], "y": [0, 20], "cells": np.array([40, 20])}, "terrain": "y/100"},
     "initial": {"level": "1 + x/100"},
@@ -38,6 +39,15 @@ class Package(unittest.TestCase):
         bench = subprocess.run([command.with_name("swe-bench"), "--cells=8", "--scheme=rk22"], capture_output=True)
         self.assertIn(b"MQ/s", bench.stdout)
         self.assertEqual(subprocess.run([command, "run", "none.toml"], capture_output=True).returncode, 2)
+
+    def test_the_subgrid_method_has_a_node_for_each_cell_of_pixels(self):
+        np.savetxt("dem.asc", np.tile([0, 1, 1, 3], (8, 3)), comments="", header=PIXELS)
+        domain = {"terrain": "dem.asc", "cell_size": 4}
+        simulation = swe.Simulation({"domain": domain, "initial": {"level": 2}, "time": {"end": 9, "method": "subgrid"}})
+        simulation.advance_to(9)
+        np.testing.assert_allclose(simulation.level, np.full((2, 3), 2))
+        np.testing.assert_allclose(simulation.depth, 1)
+        self.assertAlmostEqual(simulation.volume, 96)
 
     def test_arrays_are_shaped_like_the_raster_and_changes_are_booked(self):
         simulation = swe.Simulation(BASIN, precision="f64", threads=2)

@@ -11,8 +11,11 @@ macro_rules! examples {
 }
 
 /// Each starts with a comment line that describes it.
-const EXAMPLES: [(&str, &str); 6] =
-    examples!("valley-flood" "levee-breach" "three-cones" "rain-incline" "g2-s2" "g3-d1");
+const EXAMPLES: [(&str, &str); 7] =
+    examples!("valley-flood" "levee-breach" "meander" "three-cones" "rain-incline" "g2-s2" "g3-d1");
+
+/// The files that examples name.
+const TERRAINS: [(&str, &[u8]); 1] = [("meander.asc.gz", include_bytes!("../../examples/meander.asc.gz"))];
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -38,12 +41,19 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     };
     let folder = options.folder.clone().unwrap_or_default();
     let path = folder.join(format!("{name}.toml"));
-    if path.exists() && std::fs::read(&path).at(path.display())? != text.as_bytes() {
-        refuse!("{} exists, and differs from the example; choose another folder", path.display());
+    let terrains = TERRAINS.into_iter().filter(|(file, _)| text.contains(file));
+    let mut files: Vec<_> = terrains.map(|(file, bytes)| (folder.join(file), bytes)).collect();
+    files.push((path.clone(), text.as_bytes()));
+    for (path, bytes) in &files {
+        if path.exists() && std::fs::read(path).at(path.display())? != *bytes {
+            refuse!("{} exists, and differs from the example; choose another folder", path.display());
+        }
     }
-    std::fs::create_dir_all(&folder)
-        .and_then(|()| std::fs::write(&path, text))
-        .at(format_args!("cannot write {}", path.display()))?;
+    for (path, bytes) in &files {
+        std::fs::create_dir_all(&folder)
+            .and_then(|()| std::fs::write(path, bytes))
+            .at(format_args!("cannot write {}", path.display()))?;
+    }
     tell(world, format_args!("wrote {0}; now: swe run {0}", path.display()));
     Ok(Status::Done)
 }

@@ -206,7 +206,11 @@ pub fn add_to_list(times: &[f64], writer: &Writer) {
     let index = times.len() - 1;
     let time = times[index];
     writer.job(COLLECTION, move |path| {
-        let mut file = File::options().write(true).open(path)?;
+        let mut file = match File::options().write(true).open(path) {
+            // It has gone just now. The next frame writes it anew.
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+            file => file?,
+        };
         file.seek(SeekFrom::End(-(vtk::COLLECTION_FOOTER.len() as i64)))?;
         file.write_all((vtk::collection_entry(time, &frame_name(index)) + vtk::COLLECTION_FOOTER).as_bytes())
     });

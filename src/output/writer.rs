@@ -58,7 +58,7 @@ impl Writer {
     }
 
     pub fn job(&self, name: &str, work: impl FnOnce(&Path) -> io::Result<()> + Send + 'static) {
-        self.unsynced.lock().unwrap().insert(self.path(name));
+        self.unsynced.lock().unwrap().extend(self.queue.is_some().then(|| self.path(name)));
         self.job_at(self.path(name), work);
     }
 
@@ -83,7 +83,7 @@ impl Writer {
 
     /// Readers see the old file or the new one, never a part.
     pub fn replace(&self, name: &str, text: String) {
-        self.job(name, move |path| {
+        self.job_at(self.path(name), move |path| {
             std::fs::write(partial(path), text)?;
             sync_file(&partial(path))?;
             std::fs::rename(partial(path), path)

@@ -149,6 +149,7 @@ impl Edge {
         let d = match graph.method {
             Method::Paper => (a_i - u_i).max(u_j + a_j).max(2.0 * a_j - a_i - u_j).max(2.0 * a_i - a_j + u_i),
             Method::Fast => a_i.max(a_j) + u_i.abs().max(u_j.abs()),
+            Method::Subgrid => unreachable!("subgrid.rs is its reference"),
         };
         let below = nodes[if rise > 0.0 { i } else { j }];
         let head = below.h + dot(below.v, below.v) / (2.0 * G) - rise.abs();
@@ -178,6 +179,7 @@ impl Edge {
                 times(-1.0, sum([self.star_i.advection(self.c), self.star_j.advection(self.c)])),
             ]),
             Method::Fast => fast::transport(self, 1.0),
+            Method::Subgrid => unreachable!("subgrid.rs is its reference"),
         }
     }
 
@@ -191,6 +193,7 @@ impl Edge {
         match self.method {
             Method::Paper => times(self.kept(), self.uncapped_transport()),
             Method::Fast => fast::transport(self, self.kept()),
+            Method::Subgrid => unreachable!("subgrid.rs is its reference"),
         }
     }
 
@@ -302,6 +305,7 @@ impl Stage<'_> {
         let sum = match self.graph.method {
             Method::Paper => self.viscosity(i).max(0.5 * drainage),
             Method::Fast => self.viscosity(i).max(drainage).max(self.ringing(i, 3.0)),
+            Method::Subgrid => unreachable!("subgrid.rs is its reference"),
         };
         2.0 * sum / self.graph.mass[i]
     }
@@ -345,6 +349,7 @@ pub fn substep(graph: &Graph, stages: &[Vec<U>], settings: &Settings) -> Substep
     let Limited { state, bounds, capped_corrections } = match graph.method {
         Method::Paper => paper::limited(&stage),
         Method::Fast => fast::limited(&stage),
+        Method::Subgrid => unreachable!("subgrid.rs is its reference"),
     };
     let finished = |i: usize| {
         let own = friction(forced(state[i], i, settings), graph.manning[i], settings);

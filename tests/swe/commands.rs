@@ -110,7 +110,7 @@ fn saved_throughput_is_compared_and_other_files_are_left_alone() {
 fn every_example_runs_without_warnings() {
     let study = Study::new("");
     let listing = String::from_utf8(study.swe("example").stdout).unwrap();
-    assert_eq!(listing.lines().count(), 6);
+    assert_eq!(listing.lines().count(), 7);
     for name in listing.lines().filter_map(|line| line.split(' ').next()) {
         assert!(study.swe(&format!("example {name} new")).status.success());
         assert_eq!(stderr(&study.swe(&format!("run new/{name}.toml --set time.end=1 --quiet --threads 1"))), "");

@@ -32,5 +32,6 @@ mod rivers;
 mod schemes;
 mod series;
 mod sources;
+mod subgrid;
 mod terrain;
 mod waves;

@@ -52,6 +52,11 @@ fn every_feature_and_more_ranks_than_chunks() {
     assert_ranks_agree(&Study::new(SQUARE), "--set initial.depth=x");
 }
 
+#[test]
+fn the_subgrid_method() {
+    assert_ranks_agree(&crate::subgrid::busy(), "");
+}
+
 /// A strip, in which each rank has two neighbours.
 const CANAL: &str = "domain.rectangle = { x = [0, 60], y = [0, 2400], cells = [60, 2400] }\nfriction.manning = 0.03
     initial.depth = '1 + 0.1*sin(y/9)'\ntime.end = 20\noutput = { maps = false, checkpoint = 0 }

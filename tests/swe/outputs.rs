@@ -3,6 +3,17 @@
 use crate::support::*;
 
 #[test]
+fn a_list_of_frames_that_is_removed_during_a_run_comes_back_whole() {
+    let study = Study::new(BUSY);
+    let arguments = "run case.toml --out out --set time.end=120 --set output.vtu=true --threads 1";
+    let mut child = study.command(SWE, arguments).started().unwrap();
+    child.wait_until(|| study.path("out/frames.pvd").exists());
+    std::fs::remove_file(study.path("out/frames.pvd")).unwrap();
+    assert!(child.finished().status.success());
+    assert_eq!(std::fs::read_to_string(study.path("out/frames.pvd")).unwrap().matches(".vtu").count(), 41);
+}
+
+#[test]
 fn no_output_option_changes_the_state() {
     let study = Study::new(BUSY);
     let hash = |arguments: &str| study.run(&format!("--set time.end=3 {arguments}")).summary["state_hash"].clone();

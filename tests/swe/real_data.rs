@@ -40,6 +40,19 @@ fn malpasset_matches_the_survey_and_the_scale_model() {
 }
 
 #[test]
+fn merewether_on_cells_of_4_and_8_pixels_is_as_near_the_survey_as_on_every_pixel() {
+    let Some(data) = data() else { return };
+    let study = validation("merewether", &data);
+    for cell in [4, 8] {
+        let results = study.run(&format!("--set time.method=subgrid --set domain.cell_size={cell}"));
+        results.assert_sound();
+        let observed = [("44", 23.01), ("43", 23.14), ("31", 19.98), ("32", 18.38), ("42", 23.36)];
+        let misses = observed.map(|(name, level)| (results.get(&format!("gauges/{name}/max_level")) - level).abs());
+        assert!(misses.iter().sum::<f64>() / 5.0 < 0.2, "{cell}: {misses:?}");
+    }
+}
+
+#[test]
 fn a_storm_on_mountains_in_f32_stays_slow_and_accounted_for() {
     let Some(data) = data() else { return };
     let case = format!(

@@ -93,7 +93,16 @@ impl Domain {
         let state = &mut self.state(&chunk, water);
         let volumes = &mut vec![0.0; nodes];
         let blocks = 0..nodes / backend.lanes::<T>();
-        let count = backend.infiltrate(Infiltration { soils, state, blocks, duration, volumes });
+        let rainfall = Rainfall { uniform: 0.0, source: None };
+        let count = backend.infiltrate(Infiltration {
+            layout: &chunk.layout,
+            rainfall,
+            soils,
+            state,
+            blocks,
+            duration,
+            volumes,
+        });
         (chunk.places.iter().map(|&place| state.get(place).map(T::get)).collect(), volumes[..count].iter().sum())
     }
 

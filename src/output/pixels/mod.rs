@@ -33,7 +33,7 @@ impl<'a> PixelMaps<'a> {
     }
 
     pub fn bands(&self, threads: usize) -> impl Iterator<Item = Cells> + use<> {
-        let whole = Cells(self.lattice.grid.size.map(|size| 0..size as isize));
+        let whole = Cells::all(&self.pixels);
         whole.bands(whole.band_height(&self.pixels).min(whole.0[1].len().div_ceil(threads).max(FEWEST_ROWS)))
     }
 

@@ -6,6 +6,7 @@ use super::riemann::Flow;
 use crate::mesh::{Face, Outfall};
 use crate::solver::root::root;
 use crate::storage::Storage;
+use swe_kernels::{CRITICAL_FLOW, GRAVITY};
 
 /// Pixels of one height and roughness.
 #[derive(Clone, Copy)]
@@ -73,21 +74,25 @@ impl Section {
         self.total(level, |strip| level - strip.sill)
     }
 
-    /// The most that can leave, if it approaches at this speed.
+    /// The most that can leave, if it approaches at this speed: critical flow under its energy, or the torrent that it is.
     pub fn overfall(&self, level: f64, outward: f64) -> f64 {
-        self.total(level, |strip| Flow { h: level - strip.sill, outward, along: 0.0 }.overfall().discharge())
+        let velocity_head = outward.max(0.0).powi(2) / (2.0 * GRAVITY);
+        self.total(level, |strip| match level - strip.sill {
+            depth if 2.0 * velocity_head > depth => depth * outward,
+            depth => CRITICAL_FLOW * (depth + velocity_head).powi(3).sqrt(),
+        })
     }
 
     /// What a torrent carries, which nothing downstream holds back.
     pub fn torrent(&self, level: f64, outward: f64) -> f64 {
         let area = self.area(level);
-        let celerity = (swe_kernels::GRAVITY * area / self.total(level, |_| 1.0)).sqrt();
+        let celerity = (GRAVITY * area / self.total(level, |_| 1.0)).sqrt();
         // One that is barely critical must not count, or it would draw the river down for good.
         if outward > celerity { area * outward * (2.0 * (outward / celerity - 1.0)).min(1.0) } else { 0.0 }
     }
 
     pub fn critical(&self, level: f64) -> f64 {
-        self.total(level, |strip| (level - strip.sill).powi(3).sqrt()) * swe_kernels::GRAVITY.sqrt()
+        self.total(level, |strip| (level - strip.sill).powi(3).sqrt()) * GRAVITY.sqrt()
     }
 
     /// Manning's flow. The node's level is that of its middle, which lies this far upstream.
@@ -104,7 +109,7 @@ impl Section {
         self.total(head, |strip| {
             let energy = head - strip.sill;
             let depth = (level - strip.sill).clamp(2.0 / 3.0 * energy, energy);
-            depth * (2.0 * swe_kernels::GRAVITY * (energy - depth)).sqrt()
+            depth * (2.0 * GRAVITY * (energy - depth)).sqrt()
         })
     }
 

@@ -1,7 +1,8 @@
 //! The memory that a run takes at its peak, once all of it is wet. `perf/memory.py` compares this with what is measured.
 
-use crate::case::domain::Nodes;
+use crate::case::domain::{Nodes, Pixels};
 use crate::case::model::{Model, Pressure, WindSource};
+use crate::mesh::subgrid::Cells;
 use crate::plane::bounds;
 use crate::solver::Precision;
 use crate::solver::chunk::arrays::Sizes;
@@ -17,15 +18,30 @@ const MOST_IN_OUTPUT: f64 = 6e5;
 /// A chunk's arrays also cover its halo.
 const WITH_HALO: f64 = 1.08;
 
+/// With the subgrid method: for each pixel of a band that a thread maps, and for each node that the maps are made from.
+const BAND_PIXEL: f64 = 36.0;
+const MAPPED_NODE: f64 = 100.0;
+
 pub struct Estimate {
     /// For each node of a rank, and for each node of the whole domain on every rank.
     own: f64,
     everywhere: f64,
     output: f64,
+    /// What does not follow the number of nodes.
+    fixed: f64,
+}
+
+/// The pixels that a rank's threads hold at once.
+fn bytes_of_bands(pixels: &Pixels, threads: usize) -> f64 {
+    let whole = Cells::all(pixels);
+    let height = whole.band_height(pixels);
+    let rows = (threads * (height + 7)).min(whole.0[1].len());
+    BAND_PIXEL * (rows * whole.0[0].len() * pixels.in_cell()) as f64
+        + MAP * MOST_IN_OUTPUT.min(pixels.grid.len() as f64)
 }
 
 impl Estimate {
-    pub fn new(model: &Model, nodes: &Nodes, precision: Precision, sizes: Sizes) -> Self {
+    pub fn new(model: &Model, nodes: &Nodes, precision: Precision, sizes: Sizes, threads: usize) -> Self {
         let real = if precision == Precision::F64 { 8.0 } else { 4.0 };
         let forcing = &model.forcing;
         let has_diagonals = model.stepping.method.kernels().has_diagonals();
@@ -61,16 +77,31 @@ impl Estimate {
             .pressure
             .as_ref()
             .map_or(0.0, |pressure| 16.0 * edges + if matches!(pressure, Pressure::Grid(_)) { 32.0 } else { 16.0 });
-        Self {
+        let all = Self {
             own: WITH_HALO * own,
             everywhere: if is_lattice { 0.0 } else { 50.0 },
             output: QUEUE + if sizes.has_maxima { MAP } else { 0.0 },
+            fixed: BASE,
+        };
+        model.domain.pixels.iter().fold(all, |all, pixels| all.with_pixels(pixels, real, sizes, threads))
+    }
+
+    /// Adds the subgrid method's further state, its curves and its tidemarks.
+    fn with_pixels(self, pixels: &Pixels, real: f64, sizes: Sizes, threads: usize) -> Self {
+        let has_maps = f64::from(sizes.has_maxima);
+        let own = real * (5.0 * sizes.states as f64 + 17.0 + 13.0 * has_maps) + 28.0 * 4.0;
+        Self {
+            own: self.own + WITH_HALO * own,
+            everywhere: has_maps * MAPPED_NODE,
+            output: QUEUE,
+            fixed: self.fixed + bytes_of_bands(pixels, threads),
         }
     }
 
     /// Of one rank.
     pub fn bytes(&self, nodes: usize, ranks: usize) -> f64 {
-        BASE + self.output * MOST_IN_OUTPUT.min(nodes as f64)
+        self.fixed
+            + self.output * MOST_IN_OUTPUT.min(nodes as f64)
             + nodes as f64 * (self.own / ranks as f64 + self.everywhere)
     }
 }

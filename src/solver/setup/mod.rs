@@ -184,7 +184,7 @@ impl Solver {
         let stages = tableau::stages(model.stepping.scheme);
         let mut sizes =
             Sizes { lanes: cutting.lanes, dimension: 2, states: stages.len() + 1, has_maxima: model.output.maps };
-        let estimate = Estimate::new(&model, &nodes, machine.precision, sizes);
+        let estimate = Estimate::new(&model, &nodes, machine.precision, sizes, team.threads());
         let mut mesh = resources.cut(nodes, cutting, &estimate, &mut model)?;
         sizes.dimension = mesh.dimension();
         let Assembled { chunks, census, post } = resources.assemble(&mut mesh, &model, sizes)?;

@@ -15,7 +15,7 @@ const WALL_OF_WATER: f64 = 2.0;
 /// Dry ground that lies this far below the datum is a sea bed.
 const SEA_BED: f64 = -10.0;
 
-/// Of the cells: with fewer on smooth slopes, the rest set the runoff.
+/// Of the faces: with fewer on hillsides, the rest set the runoff.
 const MOSTLY: f64 = 0.25;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -55,9 +55,9 @@ pub struct Suspicions {
     zeros: usize,
     pits: Sightings,
     dry_beside_water: Sightings,
-    /// With the subgrid method: cells that hide low ground behind a ridge, and that pool rain on a smooth slope.
+    /// With the subgrid method: cells that hide low ground behind a ridge, and faces on hillsides under rain.
     hollows: Sightings,
-    smooth_slopes: usize,
+    hillsides: usize,
 }
 
 impl Suspicions {
@@ -70,7 +70,7 @@ impl Suspicions {
             all.lowered_ridges.add(loss, at);
         }
         if let Some(pixels) = &chunk.pixels {
-            all.smooth_slopes = pixels.smooth_slopes;
+            all.hillsides = if model.forcing.has_rain() { pixels.hillsides } else { 0 };
             for &Hollow { depth, at } in &pixels.hollows {
                 all.hollows.add(depth, at);
             }
@@ -108,7 +108,7 @@ impl Suspicions {
         self.pits.merge(other.pits);
         self.dry_beside_water.merge(other.dry_beside_water);
         self.hollows.merge(other.hollows);
-        self.smooth_slopes += other.smooth_slopes;
+        self.hillsides += other.hillsides;
         self.shores += other.shores;
         self.zeros += other.zeros;
     }
@@ -156,7 +156,7 @@ impl Suspicions {
     }
 
     fn limits_of_subgrid(&self, nodes: usize) -> [Option<String>; 2] {
-        let sloping = self.smooth_slopes as f64 / nodes as f64;
+        let sloping = 0.5 * self.hillsides as f64 / nodes as f64;
         [
             self.hollows.worst.map(|Sighting { size: depth, at }| {
                 format!(
@@ -167,8 +167,8 @@ impl Suspicions {
             }),
             (sloping > MOSTLY).then(|| {
                 format!(
-                    "{:.0}% of the cells are smooth slopes, from which the method `subgrid` lets rain run off too soon, and \
-                     whose maps it draws poorly; use time.method = \"fast\"",
+                    "{:.0}% of the cells lie on smooth hillsides, where the method `subgrid` maps rain poorly and lets it \
+                     run off early; for such maps use time.method = \"fast\"",
                     100.0 * sloping
                 )
             }),

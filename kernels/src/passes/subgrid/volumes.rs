@@ -108,10 +108,10 @@ impl Pass for Volumes {
         gained = gained.plus(input.cell.pace[0], fluxes[0].behind - fluxes[0].ahead);
         gained = gained.plus(input.cell.pace[1], fluxes[1].behind - fluxes[1].ahead);
         let held = input.current.read(at.simd(), block)[0];
-        let moved = held.plus(inverse_share, gained);
+        let moved = held + input.added_depth(block).plus(inverse_share, gained);
         let [east, south] = at.own(NEW_VELOCITY);
-        let h = (moved.max(zero) + input.added_depth(block)).when(zero.less(share), zero);
-        note_faults(moved, held, moved.abs() + h + east.abs() + south.abs(), block, input, output);
+        let h = moved.max(zero).when(zero.less(share), zero);
+        note_faults(moved, held, moved.abs() + east.abs() + south.abs(), block, input, output);
 
         let least = dry_area::<V>(at.simd()).plus(h + h, share);
         let area_x = (own(at, AREA[0]) + across(at, BEHIND[0], AREA[0])).max(least);

@@ -4,7 +4,8 @@ use super::Cells;
 use super::catchments::Catchments;
 use super::curves::{Pair, face_curve, mark_heights, node_curve};
 use super::edge::OpenFaces;
-use super::hollows::{hollow, is_smooth_slope};
+use super::hollows::hollow;
+use super::slopes::hillside;
 use super::summary::{Gathered, GatheredNode, PixelSummary};
 use crate::case::domain::Pixels;
 use crate::case::model::Model;
@@ -16,6 +17,9 @@ use crate::mesh::lattice::levees::{Closures, closures};
 use crate::mesh::{ChunkMesh, Connectivity, Numbering};
 use crate::storage::Storage;
 use swe_kernels::{Method, SubgridFace, SubgridNode};
+
+/// In metres along a face. On a hillside that falls by more, a plane through the node no longer maps a sheet of rain.
+const STEEP: f64 = 1.0;
 
 struct Assembly<'a> {
     lattice: &'a Lattice,
@@ -75,7 +79,6 @@ impl Assembly<'_> {
         if self.owned.contains(cell) {
             summary.highest = summary.highest.max(beds[beds.len() - 1]);
             summary.hollows.extend(hollow(catchments, cell));
-            summary.smooth_slopes += usize::from(self.model.forcing.has_rain() && is_smooth_slope(catchments, cell));
         }
     }
 
@@ -104,7 +107,10 @@ impl Assembly<'_> {
             let pairs;
             (pairs, rest) = rest.split_at_mut(count);
             pairs.sort_by(|a, b| a.height.total_cmp(&b.height));
-            let curve = face_curve(pairs, 1.0 / self.pixels.per_cell[1 - axis] as f64);
+            let fall = hillside(window, own.cell, axis);
+            let is_steep = fall.is_some_and(|fall| fall > STEEP) && self.owned.contains(own.cell);
+            self.summary.hillsides += usize::from(is_steep);
+            let curve = face_curve(pairs, 1.0 / self.pixels.per_cell[1 - axis] as f64, fall.is_some());
             self.nodes[own.node].faces[axis] =
                 SubgridFace { rise: 0.0, sill: pairs[0].height - self.bed[own.node], curve };
         }

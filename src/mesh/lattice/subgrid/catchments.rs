@@ -9,11 +9,12 @@ use crate::case::model::Model;
 use crate::error::Result;
 use crate::mesh::lattice::Lattice;
 
-/// In metres: a pixel leaves its cell's node for one whose water reaches it this much lower.
-const LOYALTY: f64 = 0.1;
 /// From a pixel's cell to its node.
-const MOVES: [[isize; 2]; 5] = [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]];
+const MOVES: [[isize; 2]; 9] = [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
 const STAYS: u8 = 0;
+/// By move, in metres: a pixel leaves its cell's node for one whose water reaches it this much lower. It goes across a
+/// corner only to get out from behind a real wall, because it may then border on nodes that its own has no face with.
+const RELUCTANCE: [f64; 9] = [0.0, 0.1, 0.1, 0.1, 0.1, 0.5, 0.5, 0.5, 0.5];
 
 /// The pixels of some nodes.
 pub struct Catchments {
@@ -70,12 +71,8 @@ impl Catchments {
     /// Gives a pixel to a node if that is nearer than the one that has it.
     #[inline]
     fn offer(&mut self, place: usize, movement: u8, reach: f64) -> bool {
-        let known = self.reach[place];
-        let wins = match (movement, self.moves[place]) {
-            (STAYS, _) => reach - LOYALTY <= known,
-            (_, STAYS) => reach < known - LOYALTY,
-            _ => reach < known,
-        };
+        let known = self.reach[place] + RELUCTANCE[usize::from(self.moves[place])];
+        let wins = reach + RELUCTANCE[usize::from(movement)] < known;
         if wins {
             self.moves[place] = movement;
             self.reach[place] = reach;
@@ -83,7 +80,7 @@ impl Catchments {
         wins
     }
 
-    /// Offers one cell's flood to its own pixels, and to those in its four margins.
+    /// Offers one cell's flood to its own pixels, and to those in its margin.
     fn compete(&mut self, floods: &Floods, lane: usize, cell: [isize; 2]) {
         let start = floods.start(&self.window, cell);
         for (movement, step) in (0..).zip(MOVES) {

@@ -86,14 +86,19 @@ pub struct Pair {
     pub manning: f64,
 }
 
-/// `pairs` are sorted by height, and each has this share of a cell's side.
-pub fn face_curve(pairs: &[Pair], share: f64) -> FaceCurve {
+/// `pairs` are sorted by height, and each has this share of a cell's side. On a hillside, water that does not drown the face
+/// has the friction of a sheet over all of it.
+pub fn face_curve(pairs: &[Pair], share: f64, is_hillside: bool) -> FaceCurve {
     let profile = profile(pairs.iter().map(|pair| pair.height), share);
     let mut knots = knots(&profile, None, FACE_CHORDS);
     let top = knots[knots.len() - 1];
     let beyond = top.height.max(1.0);
     knots.push(Knot { height: top.height + beyond, depth: top.depth + beyond * share * pairs.len() as f64 });
-    let rho = |height: f64| {
+    let rho = |Knot { height, depth: area }: Knot| {
+        if is_hillside && height <= top.height {
+            let smoothness: f64 = pairs.iter().map(|pair| share / pair.manning.max(LEAST_MANNING)).sum();
+            return area / (share * pairs.len() as f64) * (smoothness / GRAVITY.sqrt()).powf(0.6);
+        }
         let wet = profile.iter().zip(pairs).take_while(|(knot, _)| knot.height < height);
         let conveyance = |(knot, pair): (&Knot, &Pair)| {
             let depth = height - knot.height;
@@ -113,7 +118,7 @@ pub fn face_curve(pairs: &[Pair], share: f64) -> FaceCurve {
         curve.offsets[chord] = (from.depth - width * from.height) as f32;
         curve.areas[chord] = from.depth as f32;
         if used == chord {
-            let next_rho = rho(to.height);
+            let next_rho = rho(to);
             let gain = (next_rho - last_rho) / (to.depth - from.depth);
             curve.gains[chord] = (gain - last_gain) as f32;
             last_rho = next_rho;
@@ -154,7 +159,7 @@ mod tests {
     #[test]
     fn a_channel_between_vertical_banks_has_mannings_conveyance() {
         let pairs = [0.0, 0.0, 0.0, 5.0, 5.0, 5.0, 5.0, 5.0].map(|height| Pair { height, manning: 0.03 });
-        let curve = face_curve(&pairs, 0.125);
+        let curve = face_curve(&pairs, 0.125, false);
         assert_eq!([curve.widths[0], curve.widths[1], curve.areas[1]], [0.375, 1.0, 1.875]);
         let depth = 2f64;
         let conveyance = (f64::from(curve.gains[0]) * 0.375 * depth).powf(5.0 / 3.0) * GRAVITY.sqrt();

@@ -2,7 +2,7 @@
 //! none is kept.
 //!
 //! ```text
-//! window → reach → catchments → curves, hollows, edge → summary → assembly
+//! window → reach → catchments → curves, slopes, hollows, edge → summary → assembly
 //! ```
 
 mod assembly;
@@ -11,6 +11,7 @@ mod curves;
 mod edge;
 mod hollows;
 mod reach;
+mod slopes;
 mod summary;
 mod surface;
 mod survey;
@@ -35,6 +36,10 @@ const FEWEST_ROWS: usize = 16;
 pub struct Cells(pub [Range<isize>; 2]);
 
 impl Cells {
+    pub fn all(pixels: &Pixels) -> Self {
+        Self(pixels.cells().size.map(|size| 0..size as isize))
+    }
+
     pub fn widened(&self, margin: isize) -> Self {
         Self(self.0.clone().map(|range| range.start - margin..range.end + margin))
     }

@@ -44,7 +44,8 @@ pub struct PixelSummary {
     pub mouths: Vec<(usize, usize)>,
     pub film: Vec<FilmPixel>,
     pub hollows: Vec<Hollow>,
-    pub smooth_slopes: usize,
+    /// The faces that lie on a steep, smooth slope.
+    pub hillsides: usize,
     pub highest: f64,
 }
 
