@@ -8,7 +8,7 @@ const SMALLEST: usize = 800;
 /// A chunk's rows. More would only make set-up hold more at a time.
 const TALLEST: usize = 320;
 /// Small enough for a chunk's rows to stay in cache, and large enough for its halo not to matter.
-const LARGEST_ON_MESH: usize = 34_000;
+const LARGEST_ON_MESH: usize = 80_000;
 /// A flood from a dry start is taken to cover this share of the domain.
 const LEAST_WET: f64 = 0.1;
 
