@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures the figures of docs/performance.md. Needs a release build; `largest` needs rasterio and 8 GB."""
+"""Measures the figures of docs/performance.md. Needs a release build; `largest` and `lidar` need rasterio and 8 GB."""
 
 import argparse
 import json
@@ -76,18 +76,22 @@ def lakes(case: Path, repeat: int) -> None:
         print(name, {key: round(statistics.median(turn[name][key] for turn in rounds), 2) for key in first})
 
 
-def largest(case: Path, _: int) -> None:
-    """Rain on a wet terrain of the size of the paper's largest run."""
+def write_terrain(path: Path, columns: int, rows: int) -> None:
+    """A rough slope, on pixels of 5 m."""
     import numpy
     import rasterio
 
-    columns, rows = 7169, 8193
     place = {"crs": "EPSG:32611", "transform": rasterio.Affine(5, 0, 400_000, 0, -5, 3_800_000)}
-    with rasterio.open(case.with_name("dem.tif"), "w", "GTiff", columns, rows, 1, dtype="float32", **place) as raster:
+    with rasterio.open(path, "w", "GTiff", columns, rows, 1, dtype="float32", **place) as raster:
         x = 5.0 * numpy.arange(columns)
         for row in range(rows):
             bed = 500 + 0.01 * x + 2 * numpy.sin(x / 70) * numpy.cos(row / 18) + 0.3 * numpy.sin(x / 9 + row / 2.6)
             raster.write(bed[None].astype("float32"), 1, window=((row, row + 1), (0, columns)))
+
+
+def largest(case: Path, _: int) -> None:
+    """Rain on a wet terrain of the size of the paper's largest run."""
+    write_terrain(case.with_name("dem.tif"), 7169, 8193)
     case.write_text(
         'domain.terrain = "dem.tif"\ninitial.depth = 0.05\nfriction.manning = 0.04\n'
         "rain = [{ mm_per_hour = 100 }]\ntime.end = 25\noutput.checkpoint = 0"
@@ -95,8 +99,21 @@ def largest(case: Path, _: int) -> None:
     print(run(case, "--precision f32"))
 
 
+def lidar(case: Path, _: int) -> None:
+    """Rain on 400 million pixels, in cells of 16."""
+    write_terrain(case.with_name("dem.tif"), 20_000, 20_000)
+    case.write_text(
+        'domain = { terrain = "dem.tif", cell_size = 80 }\nfriction.manning = 0.04\n'
+        'rain = [{ mm_per_hour = 100 }]\ntime = { end = 300, method = "subgrid" }'
+    )
+    start = time.perf_counter()
+    subprocess.run([RELEASE / "swe", "check", case, "--threads", "1"], check=True)
+    print(f"set-up on one thread: {time.perf_counter() - start:.0f} s")
+    print(run(case, ""))
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (kernels, lakes, largest)}
+    parts = {part.__name__: part for part in (kernels, lakes, largest, lidar)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--repeat", type=int, default=3)

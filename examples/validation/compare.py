@@ -28,10 +28,11 @@ DATA = ROOT.parent / "shared" / "data"
 class Run:
     """`results` is a folder named after the method."""
 
-    def __init__(self, results: Path, case: str, mesh: str | None = None) -> None:
-        self.folder = results / (mesh or case)
+    def __init__(self, results: Path, case: str, mesh: str | None = None, cell_size: int | None = None) -> None:
+        self.folder = results / (mesh or case) if cell_size is None else results / f"{case}-{cell_size}"
         if not (self.folder / "summary.json").exists():
             options = ["--set", f"domain.mesh={DATA / case / mesh}"] if mesh else []
+            options += ["--set", f"domain.cell_size={cell_size}"] if cell_size else []
             options += ["--set", f"time.method={results.name}"]
 
             swe = ROOT / "target" / "release" / "swe"
@@ -106,14 +107,21 @@ def monai(results: Path) -> None:
     print(f"Run-up in the gully: {gully.max():.3f} m\n")
 
 
+def merewether_row(label: str, misses: list[float]) -> list[str]:
+    return [label, *(f"{miss:+.2f}" for miss in misses), f"{statistics.fmean(map(abs, misses)):.3f}"]
+
+
 def merewether(results: Path) -> None:
     run = Run(results, "merewether")
     with (DATA / "merewether" / "point_observations.csv").open() as file:
         tuflow = [float(row["TUFLOW_1m_Table9"]) - float(row["Observed"]) for row in csv.DictReader(file)]
     (panel,), rows = panels(1, 1), []
     for label, misses, offset in [("swe", run.misses(), -0.15), ("TUFLOW, 1 m", tuflow, 0.15)]:
-        rows.append([label, *(f"{miss:+.2f}" for miss in misses), f"{statistics.fmean(map(abs, misses)):.3f}"])
+        rows.append(merewether_row(label, misses))
         panel.bar(numpy.arange(len(misses)) + offset, misses, 0.3, label=label)
+    for cell_size in (4, 8):
+        misses = Run(results.with_name("subgrid"), "merewether", cell_size=cell_size).misses()
+        rows.append(merewether_row(f"`subgrid`, {cell_size} m", misses))
     panel.set(
         xticks=range(len(tuflow)), xticklabels=list(run.observed), xlabel="point", ylabel="level less observed (m)"
     )
