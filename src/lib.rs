@@ -7,6 +7,8 @@
 //! ```
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod binding;
 mod case;
 mod choice;
 #[doc(hidden)]

@@ -67,6 +67,20 @@ impl Case {
         self.0.set(key, value).map(drop).map_err(raised)
     }
 
+    /// Its text, and its file.
+    fn parts(&self) -> (String, Option<PathBuf>) {
+        swe::binding::parts(&self.0)
+    }
+
+    #[staticmethod]
+    fn from_parts(text: &str, path: Option<PathBuf>) -> PyResult<Self> {
+        swe::binding::from_parts(text, path).map(Self).map_err(raised)
+    }
+
+    fn with_arrays(&self, folder: PathBuf) -> Self {
+        Self(swe::binding::with_arrays(&self.0, folder))
+    }
+
     /// Returns the summary's text.
     fn run(
         &self,

@@ -4,66 +4,24 @@ import datetime
 import json
 import os
 import warnings
-from collections.abc import Mapping
+from contextlib import closing
 from typing import Any, Literal
 
 import numpy
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._case import Case, Opened, Source
 from ._native import InputError, RunError, __version__
+from ._raster import Raster
 
-__all__ = ["Case", "CaseWarning", "InputError", "RunError", "Simulation", "__version__", "run"]
+__all__ = ["Case", "CaseWarning", "InputError", "Raster", "RunError", "Simulation", "__version__", "run"]
 
-_Source = str | os.PathLike[str] | Mapping[str, Any]
 _Precision = Literal["f64", "f32"]
 
 
 class CaseWarning(UserWarning):
     """Something in the case is probably a mistake."""
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, numpy.ndarray | numpy.generic):
-        return _toml(value.tolist())
-    if isinstance(value, Mapping):
-        pairs = (f"{_toml(str(key))} = {_toml(own)}" for key, own in value.items() if own is not None)
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, datetime.timedelta):
-        return _toml(value.total_seconds())
-    if isinstance(value, os.PathLike):
-        return _toml(os.fspath(value))
-    if isinstance(value, str | bool):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    if isinstance(value, int | float):
-        return repr(value)
-    raise InputError(f"a case cannot hold {value!r}")
-
-
-class Case:
-    """The settings of a study: a case file's path, or a dict with the same keys.
-
-    Paths in a file count from its folder, and those in a dict from the working directory.
-    """
-
-    def __init__(self, source: _Source) -> None:
-        self._native = _native.Case(None if isinstance(source, Mapping) else source)
-        for key, value in source.items() if isinstance(source, Mapping) else []:
-            if value is not None:
-                self.set(key, value)
-
-    def set(self, key: str, value: object) -> "Case":
-        """Sets a key such as "friction.manning" or "rain.0.mm_per_hour", and returns the case."""
-        self._native.set(key, _toml(value))
-        return self
-
-
-def _opened(case: Case | _Source) -> _native.Case:
-    return (case if isinstance(case, Case) else Case(case))._native
 
 
 def _warn(texts: list[str]) -> None:
@@ -72,7 +30,7 @@ def _warn(texts: list[str]) -> None:
 
 
 def run(
-    case: Case | _Source,
+    case: Case | Source,
     out: str | os.PathLike[str] | None = None,
     *,
     overwrite: bool = False,
@@ -88,7 +46,8 @@ def run(
     if overwrite and resume:
         raise InputError("give `overwrite` or `resume`, not both")
     earlier = "resume" if resume else "overwrite" if overwrite else "refuse"
-    summary: dict[str, Any] = json.loads(_opened(case).run(out, earlier, (precision, threads, pin)))
+    with closing(Opened(case)) as opened:
+        summary: dict[str, Any] = json.loads(opened.native.run(out, earlier, (precision, threads, pin)))
     _warn(summary["warnings"])
     return summary
 
@@ -100,15 +59,20 @@ class Simulation:
     or one entry for each node of a mesh.
     """
 
+    __slots__ = ("__weakref__", "_native", "shape")
+
     def __init__(
-        self, case: Case | _Source, precision: _Precision = "f64", threads: int | None = None, *, pin: bool = True
+        self, case: Case | Source, precision: _Precision = "f64", threads: int | None = None, *, pin: bool = True
     ) -> None:
-        self._native = _native.Simulation(_opened(case), (precision, threads, pin))
+        with closing(Opened(case)) as opened:
+            self._native = _native.Simulation(opened.native, (precision, threads, pin))
         self.shape: tuple[int, ...] = tuple(self._native.shape() or [len(self._native.read("bed")) // 8])
         _warn(self._native.warnings())
 
-    def advance_to(self, time: float) -> None:
+    def advance_to(self, time: float | datetime.timedelta | numpy.timedelta64) -> None:
         """Advances to exactly this many seconds. After Ctrl-C it can go on from where it stopped."""
+        if isinstance(time, datetime.timedelta | numpy.timedelta64):
+            time = float(numpy.timedelta64(time) / numpy.timedelta64(1, "s"))
         self._native.advance_to(time)
 
     def _read(self, field: str, *components: int) -> NDArray[numpy.float64]:

@@ -1,7 +1,9 @@
 """Run with `python -m unittest discover python/tests`, where the package is installed."""
 
+import copy
 import datetime
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -11,6 +13,8 @@ import unittest
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import xarray
 import swe
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "python.md"
@@ -60,6 +64,51 @@ class Package(unittest.TestCase):
         self.assertAlmostEqual(simulation.inflow, 80)
         self.assertAlmostEqual(simulation.volume, 880 + 80)
         self.assertAlmostEqual(simulation.volume_error, 0)
+
+    def rained(self, case):
+        simulation = swe.Simulation(case, threads=1)
+        simulation.advance_to(np.timedelta64(5000, "ms"))
+        return simulation.inflow / 800 * 3.6e6
+
+    def test_copies_are_independent_and_an_unknown_attribute_is_an_error(self):
+        base = swe.Case({**BASIN, "friction": {"manning": 0.03}, "rain": [{"mm_per_hour": 10}]})
+        for twin in [copy.copy(base), copy.deepcopy(base), pickle.loads(pickle.dumps(base))]:
+            self.assertAlmostEqual(self.rained(twin), 50)
+            self.assertAlmostEqual(self.rained(twin.set("rain.0.mm_per_hour", 100)), 500)
+        self.assertAlmostEqual(self.rained(base), 50)
+        for owner, name in [(base, "rain"), (swe.Simulation(base), "level"), (swe.Simulation(base), "dept")]:
+            with self.assertRaises(AttributeError):
+                setattr(owner, name, 2)
+
+    def test_times_of_numpy_and_pandas_count_in_any_unit(self):
+        case = swe.Case({**BASIN, "friction": {"manning": 0.03}})
+        for unit in ["s", "ms", "ns"]:
+            times = np.array([0, 2], "m8[s]").astype(f"m8[{unit}]")
+            start = np.datetime64("2024-03-01", unit)
+            for rain in [
+                list(zip(times, [60, 0], strict=True)),
+                pd.Series([60, 0], times),
+                pd.Series([60, 0], start + times),
+                xarray.DataArray([60, 0], {"time": start + times}),
+            ]:
+                self.assertAlmostEqual(self.rained(case.set("time.start", start).set("rain.0.mm_per_hour", rain)), 120)
+
+    def test_an_array_with_its_grid_stands_for_a_raster(self):
+        bed = np.arange(70 * 5.0).reshape(70, 5)
+        centres = {"y": 695 - 10 * np.arange(70), "x": 105 + 10 * np.arange(5)}
+        for terrain in [
+            swe.Raster(bed, 100, 700, 10, crs="EPSG:32633"),
+            swe.Raster(bed[::-1], transform=(10, 0, 100, 0, 10, 0)),
+            xarray.DataArray(bed / 0.3048, centres, attrs={"units": "ft"}).T,
+        ]:
+            case = swe.Case({"domain": {"terrain": terrain}, "time": {"end": 1}})
+            case.set("initial.depth", swe.Raster(np.full((2, 2), 0.25), 0, 800, 400))
+            simulation = swe.Simulation(pickle.loads(pickle.dumps(case)))
+            np.testing.assert_allclose(simulation.bed, bed)
+            np.testing.assert_allclose(simulation.points[0, 0], [105, 695])
+            self.assertAlmostEqual(simulation.volume, 0.25 * 40 * 690)
+        swe.run(case, "out")
+        self.assertEqual(swe.run(case, "out", resume=True)["warnings"], [])
 
     def test_mistakes_raise_and_warn(self):
         with self.assertRaisesRegex(swe.InputError, "did you mean `manning`"):

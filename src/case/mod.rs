@@ -10,6 +10,7 @@ pub(crate) mod model;
 
 use crate::error::{Context, Error, Result, refuse};
 use crate::formats::text;
+use inputs::loader::Folders;
 use keys::set;
 use keys::spec::Spec;
 use std::path::{Path, PathBuf};
@@ -25,6 +26,8 @@ pub struct Case {
     /// As it was read, for the lines in messages: printing the document may reorder them.
     source: String,
     is_edited: bool,
+    /// Where the Python package has put its arrays.
+    pub(crate) arrays: Option<PathBuf>,
 }
 
 impl Case {
@@ -44,7 +47,7 @@ impl Case {
         Self::from_text(text, None)
     }
 
-    fn from_text(text: &str, path: Option<PathBuf>) -> Result<Self> {
+    pub(crate) fn from_text(text: &str, path: Option<PathBuf>) -> Result<Self> {
         let mut case = Self { path, source: text.to_owned(), ..Self::default() };
         if text.len() > LARGEST_FILE {
             refuse!("{}: a case file may have up to {} MiB", case.name(), LARGEST_FILE >> 20);
@@ -86,12 +89,17 @@ impl Case {
         self.path.as_ref().map_or("the case".into(), |path| path.display().to_string())
     }
 
-    pub(crate) fn folder(&self) -> &Path {
-        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
+    pub(crate) fn folders(&self) -> Folders {
+        let case = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).to_owned();
+        Folders { case, arrays: self.arrays.clone() }
+    }
+
+    pub(crate) fn text(&self) -> String {
+        if self.is_edited { self.document.to_string() } else { self.source.clone() }
     }
 
     pub(crate) fn spec(&self) -> Result<Spec> {
-        let text = if self.is_edited { self.document.to_string() } else { self.source.clone() };
+        let text = self.text();
         toml::from_str(&text).map_err(|error| self.explain(&text, error.span(), error.message()))
     }
 

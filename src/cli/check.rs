@@ -3,6 +3,7 @@
 use super::console::{print, tell};
 use super::machine::{MachineOptions, Threads};
 use super::{CaseOptions, Status};
+use crate::case::inputs::readings::Reading;
 use crate::choice::Choice;
 use crate::error::Result;
 use crate::output::{duration, figure};
@@ -29,6 +30,7 @@ const NO_TOTAL: &str = "no total: a formula changes too often to be added up bef
 struct Facts<'a> {
     solver: &'a Solver,
     warnings: Vec<String>,
+    readings: Vec<Reading>,
     first_step: f64,
     planned: PlannedVolumes,
 }
@@ -61,7 +63,8 @@ impl Facts<'_> {
             "threads_used": solver.threads_used,
             "rain": self.planned.rain,
             "inflow": self.planned.inflow,
-            "notes": solver.model.notes,
+            "notes": solver.notes(),
+            "readings": self.readings,
             "crs": crs.is_placed().then(|| crs.name()),
         })
     }
@@ -106,9 +109,14 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     for warning in &warnings {
         tell(world, format_args!("warning: {warning}"));
     }
-    let facts =
-        Facts { solver: &solver, warnings, first_step: solver.first_step()?, planned: solver.planned_volumes()? };
-    for note in &solver.model.notes {
+    let facts = Facts {
+        solver: &solver,
+        warnings,
+        readings: solver.input_readings(),
+        first_step: solver.first_step()?,
+        planned: solver.planned_volumes()?,
+    };
+    for note in solver.notes() {
         tell(world, format_args!("note: {note}"));
     }
     if options.json {
@@ -119,6 +127,9 @@ pub fn run(options: &Options, world: World) -> Result<Status> {
     } else {
         for (name, value) in facts.lines() {
             print(world, format_args!("{name:11} {value}"));
+        }
+        for reading in &facts.readings {
+            print(world, format_args!("{:11} {}, {}: {}", "read", reading.key, reading.file, reading.in_words()));
         }
     }
     Ok(Status::Done)

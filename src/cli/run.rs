@@ -105,7 +105,7 @@ impl Watcher for Terminal {
         self.inform(format_args!(
             "{nodes} nodes set up in {set_up}; method: {method}, {precision}, {isa}, threads: {threads}"
         ));
-        for note in solver.model.notes.iter() {
+        for note in solver.notes() {
             self.inform(format_args!("note: {note}"));
         }
         if let Some(line) = solver.idle_threads() {

@@ -53,9 +53,15 @@ pub fn clock_time(text: &str) -> Option<f64> {
 pub fn zone_offset(name: &str) -> Option<f64> {
     let zones = [
         ("Z UTC GMT WET", 0),
-        ("CET WEST BST", 1),
-        ("CEST EET", 2),
+        ("CET MEZ WEST BST", 1),
+        ("CEST MESZ EET SAST", 2),
         ("EEST", 3),
+        ("AWST", 8),
+        ("JST KST", 9),
+        ("AEST", 10),
+        ("AEDT", 11),
+        ("NZST", 12),
+        ("NZDT", 13),
         ("ADT", -3),
         ("AST EDT", -4),
         ("EST CDT", -5),
@@ -67,7 +73,8 @@ pub fn zone_offset(name: &str) -> Option<f64> {
     ];
     let named = zones.iter().find(|(names, _)| names.split(' ').any(|known| known == name));
     named.map(|(_, hours)| 3600.0 * f64::from(*hours)).or_else(|| {
-        let digits = name.trim_start_matches("UTC").strip_prefix(['+', '-'])?.replace(':', "");
+        let digits =
+            name.trim_start_matches("UTC").trim_start_matches("GMT").strip_prefix(['+', '-'])?.replace(':', "");
         let (hours, minutes) =
             digits.split_at_checked(if digits.len() > 2 { digits.len() - 2 } else { digits.len() })?;
         let size = 3600.0 * f64::from(hours.parse::<u8>().ok()?)
@@ -104,34 +111,82 @@ fn date(text: &str, order: Order) -> Option<f64> {
     midnight(year, month, day.parse().ok()?)
 }
 
-/// A date, perhaps with a time of day and a zone. Without a zone it counts as UTC.
-pub fn date_time_in(text: &str, order: Order) -> Option<f64> {
-    let text = text.trim();
-    if !(6..48).contains(&text.len()) {
-        return None;
-    }
-    let Some(colon) = text.find(':') else { return date(text, order) };
-    let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-    let rest = &text[day.len()..];
-    let (clock, offset) = match (rest.find(['+', '-', 'Z']), rest.rsplit_once(' ')) {
-        (_, Some((clock, zone))) if zone_offset(zone).is_some() => (clock, zone_offset(zone)?),
-        (Some(at), _) => (&rest[..at], zone_offset(&rest[at..])?),
-        _ => (rest, 0.0),
+/// The first zone among a text's words. Those that are common words too do not count.
+pub fn mentioned_zone(text: &str) -> Option<&str> {
+    let words = text.split(|character: char| !character.is_alphanumeric() && !"+-:".contains(character));
+    let is_zone = |word: &&str| {
+        word.starts_with(char::is_alphabetic) && !["Z", "WET", "WEST"].contains(word) && zone_offset(word).is_some()
     };
-    Some(date(day.strip_suffix(['T', 't']).unwrap_or(day), order)? + clock_time(clock)? - offset)
+    words.map(|word| word.trim_end_matches(':')).find(is_zone)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Instant {
+    /// Since 1970. A time without a zone counts as UTC.
+    pub seconds: f64,
+    /// The seconds by which its clock is ahead of UTC, if it says.
+    pub zone: Option<f64>,
+}
+
+impl Instant {
+    /// A date, perhaps with a time of day and a zone.
+    pub fn in_order(text: &str, order: Order) -> Option<Self> {
+        let text = text.trim();
+        if !(6..48).contains(&text.len()) {
+            return None;
+        }
+        let Some(colon) = text.find(':') else { return Some(Self { seconds: date(text, order)?, zone: None }) };
+        let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+        let rest = &text[day.len()..];
+        let (clock, zone) = match (rest.find(['+', '-', 'Z']), rest.rsplit_once(' ')) {
+            (_, Some((clock, zone))) if zone_offset(zone).is_some() => (clock, zone_offset(zone)),
+            (Some(at), _) => (&rest[..at], Some(zone_offset(&rest[at..])?)),
+            _ => (rest, None),
+        };
+        let local = date(day.strip_suffix(['T', 't']).unwrap_or(day), order)? + clock_time(clock)?;
+        Some(Self { seconds: local - zone.unwrap_or(0.0), zone })
+    }
+
+    /// One whose day and month cannot be mistaken.
+    pub fn of(text: &str) -> Option<Self> {
+        Self::in_order(text, Order::Unknown).or_else(|| {
+            let instant = text.trim().parse::<jiff::Timestamp>().ok().filter(|_| text.contains('T'))?;
+            Some(Self { seconds: instant.as_duration().as_secs_f64(), zone: Some(0.0) })
+        })
+    }
+
+    /// The seconds from another. If only one of the two names a zone, both are read by the same clock.
+    pub fn since(self, start: Self) -> f64 {
+        let ahead = if self.zone.is_some() == start.zone.is_some() { [None; 2] } else { [self.zone, start.zone] };
+        (self.seconds + ahead[0].unwrap_or(0.0)) - (start.seconds + ahead[1].unwrap_or(0.0))
+    }
+}
+
+pub fn date_time_in(text: &str, order: Order) -> Option<f64> {
+    Some(Instant::in_order(text, order)?.seconds)
 }
 
 pub fn date_time(text: &str) -> Option<f64> {
-    date_time_in(text, Order::Unknown).or_else(|| {
-        let instant = text.trim().parse::<jiff::Timestamp>().map(|instant| instant.as_duration().as_secs_f64());
-        instant.ok().filter(|_| text.contains('T'))
-    })
+    Some(Instant::of(text)?.seconds)
+}
+
+/// Digits alone, from `20240301` to `20240301060000`.
+pub fn compact(text: &str) -> Option<f64> {
+    let is_fit = [8, 10, 12, 14].contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
+    if !is_fit || !["19", "20"].contains(&&text[..2]) {
+        return None;
+    }
+    let pair = |at: usize| text.get(at..at + 2).map_or(Some(0), |digits| digits.parse::<i8>().ok());
+    let [hour, minute, second] = [pair(8)?, pair(10)?, pair(12)?].map(f64::from);
+    let day = midnight(text[..4].parse().ok()?, pair(4)?, pair(6)?)?;
+    (hour <= 24.0 && minute < 60.0 && second < 60.0).then_some(day + 3600.0 * hour + 60.0 * minute + second)
 }
 
 /// By a format such as `%d/%m/%Y %H:%M`.
-pub fn formatted(text: &str, format: &str) -> Option<f64> {
+pub fn formatted(text: &str, format: &str) -> Option<Instant> {
     let parts = jiff::fmt::strtime::parse(format, text.trim()).ok()?;
-    Some(seconds(parts.to_datetime().ok()?) - parts.offset().map_or(0.0, |offset| offset.seconds().into()))
+    let zone = parts.offset().map(|offset| offset.seconds().into());
+    Some(Instant { seconds: seconds(parts.to_datetime().ok()?) - zone.unwrap_or(0.0), zone })
 }
 
 #[test]

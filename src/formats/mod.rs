@@ -4,6 +4,7 @@ pub mod crs;
 pub mod dates;
 mod foreign;
 pub mod mesh;
+pub mod names;
 pub mod netcdf;
 pub mod raster;
 pub mod table;

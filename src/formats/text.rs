@@ -53,6 +53,13 @@ pub fn read(path: &Path) -> Result<String> {
     Ok(decode(&read_bytes(path)?))
 }
 
+/// A text that takes this many times its length once it is parsed.
+pub fn read_to_parse(path: &Path, growth: f64) -> Result<String> {
+    let text = read(path)?;
+    crate::memory::require(growth * text.len() as f64, path.display())?;
+    Ok(text)
+}
+
 /// A number with a decimal point or comma, perhaps with a typographic minus or Fortran's `D`.
 pub fn number(text: &str) -> Option<f64> {
     let text = text.trim();

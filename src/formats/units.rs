@@ -125,6 +125,19 @@ pub fn size_of(text: &str, wanted: Dimension) -> Option<f64> {
     parse(text).or_else(first_word).filter(|&(_, dimension)| dimension == wanted).map(|(size, _)| size)
 }
 
+/// The first unit of one of these dimensions among a text's words. Those that are common words too do not count.
+pub fn mentioned(text: &str, wanted: &[Dimension]) -> Option<String> {
+    const COMMON: [&str; 15] =
+        ["in", "s", "h", "d", "l", "n", "ms", "min", "second", "day", "hour", "mb", "pa", "kn", "km"];
+    let is_wanted = |phrase: &String| {
+        let lower = phrase.to_lowercase();
+        let words = || lower.split(' ');
+        let is_plain = !COMMON.contains(&words().next().unwrap_or_default()) && !words().any(|word| word == "in");
+        is_plain && parse(phrase).is_some_and(|(_, dimension)| wanted.contains(&dimension))
+    };
+    super::names::phrases(text).into_iter().find(is_wanted)
+}
+
 #[test]
 fn usual_spellings_have_their_sizes() {
     for (texts, size, dimension) in [

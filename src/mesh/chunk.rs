@@ -166,6 +166,14 @@ impl ChunkMesh {
         }
     }
 
+    /// The sides of a rectangle that stands for a node's area, in the coordinates.
+    pub fn cell(&self, node: usize, scale: [f64; 2]) -> [f64; 2] {
+        match &self.connectivity {
+            Connectivity::Lattice { step, .. } | Connectivity::Subgrid { step, .. } => *step,
+            Connectivity::Graph { nodes, .. } => square_of(nodes[node].mass, scale),
+        }
+    }
+
     /// Visits offsets from a node that stand for its area, each with its weight. Half a cell gets `count` of them in a row.
     pub fn sample_area(&self, node: usize, count: usize, mut visit: impl FnMut([f64; 2], f64)) {
         let shares = || (0..count).map(move |sample| 0.5 * (sample as f64 + 0.5) / count as f64);
@@ -247,6 +255,11 @@ impl ChunkMesh {
             }
         }
     }
+}
+
+/// The sides of one of this area, in the coordinates.
+pub(super) fn square_of(area: f64, scale: [f64; 2]) -> [f64; 2] {
+    scale.map(|metres| area.sqrt() / metres)
 }
 
 fn norm([x, y]: [f64; 2]) -> f64 {

@@ -125,7 +125,7 @@ impl Identity {
             maps: output.maps,
             infiltration: model.ground.has_infiltration(),
             wet_depth: output.wet_depth,
-            accounts: Ledger::names(model),
+            accounts: solver.progress.ledger.names(model),
             gauges: output.gauges.iter().map(|gauge| (gauge.name.clone(), gauge.at)).collect(),
             sections: output.sections.iter().map(|section| (section.name.clone(), section.line.clone())).collect(),
             structures: model.structures.names().cloned().collect(),
@@ -282,7 +282,7 @@ fn ledger_of_version_1(header: &[u8], fresh: &Ledger) -> serde_json::Result<Ledg
     let mut accounts = accounts.into_iter();
     let [supplies, boundaries] =
         [&fresh.supplies, &fresh.boundaries].map(|own| accounts.by_ref().take(own.len()).collect());
-    Ok(Ledger { supplies, boundaries, infiltration: accounts.next(), sections, edits: Account::default() })
+    Ok(Ledger { supplies, boundaries, infiltration: accounts.next(), sections, ..Ledger::default() })
 }
 
 /// A sound file, open at its next node.

@@ -81,7 +81,8 @@ fn topology(is_line: bool) -> [Variable; 2] {
 
 /// CF demands a date, and without one QGIS reads the times as hours.
 fn time_units(model: &Model) -> String {
-    let start = model.start.and_then(|start| jiff::Timestamp::from_second(start as i64).ok()).unwrap_or_default();
+    let start =
+        model.start.and_then(|start| jiff::Timestamp::from_second(start.seconds as i64).ok()).unwrap_or_default();
     start.strftime("seconds since %F %T").to_string()
 }
 

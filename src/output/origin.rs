@@ -80,12 +80,8 @@ impl Origin {
             Some((end, _)) => format!("{}… (digest {:08x})", &value[..end], xxh3_64(value.as_bytes()) as u32),
             None => value,
         };
-        let entry = |path: PathBuf| {
-            Ok((
-                path.strip_prefix(case.folder()).unwrap_or(&path).display().to_string(),
-                digest(&path).at(path.display())?,
-            ))
-        };
+        let folders = case.folders();
+        let entry = |path: PathBuf| Ok((folders.name_of(&path), digest(&path).at(path.display())?));
         let files = solver.team.map(with_sidecars(&solver.model.inputs), entry).into_iter().collect::<Result<_>>()?;
         Ok(Self {
             keys: case.keys().into_iter().map(|(key, value)| (key, short(value))).collect(),

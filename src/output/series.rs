@@ -4,7 +4,7 @@ use super::digest::Curves;
 use super::schedule::next_time;
 use super::writer::Writer;
 use crate::case::model::Model;
-use crate::solver::{Ledger, Reading, Solver};
+use crate::solver::{Reading, Solver};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -142,7 +142,8 @@ fn add_row(text: &mut String, time: &str, name: Option<&str>, values: impl IntoI
 impl SeriesFiles {
     /// Cuts the files back to the position. Returns the names of those that fall short of it.
     pub fn open(mut position: Position, solver: &Solver, writer: &Writer) -> (Self, Vec<&'static str>) {
-        let accounts: String = Ledger::names(&solver.model).iter().map(|name| format!(",{}", cell(name))).collect();
+        let accounts: String =
+            solver.progress.ledger.names(&solver.model).iter().map(|name| format!(",{}", cell(name))).collect();
         let mut pending = <[String; 4]>::default();
         let mut short = Vec::new();
         position.lengths.resize(FILES.len(), 0);

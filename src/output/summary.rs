@@ -2,8 +2,9 @@
 
 use super::fields::MapValues;
 use super::origin::Origin;
+use crate::case::inputs::readings::Reading;
 use crate::choice::Choice;
-use crate::solver::{Account, History, Ledger, Node, Solver, StructureState};
+use crate::solver::{Account, History, Node, Solver, StructureState};
 use serde_json::{Map, Value, json};
 
 /// How a run ended.
@@ -24,6 +25,7 @@ pub struct Summary {
     pub final_volume: f64,
     /// Of all the water that has been in the domain.
     pub relative_error: f64,
+    pub readings: Vec<Reading>,
 }
 
 /// What some nodes add to the summary.
@@ -130,7 +132,8 @@ fn structures(solver: &Solver) -> Map<String, Value> {
 
 fn accounts(solver: &Solver) -> Value {
     let describe = |(name, account): (String, &Account)| json!({ "name": name, "inflow": account.inflow.get(), "outflow": account.outflow.get() });
-    Ledger::names(&solver.model).into_iter().zip(solver.progress.ledger.accounts()).map(describe).collect()
+    let ledger = &solver.progress.ledger;
+    ledger.names(&solver.model).into_iter().zip(ledger.accounts()).map(describe).collect()
 }
 
 impl Summary {
@@ -167,6 +170,7 @@ impl Summary {
             max_rise: greatest.rise,
             final_volume,
             relative_error,
+            readings: solver.input_readings(),
         }
     }
 
@@ -202,7 +206,7 @@ impl Summary {
             },
             "gauges": gauges(solver), "structures": structures(solver),
             "crs": model.domain.crs.is_placed().then(|| model.domain.crs.name()), "inputs": origin.files,
-            "resumed": origin.resumptions, "warnings": warnings, "notes": model.notes,
+            "resumed": origin.resumptions, "warnings": warnings, "notes": solver.notes(), "readings": self.readings,
         });
         format!("{summary:#}\n")
     }

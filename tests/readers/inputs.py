@@ -12,10 +12,8 @@ import rasterio
 import xarray
 
 SWE, DATA = sys.argv[1], Path(sys.argv[2]).resolve()
-REFUSED = {
-    "geomatrix.tif": "rotated",
-    "no_pixelscale_or_tiepoints.tiff": "domain.crs",
-}
+REFUSED = {"no_pixelscale_or_tiepoints.tiff": "domain.crs"}
+ROTATED = "geomatrix.tif"
 # These are warped, unless they are said to be in metres.
 WIDE = ["elev.tif", "web.tif"]
 warnings.simplefilter("ignore")
@@ -48,6 +46,9 @@ def check_raster(path):
         is_placed, crs = not raster.transform.is_identity, raster.crs
         values = values[::-1] if raster.transform.e > 0 and is_placed else values
         left, bottom, right, top = raster.bounds
+    if path.name == ROTATED:
+        assert np.nanmin(values) <= ours[0].bed.min() < ours[0].bed.max() <= np.nanmax(values)
+        return
     inside = in_whole_cells(~np.isnan(values))
     if path.name in REFUSED or not inside.any():
         assert REFUSED.get(path.name, "empty") in ours, (path, ours)

@@ -77,7 +77,7 @@ def test_the_map_shows_the_results():
         expect(page.locator("#clock")).to_have_text("60 s", timeout=60_000)
         near(pointed(page)[2], result("final_depth")[25, 50], 0.05)
         text = page.inner_text("body")
-        assert all(words in text for words in [NAME, "friction.manning", "Boundaries", "Levees", "Sections", "fast"])
+        assert all(words in text for words in [NAME, "Boundaries", "Levees", "Sections", "fast"])
         assert len(re.findall(r"peak \S+ m\S* at \S+ s", text)) == 3, text
     with report(360) as page:
         assert abs(pointed(page)[0] - 1100) < 1

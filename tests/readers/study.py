@@ -96,7 +96,7 @@ def degrees(longitudes, latitudes):
 
 def main(tests):
     """Runs each function whose name starts with test_, in a folder of its own."""
-    for name, test in tests.items():
+    for name, test in list(tests.items()):
         if name.startswith("test_"):
             with tempfile.TemporaryDirectory() as folder:
                 os.chdir(folder)

@@ -152,7 +152,7 @@ fn a_culvert_drains_rain_from_behind_an_oblique_road() {
 #[test]
 fn check_refuses_impossible_conduits() {
     for (kind, keys, words) in [
-        ("culvert", "line = [[2, 2], [30, 2]], diameter = 1", "outside the domain"),
+        ("culvert", "line = [[20, 2], [30, 2]], diameter = 1", "outside the domain"),
         ("culvert", "line = [[2, 2], [8, 2]], diameter = 600", "in metres"),
         ("culvert", "line = [[2, 2], [8, 2]], diameter = 0", "in metres"),
         ("culvert", "line = [[2, 2], [8, 2]], width = 1", "`height`"),

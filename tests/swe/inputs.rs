@@ -8,6 +8,16 @@ fn files_read_as_gdal_wrote_them() {
 }
 
 #[test]
+fn files_laid_out_as_agencies_publish_them() {
+    read_with_python("agencies.py", &[]);
+}
+
+#[test]
+fn systems_are_placed_as_pyproj_places_them() {
+    read_with_python("systems.py", &[]);
+}
+
+#[test]
 fn three_studies_run_from_raw_files() {
     read_with_python("studies.py", &[]);
 }
@@ -23,7 +33,7 @@ fn check_warns_of_what_is_surely_a_mistake() {
         (in_degrees, "domain.epsg = 4326\ninflow = [{ region.circle = [8, 47, 50], discharge = 1 }]", "radius of 50"),
         (hill(|x| 14_000.0 + x as f64), "", "beyond any height"),
         (hill(|x| if x < 3 { 0.0 } else { 1500.0 }), "", "collar"),
-        (hill(|x| if x < 3 { -999.0 } else { 15.0 }), "", "-a_nodata -999"),
+        (hill(|x| if x < 3 { -999.0 } else { 15.0 }).replace("NODATA_value -9999\n", ""), "", "-a_nodata -999"),
         (slope.clone(), "friction.manning = 'classes.asc'", "land cover"),
         (slope.clone(), "rain = [{ mm_per_hour = 5 }]", "without friction"),
         (slope.clone(), "boundary = [{ where = 'west', type = 'level', level = 1.5 }]", "far below"),

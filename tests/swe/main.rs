@@ -27,6 +27,7 @@ mod methods;
 mod mpi;
 mod outputs;
 mod parallel;
+mod readings;
 mod real_data;
 mod rivers;
 mod schemes;

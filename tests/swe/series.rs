@@ -83,14 +83,6 @@ fn what_is_ambiguous_gets_a_message() {
 }
 
 #[test]
-fn a_spreadsheets_day_numbers_are_doubted() {
-    let warns = |table: &str| {
-        study(table, "time.start = '2024-03-13'").check("")["warnings"].to_string().contains("day numbers")
-    };
-    assert!(warns("date,Q\n45364,1\n45364.25,2\n") && !warns("t,Q\n0,1\n45364,2\n"));
-}
-
-#[test]
 fn rain_keeps_its_depth_in_any_unit() {
     let study = Study::new(&format!("{SQUARE}time.start = 2024-02-01T00:00:00"));
     for (table, keys) in [

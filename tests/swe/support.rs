@@ -78,7 +78,7 @@ pub fn data() -> Option<PathBuf> {
 
 /// Runs a script of tests/readers.
 pub fn read_with_python(script: &str, arguments: &[&Path]) {
-    let imports = "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl, playwright";
+    let imports = "import rasterio, xarray, netCDF4, meshio, jsonschema, fiona, openpyxl, playwright, pyproj";
     if is_available(Command::new("python3").args(["-c", imports]).succeeds(), "Python with .ci/requirements.txt") {
         let output = Command::new("python3")
             .arg(repository().join("tests/readers").join(script))
@@ -126,6 +126,18 @@ pub fn simulate(case: &str, precision: Precision, time: f64) -> Simulation {
 /// In size. It is NaN if any value is, or if there is none, so that no comparison with it passes.
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN)
+}
+
+/// Takes each feature's geometry and attributes, as JSON.
+pub fn geojson(features: &[[&str; 2]]) -> String {
+    let feature = |[geometry, properties]: &[&str; 2]| {
+        let kind = ["Point", "LineString", "Polygon"][geometry.chars().take_while(|&first| first == '[').count() - 1];
+        format!(
+            r#"{{"type": "Feature", "properties": {{{properties}}}, "geometry": {{"type": "{kind}", "coordinates": {geometry}}}}}"#
+        )
+    };
+    let all: Vec<String> = features.iter().map(feature).collect();
+    format!(r#"{{"type": "FeatureCollection", "features": [{}]}}"#, all.join(", "))
 }
 
 pub fn ascii_grid(columns: usize, rows: usize, cell: f64, value: impl Fn(usize, usize) -> f64) -> String {
@@ -199,6 +211,16 @@ impl Study {
     #[track_caller]
     pub fn check(&self, arguments: &str) -> Value {
         json_lines(&self.swe(&format!("check case.toml --json {arguments}"))).remove(0)
+    }
+
+    /// Its only warning has these words. Without any, it has no warning. Returns what `swe check` found.
+    #[track_caller]
+    pub fn warns(&self, words: &[&str]) -> Value {
+        let facts = self.check("");
+        let warnings = facts["warnings"].as_array().unwrap();
+        let has_words = |warning: &Value| words.iter().all(|word| warning.as_str().unwrap().contains(word));
+        assert!(warnings.len() == words.len().min(1) && warnings.iter().all(has_words), "{words:?}: {warnings:#?}");
+        facts
     }
 
     #[track_caller]

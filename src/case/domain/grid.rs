@@ -47,8 +47,23 @@ pub fn cropped(grid: Grid, corners: [Point; 2]) -> Result<Grid> {
     Ok(Grid { origin: grid.point(first[0], first[1]), step: grid.step, size })
 }
 
-/// Pixels of `metres` from the same corner, and the samples that each should average.
-pub fn resampled(grid: Grid, scale: [f64; 2], metres: f64) -> Result<(Grid, usize)> {
+/// A file of a mosaic whose pixels are much finer than the grid's.
+pub struct Coarsened<'a> {
+    pub tile: &'a Tile,
+    /// Of its pixels, in metres.
+    pub side: f64,
+}
+
+/// The finest of them.
+pub fn coarsened<'a>(tiles: &'a [Tile], grid: Grid, scale: [f64; 2]) -> Option<Coarsened<'a>> {
+    let side = |[x, y]: [f64; 2]| (x * scale[0] * y * scale[1]).abs().sqrt();
+    let near = tiles.iter().filter(|tile| tile.is_near).map(|tile| Coarsened { tile, side: side(tile.pixel()) });
+    near.min_by(|a, b| a.side.total_cmp(&b.side)).filter(|finest| 1.5 * finest.side < side(grid.step))
+}
+
+/// Pixels of `metres` from the same corner, and the samples that each should average. `finest` is the side of any
+/// pixels that the grid has lost.
+pub fn resampled(grid: Grid, scale: [f64; 2], metres: f64, finest: Option<f64>) -> Result<(Grid, usize)> {
     if metres <= 0.0 {
         refuse!("cell_size must be positive");
     }
@@ -56,5 +71,8 @@ pub fn resampled(grid: Grid, scale: [f64; 2], metres: f64) -> Result<(Grid, usiz
     let size = [0, 1].map(|axis| (grid.size[axis] as f64 * grid.step[axis] / step[axis] + 1e-9) as usize);
     check_size(size).at("cell_size")?;
     let origin = Grid { origin: grid.point(-0.5, -0.5), step, size }.point(0.5, 0.5);
-    Ok((Grid { origin, step, size }, (step[0] / grid.step[0]).round().clamp(1.0, 32.0) as usize))
+    Ok((
+        Grid { origin, step, size },
+        finest.map_or(step[0] / grid.step[0], |side| metres / side).round().clamp(1.0, 32.0) as usize,
+    ))
 }

@@ -9,7 +9,7 @@ mod sources;
 pub use pixels::Pixels;
 pub use sources::Nodes;
 
-use crate::case::functions::field::Field;
+use crate::case::functions::field::{Field, Tile};
 use crate::case::functions::region::Region;
 use crate::case::inputs::frame::{Frame, may_be_degrees};
 use crate::case::inputs::loader::Loader;
@@ -33,6 +33,13 @@ pub struct Domain {
     pub opens_diagonals: bool,
     /// Only with the subgrid method, whose nodes are cells of these.
     pub pixels: Option<Pixels>,
+}
+
+impl Domain {
+    /// The sides of a pixel of the subgrid method, in the coordinates.
+    pub fn pixel(&self) -> [f64; 2] {
+        self.pixels.map_or([0.0; 2], |pixels| pixels.grid.step)
+    }
 }
 
 fn follows_files(spec: &DomainSpec) -> bool {
@@ -59,6 +66,7 @@ fn place(sources: &Sources, spec: &DomainSpec, asked: Option<Crs>, loader: &mut 
             crs.name()
         ));
         loader.regions.clear();
+        loader.forget_layers();
         loader.frame = Frame::new(crs, bare, overruled);
         return sources.place(spec, loader);
     }
@@ -101,18 +109,34 @@ fn resize(
     spec: &DomainSpec,
     method: Method,
     scale: [f64; 2],
+    tiles: &[Tile],
     loader: &mut Loader,
 ) -> Result<Option<Pixels>> {
+    let coarsened = match nodes {
+        Nodes::Lattice { grid, .. } if follows_files(spec) => grid::coarsened(tiles, *grid, scale),
+        _ => None,
+    };
+    if let Some(grid::Coarsened { tile, side }) = coarsened.as_ref().filter(|_| spec.cell_size.is_none()) {
+        loader.warn(format!(
+            "{} has pixels of {side:.1} m, but the mosaic has those of a coarser file, so its detail is lost; set \
+             domain.cell_size",
+            tile.raster.path.display()
+        ));
+    }
+    let finest = coarsened.map(|own| own.side);
     match (nodes, spec.cell_size) {
         (_, None) => Ok(None),
         (Nodes::Lattice { grid, samples }, Some(size)) if method == Method::Subgrid => {
+            if let Some(side) = finest.filter(|_| size.0 > 0.0) {
+                *grid = grid::resampled(*grid, scale, size.0 / (size.0 / side).round().max(1.0), None)?.0;
+            }
             let pixels = Pixels::in_cells_of(size.0, *grid, scale, &mut loader.notes)?;
             *grid = pixels.cells();
             *samples = pixels.per_cell[0];
             Ok(Some(pixels))
         }
         (Nodes::Lattice { grid, samples }, Some(size)) if follows_files(spec) => {
-            (*grid, *samples) = grid::resampled(*grid, scale, size.0)?;
+            (*grid, *samples) = grid::resampled(*grid, scale, size.0, finest)?;
             Ok(None)
         }
         _ => refuse!("cell_size applies only to a raster terrain without a mesh, rectangle or interval"),
@@ -129,6 +153,7 @@ pub(super) fn load(spec: &DomainSpec, method: Method, loader: &mut Loader) -> Re
     let placed = place(&sources, spec, asked, loader)?;
     let crs = loader.frame.crs.clone();
     let scale = even_scale(&crs, placed.extent)?;
+    loader.report_rasters(&sources.rasters, &placed.tiles, Meaning::Level);
     let mut nodes = match placed.nodes {
         Some(nodes) => nodes,
         None => sources.into_mesh_nodes(loader)?,
@@ -136,7 +161,7 @@ pub(super) fn load(spec: &DomainSpec, method: Method, loader: &mut Loader) -> Re
     if follows_files(spec) {
         loader.warnings.extend(doubt_of_the_system(&crs, &nodes, placed.extent));
     }
-    let pixels = resize(&mut nodes, spec, method, scale, loader)?;
+    let pixels = resize(&mut nodes, spec, method, scale, &placed.tiles, loader)?;
     let terrain = match &spec.terrain {
         Some(FieldSpec::Rasters(_)) => Some(Field::mosaic(placed.tiles)),
         Some(formula) => Some(loader.field(formula, Meaning::Level)?),

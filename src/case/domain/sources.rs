@@ -3,15 +3,17 @@
 use super::{grid, rectangle};
 use crate::case::functions::field::Tile;
 use crate::case::functions::region::Region;
+use crate::case::inputs::frame::may_be_degrees;
 use crate::case::inputs::loader::Loader;
-use crate::case::inputs::rasters::{Meaning, is_in_feet};
-use crate::case::keys::spec::{DomainSpec, HeightUnit, MeshKind};
+use crate::case::inputs::rasters::{Meaning, Opened, is_in_feet, outline};
+use crate::case::inputs::readings::{Reading, Source, range_of};
+use crate::case::keys::spec::{DomainSpec, MeshKind};
 use crate::case::keys::values::FieldSpec;
+use crate::choice::Choice;
 use crate::error::{Context, Error, Result, refuse};
 use crate::formats::crs::Crs;
 use crate::formats::mesh::MeshFile;
-use crate::formats::raster::Raster;
-use crate::formats::units::{FOOT, SURVEY_FOOT};
+use crate::formats::units::{self, FOOT, LENGTH};
 use crate::plane::buckets::EVERYWHERE;
 use crate::plane::{Grid, Point, bounds};
 use std::path::PathBuf;
@@ -29,12 +31,6 @@ pub enum Nodes {
     },
 }
 
-struct TerrainRaster {
-    raster: Arc<Raster>,
-    /// The metres in a unit of its values.
-    factor: f64,
-}
-
 struct MeshSource {
     file: MeshFile,
     path: PathBuf,
@@ -42,7 +38,7 @@ struct MeshSource {
 
 /// In their own coordinates.
 pub struct Sources {
-    rasters: Vec<TerrainRaster>,
+    pub rasters: Vec<Opened>,
     mesh: Option<MeshSource>,
     pub crs: Crs,
 }
@@ -56,12 +52,24 @@ pub struct Placed {
     pub extent: [Point; 2],
 }
 
-fn stated_height_unit(spec: &DomainSpec) -> Option<f64> {
-    spec.height_unit.map(|unit| match unit {
-        HeightUnit::M => 1.0,
-        HeightUnit::Ft => FOOT,
-        HeightUnit::Ftus => SURVEY_FOOT,
-    })
+/// A file that names no system is taken to be in that of the others, which cannot be if only some are in degrees.
+fn require_systems(rasters: &[Opened], crs: &Crs) -> Result<()> {
+    let in_degrees = |opened: &Opened| may_be_degrees(outline(opened.raster.header.grid));
+    let Some(placed) = rasters.iter().find(|opened| opened.raster.header.crs.is_same_as(crs) && crs.is_placed()) else {
+        return Ok(());
+    };
+    match rasters
+        .iter()
+        .find(|opened| !opened.raster.header.crs.is_placed() && in_degrees(opened) != in_degrees(placed))
+    {
+        Some(odd) => refuse!(
+            "{} names no coordinate system, and does not lie in {} as the other files do; give it a .prj, or: \
+             gdal_translate -a_srs EPSG:CODE IN OUT.tif",
+            odd.raster.path.display(),
+            crs.name()
+        ),
+        None => Ok(()),
+    }
 }
 
 fn assumed_height_unit(crs: &Crs, loader: &mut Loader) -> f64 {
@@ -82,18 +90,27 @@ impl MeshSource {
     }
 
     /// Returns the metres in the unit that the bed had.
-    fn convert_bed(&mut self, stated_unit: Option<f64>, crs: &Crs, loader: &mut Loader) -> Result<f64> {
+    fn convert_bed(&mut self, stated: Option<&str>, crs: &Crs, loader: &mut Loader) -> Result<f64> {
         if self.file.bed.is_empty() {
             refuse!("{} has no BOTTOM; give a `terrain`", self.path.display());
         }
         let declared = loader.vertical_unit(crs, &self.path);
-        let factor = match stated_unit {
+        let factor = match stated.and_then(|name| units::size_of(name, LENGTH)) {
             Some(unit) => unit.copysign(declared.unwrap_or(1.0)),
             None => declared.unwrap_or_else(|| assumed_height_unit(crs, loader)),
         };
         for bed in &mut self.file.bed {
             *bed *= factor;
         }
+        let range = range_of(self.file.bed.iter().copied());
+        let mut reading = Reading { range, range_unit: "m", ..loader.reading(&self.path) };
+        reading.crs = crs.is_placed().then(|| crs.name());
+        match (stated, declared) {
+            (Some(name), _) => reading.set_unit(name, Source::Case),
+            (None, Some(_)) => reading.set_unit(format!("{factor} m"), Source::Declared),
+            (None, None) => reading.set_unit(if factor == 1.0 { "m" } else { "ft" }, Source::Assumed),
+        }
+        loader.report(reading);
         Ok(factor)
     }
 
@@ -107,22 +124,26 @@ impl Sources {
         let system = |code: f64| Crs::from_epsg(code as u16).ok_or(format!("{code} is not a known code")).at("epsg");
         let system = spec.epsg.map(|code| system(code.0)).transpose()?;
         let grid = if let Some(FieldSpec::Rasters(grid)) = &spec.terrain { Some(grid) } else { None };
-        let opened = grid.map_or(Ok(Vec::new()), |grid| loader.open_rasters(grid, system.as_ref()))?;
+        let mut rasters = grid.map_or(Ok(Vec::new()), |grid| loader.open_rasters(grid, system.as_ref()))?;
         let mut mesh = spec.mesh.as_ref().map(|name| MeshSource::read(loader.path(name))).transpose()?;
         let of_mesh = mesh.as_ref().map(|mesh| Crs::beside(&mesh.path)).transpose()?;
-        let of_rasters = opened.iter().map(|raster| &raster.header.crs);
+        let of_rasters = rasters.iter().map(|opened| &opened.raster.header.crs);
         let mut candidates = system.iter().chain(&of_mesh).chain(of_rasters).chain(asked);
         let crs = candidates.find(|crs| crs.is_stated()).cloned().unwrap_or_default();
-        let unit = stated_height_unit(spec);
-        let unit_of_key = unit.map(|_| "m").or(grid.and_then(|grid| grid.unit.as_deref()));
-        let mut rasters = Vec::new();
-        for raster in opened {
-            let own = if raster.header.crs.is_stated() { &raster.header.crs } else { &crs };
-            let declared = loader.declared_factor(&raster, Meaning::Level, unit_of_key)?;
-            let factor = declared.unwrap_or_else(|| assumed_height_unit(own, loader)) * unit.unwrap_or(1.0);
-            rasters.push(TerrainRaster { raster, factor });
+        require_systems(&rasters, &crs)?;
+        let unit = spec.height_unit.map(|unit| unit.name());
+        for opened in &mut rasters {
+            // An entry of a list knows its own file best.
+            let is_own = grid.is_some_and(|grid| grid.0.iter().any(|other| other.unit != opened.keys.unit));
+            opened.keys.unit =
+                opened.keys.unit.clone().filter(|_| is_own || unit.is_none()).or(unit.map(str::to_owned));
+            loader.find_unit(opened, Meaning::Level)?;
+            let own = &opened.raster.header.crs;
+            if opened.source == Source::Assumed && opened.size > 0.0 {
+                opened.size = assumed_height_unit(if own.is_stated() { own } else { &crs }, loader);
+            }
         }
-        let mut factors: Vec<f64> = rasters.iter().map(|raster| raster.factor).collect();
+        let mut factors: Vec<f64> = rasters.iter().map(|opened| opened.size).collect();
         if let Some(mesh) = &mut mesh {
             loader.inputs.push(mesh.path.clone());
             if spec.terrain.is_none() {
@@ -134,7 +155,7 @@ impl Sources {
     }
 
     fn tiles(&self, loader: &mut Loader) -> Result<Vec<Tile>> {
-        self.rasters.iter().map(|own| loader.tile(&own.raster, own.factor)).collect()
+        self.rasters.iter().map(|own| loader.tile(own)).collect()
     }
 
     /// Those of a rectangle or an interval.

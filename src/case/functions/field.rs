@@ -7,7 +7,10 @@ use crate::formats::raster::{Raster, Reader};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, line};
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+
+/// Along each side of a cell.
+const MOST_SAMPLES: f64 = 32.0;
 
 /// One raster of a field.
 #[derive(Clone)]
@@ -20,6 +23,7 @@ pub struct Tile {
     pub is_near: bool,
     /// Gives its values the field's unit.
     pub factor: f64,
+    pub offset: Option<f64>,
 }
 
 /// A value for each class of a raster.
@@ -28,6 +32,26 @@ pub struct Classes {
     pub values: HashMap<i64, f64>,
     /// Where the raster has no data.
     pub otherwise: Option<Field>,
+    /// The least class that means have left out, because the table lacks it.
+    unlisted: Mutex<Option<i64>>,
+}
+
+impl Classes {
+    pub fn new(raster: Field, values: HashMap<i64, f64>, otherwise: Option<Field>) -> Self {
+        Self { raster, values, otherwise, unlisted: Mutex::default() }
+    }
+
+    pub fn unlisted(&self) -> Option<i64> {
+        *self.unlisted.lock().unwrap()
+    }
+}
+
+/// How the values in a cell make up its own.
+#[derive(Clone, Copy)]
+pub enum Mean {
+    Plain,
+    /// Friction goes with the square of Manning's n.
+    OfSquares,
 }
 
 #[derive(Clone)]
@@ -37,6 +61,7 @@ pub enum Field {
     Mosaic {
         tiles: Vec<Tile>,
         buckets: Arc<Buckets>,
+        resolution: Option<f64>,
     },
     Classes(Arc<Classes>),
 }
@@ -48,7 +73,8 @@ impl Field {
 
     pub fn mosaic(tiles: Vec<Tile>) -> Self {
         let boxes: Vec<_> = tiles.iter().map(|tile| tile.reach).collect();
-        Self::Mosaic { tiles, buckets: Arc::new(Buckets::new(&boxes)) }
+        let resolution = tiles.iter().filter(|tile| tile.is_near).flat_map(Tile::pixel).reduce(f64::min);
+        Self::Mosaic { tiles, buckets: Arc::new(Buckets::new(&boxes)), resolution }
     }
 
     pub fn tiles(&self) -> &[Tile] {
@@ -57,7 +83,11 @@ impl Field {
 
     /// The side of its smallest pixel, in the domain's coordinates.
     pub fn resolution(&self) -> Option<f64> {
-        self.tiles().iter().filter(|tile| tile.is_near).flat_map(Tile::pixel).reduce(f64::min)
+        match self {
+            Self::Formula(_) => None,
+            Self::Mosaic { resolution, .. } => *resolution,
+            Self::Classes(classes) => classes.raster.resolution(),
+        }
     }
 
     pub fn sampler(&self) -> Sampler<'_> {
@@ -72,6 +102,12 @@ impl Field {
 }
 
 impl Tile {
+    /// One of its raster's values, in the field's unit.
+    #[inline]
+    pub fn converted(&self, value: f64) -> f64 {
+        self.offset.map_or(value * self.factor, |offset| value * self.factor + offset)
+    }
+
     /// The sides of its pixels around a point of its own, in the domain's coordinates.
     pub fn pixel_at(&self, point: Point) -> [f64; 2] {
         let step = self.raster.header.grid.step;
@@ -84,7 +120,7 @@ impl Tile {
         }
     }
 
-    fn pixel(&self) -> [f64; 2] {
+    pub fn pixel(&self) -> [f64; 2] {
         self.pixel_at(line::between(self.raster.header.grid.bounds(), 0.5))
     }
 }
@@ -114,12 +150,12 @@ impl Sampler<'_> {
                 value if value.abs() < 1e9 => Ok(value),
                 value => refuse!("the formula gives {value} at {point:?}"),
             },
-            Field::Mosaic { tiles, buckets } => {
+            Field::Mosaic { tiles, buckets, .. } => {
                 for (tile, number) in buckets.near(point).rev().map(|number| (&tiles[number], number)) {
                     let reader = self.readers[number].get_or_insert_with(|| Box::new(tile.raster.reader()));
                     let value = read(reader, tile.to_own.apply(point))?;
                     if !value.is_nan() {
-                        return Ok(value * tile.factor);
+                        return Ok(tile.converted(value));
                     }
                 }
                 Ok(f64::NAN)
@@ -148,6 +184,47 @@ impl Sampler<'_> {
         }
     }
 
+    /// That of the nearest pixel. NaN where there is none, or where its class is not listed.
+    fn of_pixel(&mut self, point: Point) -> Result<f64> {
+        let Field::Classes(classes) = self.field else { return self.sample(point, nearest_pixel) };
+        let class = self.parts[0].sample(point, nearest_pixel)?;
+        if class.is_nan() {
+            return self.parts.get_mut(1).map_or(Ok(class), |otherwise| otherwise.at(point));
+        }
+        let value = classes.values.get(&(class as i64));
+        if value.is_none() {
+            let mut unlisted = classes.unlisted.lock().unwrap();
+            *unlisted = Some(unlisted.unwrap_or(i64::MAX).min(class as i64));
+        }
+        Ok(value.copied().unwrap_or(f64::NAN))
+    }
+
+    /// The same as `bounded`, but over a cell around the point if the field's pixels are finer than that.
+    pub fn over_cell(&mut self, centre: Point, cell: [f64; 2], most: f64, mean: Mean) -> Result<f64> {
+        let own = self.bounded(centre, most)?;
+        let Some(pixel) = self.field.resolution() else { return Ok(own) };
+        let counts = cell.map(|side| (side.abs() / pixel).round().clamp(1.0, MOST_SAMPLES) as usize);
+        if counts == [1; 2] {
+            return Ok(own);
+        }
+        let raised = |value: f64| if let Mean::OfSquares = mean { value * value } else { value };
+        // Differences keep an even field exact.
+        let mut excess = 0.0;
+        let mut valid = 0.0;
+        for sample in 0..counts[0] * counts[1] {
+            let index = [sample % counts[0], sample / counts[0]];
+            let point =
+                [0, 1].map(|axis| centre[axis] + ((index[axis] as f64 + 0.5) / counts[axis] as f64 - 0.5) * cell[axis]);
+            let value = self.of_pixel(point)?;
+            if (0.0..=most).contains(&value) {
+                excess += raised(value) - raised(own);
+                valid += 1.0;
+            }
+        }
+        let total = (raised(own) + excess / f64::max(valid, 1.0)).max(0.0);
+        Ok(if let Mean::OfSquares = mean { total.sqrt() } else { total })
+    }
+
     /// The mean and the highest value over a cell, from `count` samples along each axis. NaN unless half have data.
     pub fn mean_and_peak(&mut self, centre: Point, cell: [f64; 2], count: usize) -> Result<[f64; 2]> {
         if count == 1 {
@@ -171,9 +248,9 @@ impl Sampler<'_> {
 
 /// Bilinear among the pixels that have data, provided that the nearest one has.
 fn interpolate(reader: &mut Reader, point: Point) -> Result<f64> {
-    let grid = reader.raster.header.grid;
-    let index = grid.locate(point);
-    let last = grid.size.map(|size| (size - 1) as f64);
+    let header = &reader.raster.header;
+    let index = header.locate(point);
+    let last = header.size.map(|size| (size - 1) as f64);
     if (0..2).any(|axis| !(-0.500001..=last[axis] + 0.500001).contains(&index[axis])) {
         return Ok(f64::NAN);
     }
@@ -199,23 +276,23 @@ fn interpolate(reader: &mut Reader, point: Point) -> Result<f64> {
 }
 
 fn nearest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {
-    let grid = reader.raster.header.grid;
-    let index = grid.locate(point);
-    if (0..2).any(|axis| !(-0.500001..=grid.size[axis] as f64 - 0.499999).contains(&index[axis])) {
+    let size = reader.raster.header.size;
+    let index = reader.raster.header.locate(point);
+    if (0..2).any(|axis| !(-0.500001..=size[axis] as f64 - 0.499999).contains(&index[axis])) {
         return Ok(f64::NAN);
     }
-    let [column, row] = [0, 1].map(|axis| ((index[axis] + 0.5) as usize).min(grid.size[axis] - 1));
+    let [column, row] = [0, 1].map(|axis| ((index[axis] + 0.5) as usize).min(size[axis] - 1));
     reader.pixel(column, row)
 }
 
 fn highest_pixel(reader: &mut Reader, point: Point) -> Result<f64> {
-    let grid = reader.raster.header.grid;
-    let index = grid.locate(point);
+    let size = reader.raster.header.size;
+    let index = reader.raster.header.locate(point);
     let mut highest = interpolate(reader, point)?;
     for corner in 0..if highest.is_nan() { 0 } else { 4 } {
         let [column, row] = [0, 1].map(|axis| {
             (if corner >> axis & 1 == 0 { index[axis].floor() } else { index[axis].ceil() } as usize)
-                .min(grid.size[axis] - 1)
+                .min(size[axis] - 1)
         });
         highest = highest.max(reader.pixel(column, row)?);
     }

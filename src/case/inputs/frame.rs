@@ -1,7 +1,7 @@
 //! The coordinate system that a run computes in.
 
 use crate::case::functions::expression::Expression;
-use crate::formats::crs::{Crs, Transform};
+use crate::formats::crs::{Crs, Passage, Transform};
 use crate::plane::{Point, line};
 use std::sync::Arc;
 
@@ -33,6 +33,12 @@ impl Frame {
 
     pub fn set_extent(&mut self, extent: [Point; 2]) {
         self.extent = Some(extent);
+        if self.from_case.moves() {
+            // With the shift that the terrain gets.
+            let place = self.from_case.reversed().apply(middle(extent));
+            self.from_case =
+                Passage::new(&self.bare, &self.crs, place).map_or_else(Transform::default, |own| own.transform);
+        }
         self.from_case.middles[1] = self.crs.is_geographic.then_some(middle(extent)[0]);
     }
 
@@ -43,6 +49,17 @@ impl Frame {
         } else {
             formula.clone()
         }
+    }
+
+    /// What a reading says of a file's system.
+    pub fn in_words(&self, stated: &Crs) -> Option<String> {
+        let actual = self.actual(stated);
+        let source = match actual {
+            _ if !stated.is_placed() => "assumed",
+            _ if actual.is_same_as(stated) => "declared",
+            _ => "from the case",
+        };
+        actual.is_placed().then(|| format!("{} ({source})", actual.name()))
     }
 
     /// The system that a file is really in.

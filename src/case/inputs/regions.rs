@@ -66,7 +66,9 @@ impl Loader {
             RegionSpec::Circle(circle) => self.drawn(Shape::Circle(*circle), label),
             RegionSpec::Where(condition) => Shape::Where(self.frame.formula(condition)),
             RegionSpec::Polygon(corners) => self.drawn(of_polygons(vec![vec![corners.clone()]]), label),
-            RegionSpec::Files(patterns) => of_polygons(self.polygons(patterns)?),
+            RegionSpec::Files(spec) => {
+                of_polygons(self.areas(spec)?.into_iter().flat_map(|area| area.polygons).collect())
+            }
             RegionSpec::Material(name) => match self.materials.iter().find(|group| group.is_called(name)) {
                 Some(group) => of_polygons(group.members.iter().map(|outline| vec![outline.clone()]).collect()),
                 None => refuse!(

@@ -3,12 +3,14 @@
 use super::frame::{may_be_degrees, middle};
 use super::loader::Loader;
 use crate::error::{Result, refuse};
-use crate::formats::crs::{Crs, Transform};
+use crate::formats::crs::{Crs, Passage, Transform};
 use crate::plane::{Point, line};
 use std::path::Path;
 
 /// In metres, and far below any survey's error. Two systems that differ by less are one.
 const NEGLIGIBLE: f64 = 0.002;
+/// In metres. A datum's shift that is less accurate is worth a warning.
+const ACCURATE: f64 = 5.0;
 const METRES_PER_DEGREE: f64 = 111_000.0;
 
 fn stays(point: Point, transform: &Transform, to: &Crs) -> bool {
@@ -25,7 +27,10 @@ impl Loader {
     /// Between two systems that are placed on the Earth, and are not the same.
     fn between(&mut self, from: &Crs, to: &Crs, own: [Point; 2], path: &Path) -> Result<Transform> {
         let path = path.display();
-        let Some(transform) = Transform::new(from, to) else {
+        // All files of one datum get the shift that suits the domain.
+        let of_domain = self.frame.extent.and_then(|extent| Some(Transform::new(to, from)?.apply(middle(extent))));
+        let place = of_domain.filter(|[x, y]| (x + y).is_finite()).unwrap_or(middle(own));
+        let Some(Passage { transform, accuracy, worst_system }) = Passage::new(from, to, place) else {
             if from.is_geographic != to.is_geographic || from.epsg.zip(to.epsg).is_some() {
                 refuse!(
                     "{path} is in {}, and swe cannot take that to the domain's {1}; reproject it: gdalwarp -dstnodata \
@@ -44,13 +49,14 @@ impl Loader {
         if [own[0], middle(own), own[1]].into_iter().all(|point| stays(point, &transform, to)) {
             return Ok(Transform::default());
         }
-        let ellipsoid = |crs: &Crs| crs.definition.as_ref().map(|own| own.ellipsoid);
-        if let Some(doubtful) = [from, to].into_iter().find(|crs| crs.has_doubtful_datum())
-            && ellipsoid(from) != ellipsoid(to)
-        {
+        if accuracy > ACCURATE {
+            let doubt = match accuracy {
+                f64::INFINITY => "is not known, so the file may lie hundreds of metres off".into(),
+                _ => format!("is good to only {accuracy} m here"),
+            };
             self.warn(format!(
-                "{path}: swe does not know the shift of the datum of {} well, so the file may lie tens of metres off",
-                doubtful.name()
+                "{path}: the shift of the datum of {worst_system} {doubt}; to do better, reproject it with GDAL and \
+                 PROJ's grids"
             ));
         }
         Ok(transform)
@@ -68,9 +74,8 @@ impl Loader {
         }
         let differs = to.is_placed() && !from.is_same_as(&to);
         let mut transform = if differs { self.between(&from, &to, own, path)? } else { Transform::default() };
-        let note = format!("inputs in {} are reprojected to {}", from.name(), to.name());
-        if transform.moves() && !self.notes.contains(&note) {
-            self.notes.push(note);
+        if transform.moves() {
+            self.note(format!("inputs in {} are reprojected to {}", from.name(), to.name()));
         }
         transform.middles = [from.is_geographic.then_some(middle(own)[0]), self.frame.from_case.middles[1]];
         Ok(transform)

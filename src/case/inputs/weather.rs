@@ -1,8 +1,10 @@
 //! Frames of rain, wind and pressure. Only the part over the domain is read, a frame at a time.
 
+use super::frame::middle;
 use super::loader::Loader;
 use super::rasters::outline;
-use crate::case::keys::values::GridSpec;
+use super::readings::{Reading, Source};
+use crate::case::keys::files::{GridFile, GridSpec, Stamps};
 use crate::error::{Context, Result, refuse};
 use crate::formats::crs::{Crs, Transform};
 use crate::formats::netcdf::{Dataset, Gridded};
@@ -26,13 +28,47 @@ pub struct Frames {
     variables: Vec<String>,
     /// In order.
     pub stamps: Vec<Stamp>,
+    /// A midnight of UTC, from the start of the run. None unless the times are dates.
+    pub midnight: Option<f64>,
     window: [Range<usize>; 2],
+    turn: Option<Turn>,
     /// Of that window, and the way to its coordinates from the domain's.
     pub grid: Grid,
     pub to_own: Transform,
     pub crs: Crs,
     pub unit: String,
+    /// The case's, which multiplies after the unit.
+    pub factor: f64,
+    pub stated_stamps: Option<Stamps>,
     last_read: Mutex<OpenFile>,
+}
+
+/// A grid round the world whose seam lies near the domain is turned, so that it starts this many columns further west.
+#[derive(Clone, Copy)]
+struct Turn {
+    by: usize,
+    /// The columns in 360°.
+    period: usize,
+}
+
+impl Turn {
+    fn needed(grid: Grid, longitude: f64) -> Option<Self> {
+        let columns = 360.0 / grid.step[0];
+        let period = columns.round() as usize;
+        let is_round = period <= grid.size[0] && (columns - period as f64).abs() < 0.05;
+        let from_seam = ((longitude - grid.origin[0] + 180.0).rem_euclid(360.0) - 180.0).abs();
+        (is_round && from_seam < 90.0).then_some(Self { by: period / 2, period })
+    }
+
+    /// The file's columns: those before its seam, and any after it.
+    fn parts(self, columns: &Range<usize>) -> Vec<Range<usize>> {
+        let first = (columns.start + self.period - self.by) % self.period;
+        let end = first + columns.len();
+        [first..end.min(self.period), 0..end.saturating_sub(self.period)]
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .collect()
+    }
 }
 
 struct OpenFile {
@@ -55,8 +91,9 @@ fn open(path: &Path, wanted: &[String], usual: &[&[&str]]) -> Result<Vec<Gridded
     variables().at(path.display())
 }
 
-/// Of all files, in order, and from the start of the run. `first` are the first file's variables.
-fn stamps(paths: &[PathBuf], first: &[Gridded], loader: &mut Loader) -> Result<Vec<Stamp>> {
+/// Of all files, in order, and from the start of the run, with a midnight if they are dates. `first` are the first file's
+/// variables.
+fn stamps(paths: &[PathBuf], first: &[Gridded], loader: &mut Loader) -> Result<(Vec<Stamp>, Option<f64>)> {
     let name = paths[0].display();
     let variables: Vec<_> = first.iter().map(|own| own.name.clone()).collect();
     let mut stamps = Vec::new();
@@ -73,6 +110,11 @@ fn stamps(paths: &[PathBuf], first: &[Gridded], loader: &mut Loader) -> Result<V
         }
         let times = own[0].times().at(path.display())?;
         are_dates |= times.as_ref().is_some_and(|times| times.are_dates);
+        if times.as_ref().is_some_and(|times| times.are_of_issue) {
+            loader.warn(format!(
+                "{name} gives only when each forecast was made, and its frames are placed at those times"
+            ));
+        }
         let stamp = |index: usize| Stamp {
             file,
             index,
@@ -96,7 +138,23 @@ fn stamps(paths: &[PathBuf], first: &[Gridded], loader: &mut Loader) -> Result<V
         stamp.bounds = stamp.bounds.map(|both| both.map(|time| time - start));
         stamp.time = stamp.time.map(|time| time - start);
     }
-    Ok(stamps)
+    Ok((stamps, are_dates.then_some(-start)))
+}
+
+/// Frames are read alike, so their files must have the same keys.
+fn common_keys<'a>(spec: &'a GridSpec, variables: usize) -> Result<&'a GridFile> {
+    let keys = &spec.0[0];
+    if spec.0.iter().any(|other| GridFile { pattern: keys.pattern.clone(), ..other.clone() } != *keys) {
+        refuse!("all files of a `grid` take the same keys: write {{ file = [...], unit = ... }}");
+    } else if keys.offset.is_some() {
+        refuse!("a `grid` takes no `offset`");
+    } else if !keys.variables.is_empty() && keys.variables.len() != variables {
+        refuse!(
+            "`variable` needs {} here",
+            if variables == 1 { "one name" } else { "two names, eastward and northward" }
+        );
+    }
+    Ok(keys)
 }
 
 /// The columns and the rows over the domain, with a margin for interpolation.
@@ -122,22 +180,35 @@ fn window(whole: Grid, to_own: &Transform, path: &Path, loader: &mut Loader) -> 
 }
 
 impl Frames {
-    pub(in crate::case) fn load(spec: &GridSpec, usual: &[&[&str]], loader: &mut Loader) -> Result<Self> {
-        if !spec.variables.is_empty() && spec.variables.len() != usual.len() {
-            let needed = if usual.len() == 1 { "one name" } else { "two names, eastward and northward" };
-            refuse!("`variable` needs {needed} here");
-        }
-        let paths = loader.paths(&spec.files)?;
+    /// Returns the start of their reading too.
+    pub(in crate::case) fn load(spec: &GridSpec, usual: &[&[&str]], loader: &mut Loader) -> Result<(Self, Reading)> {
+        let keys = common_keys(spec, usual.len())?;
+        let paths = loader.paths(&spec.0.iter().map(|file| file.pattern.clone()).collect::<Vec<_>>())?;
         let name = paths[0].display();
-        let first = open(&paths[0], &spec.variables, usual)?;
+        let first = open(&paths[0], &keys.variables, usual)?;
         let variables: Vec<_> = first.iter().map(|own| own.name.clone()).collect();
-        let whole = first[0].grid;
-        let Some(unit) = spec.unit.clone().or(first[0].text("units")) else {
+        let mut whole = first[0].grid;
+        let Some(unit) = keys.unit.clone().or(first[0].text("units")) else {
             refuse!("{name}: `{}` names no unit; state one with {{ file = ..., unit = ... }}", variables[0]);
         };
-        let stamps = stamps(&paths, &first, loader)?;
+        let (stamps, midnight) = stamps(&paths, &first, loader)?;
         let crs = loader.frame.actual(&first[0].crs).clone();
-        let to_own = loader.transform(&first[0].crs, outline(whole), &paths[0])?.reversed();
+        let mut to_own = loader.transform(&first[0].crs, outline(whole), &paths[0])?.reversed();
+        let place = loader.frame.extent.filter(|_| crs.is_geographic).map(|extent| to_own.apply(middle(extent)));
+        let turn = place.and_then(|[longitude, _]| Turn::needed(whole, longitude));
+        if let Some(Turn { by, period }) = turn {
+            whole = Grid { origin: whole.point(-(by as f64), 0.0), size: [period, whole.size[1]], ..whole };
+            to_own.middles[1] = Some(middle(outline(whole))[0]);
+        }
+        let mut reading = Reading {
+            column: Some(variables.join(", ")),
+            crs: loader.frame.in_words(&first[0].crs),
+            unused: first[0].dataset.grid_names().into_iter().filter(|name| !variables.contains(name)).collect(),
+            ..loader.reading(&paths[0])
+        };
+        reading.file.extend((paths.len() > 1).then(|| format!(" and {} more", paths.len() - 1)));
+        reading.set_unit(&unit, if keys.unit.is_some() { Source::Case } else { Source::Declared });
+        reading.assumed.extend(first[0].is_resampled().then(|| "its pixels are uneven, so it is resampled".into()));
         let window = window(whole, &to_own, &paths[0], loader)?;
         let grid = Grid {
             origin: whole.point(window[0].start as f64, window[1].start as f64),
@@ -147,7 +218,39 @@ impl Frames {
         crate::memory::require(64.0 * grid.len() as f64, format_args!("a frame of {name}"))?;
         loader.inputs.extend(paths.iter().cloned());
         let last_read = Mutex::new(OpenFile { file: 0, variables: first });
-        Ok(Self { paths, variables, stamps, window, grid, to_own, crs, unit, last_read })
+        let factor = keys.factor.unwrap_or(1.0);
+        let stated_stamps = keys.stamps;
+        Ok((
+            Self {
+                paths,
+                variables,
+                stamps,
+                midnight,
+                window,
+                turn,
+                grid,
+                to_own,
+                crs,
+                unit,
+                factor,
+                stated_stamps,
+                last_read,
+            },
+            reading,
+        ))
+    }
+
+    /// Each one's, with zero for a frame that has none.
+    pub fn times(&self) -> Vec<f64> {
+        self.stamps.iter().map(|stamp| stamp.time.unwrap_or(0.0)).collect()
+    }
+
+    /// How many there are, and when.
+    pub fn span_in_words(&self) -> String {
+        match self.stamps[0].time.zip(self.stamps[self.stamps.len() - 1].time) {
+            Some((first, last)) => format!("{} frames from {first} to {last} s", self.stamps.len()),
+            None => "one frame, for all times".into(),
+        }
     }
 
     pub fn name(&self) -> std::path::Display<'_> {
@@ -166,7 +269,17 @@ impl Frames {
         if latest.file != file {
             *latest = OpenFile { file, variables: open(&self.paths[file], &self.variables, &[])? };
         }
-        let mut values = latest.variables[variable].read(index, self.window.clone()).at(self.paths[file].display())?;
+        let [columns, rows] = &self.window;
+        let read = |columns: Range<usize>| latest.variables[variable].read(index, [columns, rows.clone()]);
+        let parts = self.turn.map_or(vec![columns.clone()], |turn| turn.parts(columns));
+        let parts: Vec<Vec<f64>> = parts.into_iter().map(read).collect::<Result<_>>().at(self.paths[file].display())?;
+        let mut values = Vec::with_capacity(self.grid.len());
+        for row in 0..rows.len() {
+            for part in &parts {
+                let width = part.len() / rows.len();
+                values.extend_from_slice(&part[row * width..][..width]);
+            }
+        }
         for value in values.iter_mut().filter(|value| value.abs() > 1e19 || **value <= -999.0) {
             *value = f64::NAN;
         }

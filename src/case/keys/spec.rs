@@ -1,7 +1,10 @@
 //! The keys of the case file. The doc comments become the descriptions of the JSON Schema.
 
+use super::files::GridSpec;
 use super::values::*;
 use crate::choice::choice;
+use crate::error::{Result, refuse};
+use crate::formats::dates::Instant;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -233,7 +236,7 @@ tables! {
         /// 0.013 by default.
         pub manning: Option<Number>,
         /// The levels of the barrel's floor at the inlet and the outlet; by default the bed.
-        pub invert: Option<Pair>,
+        pub invert: Option<InvertSpec>,
         /// By default a square edge in a headwall.
         pub entrance: Option<Entrance>,
         /// True is a flap gate.
@@ -253,7 +256,8 @@ tables! {
     }
 
     pub struct TimeSpec {
-        pub end: Duration,
+        /// A duration, or with `start` a date.
+        pub end: EndSpec,
         /// The date and time of t = 0.
         pub start: Option<Instant>,
         /// By default `fast` for a case with friction, and `paper` otherwise. `subgrid` needs a raster and a `cell_size`.
@@ -295,6 +299,18 @@ tables! {
         pub name: Option<Label>,
         /// Discharge is positive from left to right, looking along the line.
         pub line: LineSpec,
+    }
+}
+
+impl TimeSpec {
+    /// Of the run.
+    pub fn seconds(&self) -> Result<f64> {
+        match (self.end, self.start) {
+            (EndSpec::After(duration), _) => Ok(duration.0),
+            (EndSpec::At(end), Some(start)) if end.since(start) >= 0.0 => Ok(end.since(start)),
+            (EndSpec::At(_), Some(_)) => refuse!("time.end lies before time.start"),
+            (EndSpec::At(_), None) => refuse!("time.end is a date, so [time] needs a `start`"),
+        }
     }
 }
 

@@ -1,48 +1,43 @@
 //! Values of the case file that can be written in several ways.
 
+use super::files::{GridSpec, LayerSpec, TableSpec};
 use crate::case::functions::expression::Expression;
+use crate::formats::dates::Instant;
 use crate::formats::vector::Vertex;
-use crate::formats::{self, dates, text, units};
+use crate::formats::{self, text, units};
 use crate::plane::Point;
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, de::Error};
+use serde::Deserialize;
 use std::path::Path;
 use toml::Value;
 
 /// Reads a type with its `parse`, so that a message is about meaning and still gets its line.
 macro_rules! flexible {
     ($type:ident, $schema:tt) => {
-        impl<'de> Deserialize<'de> for $type {
-            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                Self::parse(Value::deserialize(deserializer)?).map_err(D::Error::custom)
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                Self::parse(toml::Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
             }
         }
 
-        impl JsonSchema for $type {
+        impl schemars::JsonSchema for $type {
             fn schema_name() -> std::borrow::Cow<'static, str> {
                 stringify!($type).into()
             }
 
-            fn json_schema(_: &mut SchemaGenerator) -> Schema {
-                json_schema!($schema)
+            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                schemars::json_schema!($schema)
             }
         }
     };
 }
+pub(super) use flexible;
 
-fn expected<T>(what: &str, value: &Value) -> Result<T, String> {
+pub(super) fn expected<T>(what: &str, value: &Value) -> Result<T, String> {
     Err(format!("expected {what}, found {}", text::excerpt(&value.to_string())))
 }
 
-fn structured<T: for<'de> Deserialize<'de>>(value: Value) -> Result<T, String> {
+pub(super) fn structured<T: for<'de> Deserialize<'de>>(value: Value) -> Result<T, String> {
     value.try_into().map_err(|error: toml::de::Error| error.message().to_owned())
-}
-
-fn paths(values: &[Value]) -> Result<Vec<String>, String> {
-    values
-        .iter()
-        .map(|value| value.as_str().map_or_else(|| expected("a path", value), |path| Ok(path.into())))
-        .collect()
 }
 
 fn has_extension(text: &str, known: &[&str]) -> bool {
@@ -89,79 +84,27 @@ impl Duration {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Instant {
-    /// Since 1970.
-    pub seconds: f64,
-    pub has_zone: bool,
-}
 flexible!(Instant, { "type": "string", "examples": ["2024-03-01 06:00"] });
 
 impl Instant {
     fn parse(value: Value) -> Result<Self, String> {
-        let text = value.to_string().replace('"', "");
-        let has_zone = text.split_once(':').is_some_and(|(_, clock)| clock.contains(['Z', '+', '-', 'T']));
-        let seconds = dates::date_time(&text);
-        seconds.map_or_else(
-            || expected("a date and time such as \"2024-03-01 06:00\"", &value),
-            |seconds| Ok(Self { seconds, has_zone }),
-        )
+        let instant = Self::of(&value.to_string().replace('"', ""));
+        instant.map_or_else(|| expected("a date and time such as \"2024-03-01 06:00\"", &value), Ok)
     }
 }
 
-/// Files of rasters or of frames, and what to read of them.
-#[derive(Clone, Default)]
-pub struct GridSpec {
-    pub files: Vec<String>,
-    pub variables: Vec<String>,
-    pub unit: Option<String>,
-    pub stamps: Option<Stamps>,
+#[derive(Clone, Copy)]
+pub enum EndSpec {
+    After(Duration),
+    At(Instant),
 }
+flexible!(EndSpec, { "type": ["number", "string"], "examples": [3600, "1h", "2024-03-02 06:00"] });
 
-flexible!(GridSpec, {
-"description": "The path, glob or list of files, or { file, variable, unit, stamps }.",
-"type": ["string", "array", "object"]
-});
-
-impl GridSpec {
+impl EndSpec {
     fn parse(value: Value) -> Result<Self, String> {
-        #[derive(Deserialize)]
-        #[serde(deny_unknown_fields)]
-        struct Keys {
-            file: Value,
-            variable: Option<Value>,
-            unit: Option<String>,
-            stamps: Option<Stamps>,
-        }
-        let listed = |value: Value| if let Value::Array(items) = value { items } else { vec![value] };
-        let Keys { file, variable, unit, stamps } = match value {
-            Value::Table(_) => structured(value)?,
-            file => Keys { file, variable: None, unit: None, stamps: None },
-        };
-        let variables = variable.into_iter().flat_map(listed).map(|name| Label::parse(name).map(|name| name.0));
-        match paths(&listed(file))? {
-            files if files.is_empty() => Err("the list names no file".into()),
-            files => Ok(Self { files, variables: variables.collect::<Result<_, _>>()?, unit, stamps }),
-        }
-    }
-}
-
-/// Which rain goes with a time.
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Stamps {
-    Start,
-    End,
-    Running,
-}
-
-impl Stamps {
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Self::Start => "from its time until the next",
-            Self::End => "since the time before",
-            Self::Running => "since the first",
-        }
+        Duration::parse(value.clone())
+            .map(Self::After)
+            .or_else(|cause| Instant::parse(value).map(Self::At).or(Err(cause)))
     }
 }
 
@@ -195,19 +138,18 @@ impl ClassesSpec {
 #[derive(Clone)]
 pub enum PointsSpec {
     One(Vec<Number>),
-    Files(Vec<String>),
+    Files(LayerSpec),
 }
 
-flexible!(PointsSpec, { "description": "[x, y], [x] on an interval, or the path, glob or list of vector files.", "type": ["string", "array"] });
+flexible!(PointsSpec, { "description": "[x, y], [x] on an interval, or the path, glob or list of vector files.", "type": ["string", "array", "object"] });
 
 impl PointsSpec {
     fn parse(value: Value) -> Result<Self, String> {
-        match value {
-            Value::String(path) => Ok(Self::Files(vec![path])),
-            Value::Array(items) if items.first().and_then(Value::as_str).is_some_and(is_file_name) => {
-                paths(&items).map(Self::Files)
-            }
-            other => structured(other).map(Self::One),
+        let is_quoted_number = value.get(0).and_then(Value::as_str).is_some_and(|first| !is_file_name(first));
+        if LayerSpec::is_meant_by(&value) && !is_quoted_number {
+            LayerSpec::parse(value).map(Self::Files)
+        } else {
+            structured(value).map(Self::One)
         }
     }
 }
@@ -218,7 +160,7 @@ pub enum FieldSpec {
     Rasters(GridSpec),
 }
 flexible!(FieldSpec, {
-    "description": "A number, a formula in x and y, the path, glob or list of rasters, or { file, variable, unit }.",
+    "description": "A number, a formula in x and y, the path, glob or list of rasters, or { file, variable, unit, factor, offset }.",
     "type": ["number", "string", "array", "object"]
 });
 
@@ -240,30 +182,13 @@ impl FieldSpec {
     }
 }
 
-#[derive(Clone, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct TableSpec {
-    pub file: String,
-    pub column: Option<Label>,
-    pub time_column: Option<Label>,
-    pub time_unit: Option<String>,
-    pub scale: Option<Number>,
-    pub offset: Option<Number>,
-    pub unit: Option<String>,
-    pub date_format: Option<String>,
-    pub sheet: Option<Label>,
-    pub missing: Option<Number>,
-    pub skip_gaps: Option<bool>,
-    pub stamps: Option<Stamps>,
-}
-
 /// A name, or a number that stands for one.
 #[derive(Clone)]
 pub struct Label(pub String);
 flexible!(Label, { "type": ["string", "integer"] });
 
 impl Label {
-    fn parse(value: Value) -> Result<Self, String> {
+    pub(super) fn parse(value: Value) -> Result<Self, String> {
         match value {
             Value::String(name) => Ok(Self(name)),
             Value::Integer(number) => Ok(Self(number.to_string())),
@@ -276,10 +201,11 @@ impl Label {
 pub enum SeriesSpec {
     Formula(Expression),
     Rows(Vec<[f64; 2]>),
+    Dated(Vec<(Instant, f64)>),
     Table(TableSpec),
 }
 flexible!(SeriesSpec, {
-    "description": "A number, [[t, value], ...], a formula in t, a table's path, or { file, column, time_column, time_unit, date_format, unit, scale, offset, sheet, missing, skip_gaps, stamps }.",
+    "description": "A number, [[t, value], ...] with times or dates, a formula in t, a table's path, or { file, column, time_column, time_unit, time_zone, date_format, unit, scale, factor, offset, sheet, missing, skip_gaps, stamps }.",
     "type": ["number", "string", "array", "object"]
 });
 
@@ -294,7 +220,14 @@ impl SeriesSpec {
             }
             _ => expected("a row [t, value]", &row),
         };
+        let dated = |row: &Value| match row.as_array().map(Vec::as_slice) {
+            Some([time, value]) => Ok((Instant::parse(time.clone())?, Number::parse(value.clone())?.0)),
+            _ => expected("a row [date, value]", row),
+        };
         match value {
+            Value::Array(rows) if rows.first().is_some_and(|first| dated(first).is_ok()) => {
+                rows.iter().map(dated).collect::<Result<_, _>>().map(Self::Dated)
+            }
             Value::Array(rows) => rows.into_iter().map(row).collect::<Result<_, _>>().map(Self::Rows),
             Value::Table(_) => structured(value).map(Self::Table),
             Value::String(text) => match Expression::parse(&text) {
@@ -307,8 +240,8 @@ impl SeriesSpec {
     }
 }
 
-fn is_file_name(text: &str) -> bool {
-    let extension = formats::extension(Path::new(text));
+pub fn is_file_name(text: &str) -> bool {
+    let extension = formats::extension(Path::new(text.split("|layername=").next().unwrap_or(text)));
     extension.starts_with(char::is_alphabetic) && extension.chars().all(char::is_alphanumeric)
 }
 
@@ -336,7 +269,7 @@ pub enum RegionSpec {
     Polygon(Vec<Point>),
     Where(Expression),
     Material(String),
-    Files(Vec<String>),
+    Files(LayerSpec),
 }
 flexible!(RegionSpec, {
     "description": "{ box = [x0, y0, x1, y1] }, { circle = [x, y, r] }, { polygon = [[x, y], ...] }, { where = FORMULA }, { material = NAME }, or the path, glob or list of vector files.",
@@ -351,8 +284,9 @@ fn numbers<const N: usize>(value: Value) -> Result<[f64; N], String> {
 impl RegionSpec {
     fn parse(value: Value) -> Result<Self, String> {
         let (key, value) = match value {
-            Value::String(path) => return Ok(Self::Files(vec![path])),
-            Value::Array(items) => return paths(&items).map(Self::Files),
+            files if files.is_array() || LayerSpec::is_meant_by(&files) => {
+                return LayerSpec::parse(files).map(Self::Files);
+            }
             Value::Table(table) if table.len() == 1 => table.into_iter().next().expect("the table has one entry"),
             other => return expected("a region: a path, or one of box, circle, polygon, where and material", &other),
         };
@@ -403,12 +337,12 @@ impl PlaceSpec {
 #[derive(Clone)]
 pub enum LineSpec {
     Points(Vec<Vertex>),
-    Files(Vec<String>),
+    Files(LayerSpec),
 }
 
 flexible!(LineSpec, {
-    "description": "[[x, y], ...], [[x, y, z], ...], or the path, glob or list of vector files.",
-    "type": ["string", "array"]
+    "description": "[[x, y], ...], [[x, y, z], ...], the path, glob or list of vector files, or { file, unit }.",
+    "type": ["string", "array", "object"]
 });
 
 impl LineSpec {
@@ -419,8 +353,7 @@ impl LineSpec {
             _ => expected("a point [x, y] or [x, y, z]", &value),
         };
         match value {
-            Value::String(path) => Ok(Self::Files(vec![path])),
-            Value::Array(items) if items.first().is_some_and(Value::is_str) => paths(&items).map(Self::Files),
+            files if LayerSpec::is_meant_by(&files) => LayerSpec::parse(files).map(Self::Files),
             Value::Array(items) => items.into_iter().map(vertex).collect::<Result<_, _>>().map(Self::Points),
             other => expected("a line [[x, y], ...], or the path of a vector file", &other),
         }
@@ -444,15 +377,20 @@ impl CrestSpec {
     }
 }
 
-/// A value at each end of a line, or one for both.
 #[derive(Clone, Copy)]
-pub struct Pair(pub [f64; 2]);
+pub enum InvertSpec {
+    Levels([f64; 2]),
+    OfLine,
+}
+flexible!(InvertSpec, { "description": "A level at each end, one for both, or \"z\" for the line's own.", "type": ["number", "string", "array"] });
 
-flexible!(Pair, { "type": ["number", "string", "array"] });
-
-impl Pair {
+impl InvertSpec {
     fn parse(value: Value) -> Result<Self, String> {
-        if value.is_array() { numbers(value) } else { Number::parse(value).map(|both| [both.0; 2]) }.map(Self)
+        match value {
+            Value::String(word) if word.trim().eq_ignore_ascii_case("z") => Ok(Self::OfLine),
+            Value::Array(_) => numbers(value).map(Self::Levels),
+            both => Number::parse(both).map(|both| Self::Levels([both.0; 2])),
+        }
     }
 }
 

@@ -4,10 +4,12 @@ use crate::case::domain::metric::degree_at;
 use crate::case::functions::expression::Expression;
 use crate::case::functions::series::Series;
 use crate::case::inputs::loader::Loader;
+use crate::case::inputs::rainfall::Gaps;
+use crate::case::inputs::readings::{Reading, range_of};
 use crate::case::inputs::records::Quantity;
 use crate::case::inputs::weather::Frames;
+use crate::case::keys::files::GridSpec;
 use crate::case::keys::spec::{PressureSpec, WindSpec};
-use crate::case::keys::values::GridSpec;
 use crate::error::{Result, refuse};
 use crate::formats::crs::{Crs, Transform};
 use crate::formats::units::{self, Dimension, PRESSURE, SPEED};
@@ -60,8 +62,9 @@ pub enum Pressure {
 }
 
 impl Film {
-    fn load(spec: &GridSpec, usual: &[&[&str]], dimension: Dimension, loader: &mut Loader) -> Result<Self> {
-        let frames = Frames::load(spec, usual, loader)?;
+    /// Returns its reading too, which is yet to be reported.
+    fn load(spec: &GridSpec, usual: &[&[&str]], dimension: Dimension, loader: &mut Loader) -> Result<(Self, Reading)> {
+        let (frames, reading) = Frames::load(spec, usual, loader)?;
         let Some(factor) = units::size_of(&frames.unit, dimension) else {
             refuse!(
                 "{}: the unit `{}` is not known for this; state one with {{ file = ..., unit = ... }}",
@@ -69,7 +72,7 @@ impl Film {
                 frames.unit
             );
         };
-        let film = Self { frames, factor, variables: usual.len() };
+        let film = Self { factor: factor * frames.factor, frames, variables: usual.len() };
         let end = loader.end;
         let stamps = &film.frames.stamps;
         if let Some((first, last)) = stamps[0]
@@ -83,8 +86,17 @@ impl Film {
                 film.frames.name()
             ));
         }
-        (film.around(0.0).0[0]..=film.around(end).0[1]).try_for_each(|frame| film.read(frame).map(drop))?;
-        Ok(film)
+        let times = film.frames.times();
+        if let Some(words) = Gaps::among(&times).in_words(&times, end) {
+            loader.warn(format!("{} {words}; it is bridged by a straight line", film.frames.name()));
+        }
+        let mut range = None;
+        for frame in film.around(0.0).0[0]..=film.around(end).0[1] {
+            range = range_of(film.read(frame)?.into_iter().flatten().chain(range.into_iter().flatten()));
+        }
+        let range_unit = if dimension == SPEED { "m/s" } else { "Pa" };
+        let times = Some(film.frames.span_in_words());
+        Ok((film, Reading { range, range_unit, times, ..reading }))
     }
 
     /// The frames before and after a time, and the second one's share.
@@ -130,6 +142,26 @@ impl Film {
     }
 }
 
+impl WindSource {
+    fn of_frames(grid: &GridSpec, loader: &mut Loader) -> Result<Self> {
+        let (film, mut reading) = Film::load(grid, &[&EASTWARD, &NORTHWARD], SPEED, loader)?;
+        let frames = &film.frames;
+        let names = format!("{} {}", frames.text("standard_name"), frames.text("long_name")).to_lowercase();
+        let follows_grid = frames.text("GRIB_uvRelativeToGrid");
+        let is_eastward = names.contains("eastward") || follows_grid == "0";
+        let is_projected = frames.crs.is_placed() && !frames.crs.is_geographic;
+        if is_projected && !is_eastward && !names.contains("x_wind") && follows_grid.is_empty() {
+            let assumption = "the wind is taken along its grid's axes; the standard_name eastward_wind says otherwise";
+            reading.assumed.push(assumption.into());
+        }
+        loader.report(reading);
+        let to_degrees = Transform::new(&loader.frame.crs, &Crs::wgs84()).filter(|_| is_eastward && is_projected);
+        let are_degrees = to_degrees.is_some() || frames.crs.is_geographic;
+        let axes = to_degrees.unwrap_or(frames.to_own.clone());
+        Ok(Self::Grid(Box::new(film), axes, are_degrees))
+    }
+}
+
 impl Wind {
     pub(super) fn load(spec: &WindSpec, loader: &mut Loader) -> Result<Self> {
         if spec.drag.is_some_and(|drag| drag.0 < 0.0 || spec.stress.is_some()) {
@@ -144,17 +176,7 @@ impl Wind {
         let source = match (&spec.velocity, &spec.stress, &spec.grid) {
             (Some(velocity), None, None) => WindSource::Velocity(both(velocity, Quantity::Speed)?),
             (None, Some(stress), None) => WindSource::Stress(both(stress, Quantity::Stress)?),
-            (None, None, Some(grid)) => {
-                let film = Box::new(Film::load(grid, &[&EASTWARD, &NORTHWARD], SPEED, loader)?);
-                let is_eastward =
-                    film.frames.text("standard_name") == "eastward_wind" && !film.frames.crs.is_geographic;
-                let (axes, are_degrees) = match Transform::new(&loader.frame.crs, &Crs::wgs84()).filter(|_| is_eastward)
-                {
-                    Some(to_degrees) => (to_degrees, true),
-                    None => (film.frames.to_own.clone(), film.frames.crs.is_geographic),
-                };
-                WindSource::Grid(film, axes, are_degrees)
-            }
+            (None, None, Some(grid)) => WindSource::of_frames(grid, loader)?,
             _ => refuse!("give one of `velocity`, `stress` and `grid`"),
         };
         Ok(Self { source, drag: spec.drag.map(|drag| drag.0) })
@@ -190,7 +212,11 @@ impl Wind {
 impl Pressure {
     pub(super) fn load(spec: &PressureSpec, loader: &mut Loader) -> Result<Self> {
         match (&spec.grid, spec.pascals.as_ref().map(|pascals| loader.series(pascals, Quantity::Stress)).transpose()?) {
-            (Some(grid), None) => Ok(Self::Grid(Box::new(Film::load(grid, &[&PRESSURES], PRESSURE, loader)?))),
+            (Some(grid), None) => {
+                let (film, reading) = Film::load(grid, &[&PRESSURES], PRESSURE, loader)?;
+                loader.report(reading);
+                Ok(Self::Grid(Box::new(film)))
+            }
             (None, Some(Series::Formula(formula))) => {
                 if !formula.uses_position() {
                     loader.warn("pressure: it is the same everywhere, so it moves no water".into());

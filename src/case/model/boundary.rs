@@ -142,7 +142,7 @@ pub(super) fn load(specs: &[BoundarySpec], nodes: &Nodes, loader: &mut Loader) -
     if specs.len() > BoundarySet::BITS as usize {
         refuse!("a case may have up to {} boundaries", BoundarySet::BITS);
     }
-    load_list(specs, "boundary", |spec, label| {
+    load_list(specs, "boundary", loader, |spec, label, loader| {
         let span = [spec.from.map_or(0.0, |from| from.0), spec.until.map_or(f64::INFINITY, |until| until.0)];
         if span[0] >= span[1] {
             refuse!("`from` must come before `until`");
@@ -230,13 +230,13 @@ fn exterior(spec: &BoundarySpec, span: [f64; 2], label: &str, loader: &mut Loade
     let mut series = |spec, quantity| loader.forcing(spec, quantity, span, label);
     let motion = if spec.velocity.is_some() { Quantity::Speed } else { Quantity::UnitDischarge };
     let surface = at_most_one(["level", "depth"], spec.level.as_ref(), spec.depth.as_ref())?
-        .map(|spec| series(spec, Quantity::Level))
+        .map(|own| series(own, if spec.level.is_some() { Quantity::Level } else { Quantity::Length }))
         .transpose()?;
     let motion = match at_most_one(["velocity", "discharge"], spec.velocity.as_ref(), discharge)? {
         Some([x, y]) => Some([series(x, motion)?, series(y, motion)?]),
         None => None,
     };
-    let wave = spec.wave.as_ref().map(|spec| series(spec, Quantity::Level)).transpose()?;
+    let wave = spec.wave.as_ref().map(|spec| series(spec, Quantity::Length)).transpose()?;
     let is_still = motion.is_none() && wave.is_none() && matches!(spec.kind, BoundaryKind::Open | BoundaryKind::Fixed);
     if is_still && surface.as_ref().is_some_and(Series::varies_in_time) {
         loader.warnings.push(format!(

@@ -1,14 +1,20 @@
 //! What the case's lists and alternative keys have in common.
 
+use crate::case::inputs::loader::Loader;
 use crate::case::keys::values::Label;
-use crate::error::{Context, Result, refuse};
+use crate::error::{Result, refuse};
 use std::collections::HashSet;
 
 /// Loads each entry of a list, and names the entry in any message.
-pub fn load_list<S, T>(list: &[S], name: &str, mut load: impl FnMut(&S, &str) -> Result<T>) -> Result<Vec<T>> {
+pub fn load_list<S, T>(
+    list: &[S],
+    name: &str,
+    loader: &mut Loader,
+    mut load: impl FnMut(&S, &str, &mut Loader) -> Result<T>,
+) -> Result<Vec<T>> {
     let load_entry = |(number, spec)| {
         let label = format!("{name} {number}");
-        load(spec, &label).at(label)
+        loader.within(&label, |loader| load(spec, &label, loader))
     };
     (1..).zip(list).map(load_entry).collect()
 }

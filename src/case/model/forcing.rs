@@ -8,9 +8,11 @@ use crate::case::functions::field::Field;
 use crate::case::functions::region::Region;
 use crate::case::functions::series::Series;
 use crate::case::inputs::loader::Loader;
+use crate::case::inputs::rainfall::beyond_the_records;
 use crate::case::inputs::rasters::Meaning;
 use crate::case::inputs::records::Quantity;
-use crate::case::keys::spec::{CoriolisSpec, Spec};
+use crate::case::keys::spec::{CoriolisSpec, RainSpec, Spec};
+use crate::case::keys::values::SeriesSpec;
 use crate::error::{Context, Result, refuse};
 use crate::formats::units::MM_PER_HOUR;
 use crate::plane::Point;
@@ -81,28 +83,32 @@ pub struct Forcing {
     pub pressure: Option<Pressure>,
 }
 
+fn rain(spec: &RainSpec, label: &str, loader: &mut Loader) -> Result<Supply> {
+    let (rate, radar) = match (&spec.mm_per_hour, &spec.grid) {
+        (Some(rate), None) => (loader.uniform(rate, Quantity::Rain, WHOLE_RUN, label)?, None),
+        (None, Some(grid)) => (Series::Formula(Expression::Constant(1.0)), Some(Radar::load(grid, loader)?)),
+        _ => refuse!("give either `mm_per_hour` or a `grid`"),
+    };
+    if rate.at(0.0) < 0.0 || matches!(&rate, Series::Rows { rows, .. } if rows.iter().any(|row| row[1] < 0.0)) {
+        refuse!("rain cannot be negative; use [[loss]] or [[infiltration]], and fill any gaps in a record");
+    }
+    let is_read = radar.is_some() || matches!(spec.mm_per_hour, Some(SeriesSpec::Table(_)));
+    let reading = loader.readings.last().filter(|_| is_read);
+    let source = reading.map(|own| format!(" of {}, {}", own.file, own.unit_in_words().unwrap_or_default()));
+    let scale = spec.scale.as_ref().map(|scale| loader.field(scale, Meaning::Number)).transpose()?;
+    let factor = if let Some(Field::Formula(Expression::Constant(factor))) = scale { factor } else { 1.0 };
+    if let Some(words) = beyond_the_records(radar.as_ref().map_or(&rate, |radar| &radar.mean_rate), factor, loader.end)
+    {
+        loader.warn(format!("{label}: {words}; look at the unit{}", source.unwrap_or_default()));
+    }
+    let region = loader.optional_region(&spec.region, label)?;
+    Ok(Supply { name: name_or(&spec.name, label), rate, is_total: false, region, scale, radar })
+}
+
 impl Forcing {
     pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
-        let mut supplies = load_list(&spec.rain, "rain", |rain, label| {
-            let (rate, radar) = match (&rain.mm_per_hour, &rain.grid) {
-                (Some(rate), None) => (loader.uniform(rate, Quantity::Rain, WHOLE_RUN, label)?, None),
-                (None, Some(grid)) => (Series::Formula(Expression::Constant(1.0)), Some(Radar::load(grid, loader)?)),
-                _ => refuse!("give either `mm_per_hour` or a `grid`"),
-            };
-            if rate.at(0.0) < 0.0 || matches!(&rate, Series::Rows { rows, .. } if rows.iter().any(|row| row[1] < 0.0)) {
-                refuse!("rain cannot be negative; use [[infiltration]] for losses, and fill any gaps in a record");
-            }
-            let scale = rain.scale.as_ref().map(|scale| loader.field(scale, Meaning::Number)).transpose()?;
-            Ok(Supply {
-                name: name_or(&rain.name, label),
-                rate,
-                is_total: false,
-                region: loader.optional_region(&rain.region, label)?,
-                scale,
-                radar,
-            })
-        })?;
-        supplies.extend(load_list(&spec.inflow, "inflow", |inflow, label| {
+        let mut supplies = load_list(&spec.rain, "rain", loader, rain)?;
+        supplies.extend(load_list(&spec.inflow, "inflow", loader, |inflow, label, loader| {
             let rate = loader.uniform(&inflow.discharge, Quantity::Discharge, WHOLE_RUN, label)?;
             let region = loader.region(&inflow.region, label)?;
             Ok(Supply {
@@ -118,8 +124,11 @@ impl Forcing {
         Ok(Self {
             supplies,
             coriolis,
-            wind: spec.wind.as_ref().map(|spec| Wind::load(spec, loader)).transpose().at("wind")?,
-            pressure: spec.pressure.as_ref().map(|spec| Pressure::load(spec, loader)).transpose().at("pressure")?,
+            wind: loader
+                .within("wind", |loader| spec.wind.as_ref().map(|spec| Wind::load(spec, loader)).transpose())?,
+            pressure: loader.within("pressure", |loader| {
+                spec.pressure.as_ref().map(|spec| Pressure::load(spec, loader)).transpose()
+            })?,
         })
     }
 

@@ -1,8 +1,8 @@
 //! What a case says about each point: bed, initial water, roughness and soil.
 
-use super::classes::{self, Cover};
+use super::classes::{self, Cover, Property};
 use super::entries::{at_most_one, load_list};
-use crate::case::functions::field::{Field, Sampler};
+use crate::case::functions::field::{Field, Mean, Sampler};
 use crate::case::functions::region::Region;
 use crate::case::inputs::loader::Loader;
 use crate::case::inputs::rasters::Meaning;
@@ -93,15 +93,19 @@ pub struct Ground {
 impl Ground {
     pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
         let mut ground = Self::default();
-        load_list(&spec.terrain_edit, "terrain_edit", |edit, label| ground.add_edit(edit, label, loader))?;
+        load_list(&spec.terrain_edit, "terrain_edit", loader, |edit, label, loader| {
+            ground.add_edit(edit, label, loader)
+        })?;
         if let Some(initial) = &spec.initial {
             if initial.region.is_some()
                 || initial.patch.iter().any(|patch| patch.region.is_none() || !patch.patch.is_empty())
             {
                 refuse!("each [[initial.patch]] needs a `region`, and [initial] itself takes none");
             }
-            ground.add_water(initial, "initial", loader).at("initial")?;
-            load_list(&initial.patch, "initial.patch", |patch, label| ground.add_water(patch, label, loader))?;
+            loader.within("initial", |loader| ground.add_water(initial, "initial", loader))?;
+            load_list(&initial.patch, "initial.patch", loader, |patch, label, loader| {
+                ground.add_water(patch, label, loader)
+            })?;
         }
         if let Some(friction) = &spec.friction {
             let layer = |region, field, label: &str| Layer {
@@ -110,18 +114,22 @@ impl Ground {
                 reading: Reading::Plain,
                 label: label.into(),
             };
-            let everywhere = roughness(friction, loader).at("friction")?;
+            let everywhere = loader.within("friction", |loader| roughness(friction, loader))?;
             ground.manning.layers.extend(everywhere.map(|field| layer(None, field, "friction.manning")));
-            ground.manning.layers.extend(load_list(&friction.patch, "friction.patch", |patch, label| {
-                Ok(layer(
-                    Some(loader.region(&patch.region, label)?),
-                    loader.field(&patch.manning, Meaning::Number)?,
-                    label,
-                ))
-            })?);
+            ground.manning.layers.extend(load_list(
+                &friction.patch,
+                "friction.patch",
+                loader,
+                |patch, label, loader| {
+                    Ok(layer(
+                        Some(loader.region(&patch.region, label)?),
+                        loader.field(&patch.manning, Meaning::Number)?,
+                        label,
+                    ))
+                },
+            )?);
         }
-        ground.soil.layers =
-            load_list(&spec.infiltration, "infiltration", |soil, label| soil_layer(soil, label, loader))?;
+        ground.soil.layers = load_list(&spec.infiltration, "infiltration", loader, soil_layer)?;
         ground.hole_buckets = buckets(ground.holes.iter().map(|hole| Some(&**hole)));
         Ok(ground)
     }
@@ -292,14 +300,15 @@ impl Ground {
         Ok(state)
     }
 
-    pub fn manning(&self, points: &[Point], bed: &[f64]) -> Result<Vec<f64>> {
+    /// `cell` gives the sides of each point's.
+    pub fn manning(&self, points: &[Point], bed: &[f64], cell: impl Fn(usize) -> [f64; 2]) -> Result<Vec<f64>> {
         let mut manning = vec![0.0; points.len()];
         paint(
             &self.manning,
             points,
             |index| !bed[index].is_nan(),
             |index, [field], _| {
-                manning[index] = match field.bounded(points[index], LARGEST_MANNING) {
+                manning[index] = match field.over_cell(points[index], cell(index), LARGEST_MANNING, Mean::OfSquares) {
                     Err(cause) if field.at(points[index])?.fract() == 0.0 => {
                         refuse!("{cause}; for a raster of land cover, use `classes` and a `table`")
                     }
@@ -312,17 +321,18 @@ impl Ground {
     }
 
     /// Empty if unused.
-    pub fn soil(&self, points: &[Point], bed: &[f64]) -> Result<Vec<Soil>> {
+    pub fn soil(&self, points: &[Point], bed: &[f64], cell: impl Fn(usize) -> [f64; 2]) -> Result<Vec<Soil>> {
         let mut soil = vec![Soil::default(); if self.has_infiltration() { points.len() } else { 0 }];
         paint(
             &self.soil,
             points,
             |index| !bed[index].is_nan(),
             |index, [rate, suction, deficit], _| {
-                let point = points[index];
+                let mean =
+                    |field: &mut Sampler, most: f64| field.over_cell(points[index], cell(index), most, Mean::Plain);
                 soil[index] = Soil {
-                    conductivity: rate.bounded(point, 1e7)? * MM_PER_HOUR,
-                    suction: suction.bounded(point, 10.0)? * deficit.bounded(point, 1.0)?,
+                    conductivity: mean(rate, 1e7)? * MM_PER_HOUR,
+                    suction: mean(suction, 10.0)? * mean(deficit, 1.0)?,
                 };
                 Ok(())
             },
@@ -345,16 +355,12 @@ fn roughness(spec: &FrictionSpec, loader: &mut Loader) -> Result<Option<Field>> 
 
 fn soil_layer(spec: &InfiltrationSpec, label: &str, loader: &mut Loader) -> Result<Layer<3>> {
     let cover = Cover::load(&spec.classes, &spec.table, loader)?;
-    let mut field = |spec, meaning, names: classes::Names| {
-        let is_rate = meaning == Meaning::MmPerHour;
-        match (optional_field(spec, meaning, loader)?, &cover) {
-            (plain, None) => Ok(plain),
-            // Ground without a class takes no water, unless the entry says.
-            (None, Some(cover)) => cover
-                .field(names, is_rate, Some(Field::constant(0.0)), loader)
-                .map(|field| field.filter(|field| matches!(field, Field::Classes(_)))),
-            (plain, Some(cover)) => cover.field(names, is_rate, plain, loader),
-        }
+    let mut field = |spec, meaning, property: Property| {
+        let plain = optional_field(spec, meaning, loader)?;
+        let Some(cover) = &cover else { return Ok(plain) };
+        // Ground without a class takes no water, unless the entry says.
+        let otherwise = plain.clone().or(Some(Field::constant(0.0)));
+        cover.field(property, meaning == Meaning::MmPerHour, otherwise, loader).map(|field| field.or(plain))
     };
     let Some(rate) = field(&spec.mm_per_hour, Meaning::MmPerHour, classes::RATE)? else {
         refuse!("give `mm_per_hour`, or `classes` and a `table`")

@@ -45,6 +45,7 @@ pub struct Levee {
     pub coefficient: f64,
     /// In metres.
     pub length: f64,
+    pub is_from_a_file: bool,
 }
 
 /// A straight piece of a levee.
@@ -134,17 +135,17 @@ pub struct Levees {
 
 impl Levee {
     fn load(item: &Item, spec: &LeveeSpec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
-        let crest = item.get_unless(spec.height.is_some(), "crest", &spec.crest)?;
-        let height = item.get_unless(spec.crest.is_some() || crest.is_some(), "height", &spec.height)?;
+        let crest = item.keys.get_unless(spec.height.is_some(), "crest", &spec.crest)?;
+        let height = item.keys.get_unless(spec.crest.is_some() || crest.is_some(), "height", &spec.height)?;
         at_most_one(["crest", "height"], crest.as_ref().map(drop), height.as_ref().map(drop))?;
         let crest = match (crest, height) {
             (Some(CrestSpec::Terrain), _) => Crest::Terrain,
             (Some(CrestSpec::Level(level)), _) => Crest::Level(loader.field(&level, Meaning::Level)?),
             (None, Some(height)) => Crest::AboveGround(loader.field(&height, Meaning::Length)?),
-            (None, None) if item.parts.iter().flatten().all(|vertex| vertex[2].abs() < 1e9) => Crest::OfLine,
+            (None, None) if item.use_heights() => Crest::OfLine,
             (None, None) => refuse!("give a `crest`, a `height`, or a line with z"),
         };
-        let coefficient = item.get("coefficient", &spec.coefficient)?.map_or(BROAD_CRESTED, |number| number.0);
+        let coefficient = item.keys.get("coefficient", &spec.coefficient)?.map_or(BROAD_CRESTED, |number| number.0);
         if coefficient <= 0.0 || coefficient > LARGEST_COEFFICIENT {
             refuse!(
                 "`coefficient` must lie between 0 and {LARGEST_COEFFICIENT}, not {coefficient}; multiply one in feet \
@@ -153,7 +154,14 @@ impl Levee {
         }
         let pairs = item.parts.iter().flat_map(|part| part.windows(2));
         let length = pairs.map(|pair| line::length([flat(&pair[0]), flat(&pair[1])], scale)).sum();
-        Ok(Self { name: item.name.clone(), parts: item.parts.clone(), crest, coefficient, length })
+        Ok(Self {
+            name: item.name.clone(),
+            parts: item.parts.clone(),
+            crest,
+            coefficient,
+            length,
+            is_from_a_file: item.is_from_a_file(),
+        })
     }
 }
 
@@ -197,7 +205,7 @@ impl Breach {
             _ => refuse!("give either a `start` time or a `trigger` level"),
         };
         let width = spec.width.0;
-        let last = &stretches[stretches.len() - 1];
+        let Some(last) = stretches.last() else { refuse!("its levee is outside the domain") };
         if width <= 0.0 {
             refuse!("`width` must be positive");
         }
@@ -244,9 +252,9 @@ impl Breach {
 impl Levees {
     pub(super) fn load(specs: &[LeveeSpec], scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
         let mut all = Vec::new();
-        let ranges = load_list(specs, "levee", |spec, label| {
+        let ranges = load_list(specs, "levee", loader, |spec, _, loader| {
             let first = all.len();
-            for item in loader.lines(&spec.line, &spec.name, label)? {
+            for item in loader.lines_in_reach(&spec.line, &spec.name)? {
                 all.push(item.load(|item| Levee::load(item, spec, scale, loader))?);
             }
             Ok(first..all.len())

@@ -25,15 +25,17 @@ pub use stepping::Stepping;
 pub use structures::{Conduit, Culvert, Device, Structures};
 
 use crate::case::domain::{self, Domain, Nodes};
-use crate::case::functions::field::Sampler;
+use crate::case::functions::field::{Classes, Sampler};
 use crate::case::functions::region::Region;
-use crate::case::inputs::loader::Loader;
+use crate::case::inputs::loader::{Folders, Loader};
+use crate::case::inputs::readings::Reading;
 use crate::case::keys::spec::Spec;
-use crate::error::{Context, Error, Result};
+use crate::error::{Context, Result};
+use crate::formats::dates::Instant;
 use crate::formats::raster::Raster;
 use crate::plane::Point;
 use crate::team::Team;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub struct Model {
@@ -45,17 +47,19 @@ pub struct Model {
     pub boundaries: Vec<Boundary>,
     pub structures: Structures,
     pub end: f64,
-    /// The date and time of t = 0, in seconds since 1970.
-    pub start: Option<f64>,
+    /// The date and time of t = 0.
+    pub start: Option<Instant>,
     pub stepping: Stepping,
     pub output: OutputSettings,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
+    pub readings: Vec<Reading>,
     /// The files that it was made of, but for the case itself.
     pub inputs: Vec<PathBuf>,
     /// All that were loaded, to warn about them once they have been used.
     pub regions: Vec<Arc<Region>>,
     pub rasters: Vec<Arc<Raster>>,
+    pub classes: Vec<Arc<Classes>>,
 }
 
 impl Model {
@@ -74,34 +78,40 @@ impl Model {
         Ok(bed)
     }
 
-    /// Takes the case's name and its folder.
-    pub fn load(name: &str, folder: &Path, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
-        let load = || {
-            let end = spec.time.end.0;
-            let start = spec.time.start;
-            let stepping = Stepping::load(spec)?;
-            let mut loader = Loader::new(folder, start, end, team);
-            let (nodes, domain) = domain::load(&spec.domain, stepping.method, &mut loader).at("domain")?;
-            let model = Self {
-                name: name.to_owned(),
-                title: spec.title.clone(),
-                ground: Ground::load(spec, &mut loader)?,
-                forcing: Forcing::load(spec, &mut loader)?,
-                boundaries: boundary::load(&spec.boundary, &nodes, &mut loader)?,
-                structures: Structures::load(spec, domain.scale, &mut loader)?,
-                output: OutputSettings::load(spec, &mut loader)?,
-                stepping,
-                domain,
-                end,
-                start: start.map(|start| start.seconds),
-                warnings: loader.warnings,
-                notes: loader.notes,
-                inputs: loader.inputs,
-                regions: loader.regions,
-                rasters: loader.rasters,
-            };
-            Ok::<_, Error>((model, nodes))
+    pub fn load(name: &str, folders: Folders, spec: &Spec, team: &Arc<Team>) -> Result<(Self, Nodes)> {
+        let end = spec.time.seconds()?;
+        let start = spec.time.start;
+        let stepping = Stepping::load(spec)?;
+        let mut loader = Loader::new(folders, start, end, team);
+        let (nodes, domain) = loader.within("domain", |loader| domain::load(&spec.domain, stepping.method, loader))?;
+        loader.terrain = domain.terrain.clone();
+        let ground = Ground::load(spec, &mut loader)?;
+        let forcing = Forcing::load(spec, &mut loader)?;
+        let boundaries = boundary::load(&spec.boundary, &nodes, &mut loader)?;
+        let structures = Structures::load(spec, domain.scale, &mut loader)?;
+        let output = OutputSettings::load(spec, &mut loader)?;
+        loader.report_layers();
+        let Loader { warnings, notes, readings, inputs, regions, rasters, classes, .. } = loader;
+        let model = Self {
+            name: name.to_owned(),
+            title: spec.title.clone(),
+            domain,
+            ground,
+            forcing,
+            boundaries,
+            structures,
+            end,
+            start,
+            stepping,
+            output,
+            warnings,
+            notes,
+            readings,
+            inputs,
+            regions,
+            rasters,
+            classes,
         };
-        load().at(name)
+        Ok((model, nodes))
     }
 }

@@ -18,11 +18,13 @@ pub struct Gauge {
     pub name: String,
     pub at: Point,
     pub observed: Option<Series>,
+    pub is_from_a_file: bool,
 }
 
 pub struct Section {
     pub name: String,
     pub line: Vec<Point>,
+    pub is_from_a_file: bool,
 }
 
 impl Section {
@@ -59,14 +61,15 @@ fn gauges(spec: &GaugeSpec, is_on_a_line: bool, label: &str, loader: &mut Loader
             [x] if is_on_a_line => [x.0, 0.0],
             _ => refuse!("`at` needs [x, y]"),
         },
-        PointsSpec::Files(patterns) => {
-            let items = loader.points(patterns, &spec.name, label)?;
+        PointsSpec::Files(files) => {
+            let items = loader.points(files, &spec.name)?;
             let load = |item: &Item| {
                 item.load(|item| {
                     Ok(Gauge {
                         name: item.name.clone(),
                         at: flat(&item.parts[0][0]),
-                        observed: observed(item.get("observed", &spec.observed)?, loader)?,
+                        observed: observed(item.keys.get("observed", &spec.observed)?, loader)?,
+                        is_from_a_file: true,
                     })
                 })
             };
@@ -76,13 +79,18 @@ fn gauges(spec: &GaugeSpec, is_on_a_line: bool, label: &str, loader: &mut Loader
     if !(at[0] + at[1]).is_finite() {
         refuse!("`at` has no place in {}; give it in {}", loader.frame.crs.name(), loader.frame.bare.name());
     }
-    Ok(vec![Gauge { name: name_or(&spec.name, label), at, observed: observed(spec.observed.clone(), loader)? }])
+    Ok(vec![Gauge {
+        name: name_or(&spec.name, label),
+        at,
+        observed: observed(spec.observed.clone(), loader)?,
+        is_from_a_file: false,
+    }])
 }
 
 impl OutputSettings {
     pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
         let default = OutputSpec::default();
-        let end = spec.time.end.0;
+        let end = loader.end;
         let output = spec.output.as_ref().unwrap_or(&default);
         let settings = Self {
             frames: output.frames.map(|frames| frames.0).filter(|&frames| frames > 0.0),
@@ -93,15 +101,23 @@ impl OutputSettings {
             wet_depth: output.wet_depth.map_or(0.01, |depth| depth.0),
             cell_size: output.cell_size.map(|size| size.0),
             maps: output.maps.unwrap_or(true),
-            gauges: load_list(&spec.gauge, "gauge", |gauge, label| {
+            gauges: load_list(&spec.gauge, "gauge", loader, |gauge, label, loader| {
                 gauges(gauge, spec.domain.interval.is_some(), label, loader)
             })?
             .into_iter()
             .flatten()
             .collect(),
-            sections: load_list(&spec.section, "section", |section, label| {
-                let load = |item: &Item| item.load(|item| Ok(Section { name: item.name.clone(), line: item.line()? }));
-                loader.lines(&section.line, &section.name, label)?.iter().map(load).collect::<Result<Vec<_>>>()
+            sections: load_list(&spec.section, "section", loader, |section, _, loader| {
+                let load = |item: &Item| {
+                    item.load(|item| {
+                        Ok(Section {
+                            name: item.name.clone(),
+                            line: item.line()?,
+                            is_from_a_file: item.is_from_a_file(),
+                        })
+                    })
+                };
+                loader.lines(&section.line, &section.name)?.iter().map(load).collect::<Result<Vec<_>>>()
             })?
             .into_iter()
             .flatten()

@@ -1,65 +1,72 @@
 //! A rating curve: the discharge that leaves at each level.
 
 use crate::case::inputs::loader::Loader;
-use crate::case::inputs::records::{Quantity, Record};
-use crate::case::keys::values::{SeriesSpec, TableSpec};
+use crate::case::inputs::readings::{Reading, Source, range_of};
+use crate::case::inputs::records::{Quantity, Record, Unit};
+use crate::case::keys::values::SeriesSpec;
 use crate::error::{Context, Result, refuse};
-use crate::formats::units::{self, DISCHARGE, LENGTH};
+use crate::formats::names;
 
 /// `[level, discharge]`, both rising.
 pub struct Rating(Vec<[f64; 2]>);
 
-/// Each row with the place that a message names.
-fn read(record: &Record, spec: &TableSpec, loader: &mut Loader) -> Result<Vec<(String, [f64; 2])>> {
+/// Of the levels, and of the discharges.
+fn columns(record: &Record) -> Result<[usize; 2]> {
     let table = &record.table;
-    let called = |names: &[&str]| names.iter().find_map(|name| table.column_called(name));
-    let filled: Vec<usize> = (0..table.width).filter(|&column| table.has_data(column)).collect();
+    let filled = table.filled_columns();
     let other =
         |known: Option<usize>| filled.iter().copied().find(|&column| Some(column) != known && filled.len() == 2);
-    let by_unit = |dimension| {
-        filled.iter().copied().find(|&column| {
-            table.unit_of(column, &[dimension]).is_some_and(|unit| units::size_of(&unit, dimension).is_some())
-        })
-    };
-    let discharges = spec
-        .column
-        .as_ref()
-        .map(|label| table.column(&label.0))
-        .transpose()?
-        .or(called(&["discharge", "flow", "q", "dep"]))
-        .or(by_unit(DISCHARGE));
-    let levels = called(&["level", "stage", "elevation", "h", "indep"]).or(by_unit(LENGTH)).or(other(discharges));
-    let (Some(levels), Some(discharges)) = (levels, discharges.or(other(levels))) else {
-        refuse!("expected two columns, or ones called level and discharge; there are: {}", table.column_names());
-    };
+    let by_unit = |quantity| filled.iter().copied().find(|&column| record.declared_unit(column, quantity).is_some());
+    let stated = record.spec.column.as_ref().map(|label| table.column(&label.0)).transpose()?;
+    let discharges = stated.or(table.column_among(names::DISCHARGE)).or(by_unit(Quantity::Discharge));
+    let levels = table.column_among(names::LEVEL).or(by_unit(Quantity::Level)).or(other(discharges));
+    match (levels, discharges.or(other(levels))) {
+        (Some(levels), Some(discharges)) => Ok([levels, discharges]),
+        _ => refuse!("expected two columns, or ones called level and discharge; there are: {}", table.column_names()),
+    }
+}
+
+/// Each row with the place that a message names.
+fn read(record: &Record, loader: &mut Loader) -> Result<Vec<(String, [f64; 2])>> {
+    let table = &record.table;
+    let both @ [of_levels, of_discharges] = columns(record)?;
     // The USGS's ratings call their columns INDEP and DEP, and are in feet.
-    let usual = |power: i32| {
-        if table.is_rdb && called(&["indep"]).is_some() && (power == 1 || spec.scale.is_none()) {
-            units::FOOT.powi(power)
-        } else {
-            1.0
-        }
+    let is_in_feet = table.is_rdb && table.column_called("indep").is_some();
+    let usual = |quantity: Quantity, feet: Option<&str>| -> Unit {
+        feet.filter(|_| is_in_feet)
+            .and_then(|name| quantity.unit(name, Source::Declared))
+            .unwrap_or(quantity.usual_unit())
     };
-    let height = record.header_unit(levels, Quantity::Level, loader).map_or(usual(1), |unit| unit.0);
-    let scale = record.unit(discharges, Quantity::Discharge, loader)?.map_or(usual(3), |unit| unit.0)
-        * spec.scale.map_or(1.0, |scale| scale.0);
-    let offset = spec.offset.unwrap_or_default().0;
-    let rows = table.numbers(levels)?.into_iter().zip(table.numbers(discharges)?).zip(&table.rows);
-    Ok(rows
-        .map(|((level, discharge), row)| (format!("line {}", row.0), [level * height + offset, discharge * scale]))
-        .collect())
+    let height = record.own_unit(of_levels, Quantity::Level, usual(Quantity::Level, Some("ft")), loader);
+    let flow = usual(Quantity::Discharge, record.spec.scale.is_none().then_some("cfs"));
+    let flow = record.unit(of_discharges, Quantity::Discharge, flow, loader)?;
+    let offset = record.spec.offset.unwrap_or_default().0;
+    let levels: Vec<f64> = table.numbers(of_levels)?.iter().map(|level| level * height.size + offset).collect();
+    let scale = flow.size * record.factor();
+    let discharges: Vec<f64> = table.numbers(of_discharges)?.iter().map(|discharge| discharge * scale).collect();
+    for (column, unit, values, range_unit) in
+        [(of_levels, &height, &levels, "m"), (of_discharges, &flow, &discharges, "m3/s")]
+    {
+        let reading = record.reading(column, &both, unit, loader);
+        loader.report(Reading { range: range_of(values.iter().copied()), range_unit, ..reading });
+    }
+    record.doubt_the_datum(loader);
+    let rows = table.rows.iter().zip(levels.into_iter().zip(discharges));
+    Ok(rows.map(|((line, _), row)| (format!("line {line}"), row.into())).collect())
 }
 
 impl Rating {
     pub(super) fn load(spec: &SeriesSpec, loader: &mut Loader) -> Result<Self> {
         match spec {
-            SeriesSpec::Formula(_) => refuse!("give rows [[level, discharge], ...], or a table's path"),
+            SeriesSpec::Formula(_) | SeriesSpec::Dated(_) => {
+                refuse!("give rows [[level, discharge], ...], or a table's path")
+            }
             SeriesSpec::Rows(rows) => {
                 Self::new((1..).zip(rows).map(|(number, row)| (format!("row {number}"), *row)).collect())
             }
             SeriesSpec::Table(table) => {
                 let record = loader.record(table)?;
-                read(&record, table, loader).and_then(Self::new).at(record.path.display())
+                read(&record, loader).and_then(Self::new).at(record.path.display())
             }
         }
     }

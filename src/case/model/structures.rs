@@ -7,7 +7,7 @@ use crate::case::inputs::features::Item;
 use crate::case::inputs::loader::Loader;
 use crate::case::inputs::records::Quantity;
 use crate::case::keys::spec::{CulvertSpec, Entrance, PumpSpec, Spec};
-use crate::case::keys::values::Number;
+use crate::case::keys::values::{InvertSpec, Number};
 use crate::choice::Choice;
 use crate::error::{Result, refuse};
 use crate::plane::Point;
@@ -50,6 +50,7 @@ pub struct Conduit {
     /// How far from each end its flow is spread, in metres, so that the water there is slow.
     pub reach: f64,
     pub device: Device,
+    pub is_from_a_file: bool,
 }
 
 pub struct Structures {
@@ -57,9 +58,38 @@ pub struct Structures {
     pub conduits: Vec<Conduit>,
 }
 
-fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
+/// At the inlet and the outlet. None leaves them on the bed.
+fn inverts(item: &Item, spec: &CulvertSpec, loader: &mut Loader) -> Result<Option<[f64; 2]>> {
+    let line = &item.parts[0];
+    let heights = [line[0][2], line[line.len() - 1][2]];
+    let at_end = |key: &str| {
+        // Asset files fill an invert that is not known with zero, or with a code.
+        Ok::<_, crate::Error>(item.keys.get::<Number>(key, &None)?.map(|level| level.0).filter(|&level| level > -999.0))
+    };
+    match item.keys.get("invert", &spec.invert)? {
+        Some(InvertSpec::Levels(levels)) => Ok(Some(levels)),
+        Some(InvertSpec::OfLine) if item.use_heights() => Ok(Some(heights)),
+        Some(InvertSpec::OfLine) => refuse!("invert = \"z\" needs a line with z"),
+        None => match [at_end("inlet_invert")?, at_end("outlet_invert")?] {
+            [Some(inlet), Some(outlet)] if [inlet, outlet] != [0.0; 2] => Ok(Some([inlet, outlet])),
+            [Some(_), None] | [None, Some(_)] => {
+                loader.warn(format!("culvert `{}` has an invert at only one end, so both lie on the bed", item.name));
+                Ok(None)
+            }
+            _ => {
+                if heights.iter().any(|height| height.abs() > 0.0) {
+                    let entry = &loader.entry;
+                    loader.warn(format!("{entry}: the line's z is not used, and the inverts lie on the bed; to use it, state invert = \"z\""));
+                }
+                Ok(None)
+            }
+        },
+    }
+}
+
+fn culvert(item: &Item, spec: &CulvertSpec, loader: &mut Loader) -> Result<Culvert> {
     let number = |is_replaced, key, default: &Option<Number>| {
-        item.get_unless(is_replaced, key, default).map(|value| value.map(|number| number.0))
+        item.keys.get_unless(is_replaced, key, default).map(|value| value.map(|number| number.0))
     };
     // Asset files fill the sizes that do not apply with zeros.
     let size = |is_replaced, key, default: &Option<Number>| {
@@ -75,10 +105,10 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
     if let Some(size) = [width, height].into_iter().find(|size| !SIZES.contains(size)) {
         refuse!("a barrel's size is in metres, from {} to {}, but this one is {size}", SIZES.start(), SIZES.end());
     }
-    let barrels = number(false, "barrels", &spec.barrels)?.unwrap_or(1.0);
+    let barrels = size(false, "barrels", &spec.barrels)?.unwrap_or(1.0);
     let manning = number(false, "manning", &spec.manning)?.unwrap_or(0.013);
     let is_round = diameter.is_some();
-    let entrance = item.get("entrance", &spec.entrance)?.unwrap_or(Entrance::Headwall);
+    let entrance = item.keys.get("entrance", &spec.entrance)?.unwrap_or(Entrance::Headwall);
     if barrels.fract() != 0.0 || !(1.0..=100.0).contains(&barrels) {
         refuse!("`barrels` must be a whole number from 1 to 100, not {barrels}");
     } else if !(0.0..=1.0).contains(&manning) {
@@ -90,28 +120,27 @@ fn culvert(item: &Item, spec: &CulvertSpec) -> Result<Culvert> {
             entrance.name()
         );
     }
-    let invert = item.get("invert", &spec.invert)?;
-    let one_way = item.get("one_way", &spec.one_way)?;
+    let one_way = item.keys.get("one_way", &spec.one_way)?;
     Ok(Culvert {
         is_round,
         width,
         height,
         barrels,
         manning,
-        invert: invert.map(|pair| pair.0),
+        invert: inverts(item, spec, loader)?,
         entrance,
         one_way: one_way.is_some_and(|flag| flag.0),
     })
 }
 
 fn pump(item: &Item, spec: &PumpSpec, loader: &mut Loader) -> Result<Pump> {
-    let Some(discharge) = item.get("discharge", &spec.discharge)? else { refuse!("give a `discharge`, in m3/s") };
+    let Some(discharge) = item.keys.get("discharge", &spec.discharge)? else { refuse!("give a `discharge`, in m3/s") };
     let discharge = loader.uniform(&discharge, Quantity::Discharge, [0.0, f64::INFINITY], &item.name)?;
     if discharge.at(0.0) < 0.0 || matches!(&discharge, Series::Rows { rows, .. } if rows.iter().any(|row| row[1] < 0.0))
     {
         refuse!("a pump's `discharge` cannot be negative; draw its line from the intake to the outfall");
     }
-    let switch = match (item.get("off", &spec.off)?, item.get("on", &spec.on)?) {
+    let switch = match (item.keys.get("off", &spec.off)?, item.keys.get("on", &spec.on)?) {
         (Some(off), Some(on)) if off.0 >= on.0 => refuse!("`off` must lie below `on`"),
         (Some(off), Some(on)) => Some([off.0, on.0]),
         (Some(off), None) => Some([off.0, off.0 + DEAD_BAND]),
@@ -136,7 +165,7 @@ impl Conduit {
         if line.first() == line.last() {
             refuse!("`line` must end somewhere else than it starts");
         }
-        Ok(Self { name: item.name.clone(), line, length, reach, device })
+        Ok(Self { name: item.name.clone(), line, length, reach, device, is_from_a_file: item.is_from_a_file() })
     }
 
     pub fn ends(&self) -> Segment {
@@ -155,12 +184,15 @@ impl Structures {
     pub(super) fn load(spec: &Spec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
         let levees = Levees::load(&spec.levee, scale, loader)?;
         let end = loader.end;
-        let culverts = load_list(&spec.culvert, "culvert", |spec, label| {
-            let load = |item: &Item| Conduit::new(item, Device::Culvert(culvert(item, spec)?), scale, end);
-            loader.lines(&spec.line, &spec.name, label)?.iter().map(|item| item.load(load)).collect::<Result<Vec<_>>>()
+        let culverts = load_list(&spec.culvert, "culvert", loader, |spec, _, loader| {
+            let items = loader.lines_in_reach(&spec.line, &spec.name)?;
+            let load = |item: &Item| {
+                item.load(|item| Conduit::new(item, Device::Culvert(culvert(item, spec, loader)?), scale, end))
+            };
+            items.iter().map(load).collect::<Result<Vec<_>>>()
         })?;
-        let pumps = load_list(&spec.pump, "pump", |spec, label| {
-            let items = loader.lines(&spec.line, &spec.name, label)?;
+        let pumps = load_list(&spec.pump, "pump", loader, |spec, _, loader| {
+            let items = loader.lines_in_reach(&spec.line, &spec.name)?;
             let load =
                 |item: &Item| item.load(|item| Conduit::new(item, Device::Pump(pump(item, spec, loader)?), scale, end));
             items.iter().map(load).collect::<Result<Vec<_>>>()

@@ -1,5 +1,7 @@
 //! A coordinate system's parts, and their names in WKT, PROJ, GeoTIFF and CF.
 
+use crate::formats::names::squeezed;
+
 #[derive(Debug, PartialEq)]
 pub struct Method {
     pub proj: &'static str,
@@ -39,13 +41,14 @@ pub const METHODS: [Method; 19] = [
     method("aeqd", "Azimuthal_Equidistant Modified_Azimuthal_Equidistant", &[12], "azimuthal_equidistant"),
     method(
         "omerc",
-        "Hotine_Oblique_Mercator_Azimuth_Center Hotine_Oblique_Mercator_variant_B",
+        "Hotine_Oblique_Mercator_Azimuth_Center Hotine_Oblique_Mercator_variant_B Rectified_Skew_Orthomorphic_Center",
         &[9815],
         "oblique_mercator",
     ),
     method(
         "omerc +no_uoff",
-        "Hotine_Oblique_Mercator Hotine_Oblique_Mercator_Azimuth_Natural_Origin Hotine_Oblique_Mercator_variant_A",
+        "Hotine_Oblique_Mercator Hotine_Oblique_Mercator_Azimuth_Natural_Origin Hotine_Oblique_Mercator_variant_A \
+         Rectified_Skew_Orthomorphic_Natural_Origin",
         &[3],
         "oblique_mercator",
     ),
@@ -136,19 +139,18 @@ pub const PARAMETERS: [Spellings; 9] = [
     Spellings {
         parameter: Parameter::GridAngle,
         proj: "gamma",
-        names: "rectified_grid_angle angle_from_rectified_to_skew_grid",
+        names: "rectified_grid_angle angle_from_rectified_to_skew_grid xy_plane_rotation",
         geotiff: &[3096],
     },
 ];
 
 type CfAttribute = (&'static str, Vec<f64>);
 
-/// Only the letters and digits, in lower case.
-pub fn squeezed(name: &str) -> String {
-    name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
-}
-
 impl Parameter {
+    pub fn all() -> impl Iterator<Item = Self> {
+        PARAMETERS.iter().map(|own| own.parameter)
+    }
+
     pub fn called(name: &str) -> Option<Self> {
         let has_name = |own: &&Spellings| own.names.split(' ').any(|known| squeezed(known) == squeezed(name));
         PARAMETERS.iter().find(has_name).map(|own| own.parameter)
@@ -197,6 +199,19 @@ impl Definition {
 
     fn get(&self, parameter: Parameter) -> Option<f64> {
         self.parameters[parameter as usize]
+    }
+
+    /// Whatever their datums are.
+    pub fn has_projection_of(&self, other: &Self) -> bool {
+        let is_close = |a: f64, b: f64| (a - b).abs() <= 1e-9 * a.abs().max(1.0);
+        let agrees = |parameter: Parameter| {
+            let usual = f64::from(parameter == Parameter::Scale);
+            is_close(self.get(parameter).unwrap_or(usual), other.get(parameter).unwrap_or(usual))
+        };
+        self.method == other.method
+            && is_close(self.unit, other.unit)
+            && is_close(self.meridian, other.meridian)
+            && Parameter::all().all(agrees)
     }
 
     /// All modern datums lie within two metres of WGS 84. An older one is looked up by its name.
@@ -264,8 +279,12 @@ impl Definition {
         );
         let Some(method) = self.method else { return geographic };
         let first = |names: &'static str| names.split(' ').next().unwrap_or(names);
-        let name = match (method.proj, self.get(Parameter::FirstParallel)) {
-            ("lcc", None) => "Lambert_Conformal_Conic_1SP",
+        let parallel = self.get(Parameter::FirstParallel);
+        let is_scaled = self.get(Parameter::Scale).is_some_and(|scale| scale != 1.0);
+        let is_tangent_cone =
+            method.proj == "lcc" && (parallel.is_none() || is_scaled && parallel == self.get(Parameter::Latitude));
+        let name = match (method.proj, parallel) {
+            _ if is_tangent_cone => "Lambert_Conformal_Conic_1SP",
             ("merc", Some(_)) => "Mercator_2SP",
             _ => first(method.names),
         };
@@ -274,6 +293,9 @@ impl Definition {
             let value = match (method.proj, parameter) {
                 ("polar", Parameter::Latitude) => Some(self.polar()[1]),
                 ("polar", Parameter::FirstParallel) => None,
+                (_, Parameter::FirstParallel | Parameter::SecondParallel) if is_tangent_cone => None,
+                // GDAL would take a missing one as the equator.
+                ("lcc" | "aea" | "eqdc", Parameter::SecondParallel) => self.get(parameter).or(parallel),
                 (_, Parameter::Easting | Parameter::Northing) => self.get(parameter).map(|metres| metres / self.unit),
                 _ => self.get(parameter),
             };

@@ -72,7 +72,7 @@ fn length_unit(code: u16) -> Option<f64> {
 
 pub fn vertical_system(code: u16) -> Option<f64> {
     let listed = VERTICAL_SYSTEMS.iter().find(|(_, codes)| codes.contains(&code)).map(|(unit, _)| *unit);
-    listed.or((3855..=LAST_VERTICAL).contains(&code).then_some(1.0))
+    listed.or((3855..=LAST_VERTICAL).contains(&code).then_some(1.0)).or_else(|| super::registry::vertical_unit(code))
 }
 
 impl GeoKeys {

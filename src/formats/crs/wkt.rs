@@ -1,6 +1,7 @@
 //! Reads well-known text: the OGC's first and second versions, and ESRI's dialect.
 
-use super::definition::{Definition, METHODS, Parameter, squeezed};
+use super::definition::{Definition, METHODS, Parameter};
+use crate::formats::names::squeezed;
 
 const DEEPEST: usize = 16;
 const GEOGRAPHIC: [&str; 6] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "BASEGEOGCRS", "BASEGEODCRS"];

@@ -168,7 +168,7 @@ fn header(image: &Ifd, path: &Path, tile: [usize; 2], band: usize) -> Result<Hea
             header.place_centre(centre([x - column * dx, y + row * dy], [dx, -dy]), [dx, -dy])
         }
         (_, _, &[dx, shear_x, _, x, shear_y, dy, _, y, ..]) => {
-            header.place([x - to_corner * dx, dx, shear_x, y - to_corner * dy, shear_y, dy])?
+            header.place([x - to_corner * (dx + shear_x), dx, shear_x, y - to_corner * (dy + shear_y), shear_y, dy])?
         }
         (_, [_, ..], _) => {
             refuse!("the raster is placed by control points only; warp it first: gdalwarp -dstnodata -9999 IN OUT")
@@ -197,9 +197,7 @@ fn header(image: &Ifd, path: &Path, tile: [usize; 2], band: usize) -> Result<Hea
 fn world_file(path: &Path, header: &mut Header) -> Result<()> {
     let Some(path) = sidecar(path, &["tfw", "tifw", "tiffw", "wld"]) else { return Ok(()) };
     match text::read(&path)?.split_whitespace().map(text::number).collect::<Option<Vec<_>>>().as_deref() {
-        Some(&[dx, shear_y, shear_x, dy, x, y]) => {
-            header.place([x, dx, shear_x, y, shear_y, dy]).map(|()| header.place_centre([x, y], [dx, dy]))
-        }
+        Some(&[dx, shear_y, shear_x, dy, x, y]) => header.place_steps([x, y], [dx, shear_y], [shear_x, dy]),
         _ => refuse!("{} must hold six numbers", path.display()),
     }
 }

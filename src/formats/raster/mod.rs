@@ -4,11 +4,13 @@ mod ascii_grid;
 mod aux_xml;
 mod geotiff;
 pub mod geotiff_writer;
+mod header;
 mod hgt;
 mod netcdf;
 mod vrt;
 
-use super::crs::Crs;
+pub use header::Header;
+
 use super::{extension, foreign, text};
 use crate::error::{Context, Result, refuse};
 use crate::plane::Grid;
@@ -33,58 +35,6 @@ pub trait Tiles: Send + Sync {
     /// The other files that it reads.
     fn parts(&self) -> Vec<PathBuf> {
         Vec::new()
-    }
-}
-
-/// What a format's reader finds in the header.
-pub struct Header {
-    pub grid: Grid,
-    /// The file's first row is the southern one.
-    pub south_up: bool,
-    pub tile: [usize; 2],
-    pub crs: Crs,
-    pub is_georeferenced: bool,
-    /// Of the values, as the file names it.
-    pub unit: Option<String>,
-    /// The values are depths below the datum.
-    pub is_downward: bool,
-    /// As stored, before the scale and the offset.
-    pub no_data: f64,
-    pub scale: f64,
-    pub offset: f64,
-}
-
-impl Header {
-    fn new(grid: Grid, tile: [usize; 2], crs: Crs) -> Self {
-        Self {
-            grid,
-            south_up: false,
-            tile,
-            crs,
-            is_georeferenced: true,
-            unit: None,
-            is_downward: false,
-            no_data: f64::NAN,
-            scale: 1.0,
-            offset: 0.0,
-        }
-    }
-
-    /// Takes GDAL's six numbers: the first pixel's corner, and the steps to the next column and row.
-    fn place(&mut self, [x, dx, shear_x, y, shear_y, dy]: [f64; 6]) -> Result<()> {
-        if shear_x.abs().max(shear_y.abs()) > 1e-10 * dx.abs() {
-            refuse!("the raster is rotated; make it north-up first: gdalwarp -r bilinear -dstnodata -9999 IN OUT");
-        }
-        self.place_centre([x + 0.5 * dx, y + 0.5 * dy], [dx, dy]);
-        Ok(())
-    }
-
-    fn place_centre(&mut self, first: [f64; 2], step: [f64; 2]) {
-        self.south_up = step[1] > 0.0;
-        self.is_georeferenced = true;
-        let north = if self.south_up { first[1] + (self.grid.size[1] - 1) as f64 * step[1] } else { first[1] };
-        self.grid.origin = [first[0], north];
-        self.grid.step = [step[0], -step[1].abs()];
     }
 }
 
@@ -150,6 +100,7 @@ pub struct Raster {
     cached_tiles: usize,
     undeclared_no_data: AtomicU64,
     has_fractions: AtomicBool,
+    range: Mutex<[f64; 2]>,
 }
 
 impl Raster {
@@ -162,7 +113,8 @@ impl Raster {
         foreign::refuse_known(path)?;
         text::open(path)?;
         let (header, source) = foreign::guarded(|| open_format(path, part, threads, depth)).at(path.display())?;
-        let Grid { origin, step, size } = header.grid;
+        let Grid { origin, step, .. } = header.grid;
+        let size = header.size;
         let tile = header.tile;
         if !origin.iter().chain(&step).all(|value| value.abs() < 1e12) || step[0] < 1e-12 || step[1] > -1e-12 {
             refuse!(
@@ -181,6 +133,7 @@ impl Raster {
             cached_tiles,
             undeclared_no_data: AtomicU64::new(0),
             has_fractions: AtomicBool::new(false),
+            range: Mutex::new([f64::INFINITY, f64::NEG_INFINITY]),
         })
     }
 
@@ -203,7 +156,18 @@ impl Raster {
         if values.iter().any(|value| value.fract().abs() > 0.0) {
             self.has_fractions.store(true, Ordering::Relaxed);
         }
+        let widen = |[low, high]: [f64; 2], &value: &f64| {
+            [if value < low { value } else { low }, if value > high { value } else { high }]
+        };
+        let own = values.iter().fold(self.range(), widen);
+        let mut range = self.range.lock().unwrap();
+        *range = [range[0].min(own[0]), range[1].max(own[1])];
         Ok(Arc::new(values))
+    }
+
+    /// The least and the greatest value of the tiles read so far.
+    pub fn range(&self) -> [f64; 2] {
+        *self.range.lock().unwrap()
     }
 
     fn tile(&self, index: usize) -> Result<Tile> {
@@ -265,7 +229,7 @@ impl Reader<'_> {
     #[inline]
     pub fn pixel(&mut self, column: usize, row: usize) -> Result<f64> {
         let header = &self.raster.header;
-        let row = if header.south_up { header.grid.size[1] - 1 - row } else { row };
+        let row = if header.south_up { header.size[1] - 1 - row } else { row };
         loop {
             for (first, size, values) in &self.recent {
                 let across = column.wrapping_sub(first[0]);
@@ -280,10 +244,10 @@ impl Reader<'_> {
 
     #[cold]
     fn fetch(&mut self, pixel: [usize; 2]) -> Result<()> {
-        let Header { grid, tile, .. } = self.raster.header;
+        let Header { size: whole, tile, .. } = self.raster.header;
         let first = [0, 1].map(|axis| pixel[axis] / tile[axis] * tile[axis]);
-        let size = [0, 1].map(|axis| tile[axis].min(grid.size[axis] - first[axis]));
-        let index = pixel[1] / tile[1] * grid.size[0].div_ceil(tile[0]) + pixel[0] / tile[0];
+        let size = [0, 1].map(|axis| tile[axis].min(whole[axis] - first[axis]));
+        let index = pixel[1] / tile[1] * whole[0].div_ceil(tile[0]) + pixel[0] / tile[0];
         let values = self.raster.tile(index)?;
         if values.len() < size[0] * size[1] {
             refuse!("{}: tile {index} is shorter than the header says", self.raster.path.display());

@@ -30,8 +30,14 @@ pub fn open(path: &Path, variable: Option<&str>) -> Result<(Header, Box<dyn Tile
     let mut header = Header::new(gridded.grid, [TILE; 2], gridded.crs.clone());
     let positive = gridded.text("positive").map(|way| way.eq_ignore_ascii_case("down"));
     header.unit = gridded.text("units");
-    header.is_downward =
-        positive.unwrap_or(gridded.text("standard_name").is_some_and(|name| name.starts_with("sea_floor_depth")));
+    let standard_name = gridded.text("standard_name").unwrap_or_default();
+    let title = format!("{} {}", gridded.name, gridded.text("long_name").unwrap_or_default()).to_lowercase();
+    header.is_downward = positive.unwrap_or(standard_name == "depth" || standard_name.starts_with("sea_floor_depth"));
+    header.may_be_downward = positive.is_none() && standard_name.is_empty() && title.contains("depth");
+    header.packing = gridded.packing;
+    header.is_resampled = gridded.is_resampled();
+    header.other_variables = dataset.grid_names().into_iter().filter(|name| *name != gridded.name).collect();
+    header.variable = Some(gridded.name.clone());
     Ok((header, Box::new(gridded)))
 }
 

@@ -1,13 +1,19 @@
 //! Columns of numbers, as people and spreadsheets save them.
 
 mod header;
+mod parts;
 mod workbook;
 
-use super::dates::{Order, date_time, date_time_in};
+use super::dates::{Order, date_time_in};
+use super::names::{self, Names};
 use super::{extension, foreign};
 use crate::error::{Context, Result, refuse};
 use crate::formats::text;
+use parts::{Line, is_row};
 use std::path::Path;
+
+/// The bytes that a table takes for each of its text's.
+pub const GROWTH: f64 = 14.0;
 
 /// They start like a comment, but stand for a missing number.
 const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
@@ -16,11 +22,15 @@ const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#
 pub struct Table {
     /// The lines above the data, split like it. Comments count only if there is nothing else.
     headers: Vec<Vec<String>>,
+    /// Those above the data.
+    comments: Vec<Vec<String>>,
     has_commented_header: bool,
     /// It is in the USGS's rdb format.
     pub is_rdb: bool,
     /// Each with its line number.
     pub rows: Vec<(usize, Vec<String>)>,
+    /// The numbers of the last lines, which sum up the rows and are left out.
+    pub totals: Vec<usize>,
     pub width: usize,
 }
 
@@ -37,14 +47,6 @@ fn is_data(cell: &str) -> bool {
 fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with(['#', '%'])
         && !SPREADSHEET_ERRORS.iter().any(|error| line.trim_start().starts_with(error))
-}
-
-/// The second line of an rdb file, which gives each column's width and type.
-fn is_rdb_format(cells: &[String]) -> bool {
-    let is_format = |cell: &String| {
-        cell.strip_suffix(['s', 'd', 'n', 'S', 'D', 'N']).is_some_and(|width| width.parse::<u8>().is_ok())
-    };
-    cells.len() > 1 && cells.iter().all(is_format) && cells.iter().any(|cell| cell.ends_with(['n', 'N']))
 }
 
 /// In any order of day and month.
@@ -103,10 +105,6 @@ fn lines(text: &str) -> Vec<(usize, &str)> {
     lines
 }
 
-fn is_row(cells: &[String]) -> bool {
-    cells.iter().filter(|cell| is_data(cell)).count() >= 2
-}
-
 impl Table {
     /// Text, or a sheet of a workbook.
     pub fn read(path: &Path, sheet: Option<&str>) -> Result<Self> {
@@ -120,7 +118,7 @@ impl Table {
                 "{}: this is a NetCDF file, not a table; rain, wind and pressure take one as their `grid`",
                 path.display()
             ),
-            _ => Self::parse(&text::read(path)?),
+            _ => Self::parse(&text::read_to_parse(path, GROWTH)?),
         }
         .at(path.display())
     }
@@ -142,13 +140,11 @@ impl Table {
             .into_iter()
             .max_by_key(|&delimiter| (delimiter != b',' && is_everywhere(delimiter), rows_with(delimiter)))
             .unwrap_or(b',');
-        let split_line = |(number, line): (usize, &str)| {
-            (
-                number,
-                is_comment(line),
-                split(line.trim_start_matches(['#', '%']), delimiter),
-                line.trim().contains(char::from(delimiter)),
-            )
+        let split_line = |(number, line): (usize, &str)| Line {
+            number,
+            is_comment: is_comment(line),
+            cells: split(line.trim_start_matches(['#', '%']), delimiter),
+            has_delimiter: line.trim().contains(char::from(delimiter)),
         };
         let table = Self::from_lines(lines.into_iter().map(split_line))?;
         let numbers = |row: &(usize, Vec<String>)| row.1.iter().filter(|cell| is_data(cell)).count();
@@ -160,47 +156,6 @@ impl Table {
             ),
             None => Ok(table),
         }
-    }
-
-    /// Takes each line's number, whether it is a comment, its cells, and whether it has a delimiter.
-    fn from_lines(lines: impl Iterator<Item = (usize, bool, Vec<String>, bool)>) -> Result<Self> {
-        let mut table =
-            Self { headers: Vec::new(), has_commented_header: false, is_rdb: false, rows: Vec::new(), width: 0 };
-        // A line with a single number, right above the rows, is a damaged row rather than a title.
-        let mut doubtful = None;
-        let mut comments = Vec::new();
-        for (number, is_comment, cells, is_split) in lines.filter(|line| !line.2.is_empty()) {
-            if is_comment {
-                comments.extend(table.rows.is_empty().then_some(cells));
-            } else if table.rows.is_empty() && is_rdb_format(&cells) {
-                table.is_rdb = true;
-            } else if table.rows.is_empty() && !table.is_rdb && !is_row(&cells) {
-                let has_number =
-                    |cell: &String| is_data(cell) && !cell.contains(['/', ':']) || date_time(cell).is_some();
-                doubtful = (is_split && cells.iter().any(has_number)).then_some(number);
-                table.headers.push(cells);
-            } else {
-                table.width = table.width.max(cells.len());
-                table.rows.push((number, cells));
-            }
-        }
-        if table.rows.is_empty() {
-            refuse!("no row has two numbers, separated by commas, semicolons, tabs or spaces");
-        } else if let Some((number, cells)) = doubtful.and_then(|number| Some((number, table.headers.pop()?))) {
-            if !is_data(&cells[0]) || table.headers.last().is_none_or(|names| names.len() < table.width) {
-                refuse!(
-                    "line {number}: expected numbers, found `{}`; start a title with #",
-                    text::excerpt(&cells.join(","))
-                );
-            }
-            table.rows.insert(0, (number, cells));
-        }
-        if !table.headers.iter().any(|cells| cells.len() > 1) {
-            comments.retain(|cells| cells.len() == table.width);
-            table.headers = comments;
-            table.has_commented_header = true;
-        }
-        Ok(table)
     }
 
     /// The first column that holds anything: spreadsheets often leave some empty.
@@ -225,8 +180,28 @@ impl Table {
         let exact = (0..self.width).find(|&column| self.names(column).any(same));
         exact.or_else(|| {
             (0..self.width)
-                .find(|&column| self.names(column).filter_map(|name| name.split(header::OPENING).next()).any(same))
+                .find(|&column| self.names(column).filter_map(|name| name.split(names::OPENING).next()).any(same))
         })
+    }
+
+    /// The column that has the earliest of some usual names, perhaps with a unit after it.
+    pub fn column_among(&self, wanted: Names) -> Option<usize> {
+        let by = |stem: fn(&str) -> Option<&str>| {
+            let stems = |column: usize| self.names(column).filter_map(stem).map(names::squeezed);
+            let called = |name: &str| (0..self.width).find(|&column| stems(column).any(|own| own == name));
+            wanted.split_whitespace().find_map(called)
+        };
+        by(|name| name.split(names::OPENING).next()).or_else(|| by(|name| Some(names::split_unit(name)?[0])))
+    }
+
+    /// Those that hold any number, date or time.
+    pub fn filled_columns(&self) -> Vec<usize> {
+        (0..self.width).filter(|&column| self.has_data(column)).collect()
+    }
+
+    /// Its name, or else its number.
+    pub fn label(&self, column: usize) -> String {
+        self.name_of(column).map_or((column + 1).to_string(), text::excerpt)
     }
 
     pub fn cells(&self, column: usize) -> impl Iterator<Item = (usize, &str)> + Clone {
@@ -262,8 +237,7 @@ impl Table {
     }
 
     pub fn column_names(&self) -> String {
-        let name = |column: usize| self.name_of(column).map_or((column + 1).to_string(), text::excerpt);
-        (0..self.width.min(30)).map(name).collect::<Vec<_>>().join(", ")
+        (0..self.width.min(30)).map(|column| self.label(column)).collect::<Vec<_>>().join(", ")
     }
 
     /// `1,234` is a decimal only if the table shows that it uses decimal commas; and then `1.234`

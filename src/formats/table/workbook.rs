@@ -1,6 +1,6 @@
 //! Reads a sheet of an Excel or OpenDocument workbook as a table.
 
-use super::{Table, is_comment};
+use super::{Line, Table, is_comment};
 use crate::error::{Context, Result, refuse};
 use calamine::{Data, Reader};
 use std::path::Path;
@@ -37,7 +37,12 @@ pub fn read(path: &Path, sheet: Option<&str>) -> Result<Table> {
         let line = |(number, row): (usize, &[Data])| {
             let mut cells: Vec<String> = (0..left).map(|_| String::new()).chain(row.iter().map(text)).collect();
             cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-            (number, cells.first().is_some_and(|first| is_comment(first)), cells, false)
+            Line {
+                number,
+                is_comment: cells.first().is_some_and(|first| is_comment(first)),
+                cells,
+                has_delimiter: false,
+            }
         };
         tables.push(
             Table::from_lines((top as usize + 1..).zip(range.rows()).map(line)).at(format_args!("sheet `{name}`")),

@@ -22,7 +22,7 @@ pub fn parse(text: &str) -> Result<Layer> {
         },
         None => Crs::default(),
     };
-    Ok(Layer { features, implies_degrees: !crs.is_stated(), crs })
+    Ok(Layer { features, implies_degrees: !crs.is_stated(), crs, height_unit: None })
 }
 
 fn feature(object: &Value) -> Result<Feature> {

@@ -100,7 +100,11 @@ pub fn read(path: &Path, name: Option<&str>, wanted: Geometry) -> Result<Layer> 
         Some(crs) => crs,
         None => refuse!("the system {code} is not known; convert the file: ogr2ogr -t_srs EPSG:4326 OUT IN"),
     };
-    let mut statement = database.prepare(&format!("SELECT * FROM \"{}\"", table.replace('"', "\"\""))).at(table)?;
+    let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
+    let size = format!("SELECT total(length({})) + 50 * count(*) FROM {}", quoted(column), quoted(table));
+    let bytes: f64 = database.query_row(&size, [], |row| row.get(0)).at(table)?;
+    crate::memory::require(super::BINARY_GROWTH * bytes, format_args!("the layer {table}"))?;
+    let mut statement = database.prepare(&format!("SELECT * FROM {}", quoted(table))).at(table)?;
     let names: Vec<String> = statement.column_names().map(str::to_owned).collect();
     let mut rows = statement.query([]).at(table)?;
     let mut features = Vec::new();
@@ -121,5 +125,5 @@ pub fn read(path: &Path, name: Option<&str>, wanted: Geometry) -> Result<Layer> 
         }
         features.push(feature);
     }
-    Ok(Layer { features, crs, implies_degrees: false })
+    Ok(Layer { features, crs, implies_degrees: false, height_unit: None })
 }

@@ -91,8 +91,20 @@ fn check_counts(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// Makes each column of dates one of text. GDAL writes an empty date as zeros, which the reader would refuse.
+fn take_dates_as_text(bytes: &mut [u8]) {
+    const DESCRIPTION: usize = 32;
+    const TYPE: usize = 11;
+    for column in bytes.chunks_exact_mut(DESCRIPTION).skip(1).take_while(|column| column[0] != b'\r') {
+        if column[TYPE] == b'D' {
+            column[TYPE] = b'C';
+        }
+    }
+}
+
 fn attributes(path: &Path) -> Result<Vec<Vec<(String, String)>>> {
-    let bytes = text::read_bytes(path)?;
+    let mut bytes = text::read_bytes(path)?;
+    take_dates_as_text(&mut bytes);
     let label = sidecar(path, &["cpg"]).map(|page| text::read(&page)).transpose()?.unwrap_or_default();
     let labels = [label.trim().to_owned(), format!("windows-{}", label.trim())];
     let body = bytes
@@ -145,5 +157,5 @@ pub fn read(path: &Path) -> Result<Layer> {
             feature.attributes = row;
         }
     }
-    Ok(Layer { features, crs: Crs::beside(path)?, implies_degrees: false })
+    Ok(Layer { features, crs: Crs::beside(path)?, implies_degrees: false, height_unit: None })
 }

@@ -3,17 +3,16 @@
 use super::{Feature, Geometry, Layer, Vertex};
 use crate::error::{Result, refuse};
 use crate::formats::crs::Crs;
+use crate::formats::names::{EASTING, HEIGHT, LATITUDE, LONGITUDE, NORTHING};
 use crate::formats::table::Table;
+use crate::formats::units::LENGTH;
 use std::path::Path;
 
-const EASTINGS: [&str; 6] = ["x", "x_m", "easting", "lon", "long", "longitude"];
-const NORTHINGS: [&str; 5] = ["y", "y_m", "northing", "lat", "latitude"];
-
 pub fn layer(table: &Table, path: &Path, wanted: Geometry) -> Result<Layer> {
-    let named = |names: &[&str]| names.iter().find_map(|name| table.column_called(name));
-    let filled: Vec<usize> = (0..table.width).filter(|&column| table.has_data(column)).collect();
-    let (x, y, z) = match (named(&EASTINGS), named(&NORTHINGS), &filled[..]) {
-        (Some(x), Some(y), _) => (x, y, named(&["z", "z_m", "elevation", "crest"])),
+    let named = |names| table.column_among(names);
+    let filled = table.filled_columns();
+    let (x, y, z) = match (named(EASTING).or(named(LONGITUDE)), named(NORTHING).or(named(LATITUDE)), &filled[..]) {
+        (Some(x), Some(y), _) => (x, y, named(HEIGHT)),
         (.., &[x, y]) => (x, y, None),
         (.., &[x, y, z]) if wanted != Geometry::Points => (x, y, Some(z)),
         _ => refuse!("of {} columns, none is called x and y", table.width),
@@ -24,11 +23,13 @@ pub fn layer(table: &Table, path: &Path, wanted: Geometry) -> Result<Layer> {
     };
     let first_text = (0..table.width)
         .find(|&column| !filled.contains(&column) && table.cells(column).all(|(_, cell)| !cell.is_empty()));
-    let name = named(&["name"])
-        .or_else(|| named(&["id", "station", "gauge"]).or(first_text).filter(|_| wanted == Geometry::Points));
+    let name =
+        named("name").or_else(|| named("id station gauge").or(first_text).filter(|_| wanted == Geometry::Points));
+    let coordinates = [Some(x), Some(y), z];
     let attributes = |cells: &Vec<String>| {
         let key = |column: usize| if Some(column) == name { Some("name") } else { table.names(column).next() };
-        let filled = cells.iter().enumerate().filter(|&(column, cell)| !cell.is_empty() && Some(column) != z);
+        let filled =
+            cells.iter().enumerate().filter(|&(column, cell)| !cell.is_empty() && !coordinates.contains(&Some(column)));
         filled.filter_map(|(column, cell)| Some((key(column)?.to_owned(), cell.clone()))).collect()
     };
     let pairs = table.numbers(x)?.into_iter().zip(table.numbers(y)?);
@@ -49,5 +50,6 @@ pub fn layer(table: &Table, path: &Path, wanted: Geometry) -> Result<Layer> {
     };
     let features =
         rows.chunk_by(|a, b| wanted != Geometry::Points && (!is_grouped || is_same(a.1, b.1))).map(feature).collect();
-    Ok(Layer { features, crs: Crs::beside(path)?, implies_degrees: named(&EASTINGS[3..]) == Some(x) })
+    let height_unit = z.and_then(|z| table.unit_of(z, &[LENGTH]));
+    Ok(Layer { features, crs: Crs::beside(path)?, implies_degrees: named(LONGITUDE) == Some(x), height_unit })
 }

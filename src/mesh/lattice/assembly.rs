@@ -128,7 +128,7 @@ impl Lattice {
         let assembly = Assembly { lattice: self, model, crop, size };
         let crop = &assembly.crop;
         let cells: Vec<u8> = assembly.places().map(|place| assembly.cells_around(place)).collect();
-        let manning = model.ground.manning(&crop.points, &crop.bed)?;
+        let manning = model.ground.manning(&crop.points, &crop.bed, |_| self.grid.step)?;
         let spacing = [0, 1].map(|axis| self.grid.step[axis] * model.domain.scale[axis]);
         let Closures { closed, cuts } = closures(crop, &self.grid, self.method, model);
         let Features { faces, halo, corner_gaps, lowered_ridges } = assembly.features(&cells, &closed);

@@ -3,6 +3,7 @@
 use super::{Holder, Unstructured, centre};
 use crate::case::model::{Boundary, Model};
 use crate::error::Result;
+use crate::mesh::chunk::square_of;
 use crate::mesh::element::{couplings, is_corner_gap};
 use crate::mesh::outfall::{Outfall, Profile, REACH};
 use crate::mesh::partition::{self, CLUSTER, Rows};
@@ -196,11 +197,10 @@ impl Unstructured {
         let positions: Vec<_> = found.ids.iter().map(|&id| self.points[id as usize]).collect();
         let Rows { order, starts } = partition::renumber(&found.nodes, &found.links, &positions, self.lanes);
         let mut graph = found.reordered(&order);
-        let gather = |values: &[f64], padding: f64| -> Vec<f64> {
-            graph.ids.iter().map(|&id| values.get(id as usize).copied().unwrap_or(padding)).collect()
-        };
-        let bed = gather(&self.bed, f64::NAN);
-        let manning = gather(&self.manning, 0.0);
+        let bed: Vec<f64> =
+            graph.ids.iter().map(|&id| self.bed.get(id as usize).copied().unwrap_or(f64::NAN)).collect();
+        let points: Vec<_> = order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect();
+        let manning = model.ground.manning(&points, &bed, |node| square_of(graph.nodes[node].mass, scale))?;
         self.lay_on_ground(&mut graph, &bed, &manning, scale);
         let faces = self.local_faces(&graph);
         let LocalGraph { ids, nodes, links } = graph;
@@ -213,7 +213,7 @@ impl Unstructured {
             lowered_ridges: Vec::new(),
             pixels: None,
             gauges: self.local_gauges(index, &numbering),
-            points: order.iter().map(|old| old.map_or([f64::NAN; 2], |old| positions[old])).collect(),
+            points,
             bed,
             manning,
             halo: (0..nodes.len()).filter(|&node| nodes[node].layer > 0).collect(),

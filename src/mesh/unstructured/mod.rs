@@ -34,7 +34,6 @@ pub struct Unstructured {
     lanes: usize,
     /// NaN at unused nodes.
     bed: Vec<f64>,
-    manning: Vec<f64>,
     incidence: Incidence,
     /// Sorted by node, which here is the input's.
     faces: Vec<super::chunk::Face>,
@@ -107,7 +106,6 @@ fn find_gauges(points: &[Point], elements: &[Element], model: &Model, team: &Tea
 /// By node.
 struct NodalGround {
     bed: Vec<f64>,
-    manning: Vec<f64>,
     wetness: Vec<Wetness>,
 }
 
@@ -128,19 +126,17 @@ fn read_ground(nodes: &[Placed], own_bed: &[f64], model: &Model) -> Result<Nodal
              mesh"
         );
     }
-    let manning = model.ground.manning(&points, &bed)?;
     let wetness = model.ground.sample_wetness(points.into_iter().zip(bed.iter().copied()))?;
-    Ok(NodalGround { bed, manning, wetness: vec![wetness] })
+    Ok(NodalGround { bed, wetness: vec![wetness] })
 }
 
 /// Of all the input's nodes, read a part at a time.
 fn read_parts(parts: &[&mut [Placed]], own_bed: &[f64], len: usize, model: &Model, team: &Team) -> Result<NodalGround> {
-    let mut all = NodalGround { bed: vec![f64::NAN; len], manning: vec![0.0; len], wetness: Vec::new() };
+    let mut all = NodalGround { bed: vec![f64::NAN; len], wetness: Vec::new() };
     for (part, ground) in parts.iter().zip(team.stream(parts, |part| read_ground(part, own_bed, model))) {
         let ground = ground?;
         for (place, node) in part.iter().enumerate() {
             all.bed[node.id as usize] = ground.bed[place];
-            all.manning[node.id as usize] = ground.manning[place];
         }
         all.wetness.extend(ground.wetness);
     }
@@ -202,7 +198,7 @@ impl Unstructured {
         let len = nodes.len();
         let first_guess = cutting.chunk_count(len);
         let mut parts = partition::bisect(&mut nodes, first_guess, scale, team);
-        let NodalGround { bed, manning, wetness } = read_parts(&parts, &own_bed, points.len(), model, team)?;
+        let NodalGround { bed, wetness } = read_parts(&parts, &own_bed, points.len(), model, team)?;
         let count = cutting.with_wetness(wetness.into_iter(), model).chunk_count(len);
         if count != first_guess {
             parts = partition::bisect(&mut nodes, count, scale, team);
@@ -229,7 +225,6 @@ impl Unstructured {
             method: cutting.method,
             lanes: cutting.lanes,
             bed,
-            manning,
             incidence,
             faces,
             gauges,
@@ -240,7 +235,6 @@ impl Unstructured {
         self.owners = Default::default();
         self.parts = Default::default();
         self.bed = Default::default();
-        self.manning = Default::default();
         self.incidence = Default::default();
     }
 

@@ -47,7 +47,7 @@ impl<'a> PixelMaps<'a> {
             let places: Vec<usize> = row.iter().filter(is_wet).flat_map(|index| catchments.members(index)).collect();
             let points: Vec<_> = places.iter().map(|&place| window.point(place)).collect();
             let beds: Vec<_> = places.iter().map(|&place| window.bed[place]).collect();
-            let manning = self.model.ground.manning(&points, &beds)?;
+            let manning = self.model.ground.manning(&points, &beds, |_| self.model.domain.pixel())?;
             for (&place, &n) in places.iter().zip(&manning) {
                 roughness[place] = n as f32;
             }

@@ -116,6 +116,7 @@ impl Run<'_> {
                 self.structures(),
                 self.balance(),
                 self.inputs(),
+                self.notes(),
                 self.computation(),
                 self.limits(),
             ],

@@ -4,7 +4,6 @@ use super::analysis::Run;
 use super::numbers::figure;
 use super::table::{Entry, MOST_ROWS, table};
 use super::{Chart, Line, Part};
-use crate::solver::Ledger;
 
 fn entry(name: impl Into<String>, volume: f64) -> Entry {
     Entry::plain([name.into(), figure(volume)])
@@ -27,7 +26,7 @@ impl Run<'_> {
         let ledger = &progress.ledger;
         let mut entries = vec![entry("At the start", progress.initial_volume)];
         let boundaries = ledger.supplies.len()..ledger.supplies.len() + ledger.boundaries.len();
-        for (index, (name, account)) in Ledger::names(&self.solver.model).into_iter().zip(ledger.accounts()).enumerate()
+        for (index, (name, account)) in ledger.names(&self.solver.model).into_iter().zip(ledger.accounts()).enumerate()
         {
             // Only a boundary's volumes come of the scheme's own fluxes, and so have round-off.
             let least = if boundaries.contains(&index) { self.least_flow() * progress.time } else { 0.0 };

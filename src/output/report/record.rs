@@ -4,27 +4,10 @@ use super::Part;
 use super::analysis::Run;
 use super::numbers::{duration, figure};
 use super::table::{Entry, LONGEST_TEXT, MOST_ROWS, shortened, table};
+use crate::case::inputs::readings::listed;
 use crate::choice::Choice;
 use crate::plane::Point;
 use crate::solver::Solver;
-
-/// The keys that a reader of the results needs to know.
-const RECORDED: [&str; 14] = [
-    "domain",
-    "initial",
-    "friction",
-    "rain",
-    "inflow",
-    "infiltration",
-    "wind",
-    "pressure",
-    "coriolis",
-    "boundary",
-    "levee",
-    "culvert",
-    "pump",
-    "terrain_edit",
-];
 
 /// A node that has set the step.
 pub struct Limit {
@@ -35,21 +18,35 @@ pub struct Limit {
 impl Run<'_> {
     pub(super) fn inputs(&self) -> Part {
         let mut entries = Vec::new();
+        for reading in &self.summary.readings {
+            let times =
+                [reading.times.clone(), reading.crs.clone()].into_iter().flatten().collect::<Vec<_>>().join("; ");
+            entries.push(Entry::plain([
+                reading.key.clone(),
+                reading.file.clone(),
+                reading.column.clone().unwrap_or_else(|| listed(&reading.used)),
+                reading.unit_in_words().unwrap_or_default(),
+                reading.range_in_words().unwrap_or_default(),
+                times,
+                listed(&reading.unused),
+            ]));
+        }
+        let heads = ["For", "File", "Read", "Unit", "Range", "Times and system", "Not used"];
+        table("Inputs", &heads, entries)
+    }
+
+    /// What swe has chosen, and what changed on resuming.
+    pub(super) fn notes(&self) -> Part {
+        let mut notes = self.solver.notes();
         let resumptions = &self.origin.resumptions;
         for resumption in &resumptions[resumptions.len().saturating_sub(20)..] {
             let changes = resumption.changes_in_words();
             let changes = if changes.is_empty() { "unchanged".into() } else { changes };
-            entries.push(Entry::plain([format!("Resumed at {}", self.time(resumption.time)), changes]));
+            notes.push(format!("Resumed at {}: {changes}", self.time(resumption.time)));
         }
-        let keys_of = |table| self.origin.keys.iter().filter(move |(key, _)| key.split('.').next() == Some(table));
-        let keys = RECORDED.into_iter().flat_map(keys_of).take(MOST_ROWS / 2);
-        for (name, value) in keys.chain(&self.origin.files) {
-            entries.push(Entry::plain([name.clone(), value.clone()]));
-        }
-        let notes = self.solver.model.notes.iter().take(10);
-        let notes: Vec<_> = notes.map(|note| format!("Note: {}.", shortened(note, LONGEST_TEXT))).collect();
-        let part = table("Inputs", &["Key or file", "Value"], entries);
-        Part { remark: format!("{} {}", notes.join(" "), part.remark), ..part }
+        let rows = notes.iter().take(MOST_ROWS).map(|note| vec![shortened(note, LONGEST_TEXT)]);
+        let heads = (!notes.is_empty()).then(|| vec![String::new()]);
+        Part { title: "Notes", rows: heads.into_iter().chain(rows).collect(), ..Part::default() }
     }
 
     pub(super) fn computation(&self) -> Part {

@@ -96,7 +96,8 @@ impl Given {
                 supply.weights(&own.points, &own.bed, extent)?
             });
         }
-        Ok(Self { initial, supplies, soils: model.ground.soil(&own.points, &own.bed)? })
+        let soils = model.ground.soil(&own.points, &own.bed, |node| own.cell(node, model.domain.scale))?;
+        Ok(Self { initial, supplies, soils })
     }
 
     fn arrays(&self, own: &ChunkMesh, precision: Precision, sizes: Sizes) -> Box<dyn AnyArrays> {

@@ -3,6 +3,7 @@
 pub mod census;
 mod diagonals;
 mod estimate;
+mod notes;
 pub mod suspicions;
 mod warnings;
 
@@ -178,7 +179,7 @@ impl Solver {
     fn on_team(case: &Case, spec: &Spec, machine: Machine, world: World, team: Arc<Team>) -> Result<Self> {
         let (isa, backend) = world.agree(machine.isa.resolve())?;
         let resources = Resources { machine, backend, world, team: &team };
-        let (mut model, nodes) = world.agree(Model::load(&case.name(), case.folder(), spec, &team))?;
+        let (mut model, nodes) = world.agree(Model::load(&case.name(), case.folders(), spec, &team).at(case.name()))?;
         world.agree(join_levees(&nodes, &mut model, &team).at(case.name()))?;
         let cutting = resources.cutting(&model)?;
         let stages = tableau::stages(model.stepping.scheme);

@@ -76,15 +76,20 @@ impl Suspicions {
             }
         }
         let is_surveyed = model.domain.terrain.as_ref().is_some_and(|terrain| !terrain.tiles().is_empty());
+        let mut tiles = model.domain.terrain.iter().flat_map(|terrain| terrain.tiles());
+        let may_lack_no_data = tiles.any(|tile| tile.raster.header.no_data.is_nan());
         let may_have_gaps = model.ground.starts_from_a_raster();
         for node in (0..chunk.bed.len()).filter(|&node| fields.owns(node)) {
             let bed = chunk.bed[node];
             let at = chunk.points[node];
             if is_surveyed && (bed == 0.0 || NO_DATA.iter().any(|code| (bed - code).abs() < 1e-4)) {
                 all.zeros += usize::from(bed == 0.0);
+                // A sea bed passes through every depth, but nothing lies below a code.
+                let mut may_be_a_code = may_lack_no_data;
+                chunk.for_edges(node, |_, other, _| may_be_a_code &= chunk.bed[other] >= bed);
                 chunk.for_edges(node, |_, other, _| match (chunk.bed[other] - bed).abs() {
                     step if step > CLIFF && bed == 0.0 => all.cliffs.add(step, at),
-                    step if step > 4.0 * CLIFF => all.pits.add(-bed, at),
+                    step if step > 4.0 * CLIFF && may_be_a_code => all.pits.add(-bed, at),
                     step => all.shores += usize::from(step > 0.0 && bed == 0.0),
                 });
             }

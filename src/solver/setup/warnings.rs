@@ -102,6 +102,21 @@ impl Solver {
         warnings
     }
 
+    fn unlisted_classes(&self) -> Vec<String> {
+        let all = &self.model.classes;
+        let by_rank = self.world.all(all.iter().map(|classes| classes.unlisted()).collect::<Vec<_>>());
+        let warning = |index: usize| {
+            let class = by_rank.iter().filter_map(|classes| classes[index]).min()?;
+            let path = all[index].raster.tiles()[0].raster.path.display();
+            Some(format!(
+                "{path}: the class {class} lies between the nodes, but is not in the `table`, so it is left out"
+            ))
+        };
+        let mut warnings: Vec<String> = (0..all.len()).filter_map(warning).collect();
+        warnings.dedup();
+        warnings
+    }
+
     fn empty_selections(&self) -> Vec<String> {
         let model = &self.model;
         let extent = self.extent_in_words();
@@ -144,11 +159,14 @@ impl Solver {
         warnings
     }
 
+    /// Those of files get a note instead, unless none at all is inside.
     fn probes_outside(&self) -> Vec<String> {
         let extent = self.extent_in_words();
         let mut warnings = Vec::new();
         for (gauge, reading) in self.model.output.gauges.iter().zip(&self.readings) {
-            if reading.is_none() {
+            let is_regional =
+                gauge.is_from_a_file && (!warnings.is_empty() || self.readings.iter().any(Option::is_some));
+            if reading.is_none() && !is_regional {
                 warnings.push(format!(
                     "gauge `{}` at {:?} is outside the domain, and records nothing; {extent}",
                     gauge.name, gauge.at
@@ -156,7 +174,8 @@ impl Solver {
             }
         }
         for (index, section) in self.model.output.sections.iter().enumerate() {
-            if !self.census.sections.contains(&index) {
+            let is_regional = section.is_from_a_file && (index > 0 || !self.census.sections.is_empty());
+            if !self.census.sections.contains(&index) && !is_regional {
                 warnings.push(format!("section `{}` is outside the domain; {extent}", section.name));
             }
         }
@@ -198,6 +217,7 @@ impl Solver {
             self.thin_edits(),
             self.doubts_of_values(),
             self.undeclared_no_data(),
+            self.unlisted_classes(),
             self.empty_selections(),
             self.doubts_of_outlets(),
             self.census.suspicions.warnings(self.census.nodes, self.cure_for_corner_gaps()),

@@ -92,6 +92,9 @@ pub struct Ledger {
     pub boundaries: Vec<Account>,
     /// None if the case has none.
     pub infiltration: Option<Account>,
+    /// Of the culverts and pumps that end outside the domain. Only the whole run's ledger has it, and only if any does.
+    #[serde(default)]
+    pub outfalls: Option<Account>,
     /// What a program has added and taken by setting the depth.
     pub edits: Account,
     /// These lie inside the domain, and are no part of its balance.
@@ -105,6 +108,7 @@ impl Ledger {
             supplies: empty(model.forcing.supplies.len()),
             boundaries: empty(model.boundaries.len()),
             infiltration: model.ground.has_infiltration().then(Account::default),
+            outfalls: None,
             edits: Account::default(),
             sections: empty(model.output.sections.len()),
         }
@@ -112,18 +116,20 @@ impl Ledger {
 
     /// The case's sources and sinks, in the order of the result files.
     pub fn accounts(&self) -> impl Iterator<Item = &Account> {
-        self.supplies.iter().chain(&self.boundaries).chain(&self.infiltration)
+        self.supplies.iter().chain(&self.boundaries).chain(&self.infiltration).chain(&self.outfalls)
     }
 
     /// Of those accounts.
-    pub fn names(model: &Model) -> Vec<String> {
+    pub fn names(&self, model: &Model) -> Vec<String> {
         let supplies = model.forcing.supplies.iter().map(|supply| supply.name.clone());
-        let infiltration = model.ground.has_infiltration().then(|| "infiltration".to_owned());
-        supplies.chain(model.boundaries.iter().map(|boundary| boundary.name.clone())).chain(infiltration).collect()
+        let boundaries = model.boundaries.iter().map(|boundary| boundary.name.clone());
+        let others = [self.infiltration.map(|_| "infiltration"), self.outfalls.map(|_| "outfalls")];
+        supplies.chain(boundaries).chain(others.into_iter().flatten().map(str::to_owned)).collect()
     }
 
+    /// Those that chunks book.
     fn all_mut(&mut self) -> impl Iterator<Item = &mut Account> {
-        let Self { supplies, boundaries, infiltration, edits, sections } = self;
+        let Self { supplies, boundaries, infiltration, edits, sections, outfalls: _ } = self;
         supplies.iter_mut().chain(boundaries).chain(infiltration).chain([edits]).chain(sections)
     }
 
@@ -134,7 +140,8 @@ impl Ledger {
     }
 
     pub fn merge(&mut self, part: &Self) {
-        let parts = part.accounts().chain([&part.edits]).chain(&part.sections);
+        let Self { supplies, boundaries, infiltration, edits, sections, outfalls: _ } = part;
+        let parts = supplies.iter().chain(boundaries).chain(infiltration).chain([edits]).chain(sections);
         for (sum, part) in self.all_mut().zip(parts) {
             sum.merge(*part);
         }

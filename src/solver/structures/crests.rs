@@ -9,6 +9,9 @@ use std::collections::{HashMap, HashSet};
 /// In metres. A crest or a bottom that is less far below the ground is not worth a warning.
 pub const BURIED: f64 = 0.05;
 
+/// In metres. Few levees stand this high, and a dam runs down to its abutments.
+const TOWERING: f64 = 15.0;
+
 #[derive(Clone, Copy)]
 pub struct BreachedPart {
     pub breach: usize,
@@ -50,6 +53,8 @@ pub struct Crests {
     /// By site: the lowest bed on the left and on the right.
     pub floors: Vec<[f64; 2]>,
     pub warnings: Vec<String>,
+    /// The names of a file's levees that lie outside the domain.
+    pub skipped: Vec<String>,
 }
 
 /// No water can cross an edge whose width is negative. The others make up for it, so that each node keeps nearly its total.
@@ -126,7 +131,7 @@ impl Crests {
         crossings.sort_by(|a, b| a.levee.cmp(&b.levee).then(a.chainage.total_cmp(&b.chainage)).then(a.ids.cmp(&b.ids)));
         let levees = &model.structures.levees;
         let floors = vec![[-NO_CREST; 2]; levees.all.len() + levees.breaches.len()];
-        let mut crests = Self { shares: HashMap::new(), floors, warnings: Vec::new() };
+        let mut crests = Self { shares: HashMap::new(), floors, warnings: Vec::new(), skipped: Vec::new() };
         let crossed_lines: HashSet<usize> = crossings.iter().map(|crossing| crossing.line).collect();
         for (index, levee) in levees.all.iter().enumerate() {
             let own = crossings_of(&crossings, index);
@@ -148,6 +153,8 @@ impl Crests {
                     "levee `{}` is shorter than a cell and lies between the nodes, so its own crest does nothing",
                     levee.name
                 ));
+            } else if own.is_empty() && levee.is_from_a_file {
+                crests.skipped.push(levee.name.clone());
             } else if own.is_empty() {
                 refuse!("levee `{}` is outside the domain", levee.name);
             }
@@ -155,6 +162,7 @@ impl Crests {
                 crests.shares.insert(crossing.ids, Share { site: index, ..share });
             }
             crests.warn_if_buried(levee, own);
+            crests.warn_if_towering(levee, own);
         }
         for breach in 0..levees.breaches.len() {
             crests.add_breach(breach, &crossings, model)?;
@@ -167,6 +175,19 @@ impl Crests {
             }
         }
         Ok(crests)
+    }
+
+    fn warn_if_towering(&mut self, levee: &Levee, crossings: &[Crossing]) {
+        let least = crossings.iter().map(|crossing| crossing.crest - crossing.ground).reduce(f64::min);
+        if let Some(height) =
+            least.filter(|&height| height > TOWERING && matches!(levee.crest, Crest::Level(_) | Crest::OfLine))
+        {
+            self.warnings.push(format!(
+                "levee `{}`: the crest stands {height:.1} m or more above the ground; look at its unit and its datum, or \
+                 give a wall that is never to overtop a `height`",
+                levee.name
+            ));
+        }
     }
 
     /// A levee is meant to run into high ground at its ends.

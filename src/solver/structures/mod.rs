@@ -16,7 +16,8 @@ mod weirs;
 pub use mouths::MouthNodes;
 pub use weirs::Weirs;
 
-use crate::case::inputs::features::flat;
+use crate::case::inputs::features::{flat, skipped};
+use crate::case::inputs::readings::listed;
 use crate::case::model::{Conduit, Device, Levee, Onset};
 use crate::error::{Context, Error, Result};
 use crate::plane::buckets::overlap;
@@ -108,6 +109,7 @@ pub struct Structures {
     discharges: Vec<f64>,
     pub rates: Vec<f64>,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 impl Structures {
@@ -176,8 +178,20 @@ impl Solver {
             ..Structures::default()
         };
         let sections: Vec<_> = model.output.sections.iter().map(|section| section.segments(domain)).collect();
+        let mut outside = crests.skipped;
+        let mut outfalls = Vec::new();
         for (conduit, ends) in conduits.iter().zip(mouths.as_chunks::<2>().0) {
             all.add_conduit(conduit, ends, &sections);
+            match ends.each_ref().map(Mouth::is_outside) {
+                [true, true] => outside.push(conduit.name.clone()),
+                [false, false] => {}
+                _ => outfalls.push(conduit.name.clone()),
+            }
+        }
+        all.notes.extend(skipped("structures", &outside));
+        if !outfalls.is_empty() {
+            all.notes.push(format!("these end outside the domain, so their water leaves it: {}", listed(&outfalls)));
+            self.progress.ledger.outfalls = Some(Account::default());
         }
         self.structures = Structures { mouths, ..all };
         Ok(())
@@ -265,6 +279,12 @@ impl Solver {
         }
         for (account, discharge) in accounts.iter_mut().rev().zip(all.discharges.iter().rev()) {
             account.book(discharge * duration);
+        }
+        if let Some(outfalls) = &mut progress.ledger.outfalls {
+            let ends = all.mouths.as_chunks::<2>().0.iter().zip(&all.discharges);
+            for (_, discharge) in ends.filter(|(ends, _)| ends.iter().any(Mouth::is_outside)) {
+                outfalls.book(-discharge.abs() * duration);
+            }
         }
         for &SectionCrossing { path, section, sense } in &all.sections {
             progress.ledger.sections[section].book(sense * all.discharges[path] * duration);

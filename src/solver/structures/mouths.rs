@@ -20,6 +20,9 @@ const INSIDE: f64 = 0.75;
 /// In metres: what stands for a barrel's height at a pump.
 const PUMP_HEIGHT: f64 = 1.0;
 
+/// Stands for the area and the level of what lies outside the domain. No result shows so high a level.
+const BOUNDLESS: f64 = 1e30;
+
 /// A node near a mouth.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Candidate {
@@ -94,13 +97,46 @@ impl Candidate {
 }
 
 impl Mouth {
+    pub fn is_outside(&self) -> bool {
+        self.weights.is_empty()
+    }
+
+    /// Water falls freely from it. Without an invert of its own it lies as low as the other end.
+    fn outside(conduit: &Conduit, end: usize, other: Option<&Self>) -> Self {
+        let own =
+            if let Device::Culvert(culvert) = &conduit.device { culvert.invert.map(|both| both[end]) } else { None };
+        let invert = other.map_or(BOUNDLESS, |other| own.unwrap_or(other.invert));
+        Self { weights: HashMap::new(), area: BOUNDLESS, invert, lowest_bed: invert }
+    }
+
+    /// Takes the candidates of both ends.
+    fn pair(conduit: &Conduit, candidates: [&[Candidate]; 2]) -> Result<[Self; 2]> {
+        let is_inside = |node: &Candidate| node.holds_end.unwrap_or(node.distance <= INSIDE * node.spacing);
+        let mouth =
+            |end: usize| candidates[end].iter().any(is_inside).then(|| Self::new(conduit, end, candidates[end]));
+        match [mouth(0).transpose()?, mouth(1).transpose()?] {
+            [Some(first), Some(last)] => Ok([first, last]),
+            [Some(first), None] => {
+                let last = Self::outside(conduit, 1, Some(&first));
+                Ok([first, last])
+            }
+            [None, Some(last)] if matches!(conduit.device, Device::Culvert(_)) => {
+                Ok([Self::outside(conduit, 0, Some(&last)), last])
+            }
+            _ if conduit.is_from_a_file => Ok([0, 1].map(|end| Self::outside(conduit, end, None))),
+            _ => refuse!(
+                "{} `{}`: its end at {:?} is outside the domain",
+                conduit.kind(),
+                conduit.name,
+                conduit.ends()[0]
+            ),
+        }
+    }
+
     /// The nodes that water could reach from the line's end without climbing the embankment.
     fn new(conduit: &Conduit, end: usize, candidates: &[Candidate]) -> Result<Self> {
         let place = format!("{} `{}`: its end at {:?}", conduit.kind(), conduit.name, conduit.ends()[end]);
         let holder = candidates.iter().find(|node| node.holds_end == Some(true));
-        if !candidates.iter().any(|node| node.holds_end.unwrap_or(node.distance <= INSIDE * node.spacing)) {
-            refuse!("{place} is outside the domain");
-        }
         let own: Vec<_> = candidates.iter().filter(|node| node.is_on_own_side).collect();
         let nearest = holder.or(own.iter().copied().min_by(|a, b| a.distance.total_cmp(&b.distance)));
         let Some(nearest) = nearest.filter(|node| node.is_on_own_side) else {
@@ -137,9 +173,10 @@ impl Mouth {
             &candidates[candidates.partition_point(|node| node.mouth < mouth)
                 ..candidates.partition_point(|node| node.mouth <= mouth)]
         };
-        let mut mouths = (0..2 * conduits.len())
-            .map(|mouth| Self::new(&conduits[mouth / 2], mouth % 2, of(mouth)))
-            .collect::<Result<Vec<_>>>()?;
+        let mut mouths = Vec::new();
+        for (index, conduit) in conduits.iter().enumerate() {
+            mouths.extend(Self::pair(conduit, [of(2 * index), of(2 * index + 1)])?);
+        }
         let mut users = HashMap::<usize, f64>::new();
         for &id in mouths.iter().flat_map(|mouth| mouth.weights.keys()) {
             *users.entry(id).or_default() += 1.0;

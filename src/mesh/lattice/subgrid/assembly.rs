@@ -46,7 +46,7 @@ impl Assembly<'_> {
             for cell in row.iter() {
                 gathered.add(&catchments, self.all.place(cell), cell);
             }
-            let manning = model.ground.manning(&gathered.points, &gathered.bed)?;
+            let manning = model.ground.manning(&gathered.points, &gathered.bed, |_| self.pixels.grid.step)?;
             self.summary.add_means(&gathered, model)?;
             for own in &gathered.nodes {
                 sorted.clear();
@@ -96,7 +96,7 @@ impl Assembly<'_> {
         }
         let points: Vec<_> = places.as_flattened().iter().map(|&place| window.point(place)).collect();
         let beds: Vec<_> = places.as_flattened().iter().map(|&place| window.bed[place]).collect();
-        let manning = self.model.ground.manning(&points, &beds)?;
+        let manning = self.model.ground.manning(&points, &beds, |_| self.pixels.grid.step)?;
         let pair = |(places, manning): (&[usize; 2], &[f64; 2])| Pair {
             height: catchments.reach[places[0]].max(catchments.reach[places[1]]),
             manning: 0.5 * (manning[0] + manning[1]),

@@ -98,7 +98,7 @@ impl PixelSummary {
     pub fn add_means(&mut self, gathered: &Gathered, model: &Model) -> Result<()> {
         let Gathered { points, bed, nodes } = gathered;
         let initial = model.ground.initial_state(points, bed)?;
-        let soils = model.ground.soil(points, bed)?;
+        let soils = model.ground.soil(points, bed, |_| model.domain.pixel())?;
         for own in nodes {
             self.initial[own.node] = [0, 1, 2].map(|part| own.mean(&initial, |water| water[part]));
             if !soils.is_empty() {
