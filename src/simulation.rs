@@ -15,7 +15,7 @@ pub struct Simulation(Solver);
 impl Simulation {
     /// Reads the case's files and sets up its initial state.
     pub fn new(case: &Case, machine: Machine) -> Result<Self, Error> {
-        Solver::new(case, machine, World::ALONE).map(Self)
+        crate::run::prepare(case, &case.spec()?, machine, World::ALONE).map(Self)
     }
 
     /// Advances to exactly this time, in seconds, which may lie beyond the case's end.

@@ -106,6 +106,20 @@ impl<T: Real> Source<T, 1> {
         Weights { first, values, blocks }
     }
 
+    /// Lets `change` replace every node's depth, in a source that has room for all.
+    pub fn change_all(&mut self, change: impl FnOnce(&mut [T])) {
+        assert_eq!(self.values.len(), (self.places.len() + 1) * self.lanes, "the source lacks room for some node");
+        let depths = &mut self.values[self.lanes..];
+        change(depths);
+        self.wetted.clear();
+        for (depths, block) in depths.chunks_exact(self.lanes).zip(0..) {
+            if depths.iter().any(|&depth| depth > T::of(0.0)) {
+                self.wetted.push(block);
+            }
+        }
+        self.is_clear = false;
+    }
+
     /// Adds `amount × weight` at each node.
     pub fn spread(&mut self, amount: T, weights: &Weights<T>) {
         for (sum, &weight) in self.values[weights.first..].iter_mut().zip(&weights.values) {

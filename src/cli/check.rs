@@ -104,7 +104,12 @@ impl Facts<'_> {
 
 pub fn run(options: &Options, world: World) -> Result<Status> {
     let case = world.agree(options.case.load())?;
-    let solver = Solver::new(&case, options.machine.machine(options.threads.threads), world)?;
+    let solver = crate::run::prepare(
+        &case,
+        &world.agree(case.spec())?,
+        options.machine.machine(options.threads.threads),
+        world,
+    )?;
     let warnings = solver.warnings();
     for warning in &warnings {
         tell(world, format_args!("warning: {warning}"));

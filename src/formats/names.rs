@@ -49,7 +49,13 @@ const fn length(key: &'static str, other_names: Names) -> Attribute {
 }
 
 /// Those that have other names, or a unit.
-pub const ATTRIBUTES: [Attribute; 21] = [
+pub const ATTRIBUTES: [Attribute; 27] = [
+    length("suction", ""),
+    Attribute { key: "initial_mm", other_names: "il initialloss", dimension: None },
+    Attribute { key: "continuing_mm_per_hour", other_names: "cl continuingloss", dimension: None },
+    Attribute { key: "runoff_share", other_names: "runoffcoefficient", dimension: None },
+    Attribute { key: "blockage", other_names: "", dimension: None },
+    Attribute { key: "form_loss", other_names: "flc", dimension: None },
     length("crest", "crestlevel crestelev"),
     length("height", ""),
     length("width", ""),

@@ -1,7 +1,7 @@
 //! The edges that levees close, and the crest on each.
 
 use crate::case::functions::field::Sampler;
-use crate::case::model::{Crest, Model, Stretch};
+use crate::case::model::{Crest, Levees, Model, Stretch};
 use crate::error::{Context, Result, refuse};
 use crate::plane::Point;
 use crate::plane::line::{self, Segment};
@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 pub const NO_CREST: f64 = -1e30;
 /// Of the ground to each side of a line, where it has no pixels to go by.
 const SAMPLES: f64 = 32.0;
+
+/// The cosine of the largest angle at which a gate or a bridge counts as standing in a levee.
+const IN_LINE: f64 = 0.7;
 
 /// An edge that a stretch crosses. Its two ends are the left one and the right one.
 pub struct Cut<'a> {
@@ -58,13 +61,9 @@ impl Crossing {
 pub struct Barrier {
     pub nodes: [usize; 2],
     pub storages: [Storage; 2],
+    /// `c_ij`, from the left node to the right one.
+    pub coupling: [f64; 2],
     pub crossing: Crossing,
-}
-
-/// A stretch's unit normal, to its right.
-fn normal([a, b]: Segment, scale: [f64; 2]) -> [f64; 2] {
-    let length = line::length([a, b], scale);
-    [(b[1] - a[1]) * scale[1] / length, (a[0] - b[0]) * scale[0] / length]
 }
 
 /// Reads one levee's crest anywhere along it.
@@ -110,7 +109,7 @@ impl<'a> CrestReader<'a> {
             },
             (Crest::Terrain, Some(terrain)) => {
                 let scale = self.model.domain.scale;
-                let normal = normal(stretch.segment, scale);
+                let normal = line::normal(stretch.segment, scale);
                 highest_ground(point, [0, 1].map(|axis| reach * normal[axis] / scale[axis]), terrain, self.model)
             }
         }
@@ -132,7 +131,7 @@ fn barrier(cut: &Cut, crests: &mut CrestReader, scale: [f64; 2]) -> Result<Barri
     let &Cut { stretch, nodes, ids, points, storages, coupling, is_on_boundary } = cut;
     let beds = storages.map(|storage| storage.bed());
     let share = line::crossing_share(stretch.segment, points);
-    let normal = normal(stretch.segment, scale);
+    let normal = line::normal(stretch.segment, scale);
     let point = line::between(stretch.segment, share);
     let mut crossing = Crossing {
         ids,
@@ -156,7 +155,34 @@ fn barrier(cut: &Cut, crests: &mut CrestReader, scale: [f64; 2]) -> Result<Barri
     } else if crests.follows_terrain() {
         crossing.crest = crossing.crest.max(beds[0]).max(beds[1]);
     }
-    Ok(Barrier { nodes, storages, crossing })
+    Ok(Barrier { nodes, storages, coupling, crossing })
+}
+
+/// Of two lines on one edge, leaves in `kept` the one that counts. It starts as the higher.
+fn settle(kept: &mut Barrier, other: &mut Barrier, levees: &Levees, scale: [f64; 2]) {
+    let [is_open, is_other_open] = [&*kept, &*other].map(|own| levees.all[own.crossing.levee].opening.is_some());
+    let [a, b] = [kept.crossing.normal, other.crossing.normal];
+    if is_open == is_other_open {
+        let Crossing { levee, line, point, edge_length, .. } = kept.crossing;
+        if other.crossing.levee != levee
+            && !is_open
+            && !levees.meet_near([line, other.crossing.line], point, edge_length, scale)
+        {
+            kept.crossing.second_crest = kept.crossing.second_crest.max(other.crossing.crest);
+        }
+        return;
+    }
+    // An opening pierces the levee in which it stands, but none that it merely meets.
+    let pierces = (a[0] * b[0] + a[1] * b[1]).abs() > IN_LINE;
+    if is_open != pierces {
+        std::mem::swap(kept, other);
+    }
+    if pierces {
+        kept.crossing.second_crest = NO_CREST;
+        if levees.all[kept.crossing.levee].borrows_its_crest() {
+            kept.crossing.crest = kept.crossing.crest.min(other.crossing.crest);
+        }
+    }
 }
 
 /// One for each edge, sorted by ids. Where lines cross an edge more than once, the highest crest counts.
@@ -168,7 +194,7 @@ pub fn barriers(cuts: &[Cut], model: &Model) -> Result<Vec<Barrier>> {
         let levee = own[0].stretch.levee;
         let mut crests = CrestReader::new(model, levee);
         for cut in own {
-            all.push(barrier(cut, &mut crests, scale).at(format_args!("levee `{}`", levees.all[levee].name))?);
+            all.push(barrier(cut, &mut crests, scale).at(levees.all[levee].label())?);
         }
     }
     let edge = |barrier: &Barrier| {
@@ -177,12 +203,8 @@ pub fn barriers(cuts: &[Cut], model: &Model) -> Result<Vec<Barrier>> {
     all.sort_by(|a, b| edge(a).cmp(&edge(b)).then(b.crossing.crest.total_cmp(&a.crossing.crest)));
     all.dedup_by(|lower, kept| {
         let is_same = edge(lower) == edge(kept);
-        let Crossing { levee, line, point, edge_length, .. } = kept.crossing;
-        if is_same
-            && lower.crossing.levee != levee
-            && !levees.meet_near([line, lower.crossing.line], point, edge_length, scale)
-        {
-            kept.crossing.second_crest = kept.crossing.second_crest.max(lower.crossing.crest);
+        if is_same {
+            settle(kept, lower, levees, scale);
         }
         is_same
     });

@@ -20,6 +20,9 @@ const NAMED_ASIDE: f64 = 1.0;
 /// In cells: by how much an extension overlaps what it joins.
 const OVERHANG: f64 = 1e-4;
 
+/// In cells: a line this long crosses an edge at any angle.
+const LEAST_OPENING: f64 = 1.5;
+
 /// The nearest point of something that an end may have been meant to meet.
 #[derive(Clone, Copy)]
 struct Target {
@@ -154,17 +157,32 @@ impl Junction<'_> {
         self.end.extension(target.point, OVERHANG * self.vicinity.cell / self.model.domain.scale[0])
     }
 
+    /// A gate or a bridge that lies between the nodes is carried on until it takes an edge. Its length stays as drawn.
+    fn reach_for_an_edge(&self) -> Option<Stretch> {
+        let levees = &self.model.structures.levees;
+        let levee = &levees.all[self.end.stretch.levee];
+        let own = levees.along(self.end.stretch.levee, [0.0, levee.length]);
+        let is_crossed = |side: &Side| own.iter().any(|stretch| line::sense(stretch.segment, side.segment) != 0.0);
+        let missing = 0.5 * (LEAST_OPENING * self.vicinity.cell - levee.length);
+        if levee.opening.is_none() || missing <= 0.0 || self.vicinity.sides.iter().any(is_crossed) {
+            return None;
+        }
+        let segment = self.end.stretch.segment;
+        let beyond = missing / line::length(segment, self.model.domain.scale);
+        Some(self.end.extension(line::between(segment, self.end.side as f64 + self.end.outwards() * beyond), 0.0))
+    }
+
     fn warning(&self, target: &Target) -> String {
         let levees = &self.model.structures.levees.all;
         let other = match target.levee {
             None => "the edge of the domain".into(),
             Some(levee) if levee == self.end.stretch.levee => "another part of itself".into(),
-            Some(levee) => format!("levee `{}`", levees[levee].name),
+            Some(levee) => levees[levee].label(),
         };
         format!(
-            "levee `{}` ends {:.2} m short of {other} at {:.3?}, and water passes that gap as if it were whole cells \
+            "{} ends {:.2} m short of {other} at {:.3?}, and water passes that gap as if it were whole cells \
              wide; draw the line on, or give an opening as a breach or a low crest",
-            levees[self.end.stretch.levee].name,
+            levees[self.end.stretch.levee].label(),
             target.distance,
             self.end.point()
         )
@@ -188,15 +206,16 @@ pub fn join_levees(nodes: &Nodes, model: &mut Model, team: &Team) -> Result<()> 
         let is_close = |target: &&Target| target.distance < JOINED * junction.vicinity.cell;
         let missed = targets.iter().filter(is_close).filter(|target| !target.is_met);
         extensions.extend(missed.map(|target| junction.extension(target)));
+        extensions.extend(junction.reach_for_an_edge());
         joints.extend(junction.continuation());
         // Two ends that face each other leave one gap.
         let is_named = named.iter().any(|&point| junction.distance_to(point) < JOINED * junction.vicinity.cell);
         if is_named || targets.iter().any(|target| target.is_met || is_close(&target)) {
             continue;
         }
-        let name = &model.structures.levees.all[junction.end.stretch.levee].name;
+        let label = model.structures.levees.all[junction.end.stretch.levee].label();
         for target in &targets {
-            if junction.leaks(target).at(format_args!("levee `{name}`"))? {
+            if junction.leaks(target).at(&label)? {
                 warnings.push(junction.warning(target));
                 named.push(target.point);
                 break;

@@ -11,6 +11,7 @@ mod numbering;
 mod outfall;
 mod partition;
 mod sides;
+mod springs;
 mod unstructured;
 mod vicinity;
 
@@ -23,6 +24,7 @@ pub use joints::join_levees;
 pub use lattice::{Lattice, Pits, subgrid};
 pub use numbering::Numbering;
 pub use outfall::Outfall;
+pub use springs::place_springs;
 pub use unstructured::Unstructured;
 
 use crate::case::domain::Nodes;
@@ -66,6 +68,13 @@ impl Mesh {
             Self::Lattice(lattice) => lattice.terrain_grid().bounds(),
             Self::Unstructured(mesh) => mesh.bounds,
         }
+    }
+
+    /// Of where its nodes are, from a sample of them.
+    pub fn digest(&self) -> u64 {
+        let ids = (0..self.len()).step_by(self.len() / 4096 + 1).chain([self.len() - 1]);
+        let bytes: Vec<u8> = ids.flat_map(|id| self.point(id)).flat_map(f64::to_le_bytes).collect();
+        xxhash_rust::xxh3::xxh3_64(&bytes)
     }
 
     pub fn dimension(&self) -> u8 {

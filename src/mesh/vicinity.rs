@@ -27,6 +27,8 @@ pub struct Side {
 pub struct Vicinity {
     /// The mean side of the cell that holds the point, in metres.
     pub cell: f64,
+    /// Of that cell.
+    pub corners: Vec<Point>,
     /// Those of two cells come twice.
     pub sides: Vec<Side>,
 }
@@ -47,6 +49,7 @@ impl Vicinity {
         let perimeter: f64 = sides_of(holder).map(|side| line::length(side.segment, scale)).sum();
         Some(Self {
             cell: perimeter / holder.len() as f64,
+            corners: holder.iter().map(flat).collect(),
             sides: cells.iter().flat_map(|cell| sides_of(cell)).collect(),
         })
     }

@@ -17,7 +17,7 @@ use swe_kernels::{MARKS, STAGGERED_FIELDS};
 /// The latest, and the one before.
 pub const FILES: [&str; 2] = ["checkpoint.swe", "checkpoint.previous.swe"];
 const MAGIC: &[u8; 8] = b"SWECKPT\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// Those two, and the one that is being written.
 pub const MOST_AT_ONCE: f64 = 3.0;
 
@@ -34,12 +34,27 @@ enum Column {
     Infiltrated,
     Duration,
     InitialDepth,
+    Level,
+    Fallen,
 }
 
 /// In the file's order.
-const COLUMNS: [Column; 10] = {
+const COLUMNS: [Column; 12] = {
     use Column::*;
-    [Depth, DischargeX, DischargeY, MaxDepth, MaxSpeed, MaxHazard, Arrival, Infiltrated, Duration, InitialDepth]
+    [
+        Depth,
+        DischargeX,
+        DischargeY,
+        MaxDepth,
+        MaxSpeed,
+        MaxHazard,
+        Arrival,
+        Infiltrated,
+        Duration,
+        InitialDepth,
+        Level,
+        Fallen,
+    ]
 };
 
 impl Column {
@@ -53,6 +68,8 @@ impl Column {
             Self::MaxHazard => &mut record.history.max_hazard,
             Self::Arrival => &mut record.history.arrival,
             Self::Infiltrated => &mut record.infiltrated,
+            Self::Level => &mut record.level,
+            Self::Fallen => &mut record.fallen,
             Self::Duration => &mut record.history.duration,
             Self::InitialDepth => &mut record.history.initial_depth,
         }
@@ -74,12 +91,17 @@ fn subgrid_columns(record: &mut SubgridRecord) -> impl Iterator<Item = &mut f64>
 struct Identity {
     nodes: usize,
     domain: String,
+    /// Of where the nodes are, whatever their beds.
+    #[serde(default)]
+    cells: Option<String>,
     precision: String,
     /// The first release had only one.
     #[serde(default = "paper")]
     method: Method,
     maps: bool,
     infiltration: bool,
+    #[serde(default)]
+    losses: bool,
     wet_depth: f64,
     accounts: Vec<String>,
     gauges: Vec<(String, [f64; 2])>,
@@ -120,6 +142,8 @@ impl Identity {
         Self {
             nodes: solver.mesh.len(),
             domain: format!("{:016x}", solver.census.fingerprint),
+            cells: Some(format!("{:016x}", solver.mesh.digest())),
+            losses: solver.progress.ledger.losses.is_some(),
             precision: solver.machine.precision.name().into(),
             method: model.stepping.method,
             maps: output.maps,
@@ -138,6 +162,8 @@ impl Identity {
             Column::Depth | Column::DischargeX | Column::DischargeY => true,
             Column::MaxDepth | Column::MaxSpeed | Column::MaxHazard | Column::Arrival => self.maps,
             Column::Infiltrated => self.infiltration,
+            Column::Level => version > 2,
+            Column::Fallen => self.losses,
             Column::Duration | Column::InitialDepth => self.maps && version > 1,
         }
     }
@@ -159,7 +185,7 @@ impl Identity {
             (self.nodes == now.nodes && self.domain == now.domain, "the terrain or the mesh has"),
             (self.maps == now.maps && self.wet_depth == now.wet_depth, "output.maps or output.wet_depth has"),
             (
-                self.accounts == now.accounts && self.infiltration == now.infiltration,
+                self.accounts == now.accounts && self.infiltration == now.infiltration && self.losses == now.losses,
                 "the list of sources and boundaries has",
             ),
             (self.gauges == now.gauges && self.sections == now.sections, "the gauges or the sections have"),
@@ -285,6 +311,13 @@ fn ledger_of_version_1(header: &[u8], fresh: &Ledger) -> serde_json::Result<Ledg
     Ok(Ledger { supplies, boundaries, infiltration: accounts.next(), sections, ..Ledger::default() })
 }
 
+/// What a run that starts from a checkpoint must know of it.
+pub struct Start {
+    pub time: f64,
+    /// It has the subgrid method's second list.
+    pub has_edges: bool,
+}
+
 /// A sound file, open at its next node.
 pub struct Checkpoint {
     pub path: PathBuf,
@@ -317,12 +350,36 @@ impl Checkpoint {
         }
     }
 
-    /// Provided that it fits the solver.
-    pub fn header(&mut self, solver: &Solver) -> Result<Header> {
+    fn any_header(&mut self) -> Result<Header> {
         if !(1..=VERSION).contains(&self.version) {
             refuse!("it has format version {}, from a later swe; this one reads up to version {VERSION}", self.version);
         }
-        let mut header: Header = serde_json::from_slice(&self.header).at("the header")?;
+        let header: Header = serde_json::from_slice(&self.header).at("the header")?;
+        self.columns = header.identity.columns(self.version);
+        self.wet_depth = header.identity.wet_depth;
+        Ok(header)
+    }
+
+    /// Provided that it has the solver's cells.
+    pub fn as_a_start(&mut self, solver: &Solver) -> Result<Start> {
+        let Header { identity, progress, .. } = self.any_header()?;
+        let now = Identity::of(solver);
+        if identity.nodes != now.nodes || identity.cells.as_ref().is_some_and(|cells| Some(cells) != now.cells.as_ref())
+        {
+            refuse!(
+                "it has other cells: {} nodes, and this case {}; keep [domain] as it was",
+                identity.nodes,
+                now.nodes
+            );
+        } else if identity.cells.is_none() && identity.domain != now.domain {
+            refuse!("it has another terrain, and is too old to hold the water's level; run that case again");
+        }
+        Ok(Start { time: progress.time, has_edges: identity.method == Method::Subgrid })
+    }
+
+    /// Provided that it fits the solver.
+    pub fn header(&mut self, solver: &Solver) -> Result<Header> {
+        let mut header = self.any_header()?;
         header.identity.require_same(&Identity::of(solver))?;
         if self.version == 1 {
             header.progress.ledger = ledger_of_version_1(&self.header, &solver.progress.ledger).at("the header")?;
@@ -343,8 +400,6 @@ impl Checkpoint {
         {
             refuse!("its header contradicts itself");
         }
-        self.columns = identity.columns(self.version);
-        self.wet_depth = identity.wet_depth;
         Ok(header)
     }
 
@@ -356,7 +411,7 @@ impl Checkpoint {
         let version = self.version;
         let wet_depth = self.wet_depth;
         Ok(move |place: usize, fresh: Record| {
-            let mut record = Record::default();
+            let mut record = Record { level: f64::NAN, ..Record::default() };
             let words = &bytes.as_chunks().0[place * columns.len()..];
             for (column, &word) in columns.iter().zip(words) {
                 *column.of(&mut record) = f64::from_le_bytes(word);

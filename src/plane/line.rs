@@ -14,10 +14,59 @@ pub fn between([a, b]: Segment, share: f64) -> Point {
 }
 
 /// The share of the way along a segment at which it is nearest to a point.
-pub fn nearest_share([a, b]: Segment, point: Point, scale: [f64; 2]) -> f64 {
+pub fn nearest_share(segment: Segment, point: Point, scale: [f64; 2]) -> f64 {
+    share_beside(segment, point, scale).clamp(0.0, 1.0)
+}
+
+/// The same on the endless line through it.
+fn share_beside([a, b]: Segment, point: Point, scale: [f64; 2]) -> f64 {
     let dot =
         |to: Point| (0..2).map(|axis| (to[axis] - a[axis]) * (b[axis] - a[axis]) * scale[axis].powi(2)).sum::<f64>();
-    (dot(point) / dot(b)).clamp(0.0, 1.0)
+    dot(point) / dot(b)
+}
+
+/// The metres by which a point lies beyond a segment's end. Negative before its start, and zero beside it.
+pub fn overshoot(segment: Segment, point: Point, scale: [f64; 2]) -> f64 {
+    let share = share_beside(segment, point, scale);
+    (share - share.clamp(0.0, 1.0)) * length(segment, scale)
+}
+
+/// A segment's unit normal, to its right.
+pub fn normal([a, b]: Segment, scale: [f64; 2]) -> [f64; 2] {
+    let length = length([a, b], scale);
+    [(b[1] - a[1]) * scale[1] / length, (a[0] - b[0]) * scale[0] / length]
+}
+
+/// The point of a line that is nearest to another.
+#[derive(Clone, Copy)]
+pub struct Foot {
+    /// In metres: from the line's start, and from the other point.
+    pub chainage: f64,
+    pub distance: f64,
+    pub segment: Segment,
+    /// The other point lies before the line's start or beyond its end.
+    pub is_past_an_end: bool,
+}
+
+/// The line has two different points or more.
+pub fn foot(line: &[Point], point: Point, scale: [f64; 2]) -> Foot {
+    let mut start = 0.0;
+    let on_segment = |(index, pair): (usize, &[Point])| {
+        let segment = [pair[0], pair[1]];
+        let share = share_beside(segment, point, scale);
+        let chainage = start + share.clamp(0.0, 1.0) * length(segment, scale);
+        start += length(segment, scale);
+        let is_past_an_end = (index == 0 && share < 0.0) || (index + 2 == line.len() && share > 1.0);
+        let distance = length([between(segment, share.clamp(0.0, 1.0)), point], scale);
+        Foot { chainage, distance, segment, is_past_an_end }
+    };
+    let feet = line.windows(2).enumerate().map(on_segment);
+    feet.min_by(|a, b| a.distance.total_cmp(&b.distance)).expect("the line has a segment")
+}
+
+/// Of a line, in metres.
+pub fn total_length(line: &[Point], scale: [f64; 2]) -> f64 {
+    line.windows(2).map(|pair| length([pair[0], pair[1]], scale)).sum()
 }
 
 /// Whether a step crosses a segment from its left to its right.

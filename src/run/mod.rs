@@ -1,8 +1,10 @@
 //! A whole run, from a case to a folder of results. The command line and Python both go through here.
 
 mod resume;
+mod sequel;
 
 use crate::case::Case;
+use crate::case::keys::spec::Spec;
 use crate::error::{Error, Result, refuse};
 use crate::output::{Earlier, Ending, Finished, Folder, Origin, Recorder, method_in};
 use crate::solver::{Machine, Solver, World};
@@ -62,6 +64,13 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<RunOutcome, Error> {
     watched(case, options, World::ALONE, &mut ())
 }
 
+/// A solver at the case's start.
+pub(crate) fn prepare(case: &Case, spec: &Spec, machine: Machine, world: World) -> Result<Solver> {
+    let mut solver = Solver::new(case, spec, machine, world)?;
+    solver.team.clone().enter(|| sequel::take_over(&mut solver))?;
+    Ok(solver)
+}
+
 pub(crate) fn watched(
     case: &Case,
     options: &RunOptions,
@@ -78,7 +87,7 @@ pub(crate) fn watched(
     if options.earlier == Earlier::Resume && spec.time.method.is_none() {
         spec.time.method = world.all(world.is_root().then(|| method_in(&folder)).flatten())[0];
     }
-    let solver = Solver::from_spec(case, &spec, options.machine, world)?;
+    let solver = prepare(case, &spec, options.machine, world)?;
     solver.team.clone().enter(|| conduct(solver, case, options, folder, watcher))
 }
 

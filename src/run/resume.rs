@@ -5,6 +5,12 @@ use crate::output::{Checkpoint, Origin, Resumed, Resumption, SUMMARY};
 use crate::solver::Solver;
 use std::path::Path;
 
+/// Wide enough to reach a chunk of every thread.
+pub fn wide_bands(solver: &Solver) -> Vec<std::ops::Range<usize>> {
+    let bands: Vec<_> = solver.mesh.bands().collect();
+    bands.chunks(4 * solver.team.threads()).map(|bands| bands[0].start..bands[bands.len() - 1].end).collect()
+}
+
 fn load(
     solver: &mut Solver,
     mut checkpoint: Checkpoint,
@@ -41,15 +47,12 @@ fn load(
                 .into(),
         ),
     }
-    // Wide enough to reach a chunk of every thread.
-    let bands: Vec<_> = solver.mesh.bands().collect();
-    let wide = bands.chunks(4 * solver.team.threads()).map(|bands| bands[0].start..bands[bands.len() - 1].end);
-    for band in wide.clone() {
+    for band in wide_bands(solver) {
         let records = checkpoint.records(band.len(), time)?;
         solver.restore(&band, records);
     }
     if solver.model.domain.pixels.is_some() {
-        for band in wide {
+        for band in wide_bands(solver) {
             let records = checkpoint.subgrid_records(band.len())?;
             solver.restore_subgrid(&band, records);
         }

@@ -50,6 +50,8 @@ pub struct Solver {
     typical_depth: f64,
     /// Those that drain only across a corner, if a warning may need them.
     pits: crate::mesh::Pits,
+    /// What to say of initial water that no boundary reaches.
+    cut_off_water: Option<String>,
     stages: Vec<stepping::tableau::Stage>,
     /// This rank's, and the ids among which each has its nodes.
     chunks: Vec<RwLock<Chunk>>,

@@ -181,7 +181,7 @@ impl Setup {
                 boundary.velocity = Some([series(1), series(2)]);
             }
         }
-        Solver::from_spec(&case, &spec, machine, world)
+        Solver::new(&case, &spec, machine, world)
     }
 
     pub fn errors(&self, solver: &Solver) -> Option<Errors> {

@@ -131,6 +131,26 @@ fn a_version_1_checkpoint_opens_whole() {
 }
 
 #[test]
+fn a_version_2_checkpoint_opens_whole_and_starts_another_run() {
+    let study = Study::new(include_str!("../fixtures/version-2.toml"));
+    std::fs::create_dir(study.path("out")).unwrap();
+    study.write("out/checkpoint.swe", include_bytes!("../fixtures/version-2.swe"));
+    let stored: serde_json::Value = serde_json::from_str(include_str!("../fixtures/version-2.json")).unwrap();
+    assert_near(
+        study.run("--set initial.from=out").get("volume/initial"),
+        stored["volume"]["final"].as_f64().unwrap(),
+        1e-12,
+    );
+    assert_fails(&study.swe("check case.toml --set initial.from=out --set domain.terrain=0"), 2, &["another terrain"]);
+    assert_fails(&study.swe("run case.toml --out out --resume"), 0, &["resuming at t = 2 s"]);
+    for key in ["state_hash", "cycles", "gauges", "structures", "volume", "max_speed", "max_depth", "flooded_area"] {
+        assert_eq!(study.results("out").summary[key], stored[key], "{key}");
+    }
+    assert!(study.swe("run case.toml --out out --resume --set time.end=4").status.success());
+    study.results("out").assert_sound();
+}
+
+#[test]
 fn a_resume_names_every_change_and_its_rows_stay_true() {
     let study = Study::new(&format!(
         "{SQUARE}initial.depth = 1\nfriction.manning = 0.03\noutput.series = 4\nsection = [{{ name = 's', line = [[5.5, 0], [5.5, 10]] }}]

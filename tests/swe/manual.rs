@@ -19,18 +19,41 @@ fn pages() -> Vec<String> {
     names.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect()
 }
 
+/// Runs a page's commands, which must give no warning.
+fn follow(study: &Study, page: &str) {
+    let folder = std::path::Path::new(SWE).parent().unwrap().display();
+    let script = format!("PATH=\"{folder}:$PATH\"\n{}", blocks(page, "sh").concat());
+    let output = study.command("sh", "-ec").arg(script).finished();
+    assert!(output.status.success() && !stderr(&output).contains("warning"), "{}", stderr(&output));
+}
+
+#[test]
+fn the_worked_studies_give_what_they_say() {
+    let study = Study::new("");
+    for case in blocks("docs/studies.md", "toml") {
+        study.write(case.lines().next().unwrap().trim_start_matches("# "), &case);
+    }
+    follow(&study, "docs/studies.md");
+    let [storm, estate, river, road, surge] = ["storm", "estate", "river", "road", "surge"].map(|name| {
+        let results = study.results(&format!("{name}-results"));
+        results.assert_sound();
+        results
+    });
+    assert_near((storm.last("volume.csv", "rain 1") + storm.last("volume.csv", "loss")) / 480.0, 9.9, 0.05);
+    assert!(estate.get("boundaries/outlet/peak_discharge") / storm.get("boundaries/outlet/peak_discharge") > 3.0);
+    assert_near(road.last("gauges.csv", "level") - river.last("gauges.csv", "level"), 0.15, 0.05);
+    assert_near(*road.rows_of("structures.csv", "bridge", "discharge").last().unwrap(), 80.0, 0.5);
+    assert_near(surge.get("gauges/dike/max_level"), 1.6, 0.1);
+    assert_eq!(surge.get("gauges/polder/max_depth"), 0.0);
+    assert_fails(&study.swe("run surge.toml --set levee.0.crest=1.2 --out low"), 0, &[]);
+    assert!(study.results("low").get("gauges/polder/max_depth") > 0.1);
+}
+
 #[test]
 fn the_tutorial_runs() {
     let study = Study::new("");
     study.write("flood.toml", blocks("docs/tutorial.md", "toml").concat());
-    let folder = std::path::Path::new(SWE).parent().unwrap().display();
-    let script = format!("PATH=\"{folder}:$PATH\"\n{}", blocks("docs/tutorial.md", "sh").concat());
-    let output = study.command("sh", "-ec").arg(script).finished();
-    let said = stderr(&output);
-    assert!(
-        output.status.success() && said.matches("warning").count() == said.matches("warning: changed since").count(),
-        "{said}"
-    );
+    follow(&study, "docs/tutorial.md");
     let results = study.results("flood-results");
     results.assert_sound();
     assert!(results.get("gauges/Bridge/max_depth") > 0.5 && results.map("max_depth").len() > 1000);

@@ -53,6 +53,15 @@ fn every_feature_and_more_ranks_than_chunks() {
 }
 
 #[test]
+fn an_everyday_study_and_its_sequel() {
+    for solver in SOLVERS {
+        let study = everyday(solver);
+        assert_ranks_agree(&study, "");
+        assert_ranks_agree(&study, "--set initial.from=out0 --set time.end=1 --overwrite");
+    }
+}
+
+#[test]
 fn the_subgrid_method() {
     assert_ranks_agree(&crate::subgrid::busy(), "");
 }

@@ -26,6 +26,25 @@ fn any_team_gives_the_same_files() {
 }
 
 #[test]
+fn an_everyday_study_does_not_depend_on_threads_or_on_a_resume() {
+    for solver in SOLVERS {
+        let study = everyday(solver);
+        let alone = study.run("");
+        alone.assert_sound();
+        assert!(alone.get("structures/gate 1/peak_discharge") > 1.0 && alone.last("volume.csv", "loss") < -1.0);
+        let shared = study.run("--threads 7 --no-dry-skipping");
+        assert!(shared.get("chunks") > alone.get("chunks"));
+        shared.assert_same_as(&alone);
+        // A cycle ends there anyway, since the rain changes.
+        study.run("--set time.end=3");
+        assert_fails(&study.swe("run case.toml --out out2 --resume --threads 3"), 0, &[]);
+        let resumed = study.results("out2");
+        assert_near(resumed.last("volume.csv", "loss") / alone.last("volume.csv", "loss"), 1.0, 1e-9);
+        assert_eq!(resumed.summary["state_hash"], alone.summary["state_hash"], "{solver}");
+    }
+}
+
+#[test]
 fn chunks_follow_threads_and_wet_work() {
     let study = Study::new(
         "domain.rectangle = { x = [0, 1000], y = [0, 1000], cells = [1000, 1000] }\ntime = { end = 1, method = 'fast' }",

@@ -91,7 +91,11 @@ fn what_looks_like_a_unit_a_zone_or_a_datum_is_named() {
     inflow("", &DATED.replace("2024", "2023"), dates).warns(&["outside the run"]);
     level("", "t,level (m MLLW)\n0,1\n7200,1").warns(&["MLLW", "`offset`"]);
     level(", offset = -0.8", "t,level (m MLLW)\n0,1\n7200,1").warns(&[]);
-    rain(", unit = 'm'", DATED, "t,rain\n3600,3\n7200,1").warns(&["4000 mm fall within 12 h", "record", "a.csv, m (from the case)"]);
+    rain(", unit = 'm'", DATED, "t,rain\n3600,3\n7200,1").warns(&[
+        "4000 mm fall within 12 h",
+        "record",
+        "a.csv, m (from the case)",
+    ]);
     let hours = [0, 1, 2, 3, 9, 10].map(|hour| format!("2024-03-01 {hour}:00,5\n")).concat();
     rain("", "time = { start = 2024-03-01, end = '10h' }", &hours).warns(&["gap from 10800 to 32400", "stamps"]);
 }

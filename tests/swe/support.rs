@@ -42,6 +42,30 @@ gauge = [{ name = "a", at = [60.3, 64.5] }, { name = "b", at = [188, 30] }]
 section = [{ name = "s", line = [[55, 0], [58, 70], [52, 130]] }]
 "#;
 
+/// What everyday studies add to that. Its terrain is a raster, so that every method can run it.
+pub fn everyday(solver: &str) -> Study {
+    let bed = |x: f64, y: f64| if (100.0..110.0).contains(&x) { 1.0 } else { 0.1 * (y / 9.0).sin() - 1.0 };
+    let case = r#"
+        terrain_edit = [{ line = [[60, 30, -1.5], [130, 60, -1.2]], width = 9 }]
+        initial = { level = 0, connected_to = [10, 70] }
+        friction.manning = 0.03
+        rain = [{ mm_per_hour = [[0, 900], [3, 0], [4, 500]] }, { mm_per_hour = 400, region = { where = "y > 50" } }]
+        loss = [{ curve_number = "98 + x/100" }, { region = { circle = [150, 90, 30] }, initial_mm = 0.3, continuing_mm_per_hour = 99 }]
+        inflow = [{ at = [160, 120], discharge = 4 }]
+        pressure.pascals = "101325 - 20*y - 50*t"
+        levee = [{ line = [[104, -5], [108, 150]], crest = 1.2 }]
+        gate = [{ line = [[105.3, 44], [105.5, 52]], sill = -1.2, opening = 0.6, on = -0.5, travel = 3 }]
+        bridge = [{ line = [[20, -5], [50, 150]], soffit = 0.1, deck = 0.2, blockage = 0.1, form_loss = 0.2 }]
+        time.end = 8
+        output.series = 1
+        [[boundary]]
+        where = { line = [[-1, 10], [-2, 130]] }
+        type = "level"
+        inverse_barometer = true
+        stations = [{ at = [0, 0], level = "0.1*t" }, { at = [0, 140], level = 0 }]"#;
+    landscape(solver, [190.0, 140.0], 2.0, bed, case)
+}
+
 pub fn with_methods<T: Copy>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = (T, &'static str)> {
     items.into_iter().flat_map(|item| METHODS.map(|method| (item, method)))
 }
@@ -174,6 +198,25 @@ pub fn graded_mesh(side: usize) -> (Vec<[f64; 2]>, Vec<Vec<usize>>) {
         _ => vec![vec![id, id + side, id + side + 1, id + 1]],
     };
     (points, (0..side * (side - 1)).filter(|id| id % side + 1 < side).flat_map(cell).collect())
+}
+
+/// Each method on a lattice, and a mesh.
+pub const SOLVERS: [&str; 4] = ["fast", "paper", "subgrid", "triangles"];
+
+/// A study of the land from the origin to `size`, on cells of `cell` metres that each have four pixels.
+pub fn landscape(solver: &str, size: [f64; 2], cell: f64, bed: impl Fn(f64, f64) -> f64, case: &str) -> Study {
+    let [columns, rows] = size.map(|side| (side / cell).round() as usize);
+    let domain = match solver {
+        "triangles" => format!(
+            "domain.rectangle = {{ x = [0, {}], y = [0, {}], cells = [{columns}, {rows}], mesh = 'triangles' }}\ntime.method = 'fast'",
+            size[0], size[1]
+        ),
+        method => format!("domain.cell_size = {cell}\ntime.method = '{method}'"),
+    };
+    let study = Study::new(&format!("domain.terrain = 'land.asc'\n{domain}\n{case}"));
+    let centre = |index: usize| 0.5 * cell * (index as f64 + 0.5);
+    study.write("land.asc", ascii_grid(2 * columns, 2 * rows, 0.5 * cell, |x, y| bed(centre(x), size[1] - centre(y))));
+    study
 }
 
 pub struct Study {

@@ -31,6 +31,8 @@ pub struct Domain {
     /// Metres per unit of x and y.
     pub scale: [f64; 2],
     pub opens_diagonals: bool,
+    /// It has one dimension, and is a metre wide.
+    pub is_an_interval: bool,
     /// Only with the subgrid method, whose nodes are cells of these.
     pub pixels: Option<Pixels>,
 }
@@ -171,7 +173,18 @@ pub(super) fn load(spec: &DomainSpec, method: Method, loader: &mut Loader) -> Re
     if opens_diagonals && matches!(nodes, Nodes::Mesh { .. }) {
         refuse!("diagonals = \"open\" applies only to a grid; on a mesh, lay edges along the channel");
     }
-    Ok((nodes, Domain { terrain, clip: placed.clip, crs, scale, opens_diagonals, pixels }))
+    Ok((
+        nodes,
+        Domain {
+            terrain,
+            clip: placed.clip,
+            crs,
+            scale,
+            opens_diagonals,
+            is_an_interval: spec.interval.is_some(),
+            pixels,
+        },
+    ))
 }
 
 fn doubt_of_the_system(crs: &Crs, nodes: &Nodes, [low, high]: [Point; 2]) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Quantities that vary in space.
 
 use super::expression::Expression;
+use super::region::Region;
 use crate::error::{Result, refuse};
 use crate::formats::crs::Transform;
 use crate::formats::raster::{Raster, Reader};
@@ -64,6 +65,8 @@ pub enum Field {
         resolution: Option<f64>,
     },
     Classes(Arc<Classes>),
+    /// For each polygon or strip of a region, the values at its two ends.
+    Parts(Arc<Region>, Arc<[[f64; 2]]>),
 }
 
 impl Field {
@@ -84,7 +87,7 @@ impl Field {
     /// The side of its smallest pixel, in the domain's coordinates.
     pub fn resolution(&self) -> Option<f64> {
         match self {
-            Self::Formula(_) => None,
+            Self::Formula(_) | Self::Parts(..) => None,
             Self::Mosaic { resolution, .. } => *resolution,
             Self::Classes(classes) => classes.raster.resolution(),
         }
@@ -160,6 +163,10 @@ impl Sampler<'_> {
                 }
                 Ok(f64::NAN)
             }
+            Field::Parts(region, values) => Ok(region.part_at(point).map_or(f64::NAN, |part| {
+                let [from, to] = values[part.number];
+                from + part.share * (to - from)
+            })),
             Field::Classes(classes) => match self.parts[0].sample(point, nearest_pixel)? {
                 class if class.is_nan() => self.parts.get_mut(1).map_or(Ok(class), |otherwise| otherwise.at(point)),
                 class => match classes.values.get(&(class as i64)).filter(|_| class.fract() == 0.0) {

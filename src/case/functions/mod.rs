@@ -2,8 +2,10 @@
 
 pub mod expression;
 pub mod field;
+pub mod mask;
 mod polygon;
 mod quadrature;
 pub mod region;
 pub mod series;
+pub mod strips;
 pub mod thin;

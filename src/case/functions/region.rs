@@ -1,7 +1,9 @@
 //! Parts of the plane. A point on an outline is inside.
 
 use super::expression::Expression;
+use super::mask::Mask;
 use super::polygon::{Polygon, in_box, tolerance};
+use super::strips::{Part, Strips};
 use crate::formats::crs::Transform;
 use crate::formats::vector::Rings;
 use crate::plane::buckets::{Buckets, EVERYWHERE};
@@ -13,6 +15,10 @@ pub enum Shape {
     Circle([f64; 3]),
     Where(Expression),
     Polygons(Polygons),
+    Strips(Strips),
+    Masks(Vec<Mask>),
+    /// Some nodes, and nothing between them.
+    Points(Vec<Point>),
     /// A shape in other coordinates, the way to them, and a box around it in the domain's.
     Moved(Box<Self>, Transform, Option<[Point; 2]>),
 }
@@ -32,7 +38,10 @@ impl Shape {
                 (point[0] - x).powi(2) + (point[1] - y).powi(2) <= (radius + tolerance(point)).powi(2)
             }
             Self::Where(condition) => condition.at(point, 0.0).abs() > 0.0,
-            Self::Polygons(polygons) => polygons.contains(point),
+            Self::Polygons(polygons) => polygons.last_at(point).is_some(),
+            Self::Strips(strips) => strips.part_at(point).is_some(),
+            Self::Masks(masks) => masks.iter().any(|mask| mask.contains(point)),
+            Self::Points(points) => points.iter().any(|&own| in_box([own; 2], point)),
             Self::Moved(shape, to_own, _) => shape.holds(to_own.apply(point)),
         }
     }
@@ -44,6 +53,9 @@ impl Shape {
             Self::Where(_) => None,
             Self::Moved(.., bounds) => *bounds,
             Self::Polygons(polygons) => Some(polygons.bounds),
+            Self::Strips(strips) => Some(strips.bounds),
+            Self::Masks(masks) => Some(bounds(masks.iter().flat_map(|mask| mask.tile.reach))),
+            Self::Points(points) => Some(bounds(points.iter().copied())),
         }
     }
 }
@@ -60,6 +72,15 @@ impl Region {
             self.has_selected.store(true, Ordering::Relaxed);
         }
         is_inside
+    }
+
+    /// The last of its polygons that holds a point, or the nearest of its strips.
+    pub fn part_at(&self, point: Point) -> Option<Part> {
+        match &self.shape {
+            Shape::Polygons(polygons) => polygons.last_at(point).map(|number| Part { number, share: 0.0 }),
+            Shape::Strips(strips) => strips.part_at(point),
+            whole => whole.holds(point).then_some(Part { number: 0, share: 0.0 }),
+        }
     }
 
     /// Whether any point asked about so far was inside.
@@ -95,7 +116,8 @@ impl Polygons {
         self.polygons.iter().map(|polygon| &polygon.rings[0][..])
     }
 
-    fn contains(&self, point: Point) -> bool {
-        in_box(self.bounds, point) && self.buckets.near(point).any(|number| self.polygons[number].contains(point))
+    fn last_at(&self, point: Point) -> Option<usize> {
+        let holds = |&number: &usize| self.polygons[number].contains(point);
+        in_box(self.bounds, point).then(|| self.buckets.near(point).rfind(holds))?
     }
 }

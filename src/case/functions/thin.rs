@@ -51,7 +51,13 @@ pub fn thin_part(region: &Region, domain: [Point; 2], cell: f64, scale: [f64; 2]
                 && is_thin((high[axis] - low[axis]) * scale[axis])
         }),
         Shape::Circle([.., radius]) => is_thin(2.0 * radius * scale[0].min(scale[1])),
-        Shape::Where(_) | Shape::Moved(..) => is_mostly_thin(region, domain, scale.map(|scale| cell / scale), scans),
+        Shape::Where(_) | Shape::Moved(..) | Shape::Masks(_) => {
+            is_mostly_thin(region, domain, scale.map(|scale| cell / scale), scans)
+        }
+        Shape::Points(_) => false,
+        Shape::Strips(strips) => {
+            return strips.too_thin(cell).map(|point| format!("along the grid's axes, the strip at {point:?} is"));
+        }
         Shape::Polygons(polygons) => {
             let thin: Vec<_> = polygons.outlines().filter(|ring| is_thin(width(ring, scale))).collect();
             if polygons.outlines().count() > 1 {

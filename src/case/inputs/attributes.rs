@@ -84,6 +84,11 @@ impl Attributes {
         })
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        self.usage.tally.lock().unwrap().asked.insert(key.to_owned());
+        self.find(key, true).is_some()
+    }
+
     pub fn mark_used(&self, name: &str) {
         self.usage.tally.lock().unwrap().used.insert(name.to_owned());
     }

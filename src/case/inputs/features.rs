@@ -1,13 +1,13 @@
 //! The features that an entry of the case stands for.
 
 use super::attributes::{Attributes, HEIGHTS};
-use super::layers::OpenLayer;
+use super::layers::{OpenLayer, split_layer_name};
 use super::loader::Loader;
 use super::readings::listed;
 use crate::case::keys::files::LayerSpec;
-use crate::case::keys::values::{Label, LineSpec};
+use crate::case::keys::values::{Label, LineSpec, PointsSpec, plain};
 use crate::error::{Context, Result, refuse};
-use crate::formats::vector::{Feature, Geometry, Rings, Vertex};
+use crate::formats::vector::{self, Feature, Geometry, Rings, Vertex};
 use crate::plane::buckets::{overlap, widened};
 use crate::plane::{Point, bounds};
 use std::collections::HashMap;
@@ -51,6 +51,11 @@ impl Item {
             self.keys.mark_used(HEIGHTS);
         }
         has_heights
+    }
+
+    /// Its first.
+    pub fn point(&self) -> Point {
+        flat(&self.parts[0][0])
     }
 
     pub fn line(&self) -> Result<Vec<Point>> {
@@ -164,8 +169,38 @@ impl Loader {
         Ok(items)
     }
 
-    /// Each item has one part, which is one vertex.
-    pub fn points(&mut self, spec: &LayerSpec, name: &Option<Label>) -> Result<Vec<Item>> {
+    /// Each item has one part, which is one vertex. `is_on_a_line` says that the domain is an interval.
+    pub fn points(&mut self, spec: &PointsSpec, name: &Option<Label>, is_on_a_line: bool) -> Result<Vec<Item>> {
+        let [x, y] = match spec {
+            PointsSpec::Files(files) => return self.points_of_files(files, name),
+            PointsSpec::One(numbers) => match numbers[..] {
+                [x, y] => self.frame.from_case.apply(plain([x, y])),
+                [x] if is_on_a_line => [x.0, 0.0],
+                _ => refuse!("`at` needs [x, y]"),
+            },
+        };
+        if !(x + y).is_finite() {
+            refuse!("`at` has no place in {}; give it in {}", self.frame.crs.name(), self.frame.bare.name());
+        }
+        let name = name.as_ref().map_or(&self.entry, |name| &name.0).clone();
+        Ok(vec![Item { name, parts: vec![vec![[x, y, f64::NAN]]], ..Item::default() }])
+    }
+
+    /// Whether the first file has lines and no polygons. It leaves no trace of having been read.
+    pub fn holds_lines(&self, spec: &LayerSpec) -> bool {
+        let Some(path) = self.paths(&spec.patterns).ok().and_then(|paths| paths.into_iter().next()) else {
+            return false;
+        };
+        let has = |wanted: Geometry, is_found: fn(&Feature) -> bool| {
+            let whole = path.to_string_lossy();
+            let (file, name) = split_layer_name(&whole);
+            vector::read(file, name, wanted).is_ok_and(|layer| layer.features.iter().any(is_found))
+        };
+        !has(Geometry::Polygons, |own| own.polygons.iter().flatten().any(|ring| ring.len() >= 3))
+            && has(Geometry::Lines, |own| !own.lines.is_empty())
+    }
+
+    fn points_of_files(&mut self, spec: &LayerSpec, name: &Option<Label>) -> Result<Vec<Item>> {
         let mut items = Vec::new();
         for mut layer in self.layers(spec, Geometry::Points)? {
             let before = items.len();

@@ -29,6 +29,11 @@ struct HeightUnit {
     source: Source,
 }
 
+/// A path may end in `|layername=NAME`, as QGIS gives it.
+pub fn split_layer_name(path: &str) -> (&Path, Option<&str>) {
+    path.split_once("|layername=").map_or((Path::new(path), None), |(file, name)| (Path::new(file), Some(name)))
+}
+
 impl Loader {
     /// Many a GeoJSON file is in a projected system without saying so, and near its origin that looks like degrees.
     fn settle_degrees(&mut self, layer: &mut Layer, own: [Point; 2], path: &Path) {
@@ -78,12 +83,10 @@ impl Loader {
         })
     }
 
-    /// The path may end in `|layername=NAME`, as QGIS gives it.
     fn layer(&mut self, path: &Path, unit: Option<&String>, wanted: Geometry) -> Result<OpenLayer> {
         let mut reading = self.reading(path);
         let whole = path.to_string_lossy();
-        let (path, name) =
-            whole.split_once("|layername=").map_or((path, None), |(file, name)| (Path::new(file), Some(name)));
+        let (path, name) = split_layer_name(&whole);
         let size =
             |name: &String| units::size_of(name, LENGTH).ok_or(format!("`{name}` is no unit of length")).at("unit");
         let length_unit = unit.map(size).transpose()?;

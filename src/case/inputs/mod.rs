@@ -8,6 +8,7 @@ pub mod features;
 pub(super) mod frame;
 mod layers;
 pub(super) mod loader;
+pub(super) mod patches;
 pub(super) mod rainfall;
 pub(super) mod rasters;
 pub mod readings;

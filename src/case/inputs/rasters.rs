@@ -24,6 +24,7 @@ pub enum Meaning {
     Speed,
     UnitDischarge,
     MmPerHour,
+    Millimetres,
     Number,
 }
 
@@ -44,6 +45,7 @@ impl Meaning {
             Self::Level | Self::Length => Some(si("m", LENGTH)),
             Self::Speed => Some(si("m/s", SPEED)),
             Self::UnitDischarge => Some(si("m2/s", UNIT_DISCHARGE)),
+            Self::Millimetres => Some(FieldUnit { name: "mm", size: 1e-3, ..si("m", LENGTH) }),
             Self::MmPerHour => Some(FieldUnit { name: "mm/h", size: units::MM_PER_HOUR, ..si("m/s", SPEED) }),
         }
     }

@@ -1,7 +1,10 @@
 //! Makes the regions that a case draws or names.
 
 use super::loader::Loader;
+use super::rasters::Meaning;
+use crate::case::functions::mask::Mask;
 use crate::case::functions::region::{Polygons, Region, Shape};
+use crate::case::keys::values::FieldSpec;
 use crate::case::keys::values::RegionSpec;
 use crate::error::{Result, refuse};
 use crate::formats::mesh::{Group, MeshFile};
@@ -69,6 +72,11 @@ impl Loader {
             RegionSpec::Files(spec) => {
                 of_polygons(self.areas(spec)?.into_iter().flat_map(|area| area.polygons).collect())
             }
+            RegionSpec::Mask(spec) => {
+                let field = self.field(&FieldSpec::Rasters(spec.clone()), Meaning::Number)?;
+                let masks = field.tiles().iter().map(|tile| Mask::read(tile.clone(), self.frame.extent, &self.team));
+                Shape::Masks(masks.collect::<Result<_>>()?)
+            }
             RegionSpec::Material(name) => match self.materials.iter().find(|group| group.is_called(name)) {
                 Some(group) => of_polygons(group.members.iter().map(|outline| vec![outline.clone()]).collect()),
                 None => refuse!(
@@ -77,9 +85,14 @@ impl Loader {
                 ),
             },
         };
+        Ok(self.keep(shape, label))
+    }
+
+    /// So that it warns if it selects nothing.
+    pub fn keep(&mut self, shape: Shape, label: &str) -> Arc<Region> {
         let region = Arc::new(Region::new(shape, label.to_owned()));
         self.regions.push(region.clone());
-        Ok(region)
+        region
     }
 
     pub fn optional_region(&mut self, spec: &Option<RegionSpec>, label: &str) -> Result<Option<Arc<Region>>> {

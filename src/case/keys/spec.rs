@@ -22,6 +22,9 @@ macro_rules! tables {
 tables! {
     /// A case for the swe shallow-water solver. Where entries of a list overlap, rain and inflows add up, and otherwise the later one wins.
     pub struct Spec {
+        /// Another case file, whose keys this one takes. Tables merge, and lists grow.
+        #[expect(dead_code, reason = "a case has taken that file's keys before it is read as a whole")]
+        pub extends: Option<String>,
         /// The heading of the report.
         pub title: Option<String>,
         pub domain: DomainSpec,
@@ -35,6 +38,8 @@ tables! {
         pub inflow: Vec<InflowSpec>,
         #[serde(default)]
         pub infiltration: Vec<InfiltrationSpec>,
+        #[serde(default)]
+        pub loss: Vec<LossSpec>,
         pub coriolis: Option<CoriolisSpec>,
         pub wind: Option<WindSpec>,
         pub pressure: Option<PressureSpec>,
@@ -42,6 +47,10 @@ tables! {
         pub boundary: Vec<BoundarySpec>,
         #[serde(default)]
         pub levee: Vec<LeveeSpec>,
+        #[serde(default)]
+        pub gate: Vec<GateSpec>,
+        #[serde(default)]
+        pub bridge: Vec<BridgeSpec>,
         #[serde(default)]
         pub culvert: Vec<CulvertSpec>,
         #[serde(default)]
@@ -89,9 +98,13 @@ tables! {
         pub cells: Number,
     }
 
-    /// Takes one of `raise`, `set` and `remove`.
+    /// Takes a `region`, or a `line` and a `width`; and one of `raise`, `set` and `remove`, unless its features have them.
     pub struct EditSpec {
-        pub region: RegionSpec,
+        pub region: Option<RegionSpec>,
+        /// Without `raise` or `set`, the bed is set to its own z.
+        pub line: Option<LineSpec>,
+        /// In metres, over both sides of the line.
+        pub width: Option<Number>,
         pub raise: Option<FieldSpec>,
         pub set: Option<FieldSpec>,
         /// Cuts a hole with walls.
@@ -107,6 +120,10 @@ tables! {
         pub depth: Option<FieldSpec>,
         pub velocity: Option<[FieldSpec; 2]>,
         pub discharge: Option<[FieldSpec; 2]>,
+        /// Fills only what the water at these points reaches.
+        pub connected_to: Option<PointsSpec>,
+        /// The results folder of another run on the same cells, whose end is the start.
+        pub from: Option<String>,
         #[serde(default)]
         pub patch: Vec<InitialSpec>,
     }
@@ -124,7 +141,8 @@ tables! {
 
     pub struct FrictionPatchSpec {
         pub region: RegionSpec,
-        pub manning: FieldSpec,
+        /// By default each polygon's own attribute.
+        pub manning: Option<FieldSpec>,
     }
 
     pub struct RainSpec {
@@ -142,9 +160,28 @@ tables! {
     pub struct InflowSpec {
         /// Its name in the volume balance.
         pub name: Option<Label>,
-        pub region: RegionSpec,
+        pub region: Option<RegionSpec>,
+        /// A point, in place of a region. Each point of a file is an inflow of its own.
+        pub at: Option<PointsSpec>,
         /// m3/s; negative extracts.
-        pub discharge: SeriesSpec,
+        pub discharge: Option<SeriesSpec>,
+    }
+
+    /// Taken from rain before it lands. Takes a `curve_number`, or some of the last three keys.
+    pub struct LossSpec {
+        pub region: Option<RegionSpec>,
+        /// A raster of land cover or soils. The other keys hold where it has no data.
+        pub classes: Option<GridSpec>,
+        /// The other keys, for each class.
+        pub table: Option<ClassesSpec>,
+        /// The NRCS runoff curve number, from 1 to 100.
+        pub curve_number: Option<FieldSpec>,
+        /// The share of the curve number's retention that is lost before any runoff; 0.2 by default.
+        pub initial_abstraction: Option<FieldSpec>,
+        pub initial_mm: Option<FieldSpec>,
+        pub continuing_mm_per_hour: Option<FieldSpec>,
+        /// Of the rain after the initial loss, in place of a continuing loss.
+        pub runoff_share: Option<FieldSpec>,
     }
 
     pub struct InfiltrationSpec {
@@ -169,22 +206,30 @@ tables! {
         pub parameter: Option<Number>,
     }
 
-    /// Takes one of the two keys.
+    /// Takes `grid` or `pascals`.
     pub struct PressureSpec {
+        /// The pascals under which `inverse_barometer` adds nothing; 101325 by default.
+        pub ambient: Option<Number>,
         /// NetCDF frames of the air's pressure at sea level.
         pub grid: Option<GridSpec>,
         /// A formula in x, y and t.
         pub pascals: Option<SeriesSpec>,
     }
 
-    /// Takes `velocity`, `stress` or `grid`.
+    /// Takes `velocity`, `speed` and `direction`, `stress`, or `grid`.
     pub struct WindSpec {
         /// NetCDF frames of both components of the velocity.
         pub grid: Option<GridSpec>,
         /// m/s towards the east and the north, 10 m above the water.
         pub velocity: Option<[SeriesSpec; 2]>,
+        /// m/s, 10 m above the water.
+        pub speed: Option<SeriesSpec>,
+        /// Where it comes from, in degrees clockwise from the north.
+        pub direction: Option<SeriesSpec>,
         /// The drag coefficient; by default Wu's, which grows with the speed.
         pub drag: Option<Number>,
+        /// The ceiling of Wu's drag; 0.0035 by default.
+        pub max_drag: Option<Number>,
         /// N/m2
         pub stress: Option<[SeriesSpec; 2]>,
     }
@@ -198,6 +243,10 @@ tables! {
         pub kind: BoundaryKind,
         pub level: Option<SeriesSpec>,
         pub depth: Option<SeriesSpec>,
+        /// In place of `level`: levels at some points, which are interpolated along the boundary.
+        pub stations: Option<Vec<StationSpec>>,
+        /// True adds the rise of the sea under a low [pressure] to the level.
+        pub inverse_barometer: Option<bool>,
         pub velocity: Option<[SeriesSpec; 2]>,
         /// m3/s in total for `discharge`; two components in m2/s for `fixed` and `open`.
         pub discharge: Option<DischargeSpec>,
@@ -208,6 +257,47 @@ tables! {
         pub rating: Option<SeriesSpec>,
         pub from: Option<Duration>,
         pub until: Option<Duration>,
+    }
+
+    pub struct StationSpec {
+        pub at: [Number; 2],
+        pub level: SeriesSpec,
+    }
+
+    /// A sluice across a line: a weir while it is clear of the water, and otherwise an orifice.
+    pub struct GateSpec {
+        pub name: Option<Label>,
+        /// Discharge is positive from left to right, looking along the line.
+        pub line: LineSpec,
+        /// The level of its floor.
+        pub sill: Option<Number>,
+        /// In metres above the sill. With `on` and `off` it is by default clear of the water.
+        pub opening: Option<SeriesSpec>,
+        /// The level on its left at which it opens.
+        pub on: Option<Number>,
+        /// The level at which it shuts. Above `on`, it shuts against a flood.
+        pub off: Option<Number>,
+        /// The time that those levels take to open or shut it; a minute by default.
+        pub travel: Option<Duration>,
+        /// The level of its top; by default that of a levee in which it stands.
+        pub crest: Option<Number>,
+    }
+
+    /// A deck on piers across a line.
+    pub struct BridgeSpec {
+        pub name: Option<Label>,
+        /// Discharge is positive from left to right, looking along the line.
+        pub line: LineSpec,
+        /// The level of the deck's underside.
+        pub soffit: Option<Number>,
+        /// The level at which water passes over it.
+        pub deck: Option<Number>,
+        /// The piers' share of the opening; 0 by default.
+        pub blockage: Option<Number>,
+        /// In heads of the velocity between the piers; 0 by default.
+        pub form_loss: Option<Number>,
+        /// Of the flow over the deck, as for a levee.
+        pub coefficient: Option<Number>,
     }
 
     /// A crest of no width along a line: a levee, flood wall, road or weir.

@@ -270,9 +270,10 @@ pub enum RegionSpec {
     Where(Expression),
     Material(String),
     Files(LayerSpec),
+    Mask(GridSpec),
 }
 flexible!(RegionSpec, {
-    "description": "{ box = [x0, y0, x1, y1] }, { circle = [x, y, r] }, { polygon = [[x, y], ...] }, { where = FORMULA }, { material = NAME }, or the path, glob or list of vector files.",
+    "description": "{ box = [x0, y0, x1, y1] }, { circle = [x, y, r] }, { polygon = [[x, y], ...] }, { where = FORMULA }, { material = NAME }, or the path, glob or list of vector files or of raster masks.",
     "type": ["string", "array", "object"]
 });
 
@@ -281,9 +282,17 @@ fn numbers<const N: usize>(value: Value) -> Result<[f64; N], String> {
     all.try_into().map(plain).or_else(|_| expected(&format!("{N} numbers"), &value))
 }
 
+fn names_rasters(value: &Value) -> bool {
+    match value.as_str() {
+        Some(path) => formats::is_raster(Path::new(path.trim())),
+        None => value.get("file").or(value.get(0)).is_some_and(names_rasters),
+    }
+}
+
 impl RegionSpec {
     fn parse(value: Value) -> Result<Self, String> {
         let (key, value) = match value {
+            files if names_rasters(&files) => return GridSpec::parse(files).map(Self::Mask),
             files if files.is_array() || LayerSpec::is_meant_by(&files) => {
                 return LayerSpec::parse(files).map(Self::Files);
             }
@@ -314,9 +323,10 @@ impl RegionSpec {
 pub enum PlaceSpec {
     Name(String),
     Region(RegionSpec),
+    Line(LineSpec),
 }
 flexible!(PlaceSpec, {
-    "description": "north, south, east, west, all, a mesh's boundary name or number, or a region.",
+    "description": "north, south, east, west, all, a mesh's boundary name or number, a region, { line = [[x, y], ...] }, or a vector file of lines.",
     "type": ["string", "integer", "array", "object"]
 });
 
@@ -324,9 +334,12 @@ impl PlaceSpec {
     fn parse(value: Value) -> Result<Self, String> {
         let is_region = |text: &str| {
             text.contains("|layername=")
+                || formats::is_raster(Path::new(text.trim()))
                 || has_extension(text, &["geojson", "json", "csv", "txt", "shp", "gpkg", "xlsx", "kml"])
         };
-        if value.is_integer() || value.as_str().is_some_and(|text| !is_region(text)) {
+        if let Some(line) = value.get("line").filter(|_| value.as_table().is_some_and(|keys| keys.len() == 1)) {
+            LineSpec::parse(line.clone()).map(Self::Line)
+        } else if value.is_integer() || value.as_str().is_some_and(|text| !is_region(text)) {
             Ok(Self::Name(Label::parse(value)?.0))
         } else {
             RegionSpec::parse(value).map(Self::Region)

@@ -1,5 +1,6 @@
 //! The wind, and the air's pressure.
 
+use super::forcing::WHOLE_RUN;
 use crate::case::domain::metric::degree_at;
 use crate::case::functions::expression::Expression;
 use crate::case::functions::series::Series;
@@ -10,6 +11,7 @@ use crate::case::inputs::records::Quantity;
 use crate::case::inputs::weather::Frames;
 use crate::case::keys::files::GridSpec;
 use crate::case::keys::spec::{PressureSpec, WindSpec};
+use crate::case::keys::values::SeriesSpec;
 use crate::error::{Result, refuse};
 use crate::formats::crs::{Crs, Transform};
 use crate::formats::units::{self, Dimension, PRESSURE, SPEED};
@@ -17,6 +19,11 @@ use crate::plane::Point;
 
 const AIR_DENSITY: f64 = 1.225;
 pub const WATER_DENSITY: f64 = 1000.0;
+/// ADCIRC's usual ceiling (Dietrich and others, 2011). Wu's drag reaches it at 41.5 m/s.
+const MAX_DRAG: f64 = 0.0035;
+const STANDARD_ATMOSPHERE: f64 = 101_325.0;
+/// In pascals. No storm is this far from the ambient pressure, so a field that is has another zero or unit.
+const DEEPEST_LOW: f64 = 20_000.0;
 const EASTWARD: [&str; 11] =
     ["eastward_wind", "x_wind", "u10", "10u", "u10m", "uwnd", "uas", "wind_u", "u_wind", "ugrd", "u"];
 const NORTHWARD: [&str; 11] =
@@ -46,6 +53,11 @@ pub struct Film {
 
 pub enum WindSource {
     Velocity([Series; 2]),
+    /// The direction is where it comes from, in degrees clockwise from the north.
+    Bearing {
+        speed: Series,
+        direction: Series,
+    },
     Stress([Series; 2]),
     /// With the way to the coordinates whose axes the components follow, and whether those are degrees.
     Grid(Box<Film>, Transform, bool),
@@ -54,6 +66,7 @@ pub enum WindSource {
 pub struct Wind {
     pub source: WindSource,
     drag: Option<f64>,
+    max_drag: f64,
 }
 
 pub enum Pressure {
@@ -104,8 +117,13 @@ impl Film {
         let stamps = &self.frames.stamps;
         let next = stamps.partition_point(|stamp| stamp.time.unwrap_or(0.0) <= time);
         let both = [next.saturating_sub(1), next.min(stamps.len() - 1)];
-        let [from, to] = both.map(|frame| stamps[frame].time.unwrap_or(0.0));
-        (both, if to > from { (time - from) / (to - from) } else { 0.0 })
+        (both, self.share(both, time))
+    }
+
+    /// Of the second of two frames.
+    pub fn share(&self, both: [usize; 2], time: f64) -> f64 {
+        let [from, to] = both.map(|frame| self.frames.stamps[frame].time.unwrap_or(0.0));
+        if to > from { ((time - from) / (to - from)).clamp(0.0, 1.0) } else { 0.0 }
     }
 
     /// Each variable, in SI. A missing value takes the mean of its nearest neighbours, as over the land in a field for the sea.
@@ -142,7 +160,33 @@ impl Film {
     }
 }
 
+/// Between two rows, a wind turns the shorter way round.
+fn unwound(mut direction: Series) -> Result<Series> {
+    if let Series::Rows { rows, .. } = &mut direction {
+        if let Some([time, degrees]) = rows.iter().find(|row| row[1].abs() > 360.0) {
+            refuse!("the `direction` at {time} s is {degrees}, which is no compass bearing");
+        }
+        for row in 1..rows.len() {
+            rows[row][1] -= 360.0 * ((rows[row][1] - rows[row - 1][1]) / 360.0).round();
+        }
+    }
+    Ok(direction)
+}
+
+pub(super) fn ambient(spec: &PressureSpec) -> f64 {
+    spec.ambient.map_or(STANDARD_ATMOSPHERE, |pascals| pascals.0)
+}
+
 impl WindSource {
+    fn of_bearing(speed: &SeriesSpec, direction: &SeriesSpec, loader: &mut Loader) -> Result<Self> {
+        let speed = loader.uniform(speed, Quantity::Speed, WHOLE_RUN, "wind")?;
+        if speed.at(0.0) < 0.0 || matches!(&speed, Series::Rows { rows, .. } if rows.iter().any(|row| row[1] < 0.0)) {
+            refuse!("`speed` cannot be negative");
+        }
+        let direction = unwound(loader.uniform(direction, Quantity::Number, WHOLE_RUN, "wind")?)?;
+        Ok(Self::Bearing { speed, direction })
+    }
+
     fn of_frames(grid: &GridSpec, loader: &mut Loader) -> Result<Self> {
         let (film, mut reading) = Film::load(grid, &[&EASTWARD, &NORTHWARD], SPEED, loader)?;
         let frames = &film.frames;
@@ -167,31 +211,43 @@ impl Wind {
         if spec.drag.is_some_and(|drag| drag.0 < 0.0 || spec.stress.is_some()) {
             refuse!("`drag` goes with `velocity` or `grid`, and cannot be negative");
         }
+        if spec.max_drag.is_some_and(|most| most.0 <= 0.0 || spec.drag.is_some() || spec.stress.is_some()) {
+            refuse!(
+                "`max_drag` is a positive ceiling on the default drag, so it goes with neither `drag` nor `stress`"
+            );
+        }
         let mut both = |[x, y]: &[_; 2], quantity| {
             Ok::<_, crate::Error>([
-                loader.uniform(x, quantity, super::forcing::WHOLE_RUN, "wind")?,
-                loader.uniform(y, quantity, super::forcing::WHOLE_RUN, "wind")?,
+                loader.uniform(x, quantity, WHOLE_RUN, "wind")?,
+                loader.uniform(y, quantity, WHOLE_RUN, "wind")?,
             ])
         };
-        let source = match (&spec.velocity, &spec.stress, &spec.grid) {
-            (Some(velocity), None, None) => WindSource::Velocity(both(velocity, Quantity::Speed)?),
-            (None, Some(stress), None) => WindSource::Stress(both(stress, Quantity::Stress)?),
-            (None, None, Some(grid)) => WindSource::of_frames(grid, loader)?,
-            _ => refuse!("give one of `velocity`, `stress` and `grid`"),
+        let source = match (&spec.velocity, &spec.stress, &spec.grid, [&spec.speed, &spec.direction]) {
+            (Some(velocity), None, None, [None, None]) => WindSource::Velocity(both(velocity, Quantity::Speed)?),
+            (None, Some(stress), None, [None, None]) => WindSource::Stress(both(stress, Quantity::Stress)?),
+            (None, None, Some(grid), [None, None]) => WindSource::of_frames(grid, loader)?,
+            (None, None, None, [Some(speed), Some(direction)]) => WindSource::of_bearing(speed, direction, loader)?,
+            _ => refuse!("give one of `velocity`, `stress` and `grid`, or a `speed` and a `direction`"),
         };
-        Ok(Self { source, drag: spec.drag.map(|drag| drag.0) })
+        Ok(Self { source, drag: spec.drag.map(|drag| drag.0), max_drag: spec.max_drag.map_or(MAX_DRAG, |most| most.0) })
     }
 
     /// What turns a velocity of this speed into its stress. The default drag is Wu's (1982).
     #[inline]
     pub fn factor(&self, speed: f64) -> f64 {
-        AIR_DENSITY * speed * self.drag.unwrap_or((0.8 + 0.065 * speed) * 1e-3)
+        AIR_DENSITY * speed * self.drag.unwrap_or(((0.8 + 0.065 * speed) * 1e-3).min(self.max_drag))
     }
 
     /// Over the water's density, if it is the same everywhere.
     pub fn uniform_stress(&self, time: f64) -> [f64; 2] {
-        let (WindSource::Velocity(components) | WindSource::Stress(components)) = &self.source else { return [0.0; 2] };
-        let [x, y] = components.each_ref().map(|series| series.at(time));
+        let [x, y] = match &self.source {
+            WindSource::Velocity(both) | WindSource::Stress(both) => both.each_ref().map(|series| series.at(time)),
+            WindSource::Bearing { speed, direction } => {
+                let from = direction.at(time).to_radians();
+                [from.sin(), from.cos()].map(|part| -part * speed.at(time))
+            }
+            WindSource::Grid(..) => return [0.0; 2],
+        };
         let factor = if matches!(self.source, WindSource::Stress(_)) { 1.0 } else { self.factor(x.hypot(y)) };
         [x, y].map(|component| component * factor / WATER_DENSITY)
     }
@@ -210,15 +266,27 @@ impl Wind {
 }
 
 impl Pressure {
-    pub(super) fn load(spec: &PressureSpec, loader: &mut Loader) -> Result<Self> {
+    /// `lifts_the_sea` says that some boundary takes the inverse barometer.
+    pub(super) fn load(spec: &PressureSpec, lifts_the_sea: bool, loader: &mut Loader) -> Result<Self> {
+        let require_near_ambient = |pascals: f64| {
+            let ambient = ambient(spec);
+            if lifts_the_sea && (pascals - ambient).abs() > DEEPEST_LOW {
+                refuse!(
+                    "it is {pascals:.0} Pa, too far from {ambient} Pa for `inverse_barometer`; set `ambient` to suit"
+                );
+            }
+            Ok(())
+        };
         match (&spec.grid, spec.pascals.as_ref().map(|pascals| loader.series(pascals, Quantity::Stress)).transpose()?) {
             (Some(grid), None) => {
                 let (film, reading) = Film::load(grid, &[&PRESSURES], PRESSURE, loader)?;
+                reading.range.map_or(Ok(()), |[_, highest]| require_near_ambient(highest))?;
                 loader.report(reading);
                 Ok(Self::Grid(Box::new(film)))
             }
             (None, Some(Series::Formula(formula))) => {
-                if !formula.uses_position() {
+                require_near_ambient(formula.at(loader.frame.extent.unwrap_or_default()[0], 0.0))?;
+                if !formula.uses_position() && !lifts_the_sea {
                     loader.warn("pressure: it is the same everywhere, so it moves no water".into());
                 }
                 Ok(Self::Formula(formula))

@@ -132,6 +132,10 @@ impl<'a> Cover<'a> {
         self.record.as_ref().is_some_and(|record| record.table.column_among(property.names).is_some())
     }
 
+    pub fn has_chosen_column(&self) -> bool {
+        self.record.as_ref().is_some_and(|record| record.spec.column.is_some())
+    }
+
     /// None if its table lacks the property. `otherwise` holds where the raster has no data.
     pub fn field(
         &self,

@@ -1,17 +1,19 @@
 //! Rain, inflows, and the forces from outside.
 
-use super::air::{Pressure, Wind};
+use super::air::{Pressure, Wind, ambient};
 use super::entries::{load_list, name_or};
+use super::losses::Losses;
 use super::radar::Radar;
 use crate::case::functions::expression::Expression;
 use crate::case::functions::field::Field;
 use crate::case::functions::region::Region;
 use crate::case::functions::series::Series;
+use crate::case::inputs::features::Item;
 use crate::case::inputs::loader::Loader;
 use crate::case::inputs::rainfall::beyond_the_records;
 use crate::case::inputs::rasters::Meaning;
 use crate::case::inputs::records::Quantity;
-use crate::case::keys::spec::{CoriolisSpec, RainSpec, Spec};
+use crate::case::keys::spec::{CoriolisSpec, InflowSpec, RainSpec, Spec};
 use crate::case::keys::values::SeriesSpec;
 use crate::error::{Context, Result, refuse};
 use crate::formats::units::MM_PER_HOUR;
@@ -23,13 +25,21 @@ use swe_kernels::Weight;
 const EARTH_ROTATION: f64 = 7.292_115e-5;
 pub(super) const WHOLE_RUN: [f64; 2] = [0.0, f64::INFINITY];
 
+#[derive(Clone, Copy)]
+pub struct Spring {
+    pub at: Point,
+    pub is_from_a_file: bool,
+}
+
 /// Water added over an area.
 pub struct Supply {
     pub name: String,
     pub rate: Series,
     /// The rate is in m3/s over the whole region, not in mm/h.
     pub is_total: bool,
-    region: Option<Arc<Region>>,
+    pub region: Option<Arc<Region>>,
+    /// Of an inflow that gets its region once the cells are known.
+    pub spring: Option<Spring>,
     scale: Option<Field>,
     /// Its frames multiply the weights.
     pub radar: Option<Radar>,
@@ -77,10 +87,13 @@ impl Supply {
 
 pub struct Forcing {
     pub supplies: Vec<Supply>,
+    pub losses: Losses,
     /// f, in 1/s.
     pub coriolis: f64,
     pub wind: Option<Wind>,
     pub pressure: Option<Pressure>,
+    /// The pascals under which the sea has the level that a boundary is given.
+    pub ambient_pressure: f64,
 }
 
 fn rain(spec: &RainSpec, label: &str, loader: &mut Loader) -> Result<Supply> {
@@ -102,34 +115,69 @@ fn rain(spec: &RainSpec, label: &str, loader: &mut Loader) -> Result<Supply> {
         loader.warn(format!("{label}: {words}; look at the unit{}", source.unwrap_or_default()));
     }
     let region = loader.optional_region(&spec.region, label)?;
-    Ok(Supply { name: name_or(&spec.name, label), rate, is_total: false, region, scale, radar })
+    Ok(Supply { name: name_or(&spec.name, label), rate, is_total: false, region, spring: None, scale, radar })
+}
+
+fn inflows(spec: &InflowSpec, is_on_a_line: bool, label: &str, loader: &mut Loader) -> Result<Vec<Supply>> {
+    let supply = |name: String, discharge: Option<SeriesSpec>, loader: &mut Loader| {
+        let Some(discharge) = discharge else { refuse!("give a `discharge`, in m3/s") };
+        let rate = loader.uniform(&discharge, Quantity::Discharge, WHOLE_RUN, label)?;
+        Ok(Supply { name, rate, is_total: true, region: None, spring: None, scale: None, radar: None })
+    };
+    match (&spec.region, &spec.at) {
+        (Some(region), None) => {
+            let whole = supply(name_or(&spec.name, label), spec.discharge.clone(), loader)?;
+            Ok(vec![Supply { region: Some(loader.region(region, label)?), ..whole }])
+        }
+        (None, Some(points)) => {
+            let items = loader.points(points, &spec.name, is_on_a_line)?;
+            let mut at_point = |item: &Item| {
+                let spring = Some(Spring { at: item.point(), is_from_a_file: item.is_from_a_file() });
+                let discharge = item.keys.get("discharge", &spec.discharge)?;
+                Ok(Supply { spring, ..supply(item.name.clone(), discharge, loader)? })
+            };
+            items.iter().map(|item| item.load(&mut at_point)).collect()
+        }
+        _ => refuse!("give either a `region`, or a point as `at`"),
+    }
 }
 
 impl Forcing {
     pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
         let mut supplies = load_list(&spec.rain, "rain", loader, rain)?;
-        supplies.extend(load_list(&spec.inflow, "inflow", loader, |inflow, label, loader| {
-            let rate = loader.uniform(&inflow.discharge, Quantity::Discharge, WHOLE_RUN, label)?;
-            let region = loader.region(&inflow.region, label)?;
-            Ok(Supply {
-                name: name_or(&inflow.name, label),
-                rate,
-                is_total: true,
-                region: Some(region),
-                scale: None,
-                radar: None,
-            })
-        })?);
+        let losses = Losses::load(&spec.loss, loader)?;
+        if supplies.is_empty() && !losses.is_empty() {
+            loader.warn("[[loss]] acts on rain, and the case has none; [[infiltration]] takes standing water".into());
+        }
+        let is_on_a_line = spec.domain.interval.is_some();
+        let inflows = load_list(&spec.inflow, "inflow", loader, |spec, label, loader| {
+            inflows(spec, is_on_a_line, label, loader)
+        })?;
+        supplies.extend(inflows.into_iter().flatten());
+        let lifts_the_sea = spec.boundary.iter().any(|boundary| boundary.inverse_barometer == Some(true));
         let coriolis = spec.coriolis.as_ref().map_or(Ok(0.0), coriolis).at("coriolis")?;
         Ok(Self {
             supplies,
+            losses,
             coriolis,
             wind: loader
                 .within("wind", |loader| spec.wind.as_ref().map(|spec| Wind::load(spec, loader)).transpose())?,
             pressure: loader.within("pressure", |loader| {
-                spec.pressure.as_ref().map(|spec| Pressure::load(spec, loader)).transpose()
+                spec.pressure.as_ref().map(|spec| Pressure::load(spec, lifts_the_sea, loader)).transpose()
             })?,
+            ambient_pressure: spec.pressure.as_ref().map_or(0.0, ambient),
         })
+    }
+
+    /// The next time at which some rain changes by a step, if a loss must know the rate of each.
+    pub fn next_change_of_rain(&self, time: f64) -> f64 {
+        let next = |supply: &Supply| match &supply.rate {
+            Series::Rows { rows, stepped: true } if !self.losses.is_empty() => {
+                rows.get(rows.partition_point(|row| row[0] <= time)).map(|row| row[0])
+            }
+            _ => None,
+        };
+        self.supplies.iter().filter_map(next).fold(f64::INFINITY, f64::min)
     }
 
     pub fn rains_everywhere(&self) -> bool {

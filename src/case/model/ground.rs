@@ -2,75 +2,27 @@
 
 use super::classes::{self, Cover, Property};
 use super::entries::{at_most_one, load_list};
+use super::stack::{Layer, Reading, Stack, buckets, paint};
 use crate::case::functions::field::{Field, Mean, Sampler};
 use crate::case::functions::region::Region;
+use crate::case::inputs::features::Item;
 use crate::case::inputs::loader::Loader;
+use crate::case::inputs::patches::Patch;
 use crate::case::inputs::rasters::Meaning;
+use crate::case::keys::spec::FrictionPatchSpec;
 use crate::case::keys::spec::{EditSpec, FrictionSpec, InfiltrationSpec, InitialSpec, Spec};
-use crate::case::keys::values::FieldSpec;
-use crate::error::{Context, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::formats::raster::Raster;
 use crate::formats::units::MM_PER_HOUR;
 use crate::plane::Point;
 use crate::plane::buckets::Buckets;
 use crate::storage::Storage;
-use std::sync::{Arc, OnceLock};
+use std::path::PathBuf;
+use std::sync::Arc;
 use swe_kernels::Soil;
 
 /// Far above a forest's. Anything larger is a Strickler coefficient.
 const LARGEST_MANNING: f64 = 5.0;
-
-/// What a layer's values are, where a key has two forms.
-#[derive(Clone, Copy, PartialEq)]
-enum Reading {
-    /// The bed, the depth, the discharge, or any other value itself.
-    Plain,
-    Rise,
-    Level,
-    Velocity,
-}
-
-/// Some fields and where they apply. Of several layers, the last one wins.
-struct Layer<const N: usize> {
-    region: Option<Arc<Region>>,
-    fields: [Field; N],
-    reading: Reading,
-    label: String,
-}
-
-/// Layers in their order, and where they lie.
-#[derive(Default)]
-struct Stack<const N: usize> {
-    layers: Vec<Layer<N>>,
-    buckets: OnceLock<Buckets>,
-}
-
-fn buckets<'a>(regions: impl Iterator<Item = Option<&'a Region>>) -> Buckets {
-    Buckets::new(&regions.map(Region::reach).collect::<Vec<_>>())
-}
-
-/// Visits, point by point, the layers that cover each.
-fn paint<const N: usize>(
-    Stack { layers, buckets: known }: &Stack<N>,
-    points: &[Point],
-    is_node: impl Fn(usize) -> bool,
-    mut visit: impl FnMut(usize, &mut [Sampler; N], Reading) -> Result<()>,
-) -> Result<()> {
-    if layers.is_empty() {
-        return Ok(());
-    }
-    let buckets = known.get_or_init(|| buckets(layers.iter().map(|layer| layer.region.as_deref())));
-    let mut samplers: Vec<Option<Box<[Sampler; N]>>> = layers.iter().map(|_| None).collect();
-    for (index, &point) in points.iter().enumerate().filter(|(index, _)| is_node(*index)) {
-        for (layer, number) in buckets.near(point).map(|number| (&layers[number], number)) {
-            if layer.region.as_ref().is_none_or(|region| region.contains(point)) {
-                let own = samplers[number].get_or_insert_with(|| Box::new(layer.fields.each_ref().map(Field::sampler)));
-                visit(index, own, layer.reading).at(&layer.label)?;
-            }
-        }
-    }
-    Ok(())
-}
 
 /// How many of a sample of nodes start wet.
 #[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
@@ -88,87 +40,93 @@ pub struct Ground {
     motion: Stack<2>,
     manning: Stack<1>,
     soil: Stack<3>,
+    /// The points from which the initial water must be reached.
+    pub connected_to: Vec<Point>,
+    /// The results whose end is the start.
+    pub earlier_run: Option<PathBuf>,
 }
 
 impl Ground {
-    pub(super) fn load(spec: &Spec, loader: &mut Loader) -> Result<Self> {
+    pub(super) fn load(spec: &Spec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
         let mut ground = Self::default();
         load_list(&spec.terrain_edit, "terrain_edit", loader, |edit, label, loader| {
-            ground.add_edit(edit, label, loader)
+            ground.add_edit(edit, label, scale, loader)
         })?;
         if let Some(initial) = &spec.initial {
-            if initial.region.is_some()
-                || initial.patch.iter().any(|patch| patch.region.is_none() || !patch.patch.is_empty())
-            {
-                refuse!("each [[initial.patch]] needs a `region`, and [initial] itself takes none");
-            }
-            loader.within("initial", |loader| ground.add_water(initial, "initial", loader))?;
-            load_list(&initial.patch, "initial.patch", loader, |patch, label, loader| {
-                ground.add_water(patch, label, loader)
-            })?;
+            ground.add_initial(initial, spec.domain.interval.is_some(), loader)?;
         }
         if let Some(friction) = &spec.friction {
-            let layer = |region, field, label: &str| Layer {
-                region,
-                fields: [field],
-                reading: Reading::Plain,
-                label: label.into(),
-            };
             let everywhere = loader.within("friction", |loader| roughness(friction, loader))?;
-            ground.manning.layers.extend(everywhere.map(|field| layer(None, field, "friction.manning")));
-            ground.manning.layers.extend(load_list(
-                &friction.patch,
-                "friction.patch",
-                loader,
-                |patch, label, loader| {
-                    Ok(layer(
-                        Some(loader.region(&patch.region, label)?),
-                        loader.field(&patch.manning, Meaning::Number)?,
-                        label,
-                    ))
-                },
-            )?);
+            ground.manning.layers.extend(everywhere.map(|field| Layer::plain(None, [field], "friction.manning")));
+            ground.manning.layers.extend(load_list(&friction.patch, "friction.patch", loader, rough_patch)?);
         }
         ground.soil.layers = load_list(&spec.infiltration, "infiltration", loader, soil_layer)?;
         ground.hole_buckets = buckets(ground.holes.iter().map(|hole| Some(&**hole)));
         Ok(ground)
     }
 
-    fn add_edit(&mut self, edit: &EditSpec, label: &str, loader: &mut Loader) -> Result<()> {
-        let region = loader.region(&edit.region, label)?;
-        let removes = edit.remove == Some(true);
-        match at_most_one(["raise", "set"], edit.raise.as_ref(), edit.set.as_ref())? {
-            Some(field) if !removes => {
-                let (reading, meaning) = if edit.raise.is_some() {
-                    (Reading::Rise, Meaning::Length)
-                } else {
-                    (Reading::Plain, Meaning::Level)
-                };
-                let fields = [loader.field(field, meaning)?];
-                self.edits.layers.push(Layer { region: Some(region), fields, reading, label: label.into() });
+    fn add_initial(&mut self, initial: &InitialSpec, is_on_a_line: bool, loader: &mut Loader) -> Result<()> {
+        let patches = &initial.patch;
+        if initial.region.is_some() || patches.iter().any(|patch| patch.region.is_none() || !patch.patch.is_empty()) {
+            refuse!("each [[initial.patch]] needs a `region`, and [initial] itself takes none");
+        } else if patches.iter().any(|patch| patch.connected_to.is_some() || patch.from.is_some()) {
+            refuse!("`connected_to` and `from` belong to [initial] itself, not to a patch");
+        }
+        loader.within("initial", |loader| self.add_water(initial, "initial", loader))?;
+        if let Some(points) = &initial.connected_to {
+            if !self.may_start_full() {
+                refuse!("initial.connected_to needs a `level` in [initial]");
             }
-            None if removes => self.holes.push(region),
+            let items = loader.within("initial.connected_to", |loader| loader.points(points, &None, is_on_a_line))?;
+            self.connected_to = items.iter().map(Item::point).collect();
+        }
+        self.earlier_run = initial.from.as_ref().map(|folder| loader.path(folder));
+        load_list(patches, "initial.patch", loader, |patch, label, loader| self.add_water(patch, label, loader))?;
+        Ok(())
+    }
+
+    fn add_edit(&mut self, edit: &EditSpec, label: &str, scale: [f64; 2], loader: &mut Loader) -> Result<()> {
+        let patch = match (&edit.region, &edit.line, edit.width) {
+            (Some(region), None, None) => Patch::load(Some(region), loader)?,
+            (None, Some(line), width) => Patch::along(line, width, scale, loader)?,
+            _ => refuse!("give either a `region`, or a `line` and its `width`"),
+        };
+        let removes = edit.remove == Some(true);
+        let mut raise = patch.stated("raise", &edit.raise, Meaning::Length, loader)?;
+        let mut set = patch.stated("set", &edit.set, Meaning::Level, loader)?;
+        if raise.is_none() && set.is_none() && edit.remove.is_none() {
+            raise = patch.attribute("raise", None)?;
+            set = patch.attribute("set", None)?.or_else(|| raise.is_none().then(|| patch.heights())?);
+        }
+        let reading = if raise.is_some() { Reading::Rise } else { Reading::Plain };
+        match at_most_one(["raise", "set"], raise, set)? {
+            Some(field) if !removes => {
+                self.edits.layers.push(Layer { reading, ..Layer::plain(patch.region, [field], label) });
+            }
+            None if removes => self.holes.extend(patch.region),
             None if edit.remove.is_some() => {
                 loader.regions.pop();
                 loader
                     .warnings
                     .push(format!("{label}: `remove = false` does nothing; no edit restores removed ground"));
             }
-            _ => refuse!("give one of `raise`, `set` and `remove = true`"),
+            _ => refuse!("give one of `raise`, `set` and `remove = true`, or a `line` with z"),
         }
         Ok(())
     }
 
     fn add_water(&mut self, water: &InitialSpec, label: &str, loader: &mut Loader) -> Result<()> {
-        let region = loader.optional_region(&water.region, label)?;
-        if let Some(field) = at_most_one(["level", "depth"], water.level.as_ref(), water.depth.as_ref())? {
-            let (reading, meaning) = if water.level.is_some() {
-                (Reading::Level, Meaning::Level)
-            } else {
-                (Reading::Plain, Meaning::Length)
-            };
-            let fields = [loader.field(field, meaning)?];
-            self.surface.layers.push(Layer { region: region.clone(), fields, reading, label: label.into() });
+        let patch = Patch::load(water.region.as_ref(), loader)?;
+        let mut level = patch.stated("level", &water.level, Meaning::Level, loader)?;
+        let mut depth = patch.stated("depth", &water.depth, Meaning::Length, loader)?;
+        if level.is_none() && depth.is_none() && water.velocity.is_none() && water.discharge.is_none() {
+            level = patch.attribute("level", None)?;
+            depth = if level.is_none() { patch.attribute("depth", None)? } else { None };
+        }
+        let region = patch.region;
+        let reading = if level.is_some() { Reading::Level } else { Reading::Plain };
+        if let Some(field) = at_most_one(["level", "depth"], level, depth)? {
+            self.surface.layers.push(Layer { reading, ..Layer::plain(region.clone(), [field], label) });
         }
         if let Some([x, y]) = at_most_one(["velocity", "discharge"], water.velocity.as_ref(), water.discharge.as_ref())?
         {
@@ -219,6 +177,20 @@ impl Ground {
     /// Whether initial water is given for the whole domain, which may still leave much of it dry.
     pub fn may_start_full(&self) -> bool {
         self.surface.layers.iter().any(|layer| layer.region.is_none())
+    }
+
+    pub fn has_initial_water(&self) -> bool {
+        !self.surface.layers.is_empty()
+    }
+
+    /// Whether the whole domain is filled to a level, wherever the ground is below it.
+    pub fn starts_from_a_level(&self) -> bool {
+        self.surface.layers.iter().any(|layer| layer.region.is_none() && layer.reading == Reading::Level)
+    }
+
+    /// Whether a patch gives the initial water at a point.
+    pub fn is_patched(&self, point: Point) -> bool {
+        self.surface.layers.iter().filter_map(|layer| layer.region.as_ref()).any(|region| region.contains(point))
     }
 
     /// Takes each node's point and bed.
@@ -341,12 +313,16 @@ impl Ground {
     }
 }
 
-fn optional_field(spec: &Option<FieldSpec>, meaning: Meaning, loader: &mut Loader) -> Result<Option<Field>> {
-    spec.as_ref().map(|spec| loader.field(spec, meaning)).transpose()
+fn rough_patch(spec: &FrictionPatchSpec, label: &str, loader: &mut Loader) -> Result<Layer<1>> {
+    let patch = Patch::load(Some(&spec.region), loader)?;
+    match patch.field("manning", &spec.manning, Meaning::Number, loader)? {
+        Some(field) => Ok(Layer::plain(patch.region, [field], label)),
+        None => refuse!("give a `manning`, or polygons that have it as an attribute"),
+    }
 }
 
 fn roughness(spec: &FrictionSpec, loader: &mut Loader) -> Result<Option<Field>> {
-    let manning = optional_field(&spec.manning, Meaning::Number, loader)?;
+    let manning = spec.manning.as_ref().map(|spec| loader.field(spec, Meaning::Number)).transpose()?;
     match Cover::load(&spec.classes, &spec.table, loader)? {
         Some(cover) => cover.field(classes::MANNING, true, manning, loader),
         None => Ok(manning),
@@ -355,8 +331,10 @@ fn roughness(spec: &FrictionSpec, loader: &mut Loader) -> Result<Option<Field>> 
 
 fn soil_layer(spec: &InfiltrationSpec, label: &str, loader: &mut Loader) -> Result<Layer<3>> {
     let cover = Cover::load(&spec.classes, &spec.table, loader)?;
+    let patch = Patch::load(spec.region.as_ref(), loader)?;
+    let read = if cover.is_none() && spec.mm_per_hour.is_none() { Patch::field } else { Patch::stated };
     let mut field = |spec, meaning, property: Property| {
-        let plain = optional_field(spec, meaning, loader)?;
+        let plain = read(&patch, property.key, spec, meaning, loader)?;
         let Some(cover) = &cover else { return Ok(plain) };
         // Ground without a class takes no water, unless the entry says.
         let otherwise = plain.clone().or(Some(Field::constant(0.0)));
@@ -373,10 +351,5 @@ fn soil_layer(spec: &InfiltrationSpec, label: &str, loader: &mut Loader) -> Resu
         (None, None) => [Field::constant(0.0), Field::constant(0.0)],
         _ => refuse!("Green-Ampt needs both `suction` and `moisture_deficit`"),
     };
-    Ok(Layer {
-        region: loader.optional_region(&spec.region, label)?,
-        fields: [rate, suction, deficit],
-        reading: Reading::Plain,
-        label: label.into(),
-    })
+    Ok(Layer::plain(patch.region, [rate, suction, deficit], label))
 }

@@ -1,12 +1,13 @@
 //! Levees and their breaches.
 
 use super::entries::{at_most_one, load_list};
+use super::openings::{self, Opening};
 use crate::case::functions::field::Field;
 use crate::case::inputs::features::{Item, flat};
 use crate::case::inputs::loader::Loader;
 use crate::case::inputs::rasters::Meaning;
-use crate::case::keys::spec::LeveeSpec;
-use crate::case::keys::values::{BreachSpec, CrestSpec, plain};
+use crate::case::keys::spec::{LeveeSpec, Spec};
+use crate::case::keys::values::{BreachSpec, CrestSpec, Label, LineSpec, Number, plain};
 use crate::error::{Context, Result, refuse};
 use crate::formats::vector::Vertex;
 use crate::plane::buckets::Buckets;
@@ -14,7 +15,7 @@ use crate::plane::line::{self, Segment};
 use crate::plane::{Point, bounds};
 
 /// Of a broad crest, over which the flow is critical.
-const BROAD_CRESTED: f64 = 1.705;
+pub const BROAD_CRESTED: f64 = 1.705;
 /// A sharp crest or a spillway has up to 2.2. Anything much larger is in feet.
 const LARGEST_COEFFICIENT: f64 = 2.5;
 /// A breach may be placed this far from its levee, in metres, or by its own width.
@@ -43,6 +44,8 @@ pub struct Levee {
     pub parts: Vec<Vec<Vertex>>,
     pub crest: Crest,
     pub coefficient: f64,
+    /// Of a gate or a bridge.
+    pub opening: Option<Opening>,
     /// In metres.
     pub length: f64,
     pub is_from_a_file: bool,
@@ -133,7 +136,48 @@ pub struct Levees {
     buckets: Buckets,
 }
 
+pub(super) fn weir_coefficient(item: &Item, default: &Option<Number>) -> Result<f64> {
+    let coefficient = item.keys.get("coefficient", default)?.map_or(BROAD_CRESTED, |number| number.0);
+    if coefficient <= 0.0 || coefficient > LARGEST_COEFFICIENT {
+        refuse!(
+            "`coefficient` must lie between 0 and {LARGEST_COEFFICIENT}, not {coefficient}; multiply one in feet by 0.552"
+        );
+    }
+    Ok(coefficient)
+}
+
 impl Levee {
+    pub(super) fn new(item: &Item, crest: Crest, coefficient: f64, scale: [f64; 2]) -> Self {
+        let pairs = item.parts.iter().flat_map(|part| part.windows(2));
+        Self {
+            name: item.name.clone(),
+            parts: item.parts.clone(),
+            crest,
+            coefficient,
+            opening: None,
+            length: pairs.map(|pair| line::length([flat(&pair[0]), flat(&pair[1])], scale)).sum(),
+            is_from_a_file: item.is_from_a_file(),
+        }
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self.opening {
+            None => "levee",
+            Some(Opening::Gate(_)) => "gate",
+            Some(Opening::Bridge(_)) => "bridge",
+        }
+    }
+
+    /// For messages.
+    pub fn label(&self) -> String {
+        format!("{} `{}`", self.kind(), self.name)
+    }
+
+    /// Whether it is a gate whose top is that of the levee in which it stands.
+    pub fn borrows_its_crest(&self) -> bool {
+        matches!(&self.opening, Some(Opening::Gate(sluice)) if !sluice.has_crest)
+    }
+
     fn load(item: &Item, spec: &LeveeSpec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
         let crest = item.keys.get_unless(spec.height.is_some(), "crest", &spec.crest)?;
         let height = item.keys.get_unless(spec.crest.is_some() || crest.is_some(), "height", &spec.height)?;
@@ -145,24 +189,23 @@ impl Levee {
             (None, None) if item.use_heights() => Crest::OfLine,
             (None, None) => refuse!("give a `crest`, a `height`, or a line with z"),
         };
-        let coefficient = item.keys.get("coefficient", &spec.coefficient)?.map_or(BROAD_CRESTED, |number| number.0);
-        if coefficient <= 0.0 || coefficient > LARGEST_COEFFICIENT {
-            refuse!(
-                "`coefficient` must lie between 0 and {LARGEST_COEFFICIENT}, not {coefficient}; multiply one in feet \
-                 by 0.552"
-            );
-        }
-        let pairs = item.parts.iter().flat_map(|part| part.windows(2));
-        let length = pairs.map(|pair| line::length([flat(&pair[0]), flat(&pair[1])], scale)).sum();
-        Ok(Self {
-            name: item.name.clone(),
-            parts: item.parts.clone(),
-            crest,
-            coefficient,
-            length,
-            is_from_a_file: item.is_from_a_file(),
-        })
+        Ok(Self::new(item, crest, weir_coefficient(item, &spec.coefficient)?, scale))
     }
+}
+
+/// Adds one for each feature of an entry, and returns their numbers.
+fn add_features(
+    all: &mut Vec<Levee>,
+    line: &LineSpec,
+    name: &Option<Label>,
+    loader: &mut Loader,
+    load: impl Fn(&Item, &mut Loader) -> Result<Levee>,
+) -> Result<std::ops::Range<usize>> {
+    let first = all.len();
+    for item in loader.lines_in_reach(line, name)? {
+        all.push(item.load(|item| load(item, loader))?);
+    }
+    Ok(first..all.len())
 }
 
 /// All levees are shifted alike, so that those that meet still do.
@@ -250,14 +293,21 @@ impl Breach {
 }
 
 impl Levees {
-    pub(super) fn load(specs: &[LeveeSpec], scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
+    pub(super) fn load(case: &Spec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
+        let specs = &case.levee;
         let mut all = Vec::new();
         let ranges = load_list(specs, "levee", loader, |spec, _, loader| {
-            let first = all.len();
-            for item in loader.lines_in_reach(&spec.line, &spec.name)? {
-                all.push(item.load(|item| Levee::load(item, spec, scale, loader))?);
-            }
-            Ok(first..all.len())
+            add_features(&mut all, &spec.line, &spec.name, loader, |item, loader| {
+                Levee::load(item, spec, scale, loader)
+            })
+        })?;
+        load_list(&case.gate, "gate", loader, |spec, _, loader| {
+            add_features(&mut all, &spec.line, &spec.name, loader, |item, loader| {
+                openings::gate(item, spec, scale, loader)
+            })
+        })?;
+        load_list(&case.bridge, "bridge", loader, |spec, _, loader| {
+            add_features(&mut all, &spec.line, &spec.name, loader, |item, _| openings::bridge(item, spec, scale))
         })?;
         let stretches = stretches(&all, scale);
         let mut breaches = Vec::new();

@@ -1,12 +1,11 @@
 //! What a case asks to have measured and written.
 
-use super::entries::{load_list, name_or, unique};
+use super::entries::{load_list, unique};
 use crate::case::functions::series::Series;
-use crate::case::inputs::features::{Item, flat};
+use crate::case::inputs::features::Item;
 use crate::case::inputs::loader::Loader;
 use crate::case::inputs::records::Quantity;
 use crate::case::keys::spec::{GaugeSpec, OutputSpec, Spec};
-use crate::case::keys::values::{PointsSpec, SeriesSpec, plain};
 use crate::error::{Result, refuse};
 use crate::plane::line::{self, Segment};
 use crate::plane::{Point, bounds};
@@ -51,40 +50,18 @@ pub struct OutputSettings {
     pub sections: Vec<Section>,
 }
 
-fn gauges(spec: &GaugeSpec, is_on_a_line: bool, label: &str, loader: &mut Loader) -> Result<Vec<Gauge>> {
-    let observed = |spec: Option<SeriesSpec>, loader: &mut Loader| {
-        spec.map(|spec| loader.series(&spec, Quantity::Observation)).transpose()
+fn gauges(spec: &GaugeSpec, is_on_a_line: bool, loader: &mut Loader) -> Result<Vec<Gauge>> {
+    let items = loader.points(&spec.at, &spec.name, is_on_a_line)?;
+    let mut gauge = |item: &Item| {
+        let observed = item.keys.get("observed", &spec.observed)?;
+        Ok(Gauge {
+            name: item.name.clone(),
+            at: item.point(),
+            observed: observed.map(|spec| loader.series(&spec, Quantity::Observation)).transpose()?,
+            is_from_a_file: item.is_from_a_file(),
+        })
     };
-    let at = match &spec.at {
-        PointsSpec::One(numbers) => match numbers[..] {
-            [x, y] => loader.frame.from_case.apply(plain([x, y])),
-            [x] if is_on_a_line => [x.0, 0.0],
-            _ => refuse!("`at` needs [x, y]"),
-        },
-        PointsSpec::Files(files) => {
-            let items = loader.points(files, &spec.name)?;
-            let load = |item: &Item| {
-                item.load(|item| {
-                    Ok(Gauge {
-                        name: item.name.clone(),
-                        at: flat(&item.parts[0][0]),
-                        observed: observed(item.keys.get("observed", &spec.observed)?, loader)?,
-                        is_from_a_file: true,
-                    })
-                })
-            };
-            return items.iter().map(load).collect();
-        }
-    };
-    if !(at[0] + at[1]).is_finite() {
-        refuse!("`at` has no place in {}; give it in {}", loader.frame.crs.name(), loader.frame.bare.name());
-    }
-    Ok(vec![Gauge {
-        name: name_or(&spec.name, label),
-        at,
-        observed: observed(spec.observed.clone(), loader)?,
-        is_from_a_file: false,
-    }])
+    items.iter().map(|item| item.load(&mut gauge)).collect()
 }
 
 impl OutputSettings {
@@ -101,8 +78,8 @@ impl OutputSettings {
             wet_depth: output.wet_depth.map_or(0.01, |depth| depth.0),
             cell_size: output.cell_size.map(|size| size.0),
             maps: output.maps.unwrap_or(true),
-            gauges: load_list(&spec.gauge, "gauge", loader, |gauge, label, loader| {
-                gauges(gauge, spec.domain.interval.is_some(), label, loader)
+            gauges: load_list(&spec.gauge, "gauge", loader, |gauge, _, loader| {
+                gauges(gauge, spec.domain.interval.is_some(), loader)
             })?
             .into_iter()
             .flatten()

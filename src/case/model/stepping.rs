@@ -42,10 +42,12 @@ impl Method {
 }
 
 fn has_friction(spec: &Spec) -> bool {
-    let mut fields =
-        spec.friction.iter().flat_map(|all| all.manning.iter().chain(all.patch.iter().map(|patch| &patch.manning)));
-    spec.friction.as_ref().is_some_and(|friction| friction.classes.is_some())
-        || fields.any(|field| !matches!(field, FieldSpec::Formula(Expression::Constant(0.0))))
+    let is_rough = |field: &FieldSpec| !matches!(field, FieldSpec::Formula(Expression::Constant(0.0)));
+    spec.friction.as_ref().is_some_and(|friction| {
+        friction.classes.is_some()
+            || friction.manning.as_ref().is_some_and(is_rough)
+            || friction.patch.iter().any(|patch| patch.manning.as_ref().is_none_or(is_rough))
+    })
 }
 
 impl Stepping {

@@ -140,19 +140,25 @@ fn pump(item: &Item, spec: &PumpSpec, loader: &mut Loader) -> Result<Pump> {
     {
         refuse!("a pump's `discharge` cannot be negative; draw its line from the intake to the outfall");
     }
-    let switch = match (item.keys.get("off", &spec.off)?, item.keys.get("on", &spec.on)?) {
-        (Some(off), Some(on)) if off.0 >= on.0 => refuse!("`off` must lie below `on`"),
+    let switch = switch_levels(item, &spec.off, &spec.on)?;
+    if switch.is_some_and(|[off, on]| off >= on) {
+        refuse!("`off` must lie below `on`");
+    }
+    Ok(Pump { discharge, switch })
+}
+
+pub(super) fn switch_levels(item: &Item, off: &Option<Number>, on: &Option<Number>) -> Result<Option<[f64; 2]>> {
+    Ok(match (item.keys.get("off", off)?, item.keys.get("on", on)?) {
         (Some(off), Some(on)) => Some([off.0, on.0]),
         (Some(off), None) => Some([off.0, off.0 + DEAD_BAND]),
         (None, on) => on.map(|on| [on.0 - DEAD_BAND, on.0]),
-    };
-    Ok(Pump { discharge, switch })
+    })
 }
 
 impl Conduit {
     fn new(item: &Item, device: Device, scale: [f64; 2], end: f64) -> Result<Self> {
         let line = item.line()?;
-        let length = line.windows(2).map(|pair| line::length([pair[0], pair[1]], scale)).sum();
+        let length = line::total_length(&line, scale);
         let reach = match &device {
             Device::Culvert(Culvert { invert: Some([from, to]), .. }) if (from - to).abs() > length => {
                 refuse!("the inverts differ by {:.2} m, but the culvert is only {length:.2} m long", (from - to).abs())
@@ -182,7 +188,7 @@ impl Conduit {
 
 impl Structures {
     pub(super) fn load(spec: &Spec, scale: [f64; 2], loader: &mut Loader) -> Result<Self> {
-        let levees = Levees::load(&spec.levee, scale, loader)?;
+        let levees = Levees::load(spec, scale, loader)?;
         let end = loader.end;
         let culverts = load_list(&spec.culvert, "culvert", loader, |spec, _, loader| {
             let items = loader.lines_in_reach(&spec.line, &spec.name)?;

@@ -13,7 +13,7 @@ pub use pits::Pits;
 
 use super::{ChunkMesh, Cutting};
 use crate::case::domain::Pixels;
-use crate::case::model::{Model, Wetness};
+use crate::case::model::{Boundary, Model, Wetness};
 use crate::error::Result;
 use crate::formats::vector::Vertex;
 use crate::plane::{Grid, Point};
@@ -212,9 +212,10 @@ impl Lattice {
     }
 
     /// Takes every chunk's survey, in order.
-    pub fn learn(&mut self, surveys: Vec<Survey>) {
+    pub fn learn(&mut self, surveys: Vec<Survey>, model: &Model) {
         self.chunk_sizes = surveys.iter().map(|survey| survey.cells).collect();
         let corners = self.pixels.map_or(self.grid, |pixels| subgrid::corners(&pixels.grid));
         self.outline = Outline::new(&corners, surveys.into_iter().flat_map(|survey| survey.ends));
+        Boundary::learn_outline(&model.boundaries, &self.outline.outer_faces(&corners), model.domain.scale);
     }
 }

@@ -1,7 +1,7 @@
 //! The outline of a lattice's domain, which no single chunk can know.
 
 use super::crop::Crop;
-use crate::case::model::{Boundary, Model};
+use crate::case::model::{Boundary, Model, OuterFace};
 use crate::mesh::chunk::{Face, SMOOTH_FACES};
 use crate::mesh::sides::Sides;
 use crate::plane::Grid;
@@ -90,18 +90,27 @@ fn is_smooth(cells: &[bool], [inside, outside]: [usize; 2], stride: usize) -> bo
 impl Outline {
     pub fn new(grid: &Grid, parts: impl IntoIterator<Item = Ends>) -> Self {
         let mut ends = [vec![None::<[usize; 2]>; grid.size[1]], vec![None; grid.size[0]]];
-        let mut faces = Vec::new();
         for Ends { axis, line, cells: [low, high] } in parts {
             let known = ends[axis][line].unwrap_or([low, high]);
             ends[axis][line] = Some([known[0].min(low), known[1].max(high)]);
         }
-        for (axis, lines) in ends.iter().enumerate() {
+        let outline = Self { ends, sides: Sides::default() };
+        let faces: Vec<_> = outline.outer_faces(grid).iter().map(|face| (face.centre, face.normal)).collect();
+        Self { sides: Sides::new(&faces), ..outline }
+    }
+
+    pub fn outer_faces(&self, grid: &Grid) -> Vec<OuterFace> {
+        let mut faces = Vec::new();
+        for (axis, lines) in self.ends.iter().enumerate() {
             for (line, cells) in lines.iter().enumerate().filter_map(|(line, cells)| Some((line, (*cells)?))) {
-                let cell = |end: usize| if axis == 0 { [cells[end], line] } else { [line, cells[end]] };
-                faces.extend([0, 1].map(|end| face_of(grid, cell(end), axis, end)));
+                for (end, index) in cells.into_iter().enumerate() {
+                    let (centre, normal) =
+                        face_of(grid, if axis == 0 { [index, line] } else { [line, index] }, axis, end);
+                    faces.push(OuterFace { centre, normal, outlook: self.outlook(grid, axis, line, end) });
+                }
             }
         }
-        Self { ends, sides: Sides::new(&faces) }
+        faces
     }
 
     /// The normal of the outline around the end of a line, without its stairs.

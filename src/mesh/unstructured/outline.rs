@@ -1,7 +1,7 @@
 //! Finds a mesh's boundary, and tells its outline from islands and holes.
 
 use super::{Incidence, centre};
-use crate::case::model::{Boundary, Model};
+use crate::case::model::{Boundary, Model, OuterFace};
 use crate::error::{Result, refuse};
 use crate::formats::mesh::Element;
 use crate::mesh::chunk::{Face, SMOOTH_FACES, SMOOTH_TURN};
@@ -90,6 +90,8 @@ pub fn faces(
         .collect();
     let scale = model.domain.scale;
     let sides = Sides::new(&outline);
+    let outer: Vec<_> = outline.iter().map(|&(centre, normal)| OuterFace { centre, normal, outlook: normal }).collect();
+    Boundary::learn_outline(&model.boundaries, &outer, scale);
     let mut faces = Vec::new();
     exposed.retain(|side| is_removed.get(side.element) != Some(&true));
     let chain = [0, 1].map(|end| exposed.iter().map(|side| (side.nodes[1 - end], side.nodes)).collect());

@@ -158,7 +158,7 @@ impl Run<'_> {
         }
         for levee in &model.structures.levees.all {
             for part in &levee.parts {
-                add("levee", &levee.name, part.iter().map(flat).collect());
+                add(levee.kind(), &levee.name, part.iter().map(flat).collect());
             }
         }
         for conduit in &model.structures.conduits {

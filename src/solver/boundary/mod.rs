@@ -117,6 +117,7 @@ fn site(chunk: &ChunkMesh, faces: &[Face], is_owned: bool, wall: Option<WallNode
         wall,
         manning: chunk.manning[node],
         initial,
+        lift: 0.0,
         outfall: chunk.outfalls.get(&node).copied(),
         inlet,
         faces: faces.to_vec(),
@@ -164,6 +165,24 @@ impl ChunkBoundary {
             .filter_map(move |site| Some((last(site)? as usize, site.inlet.point)))
     }
 
+    pub fn site_nodes(&self) -> Vec<usize> {
+        self.sites.iter().map(|site| site.node).collect()
+    }
+
+    /// Takes the inverse barometer at those nodes.
+    pub fn lift(&mut self, lifts: impl Iterator<Item = f64>) {
+        for (lift, site) in lifts.zip(&mut self.sites) {
+            site.lift = lift;
+        }
+    }
+
+    /// Makes the present water the state outside, wherever the case gives no other.
+    pub fn take_as_initial(&mut self, fields: &dyn Fields) {
+        for site in &mut self.sites {
+            site.initial = fields.get(0, site.node);
+        }
+    }
+
     /// Gives each face to the last active boundary that selects it.
     pub fn arrange(&mut self, boundaries: &[Boundary], active: BoundarySet) {
         let opener = |face: &Face| {
@@ -184,7 +203,12 @@ impl ChunkBoundary {
                 let own = site.faces.iter().filter(|face| opener(face) == Some(boundary));
                 let Some(frontage) = Face::combined(own.clone()) else { continue };
                 let section = if self.is_staggered { Section::new(own, frontage.length) } else { Section::default() };
-                self.openings.push(Opening::new(index, boundary, frontage, section));
+                let mut opening = Opening::new(index, boundary, frontage, section);
+                if let Some(stations) = boundaries[boundary].condition.exterior().and_then(|own| own.stations.as_ref())
+                {
+                    opening.chainage = stations.chainage(site.inlet.point);
+                }
+                self.openings.push(opening);
             }
         }
         self.nodes = self.openings.iter().map(|opening| self.sites[opening.site].node as u32).collect();

@@ -10,7 +10,7 @@ use super::inlet::InletNode;
 use super::riemann::Flow;
 use super::section::Section;
 use super::walls::WallNode;
-use crate::case::model::{Condition, Exterior, Rating};
+use crate::case::model::{Condition, Exterior, Rating, Spot};
 use crate::mesh::{Face, Frontage, Outfall};
 use crate::solver::chunk::fields::Water;
 use crate::solver::chunk::step::{Constants, Step};
@@ -34,6 +34,8 @@ pub struct Site {
     pub wall: Option<WallNode>,
     pub manning: f64,
     pub initial: Water,
+    /// In this substep: the sea's rise under the air's pressure.
+    pub lift: f64,
     pub outfall: Option<Outfall>,
     /// All but the normal and the length, which depend on the faces that are open.
     pub inlet: InletNode,
@@ -47,6 +49,8 @@ pub struct Opening {
     pub length: f64,
     /// Its place in the boundary's `Inlet`, if that has one.
     pub gate: usize,
+    /// Among the boundary's stations.
+    pub chainage: f64,
     /// Empty unless the method is subgrid.
     pub section: Section,
     /// The part of the flux that damps nothing, in the cycle's stages so far.
@@ -80,12 +84,16 @@ impl Hold {
     }
 }
 
-impl Site {
+impl Opening {
+    pub fn spot(&self, site: &Site) -> Spot {
+        Spot { point: site.inlet.point, chainage: self.chainage, lift: site.lift }
+    }
+
     /// Its depth is NaN if a series is not finite.
-    fn outside(&self, exterior: &Exterior, normal: [f64; 2], time: f64) -> Flow {
-        let [h, u, v] = exterior.at(self.inlet.point, self.inlet.storage, self.initial, time);
-        let height = exterior.wave.as_ref().map(|wave| wave.at_point(self.inlet.point, time));
-        let still = Flow::new(h, [u, v], normal);
+    fn outside(&self, site: &Site, exterior: &Exterior, time: f64) -> Flow {
+        let [h, u, v] = exterior.at(self.spot(site), site.inlet.storage, site.initial, time);
+        let height = exterior.wave.as_ref().map(|wave| wave.at_point(site.inlet.point, time));
+        let still = Flow::new(h, [u, v], self.normal);
         match height {
             _ if !(h + u + v + height.unwrap_or(0.0)).is_finite() => Flow { h: f64::NAN, ..still },
             // A wave runs on water, not on the shore beside it.
@@ -143,7 +151,7 @@ impl Moment<'_> {
 
 impl Opening {
     pub fn new(site: usize, boundary: usize, Frontage { normal, length }: Frontage, section: Section) -> Self {
-        Self { site, boundary, normal, length, gate: 0, section, history: Vec::new() }
+        Self { site, boundary, normal, length, gate: 0, chainage: 0.0, section, history: Vec::new() }
     }
 
     /// None where nothing can cross. The flux is NaN if a series is not finite.
@@ -207,7 +215,7 @@ impl Opening {
     }
 
     fn fixed(&self, exterior: &Exterior, Moment { site, inside, step, .. }: Moment) -> Passage {
-        let state = site.outside(exterior, self.normal, step.start + step.stage.time * step.tau);
+        let state = self.outside(site, exterior, step.start + step.stage.time * step.tau);
         if state.h.is_nan() {
             return Passage::BROKEN;
         }
@@ -216,7 +224,7 @@ impl Opening {
 
     fn under_level(&mut self, exterior: &Exterior, is_reservoir: bool, moment: Moment) -> Passage {
         let Moment { site, inside, step, outside, .. } = moment;
-        let depth = site.outside(exterior, self.normal, step.state_time).h;
+        let depth = self.outside(site, exterior, step.state_time).h;
         if depth.is_nan() {
             return Passage::BROKEN;
         }
@@ -232,7 +240,7 @@ impl Opening {
     }
 
     fn open(&mut self, exterior: &Exterior, Moment { site, inside, step, .. }: Moment) -> Passage {
-        let beyond = site.outside(exterior, self.normal, step.state_time);
+        let beyond = self.outside(site, exterior, step.state_time);
         if beyond.h.is_nan() {
             return Passage::BROKEN;
         }

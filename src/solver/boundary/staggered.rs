@@ -33,7 +33,7 @@ impl Passage<'_> {
     /// The mean depth outside, and the velocity. The depth is NaN if a series is not finite.
     fn exterior(&self, exterior: &Exterior) -> [f64; 3] {
         let Site { inlet, initial, .. } = self.site;
-        let [h, u, v] = exterior.at(inlet.point, inlet.storage, *initial, self.step.span()[1]);
+        let [h, u, v] = exterior.at(self.opening.spot(self.site), inlet.storage, *initial, self.step.span()[1]);
         [if (u + v).is_finite() { h } else { f64::NAN }, u, v]
     }
 

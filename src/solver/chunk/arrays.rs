@@ -1,5 +1,7 @@
 //! A chunk's arrays in the run's precision. The rest of the solver sees them in `f64`, through one trait for each job.
 
+use super::losses::Losses;
+use crate::case::model::{LossKeys, Model};
 use crate::mesh::{ChunkMesh, Connectivity};
 use swe_kernels::{
     Aligned, ChunkLayout, Compiled, GRAVITY, LatticeChunk, Maxima, Roughness, Soil, Soils, Source, State, SubgridChunk,
@@ -19,9 +21,20 @@ pub struct Arrays<T> {
     pub(super) inflow: Option<Source<T, 3>>,
     pub(super) air: Vec<T>,
     pub(super) soils: Option<Soils<T>>,
+    pub(super) losses: Option<Losses>,
     pub(super) maxima: Option<Maxima<T>>,
     pub(super) record: Vec<T>,
     pub(super) record_places: Vec<usize>,
+}
+
+/// What the case gives a chunk's nodes.
+pub struct Given {
+    pub initial: Vec<super::fields::Water>,
+    /// By supply. A uniform one needs none.
+    pub supplies: Vec<Vec<Weight>>,
+    /// Empty if unused.
+    pub soils: Vec<Soil>,
+    pub losses: Vec<LossKeys>,
 }
 
 /// The sizes of a chunk's arrays.
@@ -74,17 +87,22 @@ fn maxima<T: Compiled>(chunk: &ChunkMesh, layout: &ChunkLayout<T>) -> Maxima<T> 
 }
 
 impl<T: Compiled> Arrays<T> {
-    /// `soils` are by node, or empty.
-    pub fn new(chunk: &ChunkMesh, supplies: &[Vec<Weight>], soils: &[Soil], sizes: Sizes) -> Self {
+    pub fn new(chunk: &ChunkMesh, given: &Given, sizes: Sizes, model: &Model) -> Self {
+        let Given { supplies, soils, losses, .. } = given;
         let layout = layout(chunk, sizes);
-        let source = Source::new(&layout, supplies.iter().flatten().map(|weight| weight.node as usize));
+        let supplied = supplies.iter().flatten().map(|weight| weight.node as usize);
+        let source = Source::new(&layout, supplied.chain(0..losses.len()));
+        let owned_mass = |node: usize| if layout.owns(node) { chunk.numbering.mass(node) } else { 0.0 };
+        let losses =
+            (!losses.is_empty()).then(|| Losses::new(losses, (0..losses.len()).map(owned_mass).collect(), model));
         let on_boundaries = chunk.faces.iter().filter(|face| face.boundaries != 0).map(|face| face.node);
         let open: Vec<usize> = on_boundaries.chain(chunk.barriers.iter().flat_map(|barrier| barrier.nodes)).collect();
         Self {
             states: vec![State::dry(&layout)],
             roughness: roughness(chunk),
             supplies: supplies.iter().map(|weights| source.weights(weights)).collect(),
-            source: supplies.iter().any(|weights| !weights.is_empty()).then_some(source),
+            source: (losses.is_some() || supplies.iter().any(|weights| !weights.is_empty())).then_some(source),
+            losses,
             inflow: (!open.is_empty()).then(|| Source::new(&layout, open)),
             maxima: sizes.has_maxima.then(|| maxima(chunk, &layout)),
             rain: 0.0,

@@ -3,6 +3,7 @@
 pub mod arrays;
 pub mod fields;
 pub mod histories;
+mod losses;
 pub mod mail;
 pub mod probes;
 mod scratch;
@@ -20,13 +21,13 @@ use crate::solver::boundary::ChunkBoundary;
 use crate::solver::parallel::halo::{Links, Request};
 use crate::solver::parallel::machine::Precision;
 use crate::solver::setup::census::Census;
+use crate::solver::setup::ponds::Ponds;
 use crate::solver::setup::suspicions::Suspicions;
 use crate::solver::state::ledger::Ledger;
 use crate::solver::structures::{MouthNodes, Weirs};
 use crate::solver::weather::{Air, Footprint};
 use crate::storage::Storage;
-use arrays::{Arrays, Sizes};
-use fields::Water;
+use arrays::{Arrays, Given, Sizes};
 use histories::{Histories, History};
 use mail::{Mail, MailUnit};
 use probes::Probes;
@@ -34,7 +35,7 @@ use sinks::Sinks;
 use sources::Sources;
 use std::collections::BTreeMap;
 use step::Constants;
-use swe_kernels::{Compiled, Outcome, Soil, Weight};
+use swe_kernels::{Compiled, Outcome, Weight};
 use sweeps::Sweeps;
 
 /// A chunk's arrays, in either precision.
@@ -69,14 +70,7 @@ pub struct Built {
     pub chunk: Chunk,
     pub census: Census,
     pub requests: Vec<Request>,
-}
-
-/// What the case gives a chunk's nodes.
-struct Given {
-    initial: Vec<Water>,
-    /// By supply. A uniform one needs none.
-    supplies: Vec<Vec<Weight>>,
-    soils: Vec<Soil>,
+    pub ponds: Ponds,
 }
 
 impl Given {
@@ -84,7 +78,8 @@ impl Given {
         use std::mem::take;
         if let Some(pixels) = &mut own.pixels {
             let initial = take(&mut pixels.initial);
-            return Ok(Self { initial, supplies: take(&mut pixels.supplies), soils: take(&mut pixels.soils) });
+            let losses = take(&mut pixels.losses);
+            return Ok(Self { initial, supplies: take(&mut pixels.supplies), soils: take(&mut pixels.soils), losses });
         }
         let initial = model.ground.initial_state(&own.points, &own.bed)?;
         let extent = crate::plane::bounds(own.points.iter().copied());
@@ -96,14 +91,15 @@ impl Given {
                 supply.weights(&own.points, &own.bed, extent)?
             });
         }
-        let soils = model.ground.soil(&own.points, &own.bed, |node| own.cell(node, model.domain.scale))?;
-        Ok(Self { initial, supplies, soils })
+        let cell = |node: usize| own.cell(node, model.domain.scale);
+        let soils = model.ground.soil(&own.points, &own.bed, cell)?;
+        Ok(Self { initial, supplies, soils, losses: model.forcing.losses.at(&own.points, &own.bed, cell)? })
     }
 
-    fn arrays(&self, own: &ChunkMesh, precision: Precision, sizes: Sizes) -> Box<dyn AnyArrays> {
+    fn arrays(&self, own: &ChunkMesh, precision: Precision, sizes: Sizes, model: &Model) -> Box<dyn AnyArrays> {
         let mut fields: Box<dyn AnyArrays> = match precision {
-            Precision::F64 => Box::new(Arrays::<f64>::new(own, &self.supplies, &self.soils, sizes)),
-            Precision::F32 => Box::new(Arrays::<f32>::new(own, &self.supplies, &self.soils, sizes)),
+            Precision::F64 => Box::new(Arrays::<f64>::new(own, self, sizes, model)),
+            Precision::F32 => Box::new(Arrays::<f32>::new(own, self, sizes, model)),
         };
         for (node, &water) in self.initial.iter().enumerate().filter(|(_, water)| water[0] > 0.0) {
             let initial_depth = fields.set(0, node, water);
@@ -152,7 +148,7 @@ impl Chunk {
     pub fn build(index: usize, mesh: &Mesh, model: &Model, precision: Precision, sizes: Sizes) -> Result<Built> {
         let mut own = mesh.chunk(index, model)?;
         let given = Given::new(&mut own, model)?;
-        let mut fields = given.arrays(&own, precision, sizes);
+        let mut fields = given.arrays(&own, precision, sizes, model);
         let Given { initial, supplies, .. } = given;
         let boundary = ChunkBoundary::new(&own, &*fields, &initial, &model.boundaries)?;
         let probes = Probes::new(&own, &mut *fields, model, mesh.bounds());
@@ -165,10 +161,11 @@ impl Chunk {
             ..Census::of(&own, &*fields, &supplies)
         };
         let requests = requests(index, &own, fields.mail_unit(), mesh);
+        let ponds = Ponds::new(&own, &*fields, &initial, model);
         let chunk = Self {
             mouths: MouthNodes::new(&own, &*fields, model),
             footprints: footprints(&own, &supplies, mesh, model),
-            air: Air::new(&own, &*fields, model),
+            air: Air::new(&own, &*fields, boundary.site_nodes(), model),
             numbering: own.numbering,
             bed: own.bed,
             film: own.pixels.map_or_else(Vec::new, |pixels| pixels.film),
@@ -181,7 +178,7 @@ impl Chunk {
             outcome: Outcome { updated: census.nodes, ..Outcome::default() },
             ledger: Ledger::new(model),
         };
-        Ok(Built { chunk, census, requests })
+        Ok(Built { chunk, census, requests, ponds })
     }
 
     /// After a cycle. `extracted` is each supply's depth.
@@ -190,6 +187,9 @@ impl Chunk {
             if depth > 0.0 {
                 self.fields.extract(nodes, depth, &self.numbering, account);
             }
+        }
+        if let Some(account) = &mut self.ledger.losses {
+            self.fields.accept_losses(account);
         }
         if let Some(account) = &mut self.ledger.infiltration {
             self.fields.infiltrate(duration, constants, account);

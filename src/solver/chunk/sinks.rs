@@ -17,6 +17,11 @@ pub trait Sinks {
     /// The depth that a node's soil has taken.
     fn infiltrated(&self, node: usize) -> f64;
     fn set_infiltrated(&mut self, node: usize, depth: f64);
+    /// Books what the cycle's rain has lost.
+    fn accept_losses(&mut self, account: &mut Account);
+    /// The depth of rain that a node has had, if the case has losses.
+    fn fallen(&self, node: usize) -> f64;
+    fn set_fallen(&mut self, node: usize, depth: f64);
 }
 
 impl<T: Compiled> Sinks for Arrays<T> {
@@ -56,6 +61,22 @@ impl<T: Compiled> Sinks for Arrays<T> {
     fn set_infiltrated(&mut self, node: usize, depth: f64) {
         if let Some(soils) = &mut self.soils {
             soils.infiltrated[node] = depth;
+        }
+    }
+
+    fn accept_losses(&mut self, account: &mut Account) {
+        if let Some(losses) = &mut self.losses {
+            losses.accept(account);
+        }
+    }
+
+    fn fallen(&self, node: usize) -> f64 {
+        self.losses.as_ref().map_or(0.0, |losses| losses.fallen[node])
+    }
+
+    fn set_fallen(&mut self, node: usize, depth: f64) {
+        if let Some(losses) = &mut self.losses {
+            losses.fallen[node] = depth;
         }
     }
 }

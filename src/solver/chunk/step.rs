@@ -39,6 +39,8 @@ pub struct Step {
     pub tau: f64,
     /// What τ would be if the cycle were not cut short to end on time.
     pub whole_tau: f64,
+    /// In substeps.
+    pub cycle_length: f64,
     /// The depth added everywhere, and by each supply where its weight is one.
     pub rain: f64,
     pub supplies: Vec<f64>,

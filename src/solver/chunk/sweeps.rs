@@ -19,18 +19,22 @@ pub trait Sweeps: Fields {
 
 impl<T: Compiled> Sweeps for Arrays<T> {
     fn sweep(&mut self, step: &Step, constants: &Constants) -> Outcome {
-        if let Some(source) = &mut self.source {
-            source.clear();
-            for (&depth, weights) in step.supplies.iter().zip(&self.supplies) {
-                if depth > 0.0 {
-                    source.spread(T::of(depth), weights);
+        self.rain = if self.losses.is_some() { 0.0 } else { step.rain };
+        match (&mut self.source, &mut self.losses) {
+            (Some(source), Some(losses)) if step.index == 0 => losses.supply(source, &self.supplies, step),
+            (Some(source), None) => {
+                source.clear();
+                for (&depth, weights) in step.supplies.iter().zip(&self.supplies) {
+                    if depth > 0.0 {
+                        source.spread(T::of(depth), weights);
+                    }
                 }
             }
+            _ => {}
         }
         if self.states.len() == step.index + 1 {
             self.states.push(State::dry(&self.layout));
         }
-        self.rain = step.rain;
         let (stages, later) = self.states.split_at_mut(step.index + 1);
         let substep = Substep {
             stages,
@@ -38,7 +42,7 @@ impl<T: Compiled> Sweeps for Arrays<T> {
             blend: step.stage.blend,
             tau: step.tau,
             stable_cfl: constants.stable_cfl,
-            rain: step.rain,
+            rain: self.rain,
             source: self.source.as_ref(),
             inflow: self.inflow.as_ref(),
             roughness: &self.roughness,

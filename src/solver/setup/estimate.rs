@@ -61,6 +61,7 @@ impl Estimate {
         own += if is_lattice { 11.0 } else { 4.0 * real + of_edge * edges + 16.0 };
         own += if model.ground.has_varied_roughness() { real } else { 0.0 }
             + if model.ground.has_infiltration() { 16.0 + 2.0 * real } else { 0.0 };
+        own += if forcing.losses.is_empty() { 0.0 } else { 40.0 + real };
         let covered: Vec<f64> = forcing.supplies.iter().map(|supply| supply.share_of(domain)).collect();
         own += real * covered.iter().sum::<f64>().min(1.0);
         for (supply, share) in forcing.supplies.iter().zip(covered) {

@@ -4,6 +4,7 @@ pub mod census;
 mod diagonals;
 mod estimate;
 mod notes;
+pub mod ponds;
 pub mod suspicions;
 mod warnings;
 
@@ -12,7 +13,7 @@ use crate::case::domain::Nodes;
 use crate::case::keys::spec::Spec;
 use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
-use crate::mesh::{Cutting, Lattice, Mesh, join_levees};
+use crate::mesh::{Cutting, Lattice, Mesh, join_levees, place_springs};
 use crate::solver::chunk::Chunk;
 use crate::solver::chunk::arrays::Sizes;
 use crate::solver::chunk::step::Constants;
@@ -39,6 +40,8 @@ struct Assembled {
     chunks: Vec<Chunk>,
     census: Census,
     post: Post,
+    /// By chunk.
+    ponds: Vec<ponds::Ponds>,
 }
 
 /// The greatest initial depth, within a range that leaves the dry depth far below any flood's and above round-off.
@@ -84,7 +87,7 @@ impl Resources<'_> {
         if lattice.recut(cutting, &surveys, model) {
             surveys = of_all_chunks(lattice)?;
         }
-        lattice.learn(surveys);
+        lattice.learn(surveys, model);
         Ok(())
     }
 
@@ -132,7 +135,9 @@ impl Resources<'_> {
         let mut chunks = Vec::new();
         let mut census = Census::default();
         let mut requests = Vec::new();
+        let mut ponds = Vec::new();
         for part in built {
+            ponds.push(part.ponds);
             chunks.push(part.chunk);
             census = census.merged(part.census);
             requests.extend(part.requests);
@@ -146,7 +151,7 @@ impl Resources<'_> {
         for (chunk, index) in chunks.iter_mut().zip(&own) {
             chunk.links = links.remove(index).unwrap_or_default();
         }
-        Ok(Assembled { chunks, census, post })
+        Ok(Assembled { chunks, census, post, ponds })
     }
 
     fn constants(&self, model: &Model, census: &Census, dimension: u8) -> Constants {
@@ -167,11 +172,8 @@ impl Resources<'_> {
 }
 
 impl Solver {
-    pub fn new(case: &Case, machine: Machine, world: World) -> Result<Self> {
-        Self::from_spec(case, &world.agree(case.spec())?, machine, world)
-    }
-
-    pub fn from_spec(case: &Case, spec: &Spec, machine: Machine, world: World) -> Result<Self> {
+    /// With the case's own initial water, even if it is to start from another run's.
+    pub fn new(case: &Case, spec: &Spec, machine: Machine, world: World) -> Result<Self> {
         let team = Arc::new(world.agree(Team::new(machine.threads, machine.pin, world.share()))?);
         team.clone().enter(|| Self::on_team(case, spec, machine, world, team))
     }
@@ -181,6 +183,7 @@ impl Solver {
         let resources = Resources { machine, backend, world, team: &team };
         let (mut model, nodes) = world.agree(Model::load(&case.name(), case.folders(), spec, &team).at(case.name()))?;
         world.agree(join_levees(&nodes, &mut model, &team).at(case.name()))?;
+        world.agree(place_springs(&nodes, &mut model, &team).at(case.name()))?;
         let cutting = resources.cutting(&model)?;
         let stages = tableau::stages(model.stepping.scheme);
         let mut sizes =
@@ -188,7 +191,7 @@ impl Solver {
         let estimate = Estimate::new(&model, &nodes, machine.precision, sizes, team.threads());
         let mut mesh = resources.cut(nodes, cutting, &estimate, &mut model)?;
         sizes.dimension = mesh.dimension();
-        let Assembled { chunks, census, post } = resources.assemble(&mut mesh, &model, sizes)?;
+        let Assembled { chunks, census, post, ponds } = resources.assemble(&mut mesh, &model, sizes)?;
         let has_corner_gaps = census.suspicions.has_corner_gaps();
         let mut solver = Self {
             pits: diagonals::closed_pits(&mesh, has_corner_gaps, &model, &team, world).at(&model.name)?,
@@ -207,6 +210,7 @@ impl Solver {
             structures: Default::default(),
             showing: Default::default(),
             previous_time: 0.0,
+            cut_off_water: None,
             model: Arc::new(model),
             mesh: Arc::new(mesh),
             world,
@@ -215,6 +219,7 @@ impl Solver {
             stages,
             post,
         };
+        solver.sort_out_ponds(ponds)?;
         solver.start()?;
         Ok(solver)
     }

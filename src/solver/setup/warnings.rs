@@ -130,6 +130,11 @@ impl Solver {
         for (index, boundary) in model.boundaries.iter().enumerate() {
             if self.census.boundaries >> index & 1 == 0 {
                 warnings.push(format!("{}: `where` selects nothing on the boundary; {extent}", boundary.name));
+            } else if let Some(distance) = boundary.place.front().and_then(|front| front.far_distance) {
+                warnings.push(format!(
+                    "{}: its line is {distance:.0} m from the domain's outline; {extent}",
+                    boundary.name
+                ));
             }
         }
         warnings
@@ -222,6 +227,7 @@ impl Solver {
             self.doubts_of_outlets(),
             self.census.suspicions.warnings(self.census.nodes, self.cure_for_corner_gaps()),
             self.trapped_rain().into_iter().collect(),
+            self.cut_off_water.iter().cloned().collect(),
             self.probes_outside(),
             self.doubts_of_the_step(),
         ]

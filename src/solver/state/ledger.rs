@@ -92,6 +92,9 @@ pub struct Ledger {
     pub boundaries: Vec<Account>,
     /// None if the case has none.
     pub infiltration: Option<Account>,
+    /// Of the rain. None likewise.
+    #[serde(default)]
+    pub losses: Option<Account>,
     /// Of the culverts and pumps that end outside the domain. Only the whole run's ledger has it, and only if any does.
     #[serde(default)]
     pub outfalls: Option<Account>,
@@ -108,6 +111,7 @@ impl Ledger {
             supplies: empty(model.forcing.supplies.len()),
             boundaries: empty(model.boundaries.len()),
             infiltration: model.ground.has_infiltration().then(Account::default),
+            losses: (!model.forcing.losses.is_empty()).then(Account::default),
             outfalls: None,
             edits: Account::default(),
             sections: empty(model.output.sections.len()),
@@ -116,21 +120,22 @@ impl Ledger {
 
     /// The case's sources and sinks, in the order of the result files.
     pub fn accounts(&self) -> impl Iterator<Item = &Account> {
-        self.supplies.iter().chain(&self.boundaries).chain(&self.infiltration).chain(&self.outfalls)
+        self.supplies.iter().chain(&self.boundaries).chain(&self.infiltration).chain(&self.losses).chain(&self.outfalls)
     }
 
     /// Of those accounts.
     pub fn names(&self, model: &Model) -> Vec<String> {
         let supplies = model.forcing.supplies.iter().map(|supply| supply.name.clone());
         let boundaries = model.boundaries.iter().map(|boundary| boundary.name.clone());
-        let others = [self.infiltration.map(|_| "infiltration"), self.outfalls.map(|_| "outfalls")];
+        let others =
+            [self.infiltration.map(|_| "infiltration"), self.losses.map(|_| "loss"), self.outfalls.map(|_| "outfalls")];
         supplies.chain(boundaries).chain(others.into_iter().flatten().map(str::to_owned)).collect()
     }
 
     /// Those that chunks book.
     fn all_mut(&mut self) -> impl Iterator<Item = &mut Account> {
-        let Self { supplies, boundaries, infiltration, edits, sections, outfalls: _ } = self;
-        supplies.iter_mut().chain(boundaries).chain(infiltration).chain([edits]).chain(sections)
+        let Self { supplies, boundaries, infiltration, losses, edits, sections, outfalls: _ } = self;
+        supplies.iter_mut().chain(boundaries).chain(infiltration).chain(losses).chain([edits]).chain(sections)
     }
 
     pub fn clear(&mut self) {
@@ -140,8 +145,8 @@ impl Ledger {
     }
 
     pub fn merge(&mut self, part: &Self) {
-        let Self { supplies, boundaries, infiltration, edits, sections, outfalls: _ } = part;
-        let parts = supplies.iter().chain(boundaries).chain(infiltration).chain([edits]).chain(sections);
+        let Self { supplies, boundaries, infiltration, losses, edits, sections, outfalls: _ } = part;
+        let parts = supplies.iter().chain(boundaries).chain(infiltration).chain(losses).chain([edits]).chain(sections);
         for (sum, part) in self.all_mut().zip(parts) {
             sum.merge(*part);
         }

@@ -1,10 +1,11 @@
 //! Reads and writes nodal values in the input's order, a band at a time.
 
 use crate::solver::Solver;
+use crate::solver::chunk::Chunk;
 use crate::solver::chunk::fields::{Pick, PickedDepth, Water};
 use crate::solver::chunk::histories::History;
 use crate::solver::chunk::staggering::SubgridRecord;
-use crate::solver::chunk::{AnyArrays, Chunk};
+use crate::storage::Storage;
 use std::ops::Range;
 
 /// One owned node.
@@ -20,14 +21,53 @@ pub struct Record {
     pub water: Water,
     pub history: History,
     pub infiltrated: f64,
+    /// The depth of rain, for the losses.
+    pub fallen: f64,
+    /// Of the water, for a run that starts from this one on another bed.
+    pub level: f64,
 }
 
 /// Some nodes whose depth is wanted again and again, by chunk.
 pub struct Selection(Vec<Vec<Pick>>);
 
 impl Record {
-    fn of(fields: &dyn AnyArrays, node: usize) -> Self {
-        Self { water: fields.get(0, node), history: fields.history(node), infiltrated: fields.infiltrated(node) }
+    fn of(chunk: &Chunk, node: usize) -> Self {
+        let fields = &chunk.fields;
+        let water = fields.get(0, node);
+        Self {
+            water,
+            history: fields.history(node),
+            infiltrated: fields.infiltrated(node),
+            fallen: fields.fallen(node),
+            level: chunk.storage(node).level(water[0]),
+        }
+    }
+
+    /// As the start of another run, at a node that stores water so. It keeps its level and its velocity.
+    fn carried_over(self, storage: Storage) -> Self {
+        let [h, q_x, q_y] = self.water;
+        let water = if h > 0.0 {
+            let is_unchanged = self.level.is_nan() || storage.level(h) == self.level;
+            let depth = if is_unchanged { h } else { storage.depth(self.level).max(0.0) };
+            [depth, q_x * (depth / h), q_y * (depth / h)]
+        } else {
+            [0.0; 3]
+        };
+        // A node that was outside the domain has only NaN, which `max` drops.
+        Self {
+            water,
+            history: History { initial_depth: water[0], ..History::default() },
+            infiltrated: self.infiltrated.max(0.0),
+            fallen: self.fallen.max(0.0),
+            ..self
+        }
+    }
+
+    fn put(self, chunk: &mut Chunk, node: usize) {
+        chunk.fields.set(0, node, self.water);
+        chunk.fields.set_history(node, self.history);
+        chunk.fields.set_infiltrated(node, self.infiltrated);
+        chunk.fields.set_fallen(node, self.fallen);
     }
 }
 
@@ -87,7 +127,7 @@ impl Node<'_> {
     }
 
     pub fn record(&self) -> Record {
-        Record::of(&*self.chunk.fields, self.index)
+        Record::of(self.chunk, self.index)
     }
 }
 
@@ -148,14 +188,21 @@ impl Solver {
 
     /// Replaces the record of each of this rank's nodes in a band, halos included, given its place there.
     pub fn restore(&mut self, band: &Range<usize>, record: impl Fn(usize, Record) -> Record + Sync) {
+        self.replace_records(band, |place, chunk, node| record(place, Record::of(chunk, node)));
+    }
+
+    /// The same, with the records of another run's end.
+    pub fn carry_over(&mut self, band: &Range<usize>, record: impl Fn(usize) -> Record + Sync) {
+        self.replace_records(band, |place, chunk, node| record(place).carried_over(chunk.storage(node)));
+    }
+
+    fn replace_records(&mut self, band: &Range<usize>, record: impl Fn(usize, &Chunk, usize) -> Record + Sync) {
         self.for_chunks(|chunk| {
-            chunk.numbering.for_band(band, |node, id| {
-                let before = Record::of(&*chunk.fields, node);
-                let Record { water, history, infiltrated } = record(id - band.start, before);
-                chunk.fields.set(0, node, water);
-                chunk.fields.set_history(node, history);
-                chunk.fields.set_infiltrated(node, infiltrated);
-            });
+            let mut nodes = Vec::new();
+            chunk.numbering.for_band(band, |node, id| nodes.push([node, id - band.start]));
+            for [node, place] in nodes {
+                record(place, chunk, node).put(chunk, node);
+            }
         });
     }
 

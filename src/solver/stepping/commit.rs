@@ -2,7 +2,6 @@
 
 use crate::case::model::{Boundary, Condition};
 use crate::error::Result;
-use crate::solver::Solver;
 use crate::solver::boundary::{Inlet, Means};
 use crate::solver::chunk::Chunk;
 use crate::solver::chunk::probes::Reading;
@@ -10,6 +9,7 @@ use crate::solver::chunk::step::Step;
 use crate::solver::setup::census::Coverage;
 use crate::solver::state::ledger::Ledger;
 use crate::solver::structures::Findings;
+use crate::solver::{Progress, Solver};
 use serde::{Deserialize, Serialize};
 
 /// What a thread or a rank has measured.
@@ -56,6 +56,22 @@ impl Solver {
         for raster in &self.model.rasters {
             raster.free_tiles();
         }
+        self.arrange_boundaries();
+        self.progress.initial_volume = self.volume();
+        self.measure_rate()
+    }
+
+    /// Starts afresh from the state that another run has left. `has_edges` says that it has given the edges' velocities.
+    pub fn start_again(&mut self, has_edges: bool) -> Result<()> {
+        self.for_chunks(|chunk| {
+            if self.model.domain.pixels.is_some() {
+                chunk.fields.stagger(!has_edges);
+            }
+            if !self.model.ground.has_initial_water() {
+                chunk.boundary.take_as_initial(&*chunk.fields);
+            }
+        });
+        self.progress = Progress { ledger: self.progress.ledger.clone(), ..Progress::new(&self.model) };
         self.arrange_boundaries();
         self.progress.initial_volume = self.volume();
         self.measure_rate()

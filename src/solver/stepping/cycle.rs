@@ -33,22 +33,25 @@ impl Solver {
     fn substep(&self, step: &Step, shares: &[Vec<f64>]) -> Verdict {
         let model = &*self.model;
         let outside = Outside { boundaries: &model.boundaries, inlets: &self.inlets, means: &self.means, shares };
+        let middle = step.start + 0.5 * step.cycle_length * step.tau;
         let advance = |verdict: &mut Verdict, index: usize| {
             let chunk = &mut *self.chunks[index].write().unwrap();
             let fields = &mut *chunk.fields;
             match step.index {
                 0 => {
                     chunk.ledger.clear();
-                    chunk.air.apply(fields, step.start + 0.5 * self.cycle_length() * step.tau, model);
+                    chunk.air.apply(fields, middle, model);
                 }
                 stage => self.post.receive(&chunk.links, fields, stage),
             }
+            let boundary_time = if chunk.boundary.is_staggered { step.span()[1] } else { step.state_time };
+            chunk.boundary.lift(chunk.air.lifts(boundary_time, middle, model));
             let accounts = &mut chunk.ledger.boundaries;
             let mut findings = Findings::default();
             if !chunk.boundary.is_staggered {
                 findings = chunk.boundary.admit(fields, step, &self.constants, outside, accounts);
             }
-            chunk.weirs.overtop(fields, step, &self.constants, &self.progress.breaches, model);
+            chunk.weirs.overtop(fields, step, &self.constants, &self.progress, model);
             let outcome = &mut chunk.outcome;
             *outcome = fields.sweep(step, &self.constants);
             if findings.rate > outcome.rate {
@@ -185,7 +188,7 @@ impl Solver {
         let length = self.cycle_length();
         let switches = self.model.boundaries.iter().flat_map(|boundary| boundary.span);
         let switch = switches.filter(|&time| time > start).fold(f64::INFINITY, f64::min);
-        let limit = limit.min(switch).min(self.show_rain()?);
+        let limit = limit.min(switch).min(self.show_rain()?).min(self.model.forcing.next_change_of_rain(start));
         let last_step = (limit - start) / length;
         let Attempt { tau, steps, verdict, .. } = self.find_cycle(last_step)?;
 
@@ -228,7 +231,8 @@ fn a_broken_bound_is_an_error_with_its_place_and_time() {
     let case = "domain.interval = { x = [0, 10], cells = 10 }\ninitial.depth = 'abs(x - 4) < 0.5'\ntime.end = 1";
     let verdict_on_a_long_step = |check_bounds: bool| {
         let machine = Machine { check_bounds, threads: Some(1), ..Machine::default() };
-        let solver = Solver::new(&crate::Case::parse(case).unwrap(), machine, World::ALONE).unwrap();
+        let case = crate::Case::parse(case).unwrap();
+        let solver = Solver::new(&case, &case.spec().unwrap(), machine, World::ALONE).unwrap();
         solver.require_bounds(&solver.substeps(&[solver.plan_step(0, 1.0, 1.0)], &[]))
     };
     let message = verdict_on_a_long_step(true).unwrap_err().to_string();

@@ -100,6 +100,7 @@ impl Solver {
             state_time: start + tau * index.checked_sub(1).map_or(0.0, |before| self.stages[before].time),
             tau,
             whole_tau,
+            cycle_length: self.cycle_length(),
             rain: 0.0,
             supplies: Vec::new(),
             discharges: vec![0.0; self.inlets.len()],
@@ -113,7 +114,11 @@ impl Solver {
             .map_or([0.0; 2], |wind| wind.uniform_stress(0.5 * (span[0] + span[1])))
             .map(|stress| stress * tau);
         for (supply, Coverage { area, .. }) in forcing.supplies.iter().zip(&self.census.supplies) {
-            let depth = supply.depth(span, area.get());
+            // Losses are taken once a cycle, so each substep then gets an equal part.
+            let depth = match forcing.losses.is_empty() {
+                true => supply.depth(span, area.get()),
+                false => supply.depth([start, start + step.cycle_length * tau], area.get()) / step.cycle_length,
+            };
             step.rain += if supply.is_uniform() { depth.max(0.0) } else { 0.0 };
             step.supplies.push(depth);
         }

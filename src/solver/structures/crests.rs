@@ -1,6 +1,6 @@
 //! Shares each levee's true length among the edges that it closes, which may lie in many chunks.
 
-use crate::case::model::{Crest, Levee, Levees, Model};
+use crate::case::model::{Crest, Levee, Levees, Model, Opening};
 use crate::error::{Result, refuse};
 use crate::mesh::{Crossing, NO_CREST};
 use crate::plane::line;
@@ -113,7 +113,8 @@ fn lay_out(crossings: &[Crossing], levee: &Levee, crossed_lines: &HashSet<usize>
         let length = last.chainage + overhang(last, 1, levee.length - last.chainage) - start;
         let widths = positive_widths(run);
         let positive: f64 = widths.iter().sum();
-        let length = if length > 0.0 { length.min(2.0 * positive) } else { positive };
+        let longest = if model.domain.is_an_interval { positive } else { 2.0 * positive };
+        let length = if length > 0.0 { length.min(longest) } else { positive };
         let total = total.max(0.5 * positive);
         let place = |width: &f64| {
             let share = width / (positive + 1e-100);
@@ -144,25 +145,28 @@ impl Crests {
                 })
             };
             if own.is_empty() && is_covered() {
-                crests.warnings.push(format!(
-                    "levee `{}` lies within a cell of a higher one, which counts in its place",
-                    levee.name
-                ));
+                crests
+                    .warnings
+                    .push(format!("{} lies within a cell of a higher one, which counts in its place", levee.label()));
             } else if own.is_empty() && is_too_short(levee) {
                 crests.warnings.push(format!(
-                    "levee `{}` is shorter than a cell and lies between the nodes, so its own crest does nothing",
-                    levee.name
+                    "{} is shorter than a cell and lies between the nodes, so its own crest does nothing",
+                    levee.label()
                 ));
             } else if own.is_empty() && levee.is_from_a_file {
                 crests.skipped.push(levee.name.clone());
             } else if own.is_empty() {
-                refuse!("levee `{}` is outside the domain", levee.name);
+                refuse!("{} is outside the domain", levee.label());
             }
             for (crossing, share) in own.iter().zip(lay_out(own, levee, &crossed_lines, model)) {
                 crests.shares.insert(crossing.ids, Share { site: index, ..share });
             }
-            crests.warn_if_buried(levee, own);
-            crests.warn_if_towering(levee, own);
+            if let Some(opening) = &levee.opening {
+                crests.warn_if_choked(levee, opening, own);
+            } else {
+                crests.warn_if_buried(levee, own);
+                crests.warn_if_towering(levee, own);
+            }
         }
         for breach in 0..levees.breaches.len() {
             crests.add_breach(breach, &crossings, model)?;
@@ -177,15 +181,30 @@ impl Crests {
         Ok(crests)
     }
 
+    fn warn_if_choked(&mut self, levee: &Levee, opening: &Opening, crossings: &[Crossing]) {
+        let Some(ground) = crossings.iter().map(Crossing::floor).reduce(f64::min) else { return };
+        let (key, level) = match opening {
+            Opening::Gate(sluice) => ("sill", sluice.sill),
+            Opening::Bridge(bridge) => ("soffit", bridge.soffit),
+        };
+        if level + BURIED < ground {
+            self.warnings.push(format!(
+                "{}: the {key} at {level} m is below the ground, which is at {ground:.2} m or more and blocks it; it is a \
+                 level, and a [[terrain_edit]] along a line cuts a channel through",
+                levee.label()
+            ));
+        }
+    }
+
     fn warn_if_towering(&mut self, levee: &Levee, crossings: &[Crossing]) {
         let least = crossings.iter().map(|crossing| crossing.crest - crossing.ground).reduce(f64::min);
         if let Some(height) =
             least.filter(|&height| height > TOWERING && matches!(levee.crest, Crest::Level(_) | Crest::OfLine))
         {
             self.warnings.push(format!(
-                "levee `{}`: the crest stands {height:.1} m or more above the ground; look at its unit and its datum, or \
+                "{}: the crest stands {height:.1} m or more above the ground; look at its unit and its datum, or \
                  give a wall that is never to overtop a `height`",
-                levee.name
+                levee.label()
             ));
         }
     }
@@ -200,9 +219,9 @@ impl Crests {
         let deepest = suspects.iter().filter(|crossing| !stands(crossing)).max_by(|a, b| depth(a).total_cmp(&depth(b)));
         if let Some(worst) = deepest.filter(|_| !matches!(levee.crest, Crest::Terrain)) {
             self.warnings.push(format!(
-                "levee `{}`: the crest is below the ground, by {:.2} m at {:.3?}; `crest` is a level, and `height` \
+                "{}: the crest is below the ground, by {:.2} m at {:.3?}; `crest` is a level, and `height` \
                  counts from the ground",
-                levee.name,
+                levee.label(),
                 depth(worst),
                 worst.point
             ));

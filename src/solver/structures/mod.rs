@@ -1,15 +1,18 @@
-//! Levees, culverts and pumps.
+//! Levees, gates, bridges, culverts and pumps. Gates and bridges count among the levees.
 //!
 //! A levee's flow is found edge by edge in every substep, like a boundary's. A conduit's ends may be far apart, so its
 //! flow is found once a cycle, from levels that all chunks have added up.
 
 mod barrel;
 mod breaches;
+mod bridge_law;
 mod crests;
+mod gate_law;
 mod heavy_weir;
 mod levels;
 mod mouths;
 mod profile;
+mod underpass;
 mod weir_law;
 mod weirs;
 
@@ -18,7 +21,7 @@ pub use weirs::Weirs;
 
 use crate::case::inputs::features::{flat, skipped};
 use crate::case::inputs::readings::listed;
-use crate::case::model::{Conduit, Device, Levee, Onset};
+use crate::case::model::{Conduit, Device, Levee, Onset, Opening};
 use crate::error::{Context, Error, Result};
 use crate::plane::buckets::overlap;
 use crate::plane::{Point, bounds, line};
@@ -51,7 +54,11 @@ pub struct StructureState {
     pub discharge: f64,
     pub peak: f64,
     pub peak_time: f64,
+    /// Also of a gate that its levels want open.
     pub is_pumping: bool,
+    /// The share of its opening that a gate has reached.
+    #[serde(default)]
+    pub openness: f64,
 }
 
 /// What some chunks have found. A key may come more than once.
@@ -289,6 +296,12 @@ impl Solver {
         for &SectionCrossing { path, section, sense } in &all.sections {
             progress.ledger.sections[section].book(sense * all.discharges[path] * duration);
         }
+        for (state, levee) in progress.structures.iter_mut().zip(&self.model.structures.levees.all) {
+            if let Some(Opening::Gate(sluice)) = &levee.opening {
+                let way = duration / sluice.travel;
+                state.openness = (state.openness + if state.is_pumping { way } else { -way }).clamp(0.0, 1.0);
+            }
+        }
         for (state, account) in progress.structures.iter_mut().zip(accounts) {
             state.passed.merge(account);
             state.discharge = account.net() / duration;
@@ -299,7 +312,7 @@ impl Solver {
         }
     }
 
-    /// Takes the present levels, and lets them start breaches and switch pumps.
+    /// Takes the present levels, and lets them start breaches, and switch gates and pumps.
     pub fn watch_structures(&mut self, findings: &Findings) {
         let all = &mut self.structures;
         let progress = &mut self.progress;
@@ -318,6 +331,14 @@ impl Solver {
                 Onset::Time(time) => Some(time),
                 Onset::Level(trigger) => is_reached(trigger).then_some(progress.time),
             });
+        }
+        for (index, (levee, state)) in model.levees.all.iter().zip(&mut progress.structures).enumerate() {
+            if let Some(Opening::Gate(sluice)) = &levee.opening {
+                state.is_pumping = sluice.is_on(all.levels(index)[0], state.is_pumping);
+                if progress.time == 0.0 {
+                    state.openness = f64::from(state.is_pumping);
+                }
+            }
         }
         for (index, (conduit, state)) in
             model.conduits.iter().zip(&mut progress.structures[model.levees.all.len()..]).enumerate()

@@ -43,16 +43,17 @@ fn merged(mut samples: Vec<Notch>) -> Vec<Notch> {
     notches
 }
 
-/// From the lowest to the highest, and none below `floor`. Their lengths add up to the share's, less any of it
-/// that has no pixel beneath it.
+/// From the lowest to the highest, and none below the crossing's floor. Their lengths add up to the share's, less any of it
+/// that has no pixel beneath it. `level` stands in for the levee's own crest.
 pub fn notches(
     crossing: &Crossing,
     share: &Share,
-    floor: f64,
+    level: Option<f64>,
     crests: &mut CrestReader,
     model: &Model,
 ) -> Result<Vec<Notch>> {
     let levees = &model.structures.levees;
+    let floor = crossing.floor();
     let field = levees.all[crossing.levee].crest.field(model.domain.terrain.as_ref());
     let is_level =
         matches!(field, Some(Field::Formula(formula)) if !formula.uses_position()) && !crests.follows_terrain();
@@ -74,7 +75,10 @@ pub fn notches(
                 unsampled -= length / count as f64;
                 continue;
             }
-            let crest = crests.at(stretch, along, ground.unwrap_or(crossing.ground), crossing.edge_length)?;
+            let crest = match level {
+                Some(level) => level,
+                None => crests.at(stretch, along, ground.unwrap_or(crossing.ground), crossing.edge_length)?,
+            };
             if crest > NO_CREST {
                 samples
                     .push(Notch { length: length / count as f64, sill: crest.max(floor).max(ground.unwrap_or(floor)) });
@@ -82,7 +86,7 @@ pub fn notches(
             }
         }
     }
-    let at_edge = Notch { length: unsampled.max(0.0), sill: crossing.crest.max(floor) };
+    let at_edge = Notch { length: unsampled.max(0.0), sill: level.unwrap_or(crossing.crest).max(floor) };
     if samples.is_empty() {
         return Ok(vec![at_edge]);
     } else if unsampled > 1e-6 * share.length {

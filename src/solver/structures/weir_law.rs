@@ -10,11 +10,13 @@
 //! Free flow is then `coefficient · E^1.5`, where `E` includes the speed of approach. That is `q / h`, but at most the
 //! node's own speed: where the flow converges on a breach, the node has not yet traded its level for so much.
 
+use super::bridge_law::Span;
+use super::gate_law::Slot;
 use crate::solver::chunk::fields::Water;
 use swe_kernels::GRAVITY;
 
 /// At one, the approach would be critical itself, and the law would have no slope to settle on.
-const FASTEST_APPROACH: f64 = 0.98;
+pub const FASTEST_APPROACH: f64 = 0.98;
 /// The share of the difference between a node's flow and the crest's that one edge may remove in a substep. A node at a
 /// corner of the line has two such edges, which together must not overshoot.
 const LARGEST_DAMPING: f64 = 0.5;
@@ -48,10 +50,18 @@ pub struct Weir<'a> {
     pub intact: f64,
     /// What a breach has taken.
     pub gap: Notch,
+    pub underflow: Option<Underflow<'a>>,
+}
+
+/// A way through, below the crest.
+#[derive(Clone, Copy)]
+pub enum Underflow<'a> {
+    Gate(Slot<'a>),
+    Bridge(Span<'a>),
 }
 
 /// `E / H` in free flow: the root of `e = 1 + 4/27 r² e³`, to 0.05%.
-fn energy_ratio(r: f64) -> f64 {
+pub fn energy_ratio(r: f64) -> f64 {
     let t = (1.0 - r * r).sqrt();
     3.0 / (2.0 + t * (1.1547 + t * (-0.1983 + t * 0.0436)))
 }
@@ -64,10 +74,26 @@ pub struct Overflow {
     /// The discharge that the law gives.
     pub law: f64,
     /// That, over the root of the fall; and the same weighted by how drowned each notch is.
-    conveyance: f64,
-    drowned: f64,
+    pub conveyance: f64,
+    pub drowned: f64,
     /// Free flow from the upper side, and from the lower.
     pub most: [f64; 2],
+}
+
+impl Overflow {
+    pub fn add(&mut self, part: Self) {
+        self.opening += part.opening;
+        self.law += part.law;
+        self.conveyance += part.conveyance;
+        self.drowned += part.drowned;
+        self.most = [0, 1].map(|side| self.most[side] + part.most[side]);
+    }
+}
+
+impl Bank {
+    pub fn velocity_head(&self) -> f64 {
+        (self.velocity[0].powi(2) + self.velocity[1].powi(2)) / (2.0 * GRAVITY)
+    }
 }
 
 impl Weir<'_> {
@@ -76,14 +102,25 @@ impl Weir<'_> {
         intact.chain([self.gap])
     }
 
+    /// With what passes under a gate or a deck.
     pub fn overflow(&self, upper: Bank, lower: Bank) -> Overflow {
+        let mut sums = self.over_the_crest(upper, lower);
+        match self.underflow {
+            Some(Underflow::Gate(slot)) => sums.add(slot.flow(self.width, upper, lower)),
+            Some(Underflow::Bridge(span)) => sums.add(span.flow(upper, lower)),
+            None => {}
+        }
+        sums
+    }
+
+    pub fn over_the_crest(&self, upper: Bank, lower: Bank) -> Overflow {
         let k = self.coefficient * (3.375 / GRAVITY).sqrt();
         let head = |bank: Bank, notch: &Notch| (bank.level - notch.sill).max(0.0);
         let opening: f64 = self.notches().map(|notch| notch.length * head(upper, &notch)).sum();
         let approach = (k * opening / (self.width * upper.h)).min(FASTEST_APPROACH);
         let ratio = energy_ratio(approach);
         let mut sums = Overflow { opening, ..Overflow::default() };
-        let velocity_head = (upper.velocity[0].powi(2) + upper.velocity[1].powi(2)) / (2.0 * GRAVITY);
+        let velocity_head = upper.velocity_head();
         for notch in self.notches().filter(|notch| notch.length * head(upper, notch) > 0.0) {
             let above = head(upper, &notch);
             let below = head(lower, &notch);
@@ -147,8 +184,8 @@ fn free_flow_has_the_energy_of_its_approach() {
         let notches = &[Notch { length: 1.0, sill: h - head }];
         let gap = Notch { length: 0.0, sill: 0.0 };
         let banks = [h, 0.0].map(|h| Bank { level: h, h, velocity: [3.0, 0.0], inertia: 1.0 });
-        let q =
-            Weir { normal: [1.0, 0.0], width: 1.0, coefficient: 1.6, notches, intact: 1.0, gap }.exchange(banks)[1][0];
+        let q = Weir { normal: [1.0, 0.0], width: 1.0, coefficient: 1.6, notches, intact: 1.0, gap, underflow: None }
+            .exchange(banks)[1][0];
         assert!((q / (1.6 * (head + (q / h).powi(2) / (2.0 * GRAVITY)).powf(1.5)) - 1.0).abs() < 1e-5);
     }
 }

@@ -5,12 +5,14 @@ use super::crests::{BreachedPart, Crests, Share};
 use super::heavy_weir::{Crossed, HeavyWeir};
 use super::levels::Pool;
 use super::profile;
+use super::underpass::Underpass;
 use super::weir_law::{Bank, Notch, Weir};
-use crate::case::model::Model;
+use crate::case::model::{Model, Opening};
 use crate::error::{Context, Result};
 use crate::mesh::{Barrier, ChunkMesh, CrestReader, Crossing, NO_CREST};
 use crate::plane::buckets::Buckets;
 use crate::plane::{Point, bounds, line};
+use crate::solver::Progress;
 use crate::solver::chunk::fields::{Fields, Water};
 use crate::solver::chunk::sources::Sources;
 use crate::solver::chunk::staggering::{HeldEdge, Staggering};
@@ -27,6 +29,7 @@ struct Edge {
     masses: [f64; 2],
     /// With the subgrid method.
     heavy: Option<Box<HeavyWeir>>,
+    underpass: Option<Box<Underpass>>,
 }
 
 #[derive(Default)]
@@ -74,7 +77,40 @@ impl Edge {
             notches,
             intact: if gap.length > 0.0 { 1.0 - gap.length / share.length } else { 1.0 },
             gap,
+            underflow: None,
         }
+    }
+
+    /// Reads its crest, and any floor beneath that.
+    fn survey(&mut self, reader: &mut CrestReader, model: &Model) -> Result<()> {
+        let levee = &model.structures.levees.all[self.crossing.levee];
+        let crest = levee.borrows_its_crest().then_some(self.crossing.crest);
+        self.notches = profile::notches(&self.crossing, &self.share, crest, reader, model)?;
+        if let Some(underpass) = &mut self.underpass {
+            let sill =
+                if let Some(Opening::Gate(sluice)) = &levee.opening { sluice.sill } else { self.crossing.floor() };
+            underpass.floors = profile::notches(&self.crossing, &self.share, Some(sill), reader, model)?;
+        }
+        Ok(())
+    }
+
+    /// As it is at a time, beside water at this level.
+    fn weir_at(&self, time: f64, level: f64, progress: &Progress, model: &Model) -> Weir<'_> {
+        let levees = &model.structures.levees;
+        let growth = self.share.breach.and_then(|BreachedPart { breach, .. }| {
+            Some(levees.breaches[breach].growth(time - progress.breaches[breach]?))
+        });
+        let underflow = self.underpass.as_ref().and_then(|underpass| {
+            let Crossing { levee, normal, .. } = self.crossing;
+            Some(underpass.underflow(
+                levees.all[levee].opening.as_ref()?,
+                normal,
+                &progress.structures[levee],
+                level,
+                time,
+            ))
+        });
+        Weir { underflow, ..self.weir(growth.unwrap_or(0.0), model) }
     }
 }
 
@@ -103,6 +139,8 @@ impl Weirs {
                 notches: Vec::new(),
                 is_owned,
                 heavy: HeavyWeir::new(chunk, barrier).map(Box::new),
+                underpass: (model.structures.levees.all[crossing.levee].opening.as_ref())
+                    .map(|_| Box::new(Underpass::new(chunk, barrier))),
                 masses: nodes.map(|node| chunk.numbering.mass(node)),
             });
         }
@@ -119,27 +157,26 @@ impl Weirs {
             let mut reader = CrestReader::new(model, levee);
             for edge in edges {
                 edge.share = crests.shares[&edge.crossing.ids];
-                edge.notches = profile::notches(&edge.crossing, &edge.share, edge.crossing.floor(), &mut reader, model)
-                    .at(format_args!("levee `{}`", model.structures.levees.all[levee].name))?;
+                edge.survey(&mut reader, model).at(model.structures.levees.all[levee].label())?;
             }
         }
         let freeboard = |edge: &Edge| {
             let weir = edge.weir(1.0, model);
-            let lowest =
-                weir.notches().filter(|notch| notch.length > 0.0).map(|notch| notch.sill).fold(-NO_CREST, f64::min);
+            let sills = weir.notches().filter(|notch| notch.length > 0.0).map(|notch| notch.sill);
+            let lowest = sills.chain(edge.underpass.iter().map(|own| own.floors[0].sill)).fold(-NO_CREST, f64::min);
             [0, 1].map(|side| edge.storage(side).depth(lowest))
         };
         self.freeboards = self.edges.iter().map(freeboard).collect();
         Ok(())
     }
 
-    /// Before a sweep: hands the kernels what passes. `breached` is the time at which each breach starts.
+    /// Before a sweep: hands the kernels what passes.
     pub fn overtop(
         &mut self,
         fields: &mut dyn Sources,
         step: &Step,
         constants: &Constants,
-        breached: &[Option<f64>],
+        progress: &Progress,
         model: &Model,
     ) {
         if step.index == 0 {
@@ -159,23 +196,22 @@ impl Weirs {
         fields.read(step.index, &self.overtopped_nodes, &mut self.water);
         for (&index, water) in self.overtopped.iter().zip(self.water.as_chunks::<2>().0) {
             let edge = &self.edges[index];
-            let growth = edge.share.breach.and_then(|BreachedPart { breach, .. }| {
-                Some(model.structures.levees.breaches[breach].growth(time - breached[breach]?))
-            });
-            let bank = |side: usize| Bank {
+            let banks = [0, 1].map(|side| Bank {
                 level: edge.storage(side).level(water[side][0]),
                 h: water[side][0],
                 velocity: constants.velocity(water[side]),
                 inertia: edge.masses[side] / step.whole_tau,
-            };
-            let weir = edge.weir(growth.unwrap_or(0.0), model);
+            });
+            let weir = edge.weir_at(time, banks[0].level.max(banks[1].level), progress, model);
             let gains = if let Some(heavy) = &edge.heavy {
                 let Crossed { velocity, gains } =
                     heavy.cross(&weir, water, fields.edge_velocity(0, heavy.edge), step, constants);
                 self.velocities.push((heavy.edge, velocity));
                 gains
+            } else if let Some(underpass) = &edge.underpass {
+                underpass.exchange(&weir, banks, edge.share.length)
             } else {
-                weir.exchange([bank(0), bank(1)])
+                weir.exchange(banks)
             };
             for (&node, gain) in self.nodes[2 * index..].iter().zip(gains) {
                 fields.add_inflow(node as usize, gain);

@@ -1,11 +1,12 @@
 //! The forces that wind and pressure put on a chunk's nodes.
 
 use crate::case::functions::field::bilinear_weights;
-use crate::case::model::{Film, Model, Pressure, WATER_DENSITY, WindSource};
+use crate::case::model::{Boundary, Film, Model, Pressure, WATER_DENSITY, WindSource};
 use crate::mesh::{ChunkMesh, Connectivity};
 use crate::plane::Point;
 use crate::solver::chunk::fields::Fields;
 use crate::solver::chunk::sources::{AirForce, Sources};
+use swe_kernels::GRAVITY;
 
 /// A neighbour's part in an owned node's acceleration.
 struct Term {
@@ -29,6 +30,9 @@ pub struct Air {
     /// The one that the scheme takes of the level too.
     gradient: Vec<Term>,
     accelerations: Pair,
+    /// The nodes of boundaries, if any takes the inverse barometer; and their pressures in the two frames.
+    shore: Vec<usize>,
+    shore_pressures: [Vec<f64>; 2],
 }
 
 /// Beyond the frame, its edge holds.
@@ -67,8 +71,11 @@ fn add_gradient(chunk: &ChunkMesh, node: usize, gradient: &mut Vec<Term>) {
 }
 
 impl Air {
-    pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, model: &Model) -> Self {
+    pub fn new(chunk: &ChunkMesh, fields: &dyn Fields, shore: Vec<usize>, model: &Model) -> Self {
         let mut air = Self::default();
+        if model.boundaries.iter().any(Boundary::follows_pressure) {
+            air.shore = shore;
+        }
         let single = |pair: [f64; 2]| pair.map(|part| part as f32);
         // The subgrid method moves the edges of its halo too.
         let is_forced = |node: usize| fields.owns(node) || (chunk.pixels.is_some() && !chunk.bed[node].is_nan());
@@ -119,6 +126,23 @@ impl Air {
     pub fn take_pressure(&mut self, film: &Film, frames: &[Vec<Vec<f64>>; 2]) {
         self.accelerations =
             frames.each_ref().map(|values| self.acceleration(|place| interpolate(film, &values[0], place)));
+        self.shore_pressures = frames.each_ref().map(|values| {
+            self.shore.iter().map(|&node| interpolate(film, &values[0], self.pressure_places[node])).collect()
+        });
+    }
+
+    /// In metres: the inverse barometer at each node of the shore. The frames that it holds are those around `middle`.
+    pub fn lifts(&self, time: f64, middle: f64, model: &Model) -> impl Iterator<Item = f64> {
+        let [before, after] = &self.shore_pressures;
+        self.shore.iter().enumerate().filter_map(move |(index, &node)| {
+            let pascals = match model.forcing.pressure.as_ref()? {
+                Pressure::Grid(film) => {
+                    before[index] + film.share(film.around(middle).0, time) * (after[index] - before[index])
+                }
+                Pressure::Formula(formula) => formula.at(self.pressure_places[node], time),
+            };
+            Some((model.forcing.ambient_pressure - pascals) / (WATER_DENSITY * GRAVITY))
+        })
     }
 
     /// Hands the kernels the forces at this time.

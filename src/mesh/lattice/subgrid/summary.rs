@@ -3,7 +3,7 @@
 use super::catchments::Catchments;
 use super::hollows::Hollow;
 use super::surface::Spot;
-use crate::case::model::Model;
+use crate::case::model::{LossKeys, Model};
 use crate::error::Result;
 use crate::plane::{Point, bounds};
 use std::ops::Range;
@@ -33,6 +33,7 @@ pub struct PixelSummary {
     pub initial: Vec<[f64; 3]>,
     /// Empty if unused.
     pub soils: Vec<Soil>,
+    pub losses: Vec<LossKeys>,
     /// By supply.
     pub supplies: Vec<Vec<Weight>>,
     pub mark_heights: Vec<[f32; MARKS]>,
@@ -86,6 +87,7 @@ impl PixelSummary {
         Self {
             initial: vec![[0.0; 3]; nodes],
             soils: vec![Soil::default(); if model.ground.has_infiltration() { nodes } else { 0 }],
+            losses: model.forcing.losses.none(nodes),
             supplies: vec![Vec::new(); model.forcing.supplies.len()],
             mark_heights: vec![[0.0; MARKS]; nodes],
             seeds: vec![[f64::NAN; 2]; nodes],
@@ -99,7 +101,11 @@ impl PixelSummary {
         let Gathered { points, bed, nodes } = gathered;
         let initial = model.ground.initial_state(points, bed)?;
         let soils = model.ground.soil(points, bed, |_| model.domain.pixel())?;
+        let losses = model.forcing.losses.at(points, bed, |_| model.domain.pixel())?;
         for own in nodes {
+            if !losses.is_empty() {
+                self.losses[own.node] = std::array::from_fn(|key| own.mean(&losses, |keys| keys[key]));
+            }
             self.initial[own.node] = [0, 1, 2].map(|part| own.mean(&initial, |water| water[part]));
             if !soils.is_empty() {
                 let conductivity = own.mean(&soils, |soil| soil.conductivity);
