@@ -1,7 +1,12 @@
 //! What the Python package needs beyond the library's API. It is public for that package alone.
 
 use crate::{Case, Error};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+/// Returns the text of comparison.json.
+pub fn compare(folders: [&Path; 2], out: &Path, overwrite: bool) -> Result<String, Error> {
+    crate::output::compare(folders, out, overwrite).map(|figures| figures.json())
+}
 
 /// All that a copy needs: its text, and the path that it was read from.
 pub fn parts(case: &Case) -> (String, Option<PathBuf>) {

@@ -20,6 +20,7 @@ mod mesh;
 mod output;
 mod plane;
 mod run;
+mod sets;
 mod simulation;
 mod solver;
 mod storage;

@@ -171,11 +171,17 @@ fn command(python: Python, is_bench: bool, arguments: Vec<OsString>) -> u8 {
     python.detach(|| if is_bench { swe::cli::swe_bench(arguments) } else { swe::cli::swe(arguments) })
 }
 
+#[pyfunction]
+fn compare(python: Python, base: PathBuf, other: PathBuf, out: PathBuf, overwrite: bool) -> PyResult<String> {
+    python.detach(|| swe::binding::compare([&base, &other], &out, overwrite)).map_err(raised)
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Case>()?;
     module.add_class::<Simulation>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(compare, module)?)?;
     module.add("InputError", module.py().get_type::<InputError>())?;
     module.add("RunError", module.py().get_type::<RunError>())?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))

@@ -15,7 +15,7 @@ from ._case import Case, Opened, Source
 from ._native import InputError, RunError, __version__
 from ._raster import Raster
 
-__all__ = ["Case", "CaseWarning", "InputError", "Raster", "RunError", "Simulation", "__version__", "run"]
+__all__ = ["Case", "CaseWarning", "InputError", "Raster", "RunError", "Simulation", "__version__", "compare", "run"]
 
 _Precision = Literal["f64", "f32"]
 
@@ -50,6 +50,19 @@ def run(
         summary: dict[str, Any] = json.loads(opened.native.run(out, earlier, (precision, threads, pin)))
     _warn(summary["warnings"])
     return summary
+
+
+def compare(
+    base: str | os.PathLike[str],
+    other: str | os.PathLike[str],
+    out: str | os.PathLike[str] = "comparison",
+    *,
+    overwrite: bool = False,
+) -> dict[str, Any]:
+    """Maps what one results folder changes of another, as `swe compare` does, and returns the figures."""
+    figures: dict[str, Any] = json.loads(_native.compare(base, other, out, overwrite))
+    _warn(figures["warnings"])
+    return figures
 
 
 class Simulation:

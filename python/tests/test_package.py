@@ -142,3 +142,11 @@ class Package(unittest.TestCase):
         names = {}
         exec(MANUAL.read_text().split("```python")[1].split("```")[0], names)
         self.assertAlmostEqual(names["manning"], 1.02 ** (5 / 3) * 0.001**0.5, delta=3e-4)
+
+    def test_two_runs_are_compared(self):
+        pond = {"domain": {"rectangle": {"x": [0, 9], "y": [0, 9], "cells": [9, 9]}}, "time": {"end": 1}}
+        for name, level in [("low", 1), ("high", 1.25)]:
+            swe.run({**pond, "initial": {"level": level}}, name)
+        self.assertEqual(swe.compare("low", Path("high"), "change")["greatest_rise"], 0.25)
+        with self.assertRaisesRegex(swe.InputError, "overwrite"):
+            swe.compare("low", "high", "change")

@@ -3,6 +3,7 @@
 mod baseline;
 mod bench;
 mod check;
+mod compare;
 mod console;
 mod example;
 mod machine;
@@ -37,6 +38,8 @@ enum Command {
     Run(run::Options),
     /// Reads a case and all its files, describes it, and warns of the usual mistakes
     Check(check::Options),
+    /// Maps what one run changes of another's levels and extent
+    Compare(compare::Options),
     /// Lists the built-in cases, or writes one out
     Example(example::Options),
     /// Compares results with exact solutions, and with the paper's tables
@@ -110,6 +113,7 @@ pub fn swe(arguments: Vec<OsString>) -> u8 {
         let text = match &command {
             Command::Run(options) => return run::run(options, world),
             Command::Check(options) => return check::run(options, world),
+            Command::Compare(options) => return compare::run(options, world),
             Command::Example(options) => return example::run(options, world),
             Command::Verify(options) => return verify::run(options, world),
             Command::Schema => format!("{:#}", schemars::schema_for!(Spec).as_value()),

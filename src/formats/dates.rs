@@ -129,6 +129,19 @@ pub struct Instant {
 }
 
 impl Instant {
+    /// What its own clock shows some seconds later, to the millisecond.
+    pub fn clock_after(self, seconds: f64) -> DateTime {
+        let milliseconds = (1e3 * (self.seconds + self.zone.unwrap_or(0.0) + seconds)).round() as i64;
+        jiff::tz::Offset::UTC
+            .to_datetime(jiff::Timestamp::from_millisecond(milliseconds).unwrap_or(jiff::Timestamp::MAX))
+    }
+
+    /// Such as `+01:00`. Empty if it has none.
+    pub fn zone_in_words(self) -> String {
+        let Some(minutes) = self.zone.map(|seconds| (seconds / 60.0).round() as i64) else { return String::new() };
+        format!("{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60)
+    }
+
     /// A date, perhaps with a time of day and a zone.
     pub fn in_order(text: &str, order: Order) -> Option<Self> {
         let text = text.trim();

@@ -1,7 +1,7 @@
 //! Claims the results folder for one run, and protects what is in it.
 
 use super::origin::with_sidecars;
-use super::{checkpoint, fields, netcdf, paraview, series, writer};
+use super::{checkpoint, maps, netcdf, paraview, series, writer};
 use crate::case::Case;
 use crate::case::model::Model;
 use crate::error::{Context, Result, refuse};
@@ -13,6 +13,8 @@ use std::path::{Path, PathBuf};
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 const LOCK: &str = ".swe.lock";
+/// Cases of version 0.1 may keep files of their own under these names, and must still run.
+const OPTIONAL: [&str; 3] = [series::BOUNDARIES, "hazard_class.tif", maps::OUTLINE];
 
 /// What to do with earlier results in a folder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,23 +34,25 @@ pub struct Folder {
     path: PathBuf,
     /// The files of earlier runs, other than those that this one reads.
     results: Vec<String>,
+    /// Other files, which keep this run from writing results of their names.
+    pub spared: Vec<String>,
     _lock: File,
 }
 
 fn is_result(name: &str) -> bool {
     let name = name.strip_suffix(writer::PARTIAL).unwrap_or(name);
-    [SUMMARY, REPORT, netcdf::FILE, paraview::COLLECTION]
+    [SUMMARY, REPORT, netcdf::FILE, paraview::COLLECTION, maps::OUTLINE]
         .iter()
         .chain(&checkpoint::FILES)
         .chain(&series::FILES)
         .any(|known| *known == name)
-        || fields::MAPS.iter().any(|map| name.strip_suffix(".tif") == Some(map.name))
+        || maps::names().any(|map| name.strip_suffix(".tif") == Some(map))
         || paraview::is_frame(name)
 }
 
 fn will_write(name: &str, model: &Model) -> bool {
     match crate::formats::extension(Path::new(name)).as_str() {
-        "tif" => model.output.maps,
+        "tif" | "gpkg" => model.output.maps,
         "nc" => model.output.maps || model.output.frames.is_some(),
         "vtu" | "pvd" => model.output.vtu,
         "csv" => series::files(model).contains(&name),
@@ -57,7 +61,7 @@ fn will_write(name: &str, model: &Model) -> bool {
 }
 
 /// Whether a file starts as swe starts one of its name. A kill may have cut it short.
-fn is_ours(path: &Path, name: &str) -> bool {
+pub fn is_ours(path: &Path, name: &str) -> bool {
     let mut head = Vec::new();
     if !path.is_file() || File::open(path).and_then(|file| file.take(1024).read_to_end(&mut head)).is_err() {
         return false;
@@ -66,7 +70,8 @@ fn is_ours(path: &Path, name: &str) -> bool {
     let starts = |text: &str| head.iter().zip(text.bytes()).all(|(own, wanted)| *own == wanted);
     match crate::formats::extension(path).as_str() {
         "csv" => series::FILES.iter().zip(series::HEADERS).any(|(file, header)| *file == name && starts(header)),
-        "json" => starts("{\n  \"status\": "),
+        "gpkg" => crate::formats::vector::geopackage_writer::is_ours(path),
+        "json" => starts("{\n  \"status\": ") || starts("{\n  \"greatest_rise\": "),
         "html" => starts("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\""),
         "nc" => holds(netcdf::SOURCE),
         "tif" => head.starts_with(b"II") && head.get(16) == Some(&0x78) && (head[2] == b'+' || head[8..16] == [0; 8]),
@@ -99,12 +104,14 @@ impl Folder {
             .chain(case.path().map(Path::to_owned));
         let inputs: HashSet<_> = inputs.filter_map(|input| input.canonicalize().ok()).collect();
         let mut results = Vec::new();
+        let mut spared = Vec::new();
         for name in names {
             let file = path.join(&name);
             let is_input = file.canonicalize().is_ok_and(|file| inputs.contains(&file));
             match (is_input, is_ours(&file, &name)) {
                 (false, true) => results.push(name),
                 _ if !will_write(&name, model) => {}
+                _ if OPTIONAL.contains(&name.as_str()) => spared.push(name),
                 (true, _) => refuse!(
                     "{} is an input of this case, and a result would replace it; choose another --out, or move it",
                     file.display()
@@ -121,13 +128,14 @@ impl Folder {
                 path.display()
             );
         }
-        Ok(Self { path: path.to_owned(), results, _lock: lock })
+        Ok(Self { path: path.to_owned(), results, spared, _lock: lock })
     }
 
     /// Removes these of swe's own files, and never any other.
     pub fn remove(&self, is_outdated: impl Fn(&str) -> bool) -> Result<()> {
         for path in self.results.iter().filter(|name| is_outdated(name)).map(|name| self.path.join(name)) {
-            std::fs::remove_file(&path).at(format_args!("cannot replace {}", path.display()))?;
+            let removed = std::fs::remove_file(&path).and_then(|()| writer::remove_sidecars(&path));
+            removed.at(format_args!("cannot replace {}", path.display()))?;
         }
         Ok(())
     }

@@ -1,31 +1,50 @@
-//! The maxima and the final depth, as GeoTIFFs and in results.nc.
+//! The maxima and the final depth, as GeoTIFFs and in results.nc; and the flood's outline.
 
 use super::fields::{BED, MAPS, MapRow, MapValues};
+use super::hazard;
 use super::netcdf::Dataset;
 use super::overview::{Overview, Pixel, Thinned};
 use super::pixels::PixelMaps;
 use super::rasterise::Rasteriser;
 use super::summary::Extent;
 use super::writer::{Stream, Writer};
+use crate::case::domain::Domain;
 use crate::error::Result;
 use crate::formats::raster::geotiff_writer::{GeoTiffWriter, Strip};
+use crate::formats::vector::geopackage_writer::{self, Outline};
 use crate::formats::{Placed, single};
 use crate::mesh::{Lattice, Mesh};
 use crate::plane::Grid;
+use crate::plane::outlines::{Corner, Runs, pixels_within};
 use crate::solver::Solver;
 use std::ops::Range;
 
+pub const OUTLINE: &str = "extent.gpkg";
+
+/// Of the GeoTIFFs.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    MAPS.iter().map(|map| map.name).chain([hazard::MAP])
+}
+
 /// Some rows of all maps.
 struct Rows {
-    compressed: [Strip; MAPS.len()],
+    compressed: Vec<Strip>,
+    flooded: Runs,
     for_report: Thinned,
 }
 
 impl Rows {
     fn new(overview: &Overview, first: usize, pixels: &[MapRow]) -> Self {
-        let for_report = pixels.iter().map(|row| Pixel::new(&MapValues::from_row(row)));
+        let classes: Vec<f64> = pixels.iter().map(|row| hazard::class(&MapValues::from_row(row))).collect();
+        let mut flooded = Runs::default();
+        for row in classes.chunks(overview.full.size[0]) {
+            flooded.add_row(row.iter().map(|&class| class > 0.0));
+        }
+        let for_report = pixels.iter().zip(&classes).map(|(row, &class)| Pixel::new(&MapValues::from_row(row), class));
+        let of_nodes = (0..MAPS.len()).map(|map| Strip::new(pixels.iter().map(|pixel| pixel[map])));
         Self {
-            compressed: std::array::from_fn(|map| Strip::new(pixels.iter().map(|pixel| pixel[map]))),
+            compressed: of_nodes.chain([Strip::new(classes.iter().copied())]).collect(),
+            flooded,
             for_report: overview.thinned(first, for_report),
         }
     }
@@ -40,22 +59,39 @@ struct Band {
 }
 
 struct Rasters {
-    files: [Stream<GeoTiffWriter>; MAPS.len()],
+    files: Vec<Stream<GeoTiffWriter>>,
+    flooded: Runs,
     for_report: Vec<Pixel>,
 }
 
 impl Rasters {
     fn create(grid: Grid, writer: &Writer) -> Self {
         let create = |name| writer.stream(&format!("{name}.tif"), move |path| GeoTiffWriter::create(path, grid));
-        Self { files: MAPS.map(|map| create(map.name)), for_report: Vec::new() }
+        Self { files: names().map(create).collect(), flooded: Runs::default(), for_report: Vec::new() }
     }
 
     fn add(&mut self, rows: Rows) {
         Overview::merge(&mut self.for_report, rows.for_report);
+        self.flooded.append(rows.flooded);
         for (file, strip) in self.files.iter().zip(rows.compressed) {
             file.write(move |file| file.write_strip(&strip));
         }
     }
+}
+
+fn write_outline(flooded: Runs, grid: Grid, domain: &Domain, writer: &Writer) {
+    let crs = domain.crs.clone();
+    let pixel_area = (grid.step[0] * domain.scale[0] * grid.step[1] * domain.scale[1]).abs();
+    let point = move |&[column, row]: &Corner| grid.point(f64::from(column) - 0.5, f64::from(row) - 0.5);
+    let outline = move |rings: Vec<Vec<Corner>>| Outline {
+        area: pixel_area * rings.iter().map(|ring| pixels_within(ring)).sum::<f64>(),
+        rings: rings.iter().map(|ring| ring.iter().map(point).collect()).collect(),
+    };
+    let stream = writer.stream(OUTLINE, move |path| {
+        std::fs::File::create(path)?;
+        geopackage_writer::write(path, &crs, flooded.polygons().into_iter().map(outline)).map_err(std::io::Error::other)
+    });
+    stream.finish(|(), _| Ok(()));
 }
 
 /// What is kept of the maps once they are written.
@@ -105,6 +141,7 @@ pub fn write(solver: &Solver, grid: Grid, dataset: &Dataset, has_frames: bool, w
         let crs = solver.model.domain.crs.keys.clone();
         file.finish(move |file, _| file.finish(&crs));
     }
+    write_outline(rasters.flooded, grid, &solver.model.domain, writer);
     Ok(Drawn { overview: Overview { pixels: rasters.for_report, ..overview }, extent })
 }
 

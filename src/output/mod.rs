@@ -1,9 +1,13 @@
 //! Everything that a run writes. Only the root rank touches the files, but all ranks call here.
 
 mod checkpoint;
+mod compare;
 mod digest;
 mod fields;
+mod film;
+mod flows;
 mod folder;
+mod hazard;
 mod maps;
 mod netcdf;
 mod origin;
@@ -18,6 +22,7 @@ mod summary;
 mod writer;
 
 pub use checkpoint::{Checkpoint, Written, method_in};
+pub use compare::compare;
 pub use folder::{Earlier, Folder, REPORT, SUMMARY};
 pub use origin::{Origin, Resumption};
 pub use report::{duration, figure};
@@ -26,8 +31,9 @@ pub use summary::Ending;
 use crate::error::Result;
 use crate::plane::Grid;
 use crate::solver::Solver;
-use digest::{Camera, Digest};
-use fields::{FRAME_FIELDS, FrameRow, FrameValues, MAPS};
+use digest::Digest;
+use fields::{FRAME_FIELDS, FrameRow, FrameValues};
+use film::Camera;
 use netcdf::{Dataset, Held};
 use series::SeriesFiles;
 use std::ops::Range;
@@ -71,7 +77,7 @@ fn bytes_needed(solver: &Solver, dataset: Option<&Dataset>, map_grid: Option<Gri
     let frames = settings.frames.map_or(0, |interval| (solver.model.end / interval) as usize + 1);
     let dataset = dataset.map_or(0.0, |dataset| dataset.bytes(frames) as f64);
     let paraview = if settings.vtu { paraview::NODE_BYTES * (solver.mesh.len() * frames) as f64 } else { 0.0 };
-    let maps = map_grid.map_or(0, |grid| size_of::<f32>() * MAPS.len() * grid.len()) as f64;
+    let maps = map_grid.map_or(0, |grid| size_of::<f32>() * maps::names().count() * grid.len()) as f64;
     let checkpoints = settings.checkpoint.map_or(0.0, |_| checkpoint::MOST_AT_ONCE * checkpoint::bytes(solver));
     dataset + paraview + maps + checkpoints
 }
@@ -116,7 +122,11 @@ impl Recorder {
         let settings = &solver.model.output;
         let map_grid = settings.maps.then(|| rasterise::map_grid(&solver.mesh, &solver.model));
         let map_grid = world.agree(map_grid.transpose())?;
-        let writer = Writer::start(path, world.is_root(), &solver.team);
+        let mut writer = Writer::start(path, world.is_root(), &solver.team);
+        writer.spared.extend(folder.iter().flat_map(|folder| folder.spared.clone()));
+        notes.extend(
+            writer.spared.iter().map(|name| format!("{name} is not written, since another file has that name")),
+        );
         let Written { series, mut frames, mut digest } =
             resumed.as_ref().map(|resumed| resumed.written.clone()).unwrap_or_default();
         let has_frames = settings.frames.is_some() || !frames.is_empty();
@@ -224,7 +234,7 @@ impl Recorder {
         self.writer.sync();
         let summary = Summary::of(solver, drawn.as_ref().and_then(|drawn| drawn.extent));
         let boundaries = solver.boundary_points();
-        let json = summary.json(solver, ending, &self.origin, warnings);
+        let json = summary.json(solver, ending, &self.origin, &self.digest.curves, warnings);
         if solver.world.is_root() {
             let run = report::Run {
                 solver,

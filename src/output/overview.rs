@@ -4,7 +4,7 @@ use super::fields::MapValues;
 use crate::plane::Grid;
 
 /// About a screen's worth, which keeps the report to a few megabytes.
-const MOST_PIXELS: f64 = 600_000.0;
+pub const MOST_PIXELS: f64 = 600_000.0;
 
 #[derive(Clone, Copy)]
 pub struct Pixel {
@@ -16,6 +16,8 @@ pub struct Pixel {
     pub arrival: f32,
     pub rise: f32,
     pub duration: f32,
+    pub final_depth: f32,
+    pub class: f32,
 }
 
 impl Pixel {
@@ -28,9 +30,11 @@ impl Pixel {
         arrival: f32::NAN,
         rise: f32::NAN,
         duration: f32::NAN,
+        final_depth: f32::NAN,
+        class: f32::NAN,
     };
 
-    pub fn new(values: &MapValues) -> Self {
+    pub fn new(values: &MapValues, class: f64) -> Self {
         Self {
             bed: values.bed as f32,
             level: if values.max_level.is_nan() { values.bed } else { values.max_level } as f32,
@@ -40,6 +44,8 @@ impl Pixel {
             arrival: values.arrival_time as f32,
             rise: values.max_rise as f32,
             duration: values.duration as f32,
+            final_depth: values.final_depth as f32,
+            class: class as f32,
         }
     }
 

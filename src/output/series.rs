@@ -1,6 +1,7 @@
 //! The CSV files: gauges, sections and the ledger, interpolated to their rows' times.
 
 use super::digest::Curves;
+use super::flows::{self, Flow, Kind};
 use super::schedule::next_time;
 use super::writer::Writer;
 use crate::case::model::Model;
@@ -10,18 +11,20 @@ use std::borrow::Cow;
 use std::fmt::Write;
 use std::time::Instant;
 
-pub const FILES: [&str; 4] = ["gauges.csv", "sections.csv", "volume.csv", "structures.csv"];
+pub const BOUNDARIES: &str = "boundaries.csv";
+pub const FILES: [&str; 5] = ["gauges.csv", "sections.csv", "volume.csv", "structures.csv", BOUNDARIES];
 
-pub const HEADERS: [&str; 4] = [
+pub const HEADERS: [&str; FILES.len()] = [
     "time,gauge,depth,level,u,v",
     "time,section,discharge",
     "time,volume,inflow,outflow,error",
     "time,structure,discharge,upstream_level,downstream_level",
+    "time,boundary,discharge",
 ];
 
-/// The last is only for a case with structures.
-pub fn files(model: &Model) -> &'static [&'static str] {
-    &FILES[..if model.structures.len() == 0 { 3 } else { 4 }]
+/// That of the structures is only for a case that has some.
+pub fn files(model: &Model) -> Vec<&'static str> {
+    FILES.into_iter().filter(|&name| name != "structures.csv" || model.structures.len() > 0).collect()
 }
 
 /// How far the files have got. A checkpoint stores it.
@@ -29,8 +32,11 @@ pub fn files(model: &Model) -> &'static [&'static str] {
 pub struct Position {
     last_time: Option<f64>,
     lengths: Vec<u64>,
-    /// The volume through each section, and then each structure, until `last_time`.
+    /// The volume of each flow until `last_time`.
     crossed: Vec<f64>,
+    /// A resumed file keeps the columns that it began with.
+    #[serde(default)]
+    has_dates: bool,
 }
 
 /// The solver's values at the end of a cycle.
@@ -50,13 +56,7 @@ impl Sample {
         Self {
             time: progress.time,
             gauges: solver.readings.clone(),
-            crossed: progress
-                .ledger
-                .sections
-                .iter()
-                .chain(progress.structures.iter().map(|state| &state.passed))
-                .map(|account| account.net())
-                .collect(),
+            crossed: flows::volumes(solver),
             structure_levels: solver.structure_levels(),
             flows: progress.ledger.flows(),
             net_inflows: progress.ledger.accounts().map(|account| account.net()).collect(),
@@ -67,6 +67,9 @@ impl Sample {
 /// A time within the last cycle.
 struct Moment<'a> {
     time: f64,
+    /// How each of its rows starts and ends.
+    stamp: String,
+    ending: String,
     before: &'a Sample,
     now: &'a Sample,
 }
@@ -82,15 +85,29 @@ impl Moment<'_> {
         values(self.before).iter().zip(values(self.now)).map(|(&from, &to)| self.blend(from, to)).collect()
     }
 
+    fn add_row(&self, text: &mut String, name: Option<&str>, values: impl IntoIterator<Item = f64>) {
+        text.push_str(&self.stamp);
+        if let Some(name) = name {
+            text.extend([",", &cell(name)]);
+        }
+        for value in values {
+            _ = if value != 0.0 && value.abs() < 1e-5 {
+                write!(text, ",{value:e}")
+            } else {
+                write!(text, ",{}", value + 0.0)
+            };
+        }
+        text.push_str(&self.ending);
+    }
+
     fn add_gauges(&self, text: &mut String, model: &Model, curves: &mut Curves) {
-        let stamp = self.time.to_string();
         for (index, gauge) in model.output.gauges.iter().enumerate() {
             let Some((from, to)) = self.before.gauges[index].zip(self.now.gauges[index]) else { continue };
             let depth = self.blend(from.depth, to.depth);
             let level = self.blend(from.level, to.level);
             let [u, v] = [0, 1].map(|axis| self.blend(from.velocity[axis], to.velocity[axis]));
             curves.levels[index].add([self.time, level], curves.span);
-            add_row(text, &stamp, Some(&cell(&gauge.name)), [depth, level, u, v]);
+            self.add_row(text, Some(&gauge.name), [depth, level, u, v]);
         }
     }
 
@@ -102,14 +119,15 @@ impl Moment<'_> {
             curve.add([self.time, value], curves.span);
         }
         let net_inflows = self.blend_all(|sample| &sample.net_inflows);
-        add_row(text, &self.time.to_string(), None, [volume, inflow, outflow, error].into_iter().chain(net_inflows));
+        self.add_row(text, None, [volume, inflow, outflow, error].into_iter().chain(net_inflows));
     }
 }
 
 pub struct SeriesFiles {
     pub position: Position,
     before: Sample,
-    pending: [String; 4],
+    flows: Vec<Flow>,
+    pending: [String; FILES.len()],
     last_flush: Instant,
 }
 
@@ -124,30 +142,18 @@ fn cell(name: &str) -> Cow<'_, str> {
     }
 }
 
-fn add_row(text: &mut String, time: &str, name: Option<&str>, values: impl IntoIterator<Item = f64>) {
-    text.push_str(time);
-    if let Some(name) = name {
-        text.extend([",", name]);
-    }
-    for value in values {
-        _ = if value != 0.0 && value.abs() < 1e-5 {
-            write!(text, ",{value:e}")
-        } else {
-            write!(text, ",{}", value + 0.0)
-        };
-    }
-    text.push('\n');
-}
-
 impl SeriesFiles {
     /// Cuts the files back to the position. Returns the names of those that fall short of it.
     pub fn open(mut position: Position, solver: &Solver, writer: &Writer) -> (Self, Vec<&'static str>) {
         let accounts: String =
             solver.progress.ledger.names(&solver.model).iter().map(|name| format!(",{}", cell(name))).collect();
-        let mut pending = <[String; 4]>::default();
+        let mut pending = <[String; FILES.len()]>::default();
         let mut short = Vec::new();
         position.lengths.resize(FILES.len(), 0);
-        for (index, &name) in files(&solver.model).iter().enumerate() {
+        position.has_dates |= position.last_time.is_none() && solver.model.start.is_some();
+        let date = if position.has_dates { ",date" } else { "" };
+        let wanted = files(&solver.model);
+        for (index, name) in FILES.into_iter().enumerate().filter(|(_, name)| wanted.contains(name)) {
             let length = &mut position.lengths[index];
             if writer.path(name).metadata().map_or(0, |file| file.len()) < *length {
                 let text = std::fs::read(writer.path(name)).unwrap_or_default();
@@ -160,13 +166,15 @@ impl SeriesFiles {
                 std::fs::File::options().write(true).create(true).truncate(false).open(path)?.set_len(length)
             });
             pending[index] = if length == 0 {
-                format!("{}{}\n", HEADERS[index], if name == "volume.csv" { &accounts } else { "" })
+                format!("{}{}{date}\n", HEADERS[index], if name == "volume.csv" { &accounts } else { "" })
             } else {
                 String::new()
             };
         }
-        position.crossed.resize(solver.progress.ledger.sections.len() + solver.progress.structures.len(), 0.0);
-        let mut files = Self { position, before: Sample::of(solver), pending, last_flush: Instant::now() };
+        let before = Sample::of(solver);
+        // An older checkpoint has fewer flows.
+        position.crossed.extend(before.crossed.iter().skip(position.crossed.len()));
+        let mut files = Self { position, before, flows: flows::all(solver), pending, last_flush: Instant::now() };
         files.flush(writer);
         (files, short)
     }
@@ -196,27 +204,30 @@ impl SeriesFiles {
     }
 
     fn add_rows(&mut self, time: f64, now: &Sample, imbalance: f64, solver: &Solver, curves: &mut Curves) {
-        let moment = Moment { time, before: &self.before, now };
-        let settings = &solver.model.output;
-        let [gauges, sections, volumes, structures] = &mut self.pending;
+        let date = solver.model.start.map(|start| format!("{}{}", start.clock_after(time), start.zone_in_words()));
+        let ending = if self.position.has_dates { format!(",{}\n", date.unwrap_or_default()) } else { "\n".into() };
+        let moment = Moment { time, stamp: time.to_string(), ending, before: &self.before, now };
+        let [gauges, sections, volumes, structures, boundaries] = &mut self.pending;
         moment.add_gauges(gauges, &solver.model, curves);
         moment.add_volumes(volumes, solver.progress.initial_volume, imbalance, curves);
-        let stamp = time.to_string();
         let crossed = moment.blend_all(|sample| &sample.crossed);
         let discharge = |index: usize| match self.position.last_time {
             Some(last) => (crossed[index] - self.position.crossed[index]) / (time - last),
             None => now.crossed[index] / now.time.max(f64::MIN_POSITIVE),
         };
-        for (index, section) in settings.sections.iter().enumerate() {
-            add_row(sections, &stamp, Some(&cell(&section.name)), [discharge(index)]);
-        }
-        for (index, name) in solver.model.structures.names().enumerate() {
-            let levels = moment.blend_all(|sample| &sample.structure_levels[index]);
-            let discharge = discharge(settings.sections.len() + index);
-            add_row(structures, &stamp, Some(&cell(name)), [discharge].into_iter().chain(levels));
-        }
-        for (index, curve) in curves.discharges.iter_mut().enumerate() {
-            curve.add([time, discharge(index)], curves.span);
+        for (index, Flow { kind, name }) in self.flows.iter().enumerate() {
+            let discharge = discharge(index);
+            match kind {
+                Kind::Section => moment.add_row(sections, Some(name), [discharge]),
+                Kind::Structure => {
+                    let structure = index - solver.model.output.sections.len();
+                    let levels = moment.blend_all(|sample| &sample.structure_levels[structure]);
+                    moment.add_row(structures, Some(name), [discharge].into_iter().chain(levels));
+                }
+                Kind::Boundary => moment.add_row(boundaries, Some(name), [discharge]),
+                Kind::Rain => {}
+            }
+            curves.discharges[index].add([time, discharge], curves.span);
         }
         self.position.crossed = crossed;
     }

@@ -1,6 +1,8 @@
 //! summary.json, and the figures that the report and the terminal repeat.
 
+use super::digest::Curves;
 use super::fields::MapValues;
+use super::flows::{self, Kind};
 use super::origin::Origin;
 use crate::case::inputs::readings::Reading;
 use crate::choice::Choice;
@@ -130,6 +132,16 @@ fn structures(solver: &Solver) -> Map<String, Value> {
     structures.names().cloned().zip(progress.structures.iter().enumerate().map(describe)).collect()
 }
 
+/// The peak is that of the rows.
+fn flows_of(kind: Kind, solver: &Solver, curves: &Curves) -> Map<String, Value> {
+    let all = flows::all(solver).into_iter().zip(flows::volumes(solver)).zip(&curves.discharges);
+    let own = all.filter(|((flow, _), _)| flow.kind == kind).map(|((flow, volume), curve)| {
+        let [time, discharge] = curve.peak().unwrap_or_default();
+        (flow.name, json!({ "volume": volume, "peak_discharge": discharge, "peak_time": time }))
+    });
+    own.collect()
+}
+
 fn accounts(solver: &Solver) -> Value {
     let describe = |(name, account): (String, &Account)| json!({ "name": name, "inflow": account.inflow.get(), "outflow": account.outflow.get() });
     let ledger = &solver.progress.ledger;
@@ -174,7 +186,14 @@ impl Summary {
         }
     }
 
-    pub fn json(&self, solver: &Solver, ending: &Ending, origin: &Origin, warnings: &[String]) -> String {
+    pub fn json(
+        &self,
+        solver: &Solver,
+        ending: &Ending,
+        origin: &Origin,
+        curves: &Curves,
+        warnings: &[String],
+    ) -> String {
         let model = &solver.model;
         let progress = &solver.progress;
         let machine = solver.machine;
@@ -205,6 +224,7 @@ impl Summary {
                 "accounts": accounts(solver),
             },
             "gauges": gauges(solver), "structures": structures(solver),
+            "sections": flows_of(Kind::Section, solver, curves), "boundaries": flows_of(Kind::Boundary, solver, curves),
             "crs": model.domain.crs.is_placed().then(|| model.domain.crs.name()), "inputs": origin.files,
             "resumed": origin.resumptions, "warnings": warnings, "notes": solver.notes(), "readings": self.readings,
         });

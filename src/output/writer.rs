@@ -22,6 +22,8 @@ pub struct Writer {
     /// None on the ranks that do not write.
     queue: Option<SyncSender<Job>>,
     failure: Arc<OnceLock<Error>>,
+    /// The files that it must leave as they are.
+    pub spared: Vec<String>,
     /// The files that have been given jobs since the last [`Self::sync`].
     unsynced: Arc<Mutex<BTreeSet<PathBuf>>>,
 }
@@ -44,7 +46,7 @@ impl Writer {
             });
             queue
         });
-        Self { folder: folder.to_owned(), queue, failure: Arc::default(), unsynced: Arc::default() }
+        Self { folder: folder.to_owned(), queue, spared: Vec::new(), failure: Arc::default(), unsynced: Arc::default() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -58,6 +60,9 @@ impl Writer {
     }
 
     pub fn job(&self, name: &str, work: impl FnOnce(&Path) -> io::Result<()> + Send + 'static) {
+        if self.spared.iter().any(|spared| spared == name) {
+            return;
+        }
         self.unsynced.lock().unwrap().extend(self.queue.is_some().then(|| self.path(name)));
         self.job_at(self.path(name), work);
     }
@@ -140,11 +145,26 @@ fn sync_folder(path: &Path) -> io::Result<()> {
     if cfg!(unix) { unless_unsupported(File::open(path)?.sync_all()) } else { Ok(()) }
 }
 
+/// What GDAL, QGIS and SQLite keep beside a file, and would go on showing in place of a new one.
+pub fn remove_sidecars(path: &Path) -> io::Result<()> {
+    for ending in [".ovr", ".aux.xml", "-wal", "-shm"] {
+        match std::fs::remove_file(with_ending(path, ending)) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
 pub const PARTIAL: &str = ".partial";
 
 fn partial(path: &Path) -> PathBuf {
+    with_ending(path, PARTIAL)
+}
+
+fn with_ending(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
-    name.push(PARTIAL);
+    name.push(ending);
     name.into()
 }
 
@@ -159,6 +179,7 @@ impl<T: Send + 'static> Stream<T> {
         let state = self.state;
         self.writer.job(&self.name, move |path| {
             state.lock().unwrap().take().map_or(Ok(()), |file| work(file, path))?;
+            remove_sidecars(path)?;
             std::fs::rename(partial(path), path)
         });
     }

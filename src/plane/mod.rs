@@ -3,6 +3,7 @@
 pub mod buckets;
 mod grid;
 pub mod line;
+pub mod outlines;
 
 pub use grid::Grid;
 

@@ -55,11 +55,12 @@ def test_the_map_shows_the_results():
             ("Depth", "max_depth"),
             ("Level", "max_level"),
             ("Speed", "max_speed"),
-            ("Hazard", "max_hazard"),
+            ("Depth × speed", "max_hazard"),
+            ("Final depth", "final_depth"),
             ("Arrival", "arrival_time"),
             ("Rise", "max_rise"),
         ]:
-            page.get_by_role("button", name=layer).click()
+            page.get_by_role("button", name=layer, exact=True).click()
             x, y, value, ground = pointed(page)
             assert abs(x - 1100) < 0.5 and abs(y - 50) < 0.5 and ground == 9, (x, y, ground)
             near(value, result(name)[25, 50], 0.01)
@@ -70,15 +71,17 @@ def test_the_map_shows_the_results():
         page.mouse.up()
         near(pointed(page)[0] - 1100, 26.5, 0.05)
         page.click("#zoom-all")
-        page.get_by_role("button", name="Depth").click()
+        page.get_by_role("button", name="Level").click()
         page.locator("#slider").fill("0")
         assert len(pointed(page)) == 3 and "dry" in page.inner_text("#readout")
         page.click("#play")
         expect(page.locator("#clock")).to_have_text("60 s", timeout=60_000)
-        near(pointed(page)[2], result("final_depth")[25, 50], 0.05)
+        near(pointed(page)[2] - 9, result("final_depth")[25, 50], 0.05)
+        page.screenshot(full_page=True)
+        assert page.pdf().count(b"/Type /Page\n") <= 4
         text = page.inner_text("body")
         assert all(words in text for words in [NAME, "Boundaries", "Levees", "Sections", "fast"])
-        assert len(re.findall(r"peak \S+ m\S* at \S+ s", text)) == 3, text
+        assert len(re.findall(r"peak \S+ m\S* at \S+ s", text)) == 4, text
     with report(360) as page:
         assert abs(pointed(page)[0] - 1100) < 1
 

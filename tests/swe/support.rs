@@ -321,7 +321,7 @@ impl Results {
 
     /// A column of the rows of one gauge, section or structure.
     pub fn rows_of(&self, file: &str, name: &str, column: &str) -> Vec<f64> {
-        let names = self.texts(file, file.trim_end_matches("s.csv"));
+        let names = self.texts(file, &file.replace("ies.csv", "y").replace("s.csv", ""));
         self.column(file, column)
             .into_iter()
             .zip(names)
@@ -362,7 +362,7 @@ impl Results {
         }
         for entry in std::fs::read_dir(&other.folder).unwrap() {
             let name = entry.unwrap().file_name().into_string().unwrap();
-            if [".csv", ".tif", ".nc", ".vtu", ".pvd"].iter().any(|ending| name.ends_with(ending)) {
+            if [".csv", ".tif", ".nc", ".vtu", ".pvd", ".gpkg"].iter().any(|ending| name.ends_with(ending)) {
                 assert!(self.bytes(&name) == other.bytes(&name), "{name} differs");
             }
         }

@@ -1,7 +1,7 @@
 //! Where the nodes are, how high the bed is, and how long a unit of the coordinates is.
 
 mod grid;
-pub(super) mod metric;
+pub mod metric;
 mod pixels;
 mod rectangle;
 mod sources;

@@ -2,6 +2,7 @@
 
 mod geojson;
 mod geopackage;
+pub mod geopackage_writer;
 mod shapefile;
 mod xy_table;
 

@@ -1,9 +1,12 @@
 //! What the report says of a run, as plain text and numbers.
 
-use super::numbers::{duration, figure, time_unit};
+use super::clock::{Clock, in_words};
+use super::numbers::figure;
 use super::table::{LONGEST_TEXT, shortened};
-use super::{Chart, Findings, Line, Part, Peak};
+use super::{Chart, Findings, Line, Part};
+use crate::case::model::Condition;
 use crate::output::digest::Digest;
+use crate::output::flows::Kind;
 use crate::output::origin::Origin;
 use crate::output::overview::{Overview, Pixel};
 use crate::output::summary::{Ending, Summary};
@@ -23,7 +26,7 @@ pub struct Run<'a> {
     pub boundaries: Vec<Vec<Point>>,
 }
 
-fn area(square_metres: f64) -> String {
+pub(super) fn area(square_metres: f64) -> String {
     if square_metres >= 1e6 {
         format!("{} km²", figure(square_metres / 1e6))
     } else {
@@ -44,22 +47,21 @@ impl Run<'_> {
         self.noise() * depth * (swe_kernels::GRAVITY * depth).sqrt() * area.sqrt()
     }
 
-    pub(super) fn time(&self, seconds: f64) -> String {
-        let (name, unit) = time_unit(self.solver.progress.time);
-        format!("{} {name}", figure(seconds / unit))
+    pub(super) fn clock(&self) -> Clock {
+        Clock { end: self.solver.progress.time, start: self.solver.model.start }
     }
 
-    /// Takes times in seconds.
-    pub(super) fn chart(&self, title: &str, label: &str, mut lines: Vec<Line>, peak: Option<Peak>) -> Chart {
-        let (name, unit) = time_unit(self.solver.progress.time);
-        for point in lines.iter_mut().flat_map(|line| &mut line.points) {
-            point[0] /= unit;
-        }
-        let peak = peak.map(|Peak { at: [time, value], text }| Peak {
-            at: [time / unit, value],
-            text: format!("peak {text} at {}", self.time(time)),
-        });
-        Chart { title: shortened(title, 80), labels: [format!("time ({name})"), label.into()], lines, peak }
+    /// Over a sea, the depth says nothing of the flood.
+    pub(super) fn is_sea(&self) -> bool {
+        let Summary { newly_flooded_area, flooded_area, max_rise, max_depth, .. } = *self.summary;
+        let model = &self.solver.model;
+        let has =
+            |is_wanted: fn(&Condition) -> bool| model.boundaries.iter().any(|boundary| is_wanted(&boundary.condition));
+        let is_coast = model.ground.starts_from_a_level()
+            && has(|condition| matches!(condition, Condition::Level(_) | Condition::Open(_)))
+            && !has(|condition| matches!(condition, Condition::Discharge(_)));
+        (is_coast && newly_flooded_area < 0.9 * flooded_area)
+            || (2.0 * newly_flooded_area < flooded_area && 4.0 * max_rise < 3.0 * max_depth)
     }
 
     fn notices(&self) -> Vec<String> {
@@ -67,9 +69,9 @@ impl Run<'_> {
         match self.ending {
             Ending::Finished => {}
             Ending::Interrupted => {
-                let reached = duration(self.solver.progress.time);
+                let reached = in_words(self.solver.progress.time);
                 notices
-                    .push(format!("The run was interrupted after {reached} of {}.", duration(self.solver.model.end)));
+                    .push(format!("The run was interrupted after {reached} of {}.", in_words(self.solver.model.end)));
             }
             Ending::Failed(error) => notices.push(format!("The run failed: {error}.")),
         }
@@ -83,18 +85,22 @@ impl Run<'_> {
     fn cards(&self) -> Vec<(&'static str, String)> {
         let progress = &self.solver.progress;
         let summary = self.summary;
-        let mut cards = vec![("Simulated time", duration(progress.time))];
+        let mut cards = Vec::new();
         if self.solver.model.output.maps {
             let real = |value: f64, size: f64| figure(if value > 10.0 * self.noise() * size { value } else { 0.0 });
-            cards.push(("Greatest depth", format!("{} m", figure(summary.max_depth))));
-            if progress.initial_volume > 0.0 {
-                cards.push(("Greatest rise", format!("{} m", real(summary.max_rise, summary.max_depth))));
-            }
+            let depth = ("Greatest depth", format!("{} m", figure(summary.max_depth)));
+            let rise = ("Greatest rise", format!("{} m", real(summary.max_rise, summary.max_depth)));
+            let has_standing_water = progress.initial_volume > 0.0;
+            cards.extend(if self.is_sea() {
+                vec![rise, depth]
+            } else {
+                [depth].into_iter().chain(has_standing_water.then_some(rise)).collect()
+            });
             cards.push(("Greatest speed", format!("{} m/s", real(summary.max_speed, 10.0 * summary.max_depth.sqrt()))));
             cards.push(("Newly flooded area", area(summary.newly_flooded_area)));
         }
         let error = if summary.relative_error < 1e-15 { "< 1e-15".into() } else { figure(summary.relative_error) };
-        cards.push(("Volume error", error));
+        cards.extend([("Simulated time", in_words(progress.time)), ("Volume error", error)]);
         cards
     }
 
@@ -103,16 +109,23 @@ impl Run<'_> {
         let crs = &model.domain.crs;
         let stem = std::path::Path::new(&model.name).file_stem().unwrap_or_default().to_string_lossy();
         let system = if crs.is_placed() { format!(", in {}", crs.name()) } else { String::new() };
+        let [from, to] = [0.0, self.solver.progress.time].map(|time| self.clock().date(time));
+        let period = from.zip(to).map_or(String::new(), |(from, to)| format!(", from {from} to {to}"));
         Findings {
             title: shortened(model.title.as_deref().unwrap_or(&stem), 200),
-            subtitle: format!("Shallow-water simulation on {} nodes{system}", figure(self.solver.census.nodes as f64)),
+            subtitle: format!(
+                "Shallow-water simulation on {} nodes{system}{period}",
+                figure(self.solver.census.nodes as f64)
+            ),
             notices: self.notices(),
             cards: self.cards(),
             map: self.map(),
             parts: vec![
                 self.profile(),
+                self.rain(),
+                self.boundaries(),
                 self.gauges(),
-                self.sections(),
+                self.flows(Kind::Section, "Sections", "Section"),
                 self.structures(),
                 self.balance(),
                 self.inputs(),
@@ -134,7 +147,13 @@ impl Run<'_> {
             Line { name, points: points.filter(|point: &Point| !point[1].is_nan()).collect() }
         };
         let lines = vec![line("maximum level", |pixel| pixel.level), line("bed", |pixel| pixel.bed)];
-        let chart = Chart { title: "Profile".into(), labels: ["x (m)".into(), "height (m)".into()], lines, peak: None };
+        let chart = Chart {
+            title: "Profile".into(),
+            labels: ["x (m)".into(), "height (m)".into()],
+            ticks: Vec::new(),
+            lines,
+            peak: None,
+        };
         Part { title: "Maximum level", charts: vec![chart], ..Part::default() }
     }
 }

@@ -18,7 +18,7 @@ impl Run<'_> {
         for (name, curve) in ["in the domain", "entered", "left"].into_iter().zip(&self.digest.curves.volumes) {
             lines.push(Line { name, points: curve.0.iter().map(|&[time, value]| [time, value / unit]).collect() });
         }
-        self.chart("Volume over time", if is_large { "million m³" } else { "m³" }, lines, None)
+        self.clock().chart("Volume over time", if is_large { "million m³" } else { "m³" }, lines, None)
     }
 
     pub(super) fn balance(&self) -> Part {

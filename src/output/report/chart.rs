@@ -1,7 +1,7 @@
 //! Line charts, as inline SVG.
 
 use super::numbers::{round_down, tick};
-use super::{Chart, Line, Peak};
+use super::{Chart, Line, Peak, Tick};
 use crate::formats::text::escape_markup;
 use crate::plane::{Point, bounds};
 
@@ -52,29 +52,29 @@ impl Axis {
         self.ends[0] + (value - self.low) / (self.high - self.low) * (self.ends[1] - self.ends[0])
     }
 
-    fn ticks(&self) -> impl Iterator<Item = f64> {
+    fn ticks(&self) -> Vec<Tick> {
         let first = (self.low / self.step - 1e-6).ceil() as i64;
         let last = (self.high / self.step + 1e-6).floor() as i64;
-        (first..=last).map(|index| index as f64 * self.step)
+        (first..=last).map(|index| index as f64 * self.step).map(|at| Tick { at, text: tick(at, self.step) }).collect()
     }
 }
 
-fn grid(across: &Axis, up: &Axis) -> String {
+fn grid(across: &Axis, ticks: &[Tick], up: &Axis) -> String {
     let mut svg = String::new();
-    for value in across.ticks() {
-        let x = across.place(value);
+    for Tick { at, text } in ticks.iter().filter(|tick| (LEFT - 1.0..RIGHT + 1.0).contains(&across.place(tick.at))) {
+        let x = across.place(*at);
         svg += &format!(r#"<path class="grid" d="M{x:.1} {TOP}V{BOTTOM}"/>"#);
-        svg += &format!(r#"<text x="{x:.1}" y="227" text-anchor="middle">{}</text>"#, tick(value, across.step));
+        svg += &format!(r#"<text x="{x:.1}" y="227" text-anchor="middle">{text}</text>"#);
     }
-    for value in up.ticks() {
-        let y = up.place(value);
+    for Tick { at, text } in up.ticks() {
+        let y = up.place(at);
         svg += &format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#);
-        svg += &format!(r#"<text x="52" y="{:.1}" text-anchor="end">{}</text>"#, y + 4.0, tick(value, up.step));
+        svg += &format!(r#"<text x="52" y="{:.1}" text-anchor="end">{text}</text>"#, y + 4.0);
     }
     svg
 }
 
-pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
+pub fn svg(Chart { title, labels, ticks, lines, peak }: &Chart) -> String {
     let points = lines.iter().flat_map(|line| line.points.iter().copied());
     let [low, high] = bounds(points.chain(peak.iter().map(|peak| peak.at)));
     if !(high[0] - low[0] + high[1] - low[1]).is_finite() {
@@ -82,7 +82,7 @@ pub fn svg(Chart { title, labels, lines, peak }: &Chart) -> String {
     }
     let across = Axis::new(low[0], high[0], [LEFT, RIGHT]);
     let up = Axis::new(low[1], high[1], [BOTTOM, TOP]).ending_on_ticks();
-    let mut svg = grid(&across, &up);
+    let mut svg = if ticks.is_empty() { grid(&across, &across.ticks(), &up) } else { grid(&across, ticks, &up) };
     let mut legend = String::new();
     for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {
         let points: String = line.drawn().map(|[x, y]| format!("{:.1},{:.1} ", across.place(x), up.place(y))).collect();

@@ -21,7 +21,11 @@ fn part(Part { title, remark, rows, charts }: &Part) -> String {
     });
     let remark =
         if remark.trim().is_empty() { String::new() } else { format!("<p>{}</p>", escape_markup(remark.trim())) };
-    format!("<section><h2>{title}</h2>{remark}{table}<div class=\"charts\">{}</div></section>\n", each(charts, svg))
+    let class = title.to_lowercase().replace(' ', "-");
+    format!(
+        "<section class=\"{class}\"><h2>{title}</h2>{remark}{table}<div class=\"charts\">{}</div></section>\n",
+        each(charts, svg)
+    )
 }
 
 pub fn page(findings: &Findings) -> String {
@@ -31,8 +35,10 @@ pub fn page(findings: &Findings) -> String {
     let map = findings.map.as_ref().map_or(String::new(), |data| {
         let data = data.to_string().replace('<', "\\u003c");
         format!(
-            "{}<script type=\"application/json\" id=\"map-data\">{data}</script>\n<script>{}</script>\n",
+            "{}<script type=\"application/json\" id=\"map-data\">{data}</script>\n<script>{}{}{}</script>\n",
             include_str!("viewer.html"),
+            include_str!("layers.js"),
+            include_str!("overlays.js"),
             include_str!("viewer.js")
         )
     });

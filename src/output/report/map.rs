@@ -1,83 +1,32 @@
 //! The data of the report's map: its layers, their classes of colour, the film, and what is drawn on top.
 
 use super::analysis::Run;
-use super::numbers::{round_down, time_unit};
+use super::layer::{Layer, Legend, Sample, encoded, even, placing};
+use super::numbers::time_unit;
 use super::table::shortened;
 use crate::case::inputs::features::flat;
-use crate::output::digest::packed;
+use crate::output::film::velocity_grid;
+use crate::output::hazard;
 use crate::output::overview::{Overview, Pixel};
 use crate::plane::Point;
 use serde_json::{Value, json};
 
-/// Of all layers, in characters, and of all that is drawn on top, in points and in names. With the film's 5 MB, and the
+/// Of all layers, in characters, and of all that is drawn on top, in points and in names. With the film's 6.5 MB, and the
 /// limits on tables and charts, the page stays under 15 MB.
-const MOST_CHARACTERS: usize = 6_500_000;
+const MOST_CHARACTERS: usize = 5_500_000;
 const MOST_POINTS: usize = 60_000;
 const MOST_MARKS: usize = 3000;
-const CLASSES: usize = 7;
+
+const HAZARDS: [&str; 6] = [
+    "H1 generally safe",
+    "H2 unsafe for small cars",
+    "H3 unsafe for cars, children, the elderly",
+    "H4 unsafe for all people",
+    "H5 buildings at risk",
+    "H6 buildings may fail",
+];
 
 type Reading = fn(&Pixel) -> f32;
-
-/// Each value is a whole number of `step`s. What is stored is zero for none, or one more than the zigzag code of the difference
-/// from the value before, seven bits to a byte.
-fn encoded(pixels: &[Pixel], value: Reading, step: f64) -> Value {
-    let mut bytes = Vec::with_capacity(2 * pixels.len());
-    let mut before = 0;
-    let per_step = 1.0 / step;
-    for value in pixels.iter().map(|pixel| f64::from(value(pixel)) * per_step) {
-        let count = (value + 0.5f64.copysign(value)).clamp(-1e12, 1e12) as i64;
-        let difference = if value.is_nan() { 0 } else { count - std::mem::replace(&mut before, count) };
-        let mut code = if value.is_nan() { 0 } else { 1 + ((difference << 1) ^ (difference >> 63)) as u64 };
-        while code > 127 {
-            bytes.push(code as u8 | 128);
-            code >>= 7;
-        }
-        bytes.push(code as u8);
-    }
-    json!({ "step": step, "data": packed(&bytes) })
-}
-
-/// The values that these shares of a sample of the flooded pixels are below.
-fn quantiles<const N: usize>(overview: &Overview, value: Reading, shares: [f64; N]) -> [f64; N] {
-    let flooded = || overview.pixels.iter().filter(|pixel| !pixel.rise.is_nan());
-    let mut values: Vec<f32> =
-        flooded().step_by(1 + flooded().count() / 20_000).map(value).filter(|value| !value.is_nan()).collect();
-    values.sort_unstable_by(f32::total_cmp);
-    shares.map(|share| {
-        values.get((values.len().saturating_sub(1) as f64 * share) as usize).map_or(0.0, |&value| value.into())
-    })
-}
-
-/// Round limits that double or so from one class to the next.
-fn rising(least: f64, top: f64) -> Vec<f64> {
-    let limits = std::iter::successors((top > 0.0).then(|| round_down(top)), |limit| Some(round_down(0.9 * limit)));
-    let mut limits: Vec<f64> = limits.take(CLASSES - 1).filter(|&limit| limit > 1.01 * least).chain([least]).collect();
-    limits.reverse();
-    limits
-}
-
-fn even([low, high]: [f64; 2]) -> Vec<f64> {
-    let step = round_down(((high - low) / 2.5).max(1e-3));
-    let first = (low / step).floor();
-    (0..CLASSES)
-        .map(|class| (first + class as f64) * step)
-        .take_while(|&limit| limit <= high.max(first * step))
-        .collect()
-}
-
-/// The classes of a layer's colours.
-struct Legend {
-    unit: &'static str,
-    /// Of that unit, in those of the field.
-    size: f64,
-    limits: Vec<f64>,
-}
-
-impl Legend {
-    fn new(unit: &'static str, limits: Vec<f64>) -> Self {
-        Self { unit, size: 1.0, limits }
-    }
-}
 
 /// Something that is drawn on top.
 struct Mark {
@@ -87,43 +36,50 @@ struct Mark {
 }
 
 impl Run<'_> {
-    fn layers(&self, overview: &Overview) -> Value {
+    fn layers(&self, overview: &Overview) -> Vec<Layer> {
         let wet = self.solver.model.output.wet_depth;
-        let top = |value| quantiles(overview, value, [0.995])[0];
+        let flooded: Vec<&Pixel> = overview.pixels.iter().filter(|pixel| !pixel.rise.is_nan()).collect();
+        let sample = |value: Reading| Sample::new(flooded.iter().map(|pixel| value(pixel).into()), flooded.len());
+        let legend = |unit, limits| Legend { unit, size: 1.0, limits, ..Legend::default() };
         let in_time = |value| {
-            let latest = quantiles(overview, value, [0.98])[0];
+            let latest = sample(value).quantile(0.98);
             let (unit, size) = time_unit(latest);
-            Legend { unit, size, limits: even([0.0, latest / size]) }
+            Legend { size, ..legend(unit, even([0.0, latest / size])) }
         };
-        let least = 1e3 * self.noise();
-        let from_zero = |unit, value| {
-            let top = top(value);
-            Legend::new(unit, rising(0.0, if top > least { top } else { 0.0 }))
+        let from = |least: f64, unit, value| {
+            let sample = sample(value);
+            legend(unit, if sample.quantile(0.995) > 1e3 * self.noise() { sample.limits(least) } else { vec![least] })
         };
-        let layer = |name: &str, title: &str, colours: &str, Legend { unit, size, limits }| {
-            json!({
-                "key": name.to_lowercase(), "name": name, "title": title, "colours": colours,
-                "unit": unit, "size": size, "limits": limits,
-            })
-        };
-        let depths = Legend::new("m", rising(wet, top(|pixel| pixel.depth)));
-        let levels = Legend::new("m", even(quantiles(overview, |pixel| pixel.level, [0.005, 0.995])));
-        json!([
-            layer("Depth", "Maximum depth", "blue", depths),
-            layer("Level", "Maximum level", "green", levels),
-            layer("Speed", "Maximum speed", "warm", from_zero("m/s", |pixel| pixel.speed)),
-            layer("Hazard", "Maximum depth times speed", "warm", from_zero("m²/s", |pixel| pixel.hazard)),
-            layer("Arrival", "Arrival time", "late", in_time(|pixel| pixel.arrival)),
-            layer("Rise", "Greatest rise above the initial level", "warm", from_zero("m", |pixel| pixel.rise)),
-            layer("Duration", "Time spent flooded", "blue", in_time(|pixel| pixel.duration)),
-        ])
+        let levels = sample(|pixel| pixel.level);
+        let levels = legend("m", even([0.005, 0.995].map(|share| levels.quantile(share))));
+        let classes = Legend { names: &HAZARDS, ..legend("", (1..=6).map(f64::from).collect()) };
+        let layer = |key, name, title, colours, legend| Layer { key, name, title, colours, legend };
+        vec![
+            layer("depth", "Depth", "Maximum depth", "blue", from(wet, "m", |pixel| pixel.depth)),
+            layer("level", "Level", "Maximum level", "green", levels),
+            layer("rise", "Rise", "Greatest rise above the initial level", "warm", from(0.0, "m", |pixel| pixel.rise)),
+            layer("speed", "Speed", "Maximum speed", "warm", from(0.0, "m/s", |pixel| pixel.speed)),
+            layer(
+                "hazard",
+                "Depth × speed",
+                "Maximum depth times speed",
+                "warm",
+                from(0.0, "m²/s", |pixel| pixel.hazard),
+            ),
+            layer("class", "Hazard", "Hazard class", "hazard", classes),
+            layer("arrival", "Arrival", "Arrival time", "late", in_time(|pixel| pixel.arrival)),
+            layer("duration", "Duration", "Time spent flooded", "blue", in_time(|pixel| pixel.duration)),
+            layer("final", "Final depth", "Final depth", "blue", from(wet, "m", |pixel| pixel.final_depth)),
+        ]
     }
 
     fn fields(&self, overview: &Overview) -> Value {
         let fine = |size: f64| 10f64.powf((size.max(1e-6) / 1000.0).log10().floor());
         let height = fine(self.summary.max_depth).clamp(1e-5, 0.01);
         let time = fine(self.solver.progress.time);
-        let fields: [(&str, Reading, f64); 7] = [
+        let fields: [(&str, Reading, f64); 9] = [
+            ("final", |pixel| pixel.final_depth, height),
+            ("class", |pixel| pixel.class, 1.0),
             ("bed", |pixel| pixel.bed, height),
             ("depth", |pixel| pixel.depth, height),
             ("rise", |pixel| pixel.rise, fine(self.summary.max_rise).clamp(1e-5, 0.01)),
@@ -132,7 +88,9 @@ impl Run<'_> {
             ("arrival", |pixel| pixel.arrival, time),
             ("duration", |pixel| pixel.duration, time),
         ];
-        let encode = |(key, value, step)| (key, encoded(&overview.pixels, value, step));
+        let encode = |(key, value, step): (_, Reading, _)| {
+            (key, encoded(overview.pixels.iter().map(|pixel| value(pixel).into()), step))
+        };
         self.solver.team.map(fields, encode).into_iter().collect()
     }
 
@@ -198,19 +156,19 @@ impl Run<'_> {
             fields = self.fields(overview);
         }
         let full = overview.full;
-        let summary = self.summary;
         let film = &self.digest.film;
-        let (time_name, time_size) = time_unit(self.solver.progress.time);
-        // Over a sea, the depth says nothing of the flood.
-        let is_sea =
-            2.0 * summary.newly_flooded_area < summary.flooded_area && 4.0 * summary.max_rise < 3.0 * summary.max_depth;
-        Some(json!({
-            "corner": full.point(-0.5, -0.5), "step": full.step, "full": full.size, "scale": self.solver.model.domain.scale,
-            "decimals": self.decimals(), "size": overview.grid().size, "stride": overview.stride,
-            "wet": self.solver.model.output.wet_depth,
-            "fields": fields, "layers": self.layers(overview), "marks": self.marks(overview),
-            "first": if is_sea { "rise" } else { "depth" },
-            "film": film, "filmStride": full.film_stride(), "time": [time_name, time_size],
-        }))
+        let flow = velocity_grid(self.solver, full);
+        let mut data = placing(full, overview.stride, self.solver.model.domain.scale, self.decimals());
+        data["fields"] = fields;
+        data["layers"] = json!(self.layers(overview));
+        data["marks"] = self.marks(overview).into();
+        data["first"] = if self.is_sea() { "rise" } else { "depth" }.into();
+        data["film"] = json!({
+            "size": film.size, "stride": full.film_stride(), "base": film.base, "shots": film.shots,
+            "times": film.shots.iter().map(|shot| self.clock().time(shot.time)).collect::<Vec<_>>(),
+            "flow": { "size": flow.size, "corner": full.locate(flow.point(-0.5, -0.5)).map(|at| at + 0.5), "stride": flow.step[0] / full.step[0] },
+            "wet": self.solver.model.output.wet_depth, "hazardLimits": hazard::LIMITS,
+        });
+        Some(data)
     }
 }

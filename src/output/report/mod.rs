@@ -3,8 +3,11 @@
 mod analysis;
 mod balance;
 mod chart;
+mod clock;
+mod comparison;
 mod html;
 mod hydrographs;
+mod layer;
 mod map;
 mod numbers;
 mod record;
@@ -41,8 +44,15 @@ pub struct Chart {
     pub title: String,
     /// Of the horizontal and the vertical axis.
     pub labels: [String; 2],
+    /// Of the horizontal one. If empty, they are round numbers.
+    pub ticks: Vec<Tick>,
     pub lines: Vec<Line>,
     pub peak: Option<Peak>,
+}
+
+pub struct Tick {
+    pub at: f64,
+    pub text: String,
 }
 
 /// It is marked, and named below the title.

@@ -42,7 +42,7 @@ impl Run<'_> {
         for resumption in &resumptions[resumptions.len().saturating_sub(20)..] {
             let changes = resumption.changes_in_words();
             let changes = if changes.is_empty() { "unchanged".into() } else { changes };
-            notes.push(format!("Resumed at {}: {changes}", self.time(resumption.time)));
+            notes.push(format!("Resumed at {}: {changes}", self.clock().time(resumption.time)));
         }
         let rows = notes.iter().take(MOST_ROWS).map(|note| vec![shortened(note, LONGEST_TEXT)]);
         let heads = (!notes.is_empty()).then(|| vec![String::new()]);

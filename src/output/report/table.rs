@@ -5,6 +5,7 @@ use super::{Chart, Part};
 /// In one part of the page. The result files have the rest.
 pub const MOST_ROWS: usize = 200;
 const MOST_CHARTS: usize = 36;
+pub const NOTHING: &str = "–";
 pub const LONGEST_TEXT: usize = 600;
 
 pub fn shortened(text: &str, most: usize) -> String {

@@ -1,5 +1,4 @@
-"use strict";
-// Draws the data of map.rs. Places are in pixels of the full map, from its north-western corner.
+// Draws the map, and lets the reader explore it. Places are in pixels of the full map, from its north-western corner.
 (async () => {
   const element = (id) => document.getElementById(id);
   const data = JSON.parse(element("map-data").textContent);
@@ -10,42 +9,13 @@
     warm: ["fdf2b8", "fbd777", "f9ac48", "ef7832", "d8442e", "a81e3c", "62104a"],
     late: ["541664", "96266e", "cd4454", "ee7030", "faa428", "f6d04c", "f0ee96"],
     wave: ["2a5caa", "7fb0dc", "cfe4f2", "f4f4f0", "fbd0a8", "ee8850", "b8282c"],
-  };
-  const KINDS = {
-    boundary: ["#00897b", "Boundaries"], levee: ["#6d3b12", "Levees"], section: ["#111111", "Sections"],
-    culvert: ["#e91e8c", "Culverts"], pump: ["#7b1fa2", "Pumps"], breach: ["#ff6f00", "Breaches"],
-    gauge: ["#c62828", "Gauges"], limit: ["#37474f", "What limits the step"],
+  hazard: ["8faaff", "bde7ff", "75d58e", "c2e59b", "ffff93", "ffb089"],
+    extent: ["2e9e5b", "cfe4f2", "d0342c"],
   };
   const MOST_ZOOM = 60;
   const SHOT_MILLISECONDS = 180;
 
-  async function unpacked(text) {
-    const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
-    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
-  }
-
-  async function decoded({ step, data: text }) {
-    const bytes = new Uint8Array(await unpacked(text));
-    const values = new Float64Array(columns * rows);
-    for (let pixel = 0, at = 0, count = 0; pixel < values.length; pixel++) {
-      let code = 0;
-      for (let size = 1, more = true; more; size *= 128, at++) {
-        code += (bytes[at] & 127) * size;
-        more = bytes[at] > 127;
-      }
-      if (code > 0) count += code % 2 ? (code - 1) / 2 : -code / 2;
-      values[pixel] = code > 0 ? count * step : undefined;
-    }
-    return values;
-  }
-
-  const fields = {};
-  for (const [key, field] of Object.entries(data.fields)) fields[key] = await decoded(field);
-  fields.level = fields.bed.map((bed, pixel) => bed + fields.depth[pixel]);
-  const base = new Float32Array(await unpacked(data.film.base));
-  const shots = data.film.shots;
-  for (const shot of shots) shot.codes = new Int8Array(await unpacked(shot.codes));
-  const isKnown = Number.isFinite;
+  const { fields, shots, shown: layerOf, velocityAt } = await readLayers(data);
 
   // Light from the north-west, with the relief stretched to be seen.
   const light = (() => {
@@ -59,28 +29,7 @@
   })();
 
   const state = { layer: data.first, shot: null, zoom: 1, centre: data.full.map((size) => size / 2), hidden: new Set(["limit"]), timer: null, pointer: null };
-  const inFilm = (index) => Math.floor((index + 0.5) * data.stride / data.filmStride);
-  const filmPixel = (pixel) => Math.min(inFilm(Math.floor(pixel / columns)), data.film.size[1] - 1) * data.film.size[0]
-    + Math.min(inFilm(pixel % columns), data.film.size[0] - 1);
-
-  // The layer that is shown, with a function for its value at a pixel.
-  function shown() {
-    const layer = data.layers.find((own) => own.key === state.layer);
-    if (state.shot === null) {
-      return { ...layer, at: (pixel) => (isKnown(fields.rise[pixel]) ? fields[layer.key][pixel] / layer.size : undefined) };
-    }
-    const { codes, scale } = shots[state.shot];
-    const at = (pixel) => {
-      const own = filmPixel(pixel);
-      const change = scale * codes[own] * Math.abs(codes[own]) / 127 ** 2;
-      if (!isKnown(fields.rise[pixel]) || base[own] + change <= data.wet) return undefined;
-      return layer.key === "rise" ? change : base[own] + change;
-    };
-    if (layer.key !== "rise") return { ...data.layers[0], title: "Depth", at, isRough: true };
-    const [top, middle] = [1, 2].map((back) => layer.limits.at(-back - 1) || data.wet / back);
-    const limits = [-Infinity, -top, -middle, -middle / 5, middle / 5, middle, top];
-    return { ...layer, title: "Level above the initial one", colours: "wave", limits, at, isRough: true };
-  }
+  const shown = () => layerOf(state.layer, state.shot);
 
   const picture = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
   const short = (value, digits) => String(Number(value.toPrecision(digits)));
@@ -91,8 +40,8 @@
   };
 
   function paint() {
-    const { limits, colours, at, title, unit } = shown();
-    const hex = limits.map((_, index) => COLOURS[colours][Math.round(index * 6 / Math.max(limits.length - 1, 1))]);
+    const { limits, names, colours, at, title, unit } = shown();
+    const hex = limits.map((_, index) => COLOURS[colours][Math.round(index * (COLOURS[colours].length - 1) /  Math.max(limits.length - 1, 1))]);
     const palette = hex.map((text) => [0, 2, 4].map((start) => parseInt(text.slice(start, start + 2), 16)));
     const image = new ImageData(columns, rows);
     const ground = [255, 252, 244];
@@ -107,11 +56,11 @@
       image.data[4 * pixel + 3] = 255;
     }
     picture.getContext("2d").putImageData(image, 0, 0);
-    const swatches = limits.map((limit, index) => make("span", { style: `border-color:#${hex[index]}` }, isKnown(limit) ? short(limit, 7) : ""));
-    element("legend").replaceChildren(make("b", {}, `${title} (${unit})`), make("div", {}, ...swatches));
+    const swatches = limits.map((limit, index) => make("span", { style: `border-color:#${hex[index]}` }, names[index] ?? (limit > -1e9 ? short(limit, 7) : "")));
+    element("legend").replaceChildren(make("b", {}, unit ? `${title} (${unit})` : title), make("div", { className: names.length ? "named" : "" }, ...swatches));
     for (const button of element("layers").children) button.setAttribute("aria-pressed", button.value === state.layer);
     element("slider").value = state.shot ?? shots.length;
-    element("clock").value = state.shot === null ? "whole run" : `${short(shots[state.shot].time / data.time[1], 3)} ${data.time[0]}`;
+    element("clock").value = state.shot === null ? "whole run" : shots[state.shot].label;
     draw();
     describe();
   }
@@ -124,24 +73,11 @@
   const sizes = () => metres.map((side) => 0.96 * side * state.zoom * Math.min(...viewSize().map((size, axis) => size / data.full[axis] / metres[axis])));
   const toMap = (point) => point.map((at, axis) => (at - viewSize()[axis] / 2) / sizes()[axis] + state.centre[axis]);
 
-  function drawMark(pen, { kind, points }, place) {
-    pen.beginPath();
-    for (const [x, y] of points.map(place)) {
-      if (kind === "boundary") pen.rect(x - 1, y - 1, 2, 2);
-      else if (points.length === 1) pen.arc(x, y, 3, 0, 2 * Math.PI);
-      else pen.lineTo(x, y);
-    }
-    pen.lineCap = pen.lineJoin = "round";
-    pen.fillStyle = KINDS[kind][0];
-    const width = kind === "culvert" || kind === "pump" ? 4 : 2.2;
-    for (const [colour, extra] of [["#fff", 2], [pen.fillStyle, 0]]) {
-      Object.assign(pen, { strokeStyle: colour, lineWidth: width + extra }).setLineDash(kind === "section" && !extra ? [5, 5] : []);
-      pen.stroke();
-    }
-    if (points.length === 1) pen.fill();
-  }
+  const isOnMap = (spot) => spot.every((at, axis) => at >= 0 && at < data.full[axis]);
 
   function draw() {
+    // A page that is being printed or captured may be laid out with no size at first.
+    if (viewSize().includes(0)) return;
     const [[width, height], [across, down], ratio] = [viewSize(), sizes(), devicePixelRatio];
     Object.assign(canvas, { width: width * ratio, height: height * ratio }).style.touchAction = state.zoom > 1 ? "none" : "pan-y";
     const pen = canvas.getContext("2d");
@@ -150,7 +86,11 @@
     pen.imageSmoothingEnabled = across * data.stride < 3;
     pen.drawImage(picture, 0, 0, ...data.full.map((size) => size / data.stride), ...place([0, 0]), data.full[0] * across, data.full[1] * down);
     const marks = data.marks.filter((mark) => !state.hidden.has(mark.kind));
-    marks.toReversed().forEach((mark) => drawMark(pen, mark, place));
+    if (shots.length && !state.hidden.has("flow")) {
+      const toSpot = ([x, y]) => [(x - width / 2) / across + state.centre[0], (y - height / 2) / down + state.centre[1]];
+      drawFlow(pen, [width, height], (point) => (isOnMap(toSpot(point)) ? velocityAt(toSpot(point), state.shot) : [0, 0]));
+    }
+    marks.toReversed().forEach((mark) => drawMark(pen, mark.kind, mark.points.map(place)));
     pen.font = "600 11px system-ui, sans-serif";
     const taken = [];
     const label = (text, x, y, colour) => {
@@ -161,7 +101,7 @@
       Object.assign(pen, { fillStyle: colour }).fillText(text, box[0] + 3, box[1] + 11);
     };
     const quarter = width / 4 / across * metres[0];
-    const bar = [5, 2, 1].map((factor) => factor * 10 ** Math.floor(Math.log10(quarter))).find((length) => length <= quarter);
+    const bar = [5, 2, 1].map((factor) => factor * 10 ** Math.floor(Math.log10(quarter))).find((length) => length <= quarter) ?? quarter;
     Object.assign(pen, { fillStyle: "#1d2730" }).fillRect(8, height - 10, bar / metres[0] * across, 3);
     label(`${bar >= 1000 ? `${bar / 1000} km` : `${short(bar, 1)} m`}   N ↑`, 8, height - 12, "#1d2730");
     for (const { kind, name, points } of marks) {
@@ -177,13 +117,14 @@
     const [x, y] = spot.map((at, axis) => (data.corner[axis] + at * data.step[axis]).toFixed(data.decimals));
     const pixel = Math.floor(spot[1] / data.stride) * columns + Math.floor(spot[0] / data.stride);
     let text = "outside the domain";
-    if (spot.every((at, axis) => at >= 0 && at < data.full[axis]) && isKnown(fields.bed[pixel])) {
-      const { at, title, unit, key, isRough } = shown();
+    if (isOnMap(spot) && isKnown(fields.bed[pixel])) {
+      const { at, title, unit, key, isRough, names, limits } = shown();
       const height = (value) => value.toFixed(Math.round(-Math.log10(data.fields.bed.step)));
       const value = at(pixel);
-      const number = () => (key === "level" ? height(value) : `${isRough ? "about " : ""}${short(value, isRough ? 2 : 3)}`);
-      const absent = key === "arrival" && isKnown(fields.rise[pixel]) ? "no arrival" : "dry";
-      text = `${isKnown(value) ? `${title.toLowerCase()} ${number()} ${unit}` : absent}, ground ${height(fields.bed[pixel])} m`;
+      const number = () => names[limits.indexOf(value)] ?? `${isRough ? "about " : ""}${key === "level" ? height(value) : short(value, isRough ? 2 : 3)} ${unit}`;
+      const absent = !data.film ? "not flooded in both" : key === "arrival" && isKnown(fields.rise[pixel]) ? "no arrival" : "dry";
+      text = isKnown(value) ? `${title.toLowerCase()} ${number()}` : absent;
+      if (data.film) text += `, ground ${height(fields.bed[pixel])} m`;
     }
     element("readout").value = `x ${x}, y ${y}: ${text}`;
   }
@@ -234,7 +175,7 @@
   for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5], ["zoom-all", 0]]) element(id).onclick = () => move(factor);
 
   function show(shot, layer = state.layer) {
-    Object.assign(state, { shot, layer: shot === null || layer === "rise" ? layer : "depth" });
+    Object.assign(state, { shot, layer });
     paint();
   }
 
@@ -244,6 +185,7 @@
     element("play").textContent = "Play";
   }
 
+  element("player").hidden = !shots.length;
   element("slider").max = shots.length;
   element("slider").oninput = ({ target }) => {
     pause();
@@ -256,9 +198,9 @@
     show(state.shot === null || state.shot + 1 === shots.length ? 0 : state.shot);
   };
   for (const { key, name } of data.layers) {
-    element("layers").append(make("button", { value: key, onclick: () => { pause(); show(null, key); } }, name));
+    element("layers").append(make("button", { value: key, onclick: () => show(state.timer === null ? null : state.shot, key) }, name));
   }
-  for (const [kind, [colour, name]] of Object.entries(KINDS).filter(([own]) => data.marks.some((mark) => mark.kind === own))) {
+  for (const [kind, [colour, name]] of Object.entries(KINDS).filter(([own]) => (own === "flow" ? shots.length : data.marks.some((mark) => mark.kind === own)))) {
     const onchange = () => {
       if (!state.hidden.delete(kind)) state.hidden.add(kind);
       draw();

@@ -28,9 +28,9 @@ pub struct Pick {
 }
 
 #[derive(Clone, Copy)]
-pub struct PickedDepth {
+pub struct Picked {
     pub place: u32,
-    pub depth: f32,
+    pub value: f32,
 }
 
 /// Stage 0 holds the present state. Between cycles, the last stage holds the one before.
@@ -43,7 +43,7 @@ pub trait Fields {
     fn read(&self, stage: usize, nodes: &[u32], values: &mut Vec<Water>);
     fn read_depths(&self, stage: usize, nodes: &[u32], depths: &mut Vec<f64>);
     /// Adds those that may be wet.
-    fn pick_depths(&self, picks: &[Pick], found: &mut Vec<PickedDepth>);
+    fn pick_depths(&self, picks: &[Pick], found: &mut Vec<Picked>);
     /// What leaves takes its momentum along, and what enters brings none. Returns the place in the list of the first node
     /// that had too little.
     fn add_depths(&mut self, stage: usize, changes: &[DepthChange]) -> Option<usize>;
@@ -84,12 +84,12 @@ impl<T: Compiled> Fields for Arrays<T> {
         depths.extend(nodes.iter().map(|&node| all[node as usize].get()));
     }
 
-    fn pick_depths(&self, picks: &[Pick], found: &mut Vec<PickedDepth>) {
+    fn pick_depths(&self, picks: &[Pick], found: &mut Vec<Picked>) {
         let state = &self.states[0];
         let depths = state.depths();
         found.reserve(picks.len());
         for &Pick { node, place } in picks.iter().filter(|pick| state.may_be_wet(pick.node as usize)) {
-            found.push(PickedDepth { place, depth: depths[node as usize].get() as f32 });
+            found.push(Picked { place, value: depths[node as usize].get() as f32 });
         }
     }
 

@@ -4,6 +4,7 @@ use crate::case::model::{Boundary, Condition, Model, Opening};
 use crate::error::{Result, refuse};
 use crate::mesh::{ChunkMesh, Mesh};
 use crate::plane::line;
+use crate::sets::Sets;
 use crate::solver::chunk::fields::{Fields, Water};
 use crate::solver::chunk::histories::History;
 use crate::solver::state::ledger::Volume;
@@ -14,28 +15,6 @@ use std::collections::HashMap;
 /// A body of fewer nodes, and of less than this share of all that are wet, is a puddle and not worth a warning.
 const PUDDLE_NODES: usize = 16;
 const PUDDLE_SHARE: f64 = 0.01;
-
-/// Disjoint sets, each known by its least member.
-struct Sets(Vec<u32>);
-
-impl Sets {
-    fn new(len: usize) -> Self {
-        Self((0..len as u32).collect())
-    }
-
-    fn root(&mut self, mut member: usize) -> usize {
-        while self.0[member] as usize != member {
-            self.0[member] = self.0[self.0[member] as usize];
-            member = self.0[member] as usize;
-        }
-        member
-    }
-
-    fn join(&mut self, a: usize, b: usize) {
-        let roots = [self.root(a), self.root(b)];
-        self.0[roots[0].max(roots[1])] = roots[0].min(roots[1]) as u32;
-    }
-}
 
 /// Its sums leave out what patches give, which is there on purpose.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -247,7 +226,7 @@ impl Solver {
         }
         let seeded = bodies.seeded(&self.model)?;
         let is_kept: Vec<bool> =
-            (0..bodies.sets.0.len()).map(|pond| seeded.contains(&bodies.sets.root(pond))).collect();
+            (0..bodies.firsts[bodies.outlines.len()]).map(|pond| seeded.contains(&bodies.sets.root(pond))).collect();
         self.fold_chunks(
             || (),
             |(), index, chunk| {

@@ -2,7 +2,7 @@
 
 use crate::solver::Solver;
 use crate::solver::chunk::Chunk;
-use crate::solver::chunk::fields::{Pick, PickedDepth, Water};
+use crate::solver::chunk::fields::{Pick, Picked, Water};
 use crate::solver::chunk::histories::History;
 use crate::solver::chunk::staggering::SubgridRecord;
 use crate::storage::Storage;
@@ -246,32 +246,45 @@ impl Solver {
 
     /// Complete on the root rank only.
     pub fn depths(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
-        self.gather_depths(len, |wet, index, chunk| chunk.fields.pick_depths(&nodes[index], wet))
+        self.gather_picked(len, |wet, index, chunk| chunk.fields.pick_depths(&nodes[index], wet))
     }
 
-    /// The same on the pixels of the subgrid method's film, under their nodes' levels.
+    /// Two components for each place. They are zero where it is not flooded.
+    pub fn velocities(&self, Selection(nodes): &Selection, len: usize) -> Vec<f32> {
+        let least = self.wet_depth() / self.model.domain.pixels.map_or(1.0, |pixels| pixels.in_cell() as f64);
+        self.gather_picked(2 * len, |wet, index, chunk| {
+            let mut water = Vec::new();
+            chunk.fields.read(0, &nodes[index].iter().map(|pick| pick.node).collect::<Vec<_>>(), &mut water);
+            for (pick, &water) in nodes[index].iter().zip(&water).filter(|(_, water)| water[0] > least) {
+                let components = self.constants.velocity(water).into_iter().zip(2 * pick.place..);
+                wet.extend(components.map(|(value, place)| Picked { place, value: value as f32 }));
+            }
+        })
+    }
+
+    /// The depths on the pixels of the subgrid method's film, under their nodes' levels.
     pub fn film_depths(&self, len: usize) -> Vec<f32> {
-        self.gather_depths(len, |wet, _, chunk| {
+        self.gather_picked(len, |wet, _, chunk| {
             for own in chunk.film.chunk_by(|a, b| a.node == b.node) {
                 let node = own[0].node as usize;
                 let depth = chunk.fields.get(0, node)[0];
                 let height = if depth > 0.0 { chunk.storage(node).height(depth) as f32 } else { 0.0 };
                 let covered = own.iter().filter(|pixel| pixel.height < height);
-                wet.extend(covered.map(|pixel| PickedDepth { place: pixel.place, depth: height - pixel.height }));
+                wet.extend(covered.map(|pixel| Picked { place: pixel.place, value: height - pixel.height }));
             }
         })
     }
 
-    fn gather_depths(&self, len: usize, pick: impl Fn(&mut Vec<PickedDepth>, usize, &mut Chunk) + Sync) -> Vec<f32> {
+    fn gather_picked(&self, len: usize, pick: impl Fn(&mut Vec<Picked>, usize, &mut Chunk) + Sync) -> Vec<f32> {
         let own = self.fold_chunks(Vec::new, pick);
         let mut all = vec![0.0; len];
         for part in &own {
-            for &PickedDepth { place, depth } in part {
-                all[place as usize] = depth;
+            for &Picked { place, value } in part {
+                all[place as usize] = value;
             }
         }
         if self.world.size > 1 {
-            let pairs: Vec<f64> = own.iter().flatten().flat_map(|wet| [wet.place.into(), wet.depth.into()]).collect();
+            let pairs: Vec<f64> = own.iter().flatten().flat_map(|wet| [wet.place.into(), wet.value.into()]).collect();
             for &[place, h] in self.world.gather(&pairs).iter().flat_map(|pairs| pairs.as_chunks().0) {
                 all[place as usize] = h as f32;
             }
