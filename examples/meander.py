@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes meander.asc.gz: an invented flood plain with a river, a cut-off bend, a road and a hamlet, on pixels of 2 m."""
+"""Writes meander.asc.gz: an invented flood plain with a river, an oxbow, a road and a hamlet, on pixels of 2 m."""
 
 import gzip
 import math
@@ -20,7 +20,9 @@ def distance_to_river(x: float, y: float) -> float:
 
 def ground(x: float, y: float) -> float:
     distance = distance_to_river(x, y)
-    plain = 12 - 0.0008 * x + 3.5 * ((y - 256) / 256) ** 4 + 0.22 * math.sin(x / 23 + y / 41) * math.sin(y / 17 - x / 97)
+    plain = (
+        12 - 0.0008 * x + 3.5 * ((y - 256) / 256) ** 4 + 0.22 * math.sin(x / 23 + y / 41) * math.sin(y / 17 - x / 97)
+    )
     banks = 0.35 * math.exp(-(((distance - 14) / 9) ** 2))
     channel = 2.2 * math.exp(-((distance / 8) ** 4))
     old_bend = 0.9 * math.exp(-(((math.hypot(x - 330, y - 350) - 55) / 5) ** 2)) * (y > 325)

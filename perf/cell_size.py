@@ -73,7 +73,9 @@ def main() -> None:
             return run([arguments.case, *keys, *further], Path(folder, f"{method}-{pixels}"), arguments.repeat)
 
         fine = trial("fast", 1)
-        print("| Method, pixels along a cell | Overlap | RMS error (cm) | Seconds | Times sooner |\n|---|---:|---:|---:|---:|")
+        print(
+            "| Method, pixels a cell | Overlap | RMS error (cm) | Seconds | Times sooner |\n|---|---:|---:|---:|---:|"
+        )
         print(f"| `fast`, 1 | | | {fine.seconds:.2f} | |")
         for method, pixels in TRIALS:
             coarse = trial(method, pixels)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._native import InputError
 
@@ -35,7 +35,7 @@ class Raster:
         transform: Sequence[float] | None = None,
         crs: Any = None,
     ) -> None:
-        self._values = numpy.ma.filled(numpy.ma.array(values, "<f8", copy=True), numpy.nan)
+        self._values: NDArray[numpy.float64] = numpy.ma.filled(numpy.ma.array(values, "<f8", copy=True), numpy.nan)
         if self._values.ndim != 2 or not 0 < self._values.nbytes < 2**32 - 2**26:
             raise InputError(f"a raster needs two dimensions and under 4 GB, not the shape {self._values.shape}")
         if transform is not None and (west, north, cell_size) == (None, None, None):

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray
 import swe
+import xarray
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "python.md"
 PIXELS = "ncols 12\nnrows 8\nxllcorner 0\nyllcorner 0\ncellsize 1"
@@ -47,7 +47,9 @@ class Package(unittest.TestCase):
     def test_the_subgrid_method_has_a_node_for_each_cell_of_pixels(self):
         np.savetxt("dem.asc", np.tile([0, 1, 1, 3], (8, 3)), comments="", header=PIXELS)
         domain = {"terrain": "dem.asc", "cell_size": 4}
-        simulation = swe.Simulation({"domain": domain, "initial": {"level": 2}, "time": {"end": 9, "method": "subgrid"}})
+        simulation = swe.Simulation(
+            {"domain": domain, "initial": {"level": 2}, "time": {"end": 9, "method": "subgrid"}}
+        )
         simulation.advance_to(9)
         np.testing.assert_allclose(simulation.level, np.full((2, 3), 2))
         np.testing.assert_allclose(simulation.depth, 1)

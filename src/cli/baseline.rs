@@ -18,7 +18,7 @@ pub struct Work {
     pub isa: String,
     pub threads: usize,
     pub nodes: usize,
-    /// The first release saved none of these.
+    /// An older file has none of these.
     #[serde(flatten)]
     pub settings: Option<Settings>,
 }

@@ -95,7 +95,7 @@ struct Identity {
     #[serde(default)]
     cells: Option<String>,
     precision: String,
-    /// The first release had only one.
+    /// Version 1 had only one.
     #[serde(default = "paper")]
     method: Method,
     maps: bool,

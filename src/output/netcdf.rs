@@ -27,7 +27,7 @@ pub struct Held {
     /// The byte at which they start.
     start: u64,
     frames: usize,
-    /// The file's layout is today's, so they can stay where they are.
+    /// The file has the present layout, so they can stay where they are.
     pub is_current: bool,
 }
 

@@ -110,7 +110,8 @@ def test_wind_on_a_warped_grid_keeps_its_direction():
     keys = {"units": "m/s", "GRIB_uvRelativeToGrid": 0, "grid_mapping": "crs"}
     wind = {"u10": (np.full((3, 3), 20), keys), "v10": (np.zeros((3, 3)), keys)}
     write_netcdf("a.nc", axes, wind, crs={"crs_wkt": rasterio.CRS.from_epsg(5070).to_wkt()})
-    run(f"""domain = {{ crs = 'EPSG:5070', rectangle = {{ x = [{x - 5e4}, {x + 5e4}], y = [{y - 5e4}, {y + 5e4}], cells = [10, 10] }} }}
+    run(f"""domain.crs = 'EPSG:5070'
+        domain.rectangle = {{ x = [{x - 5e4}, {x + 5e4}], y = [{y - 5e4}, {y + 5e4}], cells = [10, 10] }}
         initial.depth = 1\nwind.grid = 'a.nc'\ngauge = [{{ at = [{x}, {y}] }}]\ntime.end = 60""")
     u, v = map(float, Path("out/gauges.csv").read_text().split()[-1].split(",")[-2:])
     longitude, latitude = moved("EPSG:5070", "EPSG:4326", x, y)
@@ -154,7 +155,10 @@ def write_mosaic(source, size, kind, band="", resampling="nearest"):
 def test_a_mosaic_averages_and_unpacks_as_gdal_does():
     write_raster("a.tif", np.random.default_rng(1).random((15, 15)), "EPSG:32633", 0, 150, 10)
     write_netcdf("a.nc", AXES, {"z": (np.full((4, 5), 120), {"dtype": "i2", "scale_factor": 0.1, "add_offset": 7})})
-    for source in [("a.tif", 15, "Float64", "", "average"), ("a.nc", 3, "Int16", "<Scale>0.1</Scale><Offset>7</Offset>")]:
+    for source in [
+        ("a.tif", 15, "Float64", "", "average"),
+        ("a.nc", 3, "Int16", "<Scale>0.1</Scale><Offset>7</Offset>"),
+    ]:
         write_mosaic(*source)
         assert "warning" not in run(f"domain.terrain = 'a.vrt'\n{END}")[1]
         with rasterio.open("a.vrt") as raster:
@@ -180,7 +184,11 @@ def test_a_levee_in_feet_has_its_z_in_feet():
     write_raster("a.tif", np.full((30, 30), 30.0), "EPSG:2278", 31e5, 138e5 + 300, 10)
     case = """domain = { terrain = 'a.tif', height_unit = 'ftus' }\nlevee = [{ line = LINE }]\ntime.end = 0.01
         initial.patch = [{ region.where = 'x < 3100150', level = 10.668 }]"""
-    for z, line, words in [(34, "'a.shp'", "as ft"), (10.3632, "'a.shp'", "as m"), (34, "{ file = 'a.shp', unit = 'ft' }", "")]:
+    for z, line, words in [
+        (34, "'a.shp'", "as ft"),
+        (10.3632, "'a.shp'", "as m"),
+        (34, "{ file = 'a.shp', unit = 'ft' }", ""),
+    ]:
         geometry = {"type": "LineString", "coordinates": [(31e5 + 150, 138e5 + y, z) for y in (-10, 310)]}
         with fiona.open("a.shp", "w", crs="EPSG:2278", schema={"geometry": "3D LineString", "properties": {}}) as layer:
             layer.write({"geometry": geometry, "properties": {}})

@@ -17,7 +17,7 @@ def test_the_polygons_are_those_that_gdal_finds_in_the_map():
             shapes = [feature.geometry for feature in layer]
             drawn = rasterio.features.rasterize(shapes, levels.shape, transform=levels.transform)
             assert np.array_equal(drawn, flooded)
-            assert len(shapes) == len(list(rasterio.features.shapes(drawn, flooded))) > 100
+            assert len(shapes) == len(list(rasterio.features.shapes(drawn.astype("uint8"), flooded))) > 100
             assert sum(feature.properties["area"] for feature in layer) == 25 * flooded.sum()
             assert crs is None or rasterio.CRS.from_wkt(layer.crs_wkt).to_dict() == levels.crs.to_dict()
         near(summary["flooded_area"], 25 * flooded.sum(), 0.02)

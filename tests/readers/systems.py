@@ -11,8 +11,9 @@ END = "time.end = 0\noutput.checkpoint = 0\ndomain.height_unit = 'm'\n"
 # Each has another projection, or another kind of datum.
 PLACES = {
     27700: (-1, 52), 28992: (5, 52), 2263: (-74, 40.7), 5070: (-90, 35), 3035: (10, 52), 2056: (8, 47), 3413: (-45, 70),
-    31467: (9, 50), 3844: (26, 44.4), 23033: (15, 42), 3375: (102, 3), 24200: (-77, 18), 3377: (103.5, 2), 2100: (23, 38),
+    31467: (9, 50), 3844: (26, 44.4), 23033: (15, 42), 3375: (102, 3), 24200: (-77, 18), 3377: (103.5, 2), 
     5880: (-50, -10), 26718: (-75, 41), 9377: (-74.08, 4.63), 9794: (2, 47), 7855: (147, -37), 6348: (-70, 42),
+    2100: (23, 38),
 }  # fmt: skip
 
 
@@ -70,7 +71,9 @@ def assert_results_lie_at(crs, x, y, label):
 
 def test_results_lie_on_their_terrain():
     tangent = {"standard_parallel": 25, "latitude_of_projection_origin": 25, "longitude_of_central_meridian": -95}
-    cones = [{"grid_mapping_name": name, **tangent} for name in ["lambert_conformal_conic", "albers_conical_equal_area"]]
+    cones = [
+        {"grid_mapping_name": name, **tangent} for name in ["lambert_conformal_conic", "albers_conical_equal_area"]
+    ]
     for code in PLACES:
         crs = pyproj.CRS(code)
         x, y = write_slopes(None, code)

@@ -73,7 +73,7 @@ fn a_polder_that_starts_flooded_warns_and_connected_to_leaves_it_dry() {
         study.warns(&["cut off", "connected_to"]);
         let depths = |arguments: &str| {
             let results = study.run(&format!("--set initial.connected_to=[100,50] {arguments}"));
-            assert!(results.get("max_speed") < 1e-9 && results.summary["warnings"].to_string() == "[]");
+            assert!(results.get("max_speed") < 1e-9 && results.summary["warnings"][0].is_null());
             [1, 2].map(|gauge| results.get(&format!("gauges/gauge {gauge}/max_depth")).round())
         };
         assert_eq!(depths("--threads 4"), [0.0, 5.0]);

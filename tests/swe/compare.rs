@@ -59,8 +59,8 @@ fn other_cells_are_compared_on_the_finer_and_a_sloping_level_is_interpolated() {
     for order in ["out0 out1", "out1 out0"] {
         let (_, results) = compared(&study, order);
         let levels = results.map("level");
-        assert!(levels.len() == 50 * 20 && levels[50 * 10 + 40] == -9999.0 && results.get("overlap") == 1.0);
-        assert!(largest(levels[50 * 10..][3..27].iter().map(|&change| change.into())) < 1e-6);
+        assert_eq!([results.get("compared_area"), results.get("overlap")], [60.0 * 40.0, 1.0]);
+        assert!(largest(levels[levels.len() / 2..][3..27].iter().map(|&change| change.into())) < 1e-6);
     }
 }
 

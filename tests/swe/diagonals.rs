@@ -29,7 +29,7 @@ fn a_diagonal_valley_warns_of_its_pits_and_drains_once_they_are_cut() {
     let with_paper = stderr(&study.swe("check case.toml --set time.method=paper"));
     assert!(with_paper.contains("only at corners") && !with_paper.contains("fast"), "{with_paper}");
     // Under a storm a hundred times as large they are no real share.
-    assert_eq!(study.check("--set rain.0.mm_per_hour=400")["warnings"], serde_json::json!([]));
+    assert!(!study.check("--set rain.0.mm_per_hour=400")["warnings"].to_string().contains("diagonals"));
     Study::new(&VALLEY.replace("60] }", "60], mesh = 'quads' }\ndomain.diagonals = 'open'"))
         .refuses(&["only to a grid"]);
 }

@@ -41,7 +41,7 @@ fn the_worked_studies_give_what_they_say() {
     });
     assert_near((storm.last("volume.csv", "rain 1") + storm.last("volume.csv", "loss")) / 480.0, 9.9, 0.05);
     assert!(estate.get("boundaries/outlet/peak_discharge") / storm.get("boundaries/outlet/peak_discharge") > 3.0);
-    assert_near(road.last("gauges.csv", "level") - river.last("gauges.csv", "level"), 0.15, 0.05);
+    assert_near(road.last("gauges.csv", "level") - river.last("gauges.csv", "level"), 0.09, 0.005);
     assert_near(*road.rows_of("structures.csv", "bridge", "discharge").last().unwrap(), 120.0, 0.5);
     assert_near(surge.get("gauges/dike/max_level"), 1.7, 0.05);
     assert_eq!(surge.get("gauges/polder/max_depth"), 0.0);

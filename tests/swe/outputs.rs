@@ -135,6 +135,7 @@ fn a_failed_run_says_when_where_and_why_and_keeps_its_results() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn trouble_with_the_disk_is_a_clear_error() {
     let study = Study::new(BUSY);

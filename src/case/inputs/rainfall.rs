@@ -166,7 +166,7 @@ impl Rainfall<'_> {
         let is_era5_land = clues.restarts_daily && trend.rises > 0 && trend.holds_at_midnight == 0;
         let is_likely = clues.is_called_total || is_era5_land || (clues.are_frames && trend.rises > 1);
         if is_likely && !trend.falls_by_day {
-            if !clues.is_called_total && !(is_era5_land && trend.falls_at_midnight > 0) {
+            if !(clues.is_called_total || (is_era5_land && trend.falls_at_midnight > 0)) {
                 loader.warn(format!(
                     "{name}: the depths never fall within a day, so they are taken as a running total; state stamps = \
                      \"running\", or \"end\" if each is an interval's"

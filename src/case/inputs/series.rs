@@ -108,11 +108,8 @@ impl Record<'_> {
         let scale = if is_depth { unit.size } else { unit.size_in(&usual) } * self.factor();
         let offset = self.spec.offset.unwrap_or_default().0;
         let is_called_total = self.is_called_total(column);
-        let gap = if is_rain && !(is_depth && self.spec.stamps.map_or(is_called_total, Stamps::is_total)) {
-            0.0
-        } else {
-            f64::NAN
-        };
+        let is_total = is_depth && self.spec.stamps.map_or(is_called_total, Stamps::is_total);
+        let gap = if is_rain && !is_total { 0.0 } else { f64::NAN };
         let values = self.values(column, quantity, loader)?.into_iter();
         let mut rows =
             self.rows(&timeline, values.map(|value| if value.is_nan() { gap } else { value * scale + offset }))?;

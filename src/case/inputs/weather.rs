@@ -142,7 +142,21 @@ fn stamps(paths: &[PathBuf], first: &[Gridded], loader: &mut Loader) -> Result<(
 }
 
 /// Frames are read alike, so their files must have the same keys.
-fn common_keys<'a>(spec: &'a GridSpec, variables: usize) -> Result<&'a GridFile> {
+/// Of the first file's variables.
+fn reading_of(first: &[Gridded], paths: &[PathBuf], loader: &Loader) -> Reading {
+    let variables: Vec<_> = first.iter().map(|own| own.name.clone()).collect();
+    let mut reading = Reading {
+        column: Some(variables.join(", ")),
+        crs: loader.frame.in_words(&first[0].crs),
+        unused: first[0].dataset.grid_names().into_iter().filter(|name| !variables.contains(name)).collect(),
+        ..loader.reading(&paths[0])
+    };
+    reading.file.extend((paths.len() > 1).then(|| format!(" and {} more", paths.len() - 1)));
+    reading.assumed.extend(first[0].is_resampled().then(|| "its pixels are uneven, so it is resampled".into()));
+    reading
+}
+
+fn common_keys(spec: &GridSpec, variables: usize) -> Result<&GridFile> {
     let keys = &spec.0[0];
     if spec.0.iter().any(|other| GridFile { pattern: keys.pattern.clone(), ..other.clone() } != *keys) {
         refuse!("all files of a `grid` take the same keys: write {{ file = [...], unit = ... }}");
@@ -200,15 +214,8 @@ impl Frames {
             whole = Grid { origin: whole.point(-(by as f64), 0.0), size: [period, whole.size[1]], ..whole };
             to_own.middles[1] = Some(middle(outline(whole))[0]);
         }
-        let mut reading = Reading {
-            column: Some(variables.join(", ")),
-            crs: loader.frame.in_words(&first[0].crs),
-            unused: first[0].dataset.grid_names().into_iter().filter(|name| !variables.contains(name)).collect(),
-            ..loader.reading(&paths[0])
-        };
-        reading.file.extend((paths.len() > 1).then(|| format!(" and {} more", paths.len() - 1)));
+        let mut reading = reading_of(&first, &paths, loader);
         reading.set_unit(&unit, if keys.unit.is_some() { Source::Case } else { Source::Declared });
-        reading.assumed.extend(first[0].is_resampled().then(|| "its pixels are uneven, so it is resampled".into()));
         let window = window(whole, &to_own, &paths[0], loader)?;
         let grid = Grid {
             origin: whole.point(window[0].start as f64, window[1].start as f64),

@@ -112,7 +112,7 @@ impl EndSpec {
 #[derive(Clone)]
 pub enum ClassesSpec {
     Pairs(Vec<(i64, f64)>),
-    Table(TableSpec),
+    Table(Box<TableSpec>),
 }
 
 flexible!(ClassesSpec, { "description": "{ 10 = 0.1, 20 = 0.05 }, a table's path, or { file, column }.", "type": ["string", "object"] });
@@ -126,7 +126,7 @@ impl ClassesSpec {
             ))
         };
         match value {
-            Value::String(file) => Ok(Self::Table(TableSpec { file, ..TableSpec::default() })),
+            Value::String(file) => Ok(Self::Table(Box::new(TableSpec { file, ..TableSpec::default() }))),
             Value::Table(keys) if !keys.contains_key("file") => {
                 keys.into_iter().map(pair).collect::<Result<_, _>>().map(Self::Pairs)
             }
@@ -202,7 +202,7 @@ pub enum SeriesSpec {
     Formula(Expression),
     Rows(Vec<[f64; 2]>),
     Dated(Vec<(Instant, f64)>),
-    Table(TableSpec),
+    Table(Box<TableSpec>),
 }
 flexible!(SeriesSpec, {
     "description": "A number, [[t, value], ...] with times or dates, a formula in t, a table's path, or { file, column, time_column, time_unit, time_zone, date_format, unit, scale, factor, offset, sheet, missing, skip_gaps, stamps }.",
@@ -232,7 +232,9 @@ impl SeriesSpec {
             Value::Table(_) => structured(value).map(Self::Table),
             Value::String(text) => match Expression::parse(&text) {
                 Ok(formula) => Ok(Self::Formula(formula)),
-                Err(_) if is_file_name(&text) => Ok(Self::Table(TableSpec { file: text, ..TableSpec::default() })),
+                Err(_) if is_file_name(&text) => {
+                    Ok(Self::Table(Box::new(TableSpec { file: text, ..TableSpec::default() })))
+                }
                 Err(cause) => Err(cause),
             },
             other => Ok(Self::Formula(Expression::Constant(Number::parse(other)?.0))),

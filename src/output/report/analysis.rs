@@ -151,6 +151,7 @@ impl Run<'_> {
             title: "Profile".into(),
             labels: ["x (m)".into(), "height (m)".into()],
             ticks: Vec::new(),
+            shows_zero: false,
             lines,
             peak: None,
         };

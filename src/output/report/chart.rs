@@ -74,14 +74,15 @@ fn grid(across: &Axis, ticks: &[Tick], up: &Axis) -> String {
     svg
 }
 
-pub fn svg(Chart { title, labels, ticks, lines, peak }: &Chart) -> String {
+pub fn svg(Chart { title, labels, ticks, shows_zero, lines, peak }: &Chart) -> String {
     let points = lines.iter().flat_map(|line| line.points.iter().copied());
     let [low, high] = bounds(points.chain(peak.iter().map(|peak| peak.at)));
     if !(high[0] - low[0] + high[1] - low[1]).is_finite() {
         return String::new();
     }
     let across = Axis::new(low[0], high[0], [LEFT, RIGHT]);
-    let up = Axis::new(low[1], high[1], [BOTTOM, TOP]).ending_on_ticks();
+    let [bottom, top] = if *shows_zero { [low[1].min(0.0), high[1].max(0.0)] } else { [low[1], high[1]] };
+    let up = Axis::new(bottom, top, [BOTTOM, TOP]).ending_on_ticks();
     let mut svg = if ticks.is_empty() { grid(&across, &across.ticks(), &up) } else { grid(&across, ticks, &up) };
     let mut legend = String::new();
     for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {

@@ -5,6 +5,8 @@ use super::table::shortened;
 use super::{Chart, Line, Peak, Tick};
 use crate::formats::dates::Instant;
 
+/// The label of an axis.
+pub const LEVEL: &str = "level (m)";
 const MINUTE: f64 = 60.0;
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 86_400.0;
@@ -21,7 +23,8 @@ pub struct Clock {
 /// Such as `2 h 15 min`, to the second of two units.
 pub fn in_words(seconds: f64) -> String {
     let units = [("d", DAY), ("h", HOUR), ("min", MINUTE), ("s", 1.0)];
-    let Some(&[(large, size), (small, part)]) = units.array_windows().find(|pair| seconds >= 2.0 * pair[0].1) else {
+    let fits = |pair: &&[(&str, f64); 2]| seconds >= if pair[0].1 == HOUR { HOUR } else { 2.0 * pair[0].1 };
+    let Some(&[(large, size), (small, part)]) = units.array_windows().find(fits) else {
         return format!("{} s", figure(seconds));
     };
     let rounded = (seconds / part).round() * part;
@@ -70,14 +73,21 @@ impl Clock {
             None => (format!("time ({name})"), plain.map(|at| Tick { at: at * unit, text: tick(at, step) }).collect()),
         };
         let peak = peak.map(|Peak { at, text }| Peak { at, text: format!("peak {text} at {}", self.time(at[0])) });
-        Chart { title: shortened(title, 80), labels: [axis, label.into()], ticks, lines, peak }
+        Chart {
+            title: shortened(title, 80),
+            labels: [axis, label.into()],
+            ticks,
+            shows_zero: label != LEVEL,
+            lines,
+            peak,
+        }
     }
 }
 
 #[test]
 fn times_are_words_or_dates() {
     let words = [0.25, 90.0, 150.0, 7199.7, 8100.0, 180_000.0].map(in_words);
-    assert_eq!(words, ["0.250 s", "90 s", "2 min 30 s", "120 min", "2 h 15 min", "2 d 2 h"]);
+    assert_eq!(words, ["0.250 s", "90 s", "2 min 30 s", "2 h", "2 h 15 min", "2 d 2 h"]);
     let chart =
         Clock { end: 20.0 * HOUR, start: Instant::of("2024-02-29T19:10+01:00") }.chart("", "", Vec::new(), None);
     let ticks: Vec<&str> = chart.ticks.iter().take(3).map(|tick| tick.text.as_str()).collect();

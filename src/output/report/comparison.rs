@@ -1,7 +1,7 @@
 //! What the report says of two runs.
 
 use super::analysis::area;
-use super::clock::Clock;
+use super::clock::{Clock, LEVEL};
 use super::layer::{Layer, Legend, Sample, encoded, placing, rising};
 use super::numbers::figure;
 use super::table::{Entry, NOTHING, shortened, table};
@@ -45,7 +45,7 @@ fn map(Overview { full, scale, stride, changes, bed }: &Overview) -> Value {
 
 fn part(title: &'static str, kind: &str, pairs: &[Pair], clock: Clock) -> Part {
     let is_level = kind == "Gauge";
-    let (label, unit) = if is_level { ("level (m)", "m") } else { ("discharge (m³/s)", "m³/s") };
+    let (label, unit) = if is_level { (LEVEL, "m") } else { ("discharge (m³/s)", "m³/s") };
     let number = |value: f64| if is_level { format!("{value:.3}") } else { figure(value) };
     let entry = |Pair { name, curves }: &Pair| {
         let peaks = curves.each_ref().map(|curve| match is_level {

@@ -1,6 +1,7 @@
 //! The report's rain, boundaries, gauges, sections and structures.
 
 use super::analysis::Run;
+use super::clock::LEVEL;
 use super::numbers::figure;
 use super::table::{Entry, NOTHING, shortened, table};
 use super::{Line, Part, Peak};
@@ -51,7 +52,7 @@ impl Run<'_> {
         }
         let mark =
             rises.then(|| Peak { at: [peak_time, peak.max_level], text: format!("{} m", metres(peak.max_level)) });
-        let chart = (peak.max_depth > 0.0).then(|| self.clock().chart(&gauge.name, "level (m)", lines, mark));
+        let chart = (peak.max_depth > 0.0).then(|| self.clock().chart(&gauge.name, LEVEL, lines, mark));
         Some(Entry { size: gain, row, chart })
     }
 

@@ -46,6 +46,8 @@ pub struct Chart {
     pub labels: [String; 2],
     /// Of the horizontal one. If empty, they are round numbers.
     pub ticks: Vec<Tick>,
+    /// A flow is drawn from zero, so that a steady one looks steady.
+    pub shows_zero: bool,
     pub lines: Vec<Line>,
     pub peak: Option<Peak>,
 }
