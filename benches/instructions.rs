@@ -54,6 +54,7 @@ fn whole_run(method: &str, mesh: &str) -> Result<f64, swe::Error> {
 #[bench::bare("")]
 #[bench::steady_loss("infiltration = [{ mm_per_hour = 1 }]")]
 #[bench::green_ampt("infiltration = [{ mm_per_hour = 1, suction = 0.01, moisture_deficit = 0.1 }]")]
+#[bench::curve_number("loss = [{ curve_number = '99 + x/500' }]")]
 fn rain(losses: &str) -> Result<f64, swe::Error> {
     let case = Case::parse(&format!(
         "domain = {{ rectangle = {{ x = [0, 500], y = [0, 500], cells = [100, 100] }}, terrain = '0.01*x' }}\n\

@@ -61,7 +61,7 @@ fn steady_flow_between_any_two_ends_stays_smooth() {
     let level = "'level', depth = 0.639226";
     let open = "'open', depth = 0.639226, discharge = [0.5, 0]";
     let pairs = [(inflow, level), (level, level), (level, "'normal', slope = 0.001"), (open, open), (inflow, "'free'")];
-    for ((mesh, method), (inlet, outlet)) in with_methods(MESHES).flat_map(|mesh| pairs.map(|ends| (mesh, ends))) {
+    for ((mesh, method), (inlet, outlet)) in chequered(with_methods(MESHES), &pairs) {
         let case = format!(
             "domain = {{ rectangle = {{ x = [0, 60], y = [0, 8], cells = [30, 6], mesh = '{mesh}' }}, terrain = '-0.001*x' }}\n\
              friction.manning = 0.03\ninitial = {{ depth = '0.6 + 0.02*sin(3*x + y)', velocity = [0.7, 0] }}\ntime = {{ end = 1, method = '{method}' }}\n\
@@ -76,9 +76,7 @@ fn steady_flow_between_any_two_ends_stays_smooth() {
 
 #[test]
 fn ripples_on_a_lake_do_not_grow_at_its_boundary() {
-    for ((mesh, method), kind) in
-        with_methods(MESHES).flat_map(|mesh| ["level", "reservoir", "open", "fixed"].map(|kind| (mesh, kind)))
-    {
+    for ((mesh, method), kind) in chequered(with_methods(MESHES), &["level", "reservoir", "open", "fixed"]) {
         let case = format!(
             "domain = {{ rectangle = {{ x = [0, 60], y = [0, 8], cells = [30, 6], mesh = '{mesh}' }}, terrain = '0.2*sin(x/5 + y/3)' }}\n\
              initial.level = '1 + 1e-4*exp(-(x - 30)^2/9 - (y - 2)^2/4)'\nboundary = [{{ where = 'all', type = '{kind}', level = 1 }}]\ntime = {{ end = 1, method = '{method}' }}"

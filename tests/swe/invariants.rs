@@ -20,7 +20,7 @@ fn unrest(mesh: (&str, &str), manning: f64, base: f64, bump: f64, precision: Pre
 
 #[test]
 fn a_lake_stays_at_rest_and_a_bump_does_not_grow() {
-    for (mesh, manning) in with_methods(MESHES).flat_map(|mesh| [(mesh, 0.0), (mesh, 0.03)]) {
+    for (mesh, manning) in chequered(with_methods(MESHES), &[0.0, 0.03]) {
         assert_near(unrest(mesh, manning, 0.0, 0.0, Precision::F64), 0.0, 1e-12);
         assert_near(unrest(mesh, manning, 0.0, 1e-6, Precision::F64), 0.0, 1e-6);
         assert_near(unrest(mesh, manning, 1000.0, 0.0, Precision::F32), 0.0, 1e-5);

@@ -49,6 +49,9 @@ fn a_point_inflow_stays_on_its_side_of_a_levee() {
     let flume =
         Study::new("domain.interval = { x = [0, 9], cells = 9 }\ninflow = [{ at = [3], discharge = 1 }]\ntime.end = 2");
     assert_near(flume.run("").get("volume/inflow"), 2.0, 1e-12);
+    let listed = Study::new(&format!("{SQUARE}inflow = [{{ at = 'a.csv' }}]"));
+    listed.write("a.csv", "name,x,y,discharge\nA,2,3,1\nB,6,4,2\nTotal,8,7,3");
+    assert_near(listed.check("")["inflow"].as_f64().unwrap(), 30.0, 1e-9);
 }
 
 #[test]
@@ -112,6 +115,9 @@ fn polygons_carry_their_own_values_unless_the_entry_has_one() {
     );
     study.write("a.geojson", zones([r#""level": 1, "manning": 0.02"#, r#""level": 2"#]));
     study.refuses(&["friction.patch 1", "feature 2", "`manning`"]);
+    study
+        .write("a.geojson", zones([r#""level": null, "manning": 0.02"#; 2]))
+        .warns(&["initial.patch 1", "does nothing"]);
 }
 
 #[test]

@@ -160,9 +160,9 @@ fn the_check_of_free_space_counts_three_checkpoints_and_the_maps() {
         megabytes.expect(&message).parse::<f64>().unwrap()
     };
     let bare = bytes_a_node("--set output.maps=false --set output.checkpoint=0");
-    assert_near(bytes_a_node("--set output.maps=false") - bare, 3.0 * 3.0 * 8.0, 0.2);
-    // Eight maps, as GeoTIFFs and in results.nc.
-    assert_near(bytes_a_node("--set output.checkpoint=0") - bare, 2.0 * 8.0 * 4.0, 0.2);
+    assert_near(bytes_a_node("--set output.maps=false") - bare, 3.0 * 4.0 * 8.0, 0.2);
+    // Nine GeoTIFFs, and eight of them in results.nc.
+    assert_near(bytes_a_node("--set output.checkpoint=0") - bare, (9.0 + 8.0) * 4.0, 0.2);
 }
 
 #[test]

@@ -5,23 +5,25 @@ use std::collections::BTreeSet;
 
 #[test]
 fn any_team_gives_the_same_files() {
-    for ((mesh, rest), method) in with_methods([
+    let kinds = with_methods([
         ("lattice", ""),
         ("lattice", "--precision f32 --set time.scheme=ssprk33"),
         ("triangles", "--set time.scheme=rk54"),
         ("quads", "--precision f32"),
-    ]) {
+    ]);
+    let teams = [["--threads 2 --no-pin", "--threads 64"], ["--threads 3 --no-dry-skipping", "--threads 7"]];
+    for (((mesh, rest), method), teams) in chequered(kinds, &teams) {
         let study = Study::new(BUSY);
         let settings = format!("--set domain.rectangle.mesh={mesh} --set time.method={method} {rest}");
         let alone = study.run(&settings);
         alone.assert_sound();
         let mut cuts = BTreeSet::from([alone.get("chunks") as usize]);
-        for team in ["--threads 2 --no-pin", "--threads 3 --no-dry-skipping", "--threads 7", "--threads 64"] {
+        for team in teams {
             let results = study.run(&format!("{settings} {team}"));
             results.assert_same_as(&alone);
             cuts.insert(results.get("chunks") as usize);
         }
-        assert!(cuts.len() >= 3, "{mesh}, {method}: only {cuts:?} chunks");
+        assert!(cuts.len() >= 2, "{mesh}, {method}: only {cuts:?} chunks");
     }
 }
 

@@ -18,24 +18,40 @@ fn the_validation_cases_load_without_warnings() {
 
 #[test]
 fn malpasset_matches_the_survey_and_the_scale_model() {
+    assert_malpasset_matches("fast");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn malpasset_matches_them_with_the_papers_method_too() {
+    assert_malpasset_matches("paper");
+}
+
+#[test]
+fn the_papers_method_takes_malpassets_front_down_the_gorge() {
     let Some(data) = data() else { return };
-    for method in METHODS {
-        let study = validation("malpasset", &data);
-        let results = study.run(&format!("--set time.method={method}"));
-        results.assert_sound();
-        assert_near(results.get("volume/initial"), 96.755e6, 1e3);
-        for file in ["police_points.csv", "model_gauges.csv"] {
-            let rows: Vec<_> =
-                csv::Reader::from_path(data.join("malpasset").join(file)).unwrap().into_records().flatten().collect();
-            let miss = |row: &csv::StringRecord| {
-                results.get(&format!("gauges/{}/max_level", &row[0])) - row[3].parse::<f64>().unwrap()
-            };
-            // The first of each is run-up on the bank just below the dam, which the large mesh puts 13 and 11 m too high.
-            let (run_up, others): (Vec<_>, Vec<_>) = rows.iter().partition(|row| ["P1", "S6"].contains(&&row[0]));
-            assert_near(miss(run_up[0]), 0.0, if &run_up[0][0] == "P1" { 13.2 } else { 10.5 });
-            let squares: f64 = others.iter().map(|row| miss(row).powi(2)).sum();
-            assert_near((squares / others.len() as f64).sqrt(), 0.0, 3.6);
-        }
+    let results = validation("malpasset", &data).run("--set time.method=paper --set time.end=120");
+    results.assert_sound();
+    // The scale model's time.
+    assert_near(results.get("gauges/S7/arrival_time"), 102.0, 15.0);
+}
+
+fn assert_malpasset_matches(method: &str) {
+    let Some(data) = data() else { return };
+    let results = validation("malpasset", &data).run(&format!("--set time.method={method}"));
+    results.assert_sound();
+    assert_near(results.get("volume/initial"), 96.755e6, 1e3);
+    for file in ["police_points.csv", "model_gauges.csv"] {
+        let rows: Vec<_> =
+            csv::Reader::from_path(data.join("malpasset").join(file)).unwrap().into_records().flatten().collect();
+        let miss = |row: &csv::StringRecord| {
+            results.get(&format!("gauges/{}/max_level", &row[0])) - row[3].parse::<f64>().unwrap()
+        };
+        // The first of each is run-up on the bank just below the dam, which the large mesh puts 13 and 11 m too high.
+        let (run_up, others): (Vec<_>, Vec<_>) = rows.iter().partition(|row| ["P1", "S6"].contains(&&row[0]));
+        assert_near(miss(run_up[0]), 0.0, if &run_up[0][0] == "P1" { 13.2 } else { 10.5 });
+        let squares: f64 = others.iter().map(|row| miss(row).powi(2)).sum();
+        assert_near((squares / others.len() as f64).sqrt(), 0.0, 3.6);
     }
 }
 

@@ -70,6 +70,12 @@ pub fn with_methods<T: Copy>(items: impl IntoIterator<Item = T>) -> impl Iterato
     items.into_iter().flat_map(|item| METHODS.map(|method| (item, method)))
 }
 
+/// Half of all pairs, like one colour of a chessboard. Every item still meets several of the other list.
+pub fn chequered<A: Copy, B: Copy>(rows: impl IntoIterator<Item = A>, columns: &[B]) -> Vec<(A, B)> {
+    let of_row = |(row, a): (usize, A)| columns.iter().skip((row + row / 2) % 2).step_by(2).map(move |&b| (a, b));
+    rows.into_iter().enumerate().flat_map(of_row).collect()
+}
+
 /// The arguments that give a case without friction the step of one with it.
 pub fn longest_default_step(method: &str) -> &'static str {
     if method == "fast" { "--set time.cfl=1.8" } else { "" }

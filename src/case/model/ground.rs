@@ -122,6 +122,11 @@ impl Ground {
         if level.is_none() && depth.is_none() && water.velocity.is_none() && water.discharge.is_none() {
             level = patch.attribute("level", None)?;
             depth = if level.is_none() { patch.attribute("depth", None)? } else { None };
+            if level.is_none() && depth.is_none() && patch.region.is_some() {
+                loader.warn(format!(
+                    "{label}: neither it nor its polygons give a `level` or a `depth`, so it does nothing"
+                ));
+            }
         }
         let region = patch.region;
         let reading = if level.is_some() { Reading::Level } else { Reading::Plain };

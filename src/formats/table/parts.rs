@@ -60,7 +60,8 @@ fn ends_in_totals(rows: &[Line]) -> bool {
     };
     let is_total = || label.is_some_and(|label| names::is_among(label, names::TOTAL));
     let is_short = others.first().is_some_and(|first| data_in(last) < data_in(&first.cells));
-    is_short && (is_total() || (last[0].is_empty() && last.iter().enumerate().all(is_sum)))
+    let adds_up = || last.iter().enumerate().skip(1).all(is_sum);
+    (is_total() && (is_short || adds_up())) || (is_short && last[0].is_empty() && adds_up())
 }
 
 /// A line with a single number, right above the rows, is a damaged row rather than a title.

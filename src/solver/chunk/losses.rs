@@ -43,6 +43,7 @@ impl Losses {
     }
 
     /// Turns a batch's rain of a substep into what lands, and gives the volume that each node loses in the cycle.
+    #[inline(always)]
     fn take<T: Compiled>(&mut self, first: usize, depths: &mut [T], step: &Step, lost: &mut [f64]) {
         let len = depths.len();
         let [initial, retention, continuing, runoff_share] =
@@ -83,9 +84,14 @@ impl Losses {
             spread(source, &self.is_rain, true);
             let mut account = Account::default();
             let mut lost = [0.0; BATCH];
+            let widest = pulp::Arch::new();
             source.change_all(|depths| {
                 for (batch, depths) in depths.chunks_mut(BATCH).enumerate() {
-                    self.take(batch * BATCH, depths, step, &mut lost);
+                    // The compiler vectorises this plain loop, and gives the same bits at any width.
+                    widest.dispatch(
+                        #[inline(always)]
+                        || self.take(batch * BATCH, depths, step, &mut lost),
+                    );
                     account.outflow.add_all(&lost[..depths.len()]);
                 }
             });
