@@ -16,7 +16,10 @@ fn pages() -> Vec<String> {
     let names = std::fs::read_dir(repository().join("docs"))
         .unwrap()
         .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
-    names.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect()
+    names
+        .filter(|name| name.ends_with(".md"))
+        .chain(["README.md", "CHANGELOG.md", "CONTRIBUTING.md"].map(String::from))
+        .collect()
 }
 
 /// Runs a page's commands, which must give no warning.
