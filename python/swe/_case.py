@@ -48,7 +48,10 @@ class Case:
     def __init__(self, source: Source) -> None:
         self._native = _native.Case(None if isinstance(source, Mapping) else source)
         self._arrays: dict[str, Raster] = {}
-        for key, value in source.items() if isinstance(source, Mapping) else []:
+        # The base comes last, so that it merges with all the other keys.
+        for key, value in (
+            sorted(source.items(), key=lambda own: own[0] == "extends") if isinstance(source, Mapping) else []
+        ):
             if value is not None:
                 self.set(key, value)
 

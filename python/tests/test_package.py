@@ -152,3 +152,10 @@ class Package(unittest.TestCase):
         self.assertEqual(swe.compare("low", Path("high"), "change")["greatest_rise"], 0.25)
         with self.assertRaisesRegex(swe.InputError, "overwrite"):
             swe.compare("low", "high", "change")
+
+    def test_a_dict_extends_a_file(self):
+        Path("base.toml").write_text(
+            "domain.interval = { x = [0, 9], cells = 9 }\ntime.end = 9\ninflow = [{ at = [1], discharge = 1 }]"
+        )
+        variant = {"extends": "base.toml", "inflow": [{"at": [5], "discharge": 2}], "time": {"end": 2}}
+        self.assertAlmostEqual(swe.run(pickle.loads(pickle.dumps(swe.Case(variant))), "out")["volume"]["inflow"], 6)

@@ -29,6 +29,24 @@ def write_rain(times, values, clock=HOURS, **attributes):
     write_netcdf("a.nc", {"time": (times, clock), **AXES}, {"tp": (frames(values), {"units": "mm", **attributes})})
 
 
+def test_a_loss_acts_on_frames_where_a_mask_in_degrees_says():
+    write_rain([1, 2], [20, 60])
+    write_raster("mask.tif", np.array([[0, 1]] * 2, "uint8"), "EPSG:4326", 8.504, 50.5, 0.5)
+    summary, _ = run(f"""{PLACE}time = {{ start = 2021-07-13T00:00:00Z, end = '2h' }}\nrain = [{{ grid = 'a.nc' }}]
+        loss = [{{ curve_number = 80, region = 'mask.tif' }}]""")
+    lost = 80 - (80 - 12.7) ** 2 / (80 + 50.8)
+    # The mask takes the two eastern columns of nodes.
+    near(summary["volume"]["accounts"][1]["outflow"], 0.75 * 1e3 * lost, 1e-5)
+
+
+def test_a_boundary_is_a_line_of_a_geopackage_in_another_system():
+    ends = np.transpose(moved("EPSG:32632", "EPSG:4326", [499990, 499990], [554e4, 5540500])).tolist()
+    write_vectors("a.gpkg", "EPSG:4326", [({"type": "LineString", "coordinates": ends}, {"name": "inlet"})])
+    boundary = "boundary = [{ where = 'a.gpkg', type = 'discharge', discharge = 5 }]"
+    summary, _ = run(f"{PLACE}time.end = 1\n{boundary}")
+    assert not summary["warnings"] and (result("final_depth")[:, 0] > 1e-6).sum() == 2
+
+
 def test_era5_land_starts_again_each_day():
     era5 = {"GRIB_stepType": "accum", "coordinates": "expver"}
     write_rain(range(49), [24, *range(1, 25), *range(1, 25)], **era5)
