@@ -4,13 +4,14 @@
 //! the jet is `y` deep: `d` in free flow, and otherwise the tailwater's depth less what the jet's momentum regains (Henry, 1950).
 
 use super::weir_law::{Bank, FASTEST_APPROACH, Notch, Overflow, Weir, energy_ratio};
-use crate::case::model::BROAD_CRESTED;
 use swe_kernels::GRAVITY;
 
 /// Of a jet under a sharp edge.
 const CONTRACTION: f64 = 0.61;
 /// From this share of the head an opening contracts its jet ever less, so that it meets the weir without a jump.
 const SHALLOW: f64 = 2.0 / 3.0;
+/// A jet that fills the flow obeys the weir's law. Rounding must not choose between the two.
+const TIE: f64 = 1.0 + 1e-12;
 
 #[derive(Clone, Copy)]
 pub struct Slot<'a> {
@@ -64,22 +65,17 @@ fn orifice(Notch { length, sill }: Notch, opening: f64, width: f64, upper: Bank,
 impl Slot<'_> {
     pub fn flow(&self, width: f64, upper: Bank, lower: Bank) -> Overflow {
         let length: f64 = self.floors.iter().map(|floor| floor.length).sum();
+        // That of critical flow, unrounded, which is what the orifice tends to.
+        let coefficient = (GRAVITY / 3.375).sqrt();
         let mut sums = Overflow::default();
         for &floor in self.floors.iter().filter(|floor| floor.length > 0.0 && floor.sill < self.lip.min(upper.level)) {
             let width = width * floor.length / length;
             let gap = Notch { length: 0.0, sill: 0.0 };
-            let sill = Weir {
-                normal: [0.0; 2],
-                width,
-                coefficient: BROAD_CRESTED,
-                notches: &[floor],
-                intact: 1.0,
-                gap,
-                underflow: None,
-            };
+            let sill =
+                Weir { normal: [0.0; 2], width, coefficient, notches: &[floor], intact: 1.0, gap, underflow: None };
             let clear = sill.over_the_crest(upper, lower);
             let under = (self.lip < upper.level).then(|| orifice(floor, self.lip - floor.sill, width, upper, lower));
-            sums.add(under.filter(|under| under.law <= clear.law).unwrap_or(clear));
+            sums.add(under.filter(|under| under.law <= TIE * clear.law).unwrap_or(clear));
         }
         sums
     }
