@@ -52,6 +52,8 @@ fn a_point_inflow_stays_on_its_side_of_a_levee() {
     let listed = Study::new(&format!("{SQUARE}inflow = [{{ at = 'a.csv' }}]"));
     listed.write("a.csv", "name,x,y,discharge\nA,2,3,1\nB,6,4,2\nTotal,8,7,3");
     assert_near(listed.check("")["inflow"].as_f64().unwrap(), 30.0, 1e-9);
+    listed.write("a.csv", "name,x,y,discharge\n,m,m,l/s\nA,2,3,1000\nB,6,4,2000");
+    assert_near(listed.warns(&[])["inflow"].as_f64().unwrap(), 30.0, 1e-9);
 }
 
 #[test]

@@ -48,7 +48,8 @@ impl<V: Lanes, M: Stencil> LatticeRows<V, M> {
     const EDGES: usize = Self::LINE + ROWS * Self::ROW;
     const CORRECTIONS: usize = Self::EDGES + Self::FIELDS.edge_rows * Self::EDGE_ROW;
     const PRIVATES: usize = Self::CORRECTIONS + Self::FIELDS.correction_rows * Self::CORRECTION_ROW;
-    pub const LEN: usize = Self::PRIVATES + ROWS * Self::PRIVATE_ROW;
+    /// The last line is the margin of the last row, for a method that has no private fields.
+    pub const LEN: usize = Self::PRIVATES + ROWS * Self::PRIVATE_ROW + Self::LINE;
 
     /// The first block's neighbour lies one value before a row.
     #[inline(always)]

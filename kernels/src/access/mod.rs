@@ -7,7 +7,7 @@
 //! - a field's type names its buffer, and its index is checked against that buffer's count;
 //! - passes name only slots of their block;
 //! - `ChunkLayout::lattice` checks that a row fits the pitch with room to spare, and a cache line of
-//!   padding precedes the first field, so one column to either side is inside the ring;
+//!   padding lies at each end of the ring, so one column to either side is inside it;
 //! - the lattice's bed is padded by more than a row at each end;
 //! - `ChunkLayout::graph` takes every offset from `GraphRing`, for a node and slot that exist.
 //!

@@ -126,6 +126,7 @@ impl Ground {
                 loader.warn(format!(
                     "{label}: neither it nor its polygons give a `level` or a `depth`, so it does nothing"
                 ));
+                loader.regions.retain(|region| region.label != label);
             }
         }
         let region = patch.region;

@@ -57,6 +57,15 @@ impl Table {
         self.header().names?.get(column).map(String::as_str).filter(|name| !name.is_empty())
     }
 
+    /// A column's name, and in brackets what a row of units says of it.
+    pub fn title_of(&self, column: usize) -> Option<String> {
+        let unit = self.unit_in_a_row(column, &[]).filter(|unit| units::parse(unit).is_some());
+        match (self.name_of(column), unit) {
+            (Some(name), Some(unit)) => Some(format!("{name} ({unit})")),
+            _ => self.names(column).find(|name| *name != "-").map(str::to_owned),
+        }
+    }
+
     /// All lines above the rows, comments too.
     pub fn remarks(&self) -> impl Iterator<Item = String> {
         self.comments.iter().chain(&self.headers).map(|cells| cells.join(" "))

@@ -26,11 +26,12 @@ pub fn layer(table: &Table, path: &Path, wanted: Geometry) -> Result<Layer> {
     let name =
         named("name").or_else(|| named("id station gauge").or(first_text).filter(|_| wanted == Geometry::Points));
     let coordinates = [Some(x), Some(y), z];
+    let key = |column: usize| if Some(column) == name { Some("name".to_owned()) } else { table.title_of(column) };
+    let keys: Vec<Option<String>> = (0..table.width).map(key).collect();
     let attributes = |cells: &Vec<String>| {
-        let key = |column: usize| if Some(column) == name { Some("name") } else { table.names(column).next() };
         let filled =
             cells.iter().enumerate().filter(|&(column, cell)| !cell.is_empty() && !coordinates.contains(&Some(column)));
-        filled.filter_map(|(column, cell)| Some((key(column)?.to_owned(), cell.clone()))).collect()
+        filled.filter_map(|(column, cell)| Some((keys[column].clone()?, cell.clone()))).collect()
     };
     let pairs = table.numbers(x)?.into_iter().zip(table.numbers(y)?);
     let rows: Vec<(Vertex, &Vec<String>)> =

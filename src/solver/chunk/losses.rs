@@ -3,6 +3,7 @@
 use super::step::Step;
 use crate::case::model::{LossKeys, LossLaw, Model};
 use crate::solver::state::ledger::Account;
+use pulp::{Simd, WithSimd};
 use swe_kernels::{Compiled, Source, Weights};
 
 /// Nodes whose volumes are added up while they are in the first-level cache.
@@ -24,6 +25,28 @@ pub struct Losses {
     pending: Option<Account>,
     /// By supply.
     is_rain: Vec<bool>,
+}
+
+/// Plain loops, which the compiler vectorises for each instruction set. They give the same bits at any width.
+struct Taking<'a, T> {
+    losses: &'a mut Losses,
+    depths: &'a mut [T],
+    step: &'a Step,
+}
+
+impl<T: Compiled> WithSimd for Taking<'_, T> {
+    type Output = Account;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Account {
+        let mut account = Account::default();
+        let mut lost = [0.0; BATCH];
+        for (batch, depths) in self.depths.chunks_mut(BATCH).enumerate() {
+            self.losses.take(batch * BATCH, depths, self.step, &mut lost);
+            account.outflow.add_all(&lost[..depths.len()]);
+        }
+        account
+    }
 }
 
 impl Losses {
@@ -82,20 +105,9 @@ impl Losses {
         self.pending = None;
         if step.supplies.iter().zip(&self.is_rain).any(|(&depth, &is_rain)| is_rain && depth > 0.0) {
             spread(source, &self.is_rain, true);
-            let mut account = Account::default();
-            let mut lost = [0.0; BATCH];
-            let widest = pulp::Arch::new();
             source.change_all(|depths| {
-                for (batch, depths) in depths.chunks_mut(BATCH).enumerate() {
-                    // The compiler vectorises this plain loop, and gives the same bits at any width.
-                    widest.dispatch(
-                        #[inline(always)]
-                        || self.take(batch * BATCH, depths, step, &mut lost),
-                    );
-                    account.outflow.add_all(&lost[..depths.len()]);
-                }
+                self.pending = Some(pulp::Arch::new().dispatch(Taking { losses: self, depths, step }));
             });
-            self.pending = Some(account);
         }
         spread(source, &self.is_rain, false);
     }

@@ -19,6 +19,7 @@ impl Volume {
     }
 
     /// Adds many amounts at vector speed. Each is split in two, and each part rounded to a grid on which sums are exact.
+    #[inline(always)]
     pub fn add_all(&mut self, amounts: &[f64]) {
         const GRIDS: [f64; 2] = [1.5 * (1u64 << 32) as f64, 1.5 / 1024.0];
         const LARGEST_SUM: f64 = (1u64 << 30) as f64;
