@@ -103,12 +103,9 @@ fn two_ponds_level_out_as_the_closed_form_says_and_stay_level() {
                 .chunks(results.map("max_depth").len() / (1 + (60.0 / cell) as usize))
                 .all(|row| row[row.len() * 5 / 8] < 2.53)
         );
-        assert_near(
-            results.get("cycles")
-                / study.run(&format!("--set time.method={method} {arguments} --set culvert=[]")).get("cycles"),
-            1.0,
-            0.1,
-        );
+        // Without the culvert the ponds rest, and every step is alike.
+        let resting = study.run(&format!("--set time.method={method} {arguments} --set culvert=[] --set time.end=90"));
+        assert_near(results.get("cycles") / (10.0 * resting.get("cycles")), 1.0, 0.1);
     }
 }
 
