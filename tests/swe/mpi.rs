@@ -57,7 +57,7 @@ fn an_everyday_study_and_its_sequel() {
     for solver in SOLVERS {
         let study = everyday(solver);
         assert_ranks_agree(&study, "");
-        assert_ranks_agree(&study, "--set initial.from=out0 --set time.end=1 --overwrite");
+        assert_ranks_agree(&study, "--set initial.from=out0 --set time.end=1");
     }
 }
 
