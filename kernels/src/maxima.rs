@@ -2,6 +2,7 @@
 
 use crate::lanes::Lanes;
 use crate::physics::{dot, velocity};
+use crate::place::{prefetch, starts_a_line};
 use crate::{Aligned, ChunkLayout, Real, State, Tidemarks};
 use pulp::{Simd, WithSimd};
 
@@ -82,6 +83,14 @@ struct Moment<V> {
 }
 
 impl<T: Real> Maxima<T> {
+    /// Starts to fetch what `fold_in` reads of a node, which may lie beyond the last.
+    #[inline(always)]
+    fn prefetch(&self, node: usize) {
+        for field in [&self.depth, &self.speed, &self.hazard, &self.arrival, &self.duration] {
+            prefetch(field.as_ptr().wrapping_add(node), 1);
+        }
+    }
+
     #[inline(always)]
     fn fold_in<V: Lanes<Real = T>, const HAS_CURVES: bool>(
         &mut self,
@@ -137,21 +146,28 @@ impl<V: Lanes, const HAS_CURVES: bool> WithSimd for Vectorised<'_, V, HAS_CURVES
         let nodes = layout.nodes();
         let values = &*state.values;
         let mut least = V::of(simd, f64::INFINITY);
+        let mut has_dry_node = false;
         for (index, (block, &is_wet)) in layout.blocks.iter().zip(&state.wet).enumerate() {
-            if block.owned == 0 {
+            if is_wet == 0 && !maxima.as_ref().is_some_and(|all| all.starts_wet[index]) {
+                has_dry_node = has_dry_node || block.owned != 0;
                 continue;
-            } else if is_wet == 0 && !maxima.as_ref().is_some_and(|all| all.starts_wet[index]) {
-                least = V::of(simd, 0.0);
+            } else if block.owned == 0 {
                 continue;
             }
             let at = index * V::N;
             let h = V::read(simd, values, at);
             least = least.min(h).when(h.mask_of(block.owned), least);
             if let Some(maxima) = &mut maxima {
+                // A flood's runs of wet blocks are too short for the processor to foresee, but the next row's are alike.
+                if starts_a_line::<V>(index) {
+                    state.prefetch(at + layout.longest_row * V::N);
+                    maxima.prefetch(at + layout.longest_row * V::N);
+                }
                 let water = [h, V::read(simd, values, nodes + at), V::read(simd, values, 2 * nodes + at)];
                 maxima.fold_in::<V, HAS_CURVES>(layout, index, water, moment);
             }
         }
-        least.lanes().iter().fold(f64::INFINITY, |least, lane| least.min(lane.get()))
+        let of_dry_blocks = if has_dry_node { 0.0 } else { f64::INFINITY };
+        least.lanes().iter().fold(of_dry_blocks, |least, lane| least.min(lane.get()))
     }
 }

@@ -1,5 +1,7 @@
 //! A pointer into a buffer. With the feature `check-access` it knows its buffer, and refuses to reach outside it.
 
+use crate::lanes::Lanes;
+
 /// Moving it is safe, wherever to. Only using the pointer that [`Self::of_len`] returns is not.
 pub(crate) struct Place<T> {
     pointer: *mut T,
@@ -79,6 +81,12 @@ fn require_within(start: usize, address: usize, bytes: usize, end: usize) {
 #[track_caller]
 pub(crate) fn require(is_in_bounds: bool) {
     assert!(is_in_bounds || !cfg!(feature = "check-access"), "an access is out of bounds");
+}
+
+/// True of one block in each line of the cache, so that a line is fetched once. Scalar code fetches nothing.
+#[inline(always)]
+pub(crate) fn starts_a_line<V: Lanes>(block: usize) -> bool {
+    V::N > 1 && block.is_multiple_of(64 / (V::N * size_of::<V::Real>()))
 }
 
 /// Asks for this many values to be brought into the second-level cache. The address need not be valid.

@@ -2,6 +2,7 @@
 
 use crate::lanes::Lanes;
 use crate::marks::WET;
+use crate::place::prefetch;
 use crate::{ChunkLayout, Real};
 
 /// `N` values a node, stored only for the blocks that have any.
@@ -76,6 +77,14 @@ impl<T: Real, const N: usize> Source<T, N> {
     pub(crate) fn mark_wetted(&self, flags: &mut [u8]) {
         for &block in &self.wetted {
             flags[block as usize] = WET;
+        }
+    }
+
+    /// The block may lie beyond the last.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, block: usize) {
+        if let Some(&first) = self.places.get(block) {
+            prefetch(self.values.as_ptr().wrapping_add(first as usize), 1);
         }
     }
 

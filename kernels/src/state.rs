@@ -1,6 +1,7 @@
 //! Depth and discharge on one chunk.
 
 use crate::marks::{ANY_WET, FIRST_WET, LAST_WET, run_length};
+use crate::place::prefetch;
 use crate::{Aligned, ChunkLayout, Real};
 use std::ops::Range;
 
@@ -84,6 +85,14 @@ impl<T: Real> State<T> {
             let value = T::of(*value).flushed();
             self.values[field * self.nodes + node] = value;
             self.wet[node >> self.lane_bits] |= ANY_WET * u8::from(value != T::of(0.0));
+        }
+    }
+
+    /// Starts to fetch a node that is about to be read.
+    #[inline(always)]
+    pub fn prefetch(&self, node: usize) {
+        for field in 0..3 {
+            prefetch(self.values.as_ptr().wrapping_add(field * self.nodes + node), 1);
         }
     }
 

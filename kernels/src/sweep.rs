@@ -85,7 +85,7 @@ impl<'a, V: Lanes> WithSimd for Preparation<'a, '_, V> {
             0 => None,
             updated => Some(Prepared {
                 updated,
-                input: Input::new(simd, layout, substep),
+                input: Input::new(simd, layout, substep, result),
                 uniform: LatticeCoefficients::new(simd, layout.method, layout.spacing()),
                 rate: V::of(simd, 0.0),
             }),

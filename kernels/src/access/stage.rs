@@ -2,7 +2,6 @@
 
 use crate::geometry::unrolled;
 use crate::lanes::Lanes;
-use crate::place::prefetch;
 use crate::{STAGGERED_FIELDS, State};
 use std::marker::PhantomData;
 
@@ -30,14 +29,6 @@ impl<'a, V: Lanes> StageReader<'a, V> {
         assert!(state.values.len() >= 3 * blocks * V::N);
         let fields = [0, 1, 2].map(|field| first.wrapping_add(field * blocks * V::N));
         Self { fields, blocks, state: PhantomData }
-    }
-
-    /// The block may lie beyond the last.
-    #[inline(always)]
-    pub fn prefetch(&self, block: usize) {
-        for field in self.fields {
-            prefetch(field.wrapping_add(block * V::N), V::N);
-        }
     }
 
     #[inline(always)]
@@ -70,14 +61,6 @@ impl<'a, V: Lanes> StageWriter<'a, V> {
         unrolled!([0, 1, 2, 3, 4], |field| {
             values[field].write(self.staggered, (field * blocks + block) * V::N);
         });
-    }
-
-    /// The block may lie beyond the last.
-    #[inline(always)]
-    pub fn prefetch(&self, block: usize) {
-        for field in self.fields {
-            prefetch(field.wrapping_add(block * V::N), V::N);
-        }
     }
 
     #[inline(always)]

@@ -11,6 +11,7 @@ mod indicator;
 mod paper;
 mod stages;
 mod subgrid;
+mod upcoming;
 mod water;
 
 pub(crate) use fast::Fast;
@@ -22,7 +23,8 @@ use crate::geometry::Geometry;
 use crate::lanes::Lanes;
 use crate::substep::MAX_STAGES;
 use crate::table::node;
-use crate::{ChunkLayout, Method, Outcome, Real, Roughness, Substep};
+use crate::{ChunkLayout, Method, Outcome, Real, Roughness, State, Substep};
+use upcoming::Upcoming;
 
 /// The names of a method's passes on a lattice, in order.
 pub fn passes(method: Method) -> Vec<&'static str> {
@@ -178,13 +180,17 @@ pub(crate) struct Input<'a, V: Lanes> {
     pub has_friction: bool,
     pub inverse_stable_cfl: V,
     pub cell: subgrid::Cell<V>,
-    /// The blocks in a row, on average.
-    row_len: usize,
+    pub upcoming: Upcoming<'a, V>,
 }
 
 impl<'a, V: Lanes> Input<'a, V> {
     #[inline(always)]
-    pub fn new(simd: V::Simd, layout: &'a ChunkLayout<V::Real>, substep: &'a Substep<'a, V::Real>) -> Self {
+    pub fn new(
+        simd: V::Simd,
+        layout: &'a ChunkLayout<V::Real>,
+        substep: &'a Substep<'a, V::Real>,
+        result: &State<V::Real>,
+    ) -> Self {
         let stages = &substep.stages[substep.stages.len() - substep.weights.len()..];
         let current = StageReader::new(&stages[stages.len() - 1]);
         let mut earlier = [current; MAX_STAGES - 1];
@@ -203,9 +209,9 @@ impl<'a, V: Lanes> Input<'a, V> {
         Self {
             inverse_stable_cfl: V::of(simd, 1.0 / substep.stable_cfl),
             cell: subgrid::Cell::new(simd, layout.spacing(), substep.tau),
+            upcoming: Upcoming::new(layout, substep, result),
             substep,
             layout,
-            row_len: layout.blocks.len().div_ceil(layout.rows.len() - 1),
             first: StageReader::new(&substep.stages[0]),
             current,
             current_weight: V::of(simd, substep.weights[stages.len() - 1]),
@@ -235,22 +241,6 @@ impl<'a, V: Lanes> Input<'a, V> {
             Some(source) => self.rain + source.read::<V>(self.rain.simd(), block)[0],
             None => self.rain,
         }
-    }
-
-    /// Starts to fetch the stages before the first pass comes to them, and the result's place before the last does.
-    /// Those two passes compute little, and would wait for memory. `lag` is the calling pass's.
-    #[inline(always)]
-    pub fn prefetch(&self, block: usize, lag: usize, output: &Output<V>) {
-        let blocks_in_line = 64 / (V::N * size_of::<V::Real>());
-        if V::N == 1 || !block.is_multiple_of(blocks_in_line) {
-            return;
-        }
-        let upcoming = block + (lag + 1) * self.row_len;
-        self.current.prefetch(upcoming);
-        for stage in &self.earlier[..self.history] {
-            stage.prefetch(upcoming);
-        }
-        output.result.prefetch(block);
     }
 
     /// Where a watched block's volumes start in the record.

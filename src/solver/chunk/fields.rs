@@ -114,9 +114,13 @@ impl<T: Compiled> Fields for Arrays<T> {
         if state.is_dry() {
             return;
         }
-        for &Slip { node, normal: [x, y] } in walls {
+        for (index, &Slip { node, normal: [x, y] }) in walls.iter().enumerate() {
             if !state.may_be_wet(node as usize) {
                 continue;
+            }
+            // Each of a side's nodes is in another row, which has left the cache.
+            if let Some(upcoming) = walls.get(index + 16) {
+                state.prefetch(upcoming.node as usize);
             }
             let [h, q_x, q_y] = state.get(node as usize).map(T::get);
             let across = q_x * x + q_y * y;

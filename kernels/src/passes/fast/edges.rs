@@ -73,9 +73,9 @@ impl<const FINDS_WAVES: bool> Pass for Edges<FINDS_WAVES> {
         geometry: G,
         block: usize,
         input: &Input<V>,
-        output: &mut Output<V>,
+        _: &mut Output<V>,
     ) {
-        input.prefetch(block, 2, output);
+        input.upcoming.fetch_earlier_stages(block);
         unrolled!([0, 1], |slot| {
             let wave = if FINDS_WAVES {
                 let wave = Wave::find(at, geometry, slot, water(at, None), water(at, Some(slot)));

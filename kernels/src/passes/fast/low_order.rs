@@ -36,8 +36,9 @@ impl Pass for LowOrder {
         output: &mut Output<V>,
     ) {
         let water @ Water { h, v, .. } = Water::of(at, None);
+        input.upcoming.fetch_others(block);
         if !A::SHARES_EDGES {
-            input.prefetch(block, 2, output);
+            input.upcoming.fetch_earlier_stages(block);
             // In a loop of their own, the roots of one edge overlap the work on the next.
             for slot in 0..geometry.slots() {
                 let other = Water::of(at, Some(slot));

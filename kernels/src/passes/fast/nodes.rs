@@ -106,7 +106,14 @@ impl Pass for Indicator {
     const LAYER: u8 = 2;
 
     #[inline(always)]
-    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(at: A, geometry: G, _: usize, input: &Input<V>, _: &mut Output<V>) {
+    fn run<V: Lanes, A: Access<V>, G: Geometry<V>>(
+        at: A,
+        geometry: G,
+        block: usize,
+        input: &Input<V>,
+        _: &mut Output<V>,
+    ) {
+        input.upcoming.fetch_current_stage(block);
         let own = water(at, None);
         let gravity = own.h.constant(GRAVITY);
         let viscosity = geometry.node(node::PERIMETER) * own.speed_squared.plus(gravity, own.h).sqrt();

@@ -37,9 +37,9 @@ impl Pass for Edges {
         geometry: G,
         block: usize,
         input: &Input<V>,
-        output: &mut Output<V>,
+        _: &mut Output<V>,
     ) {
-        input.prefetch(block, 1, output);
+        input.upcoming.fetch_earlier_stages(block);
         let origin = Origin::new(at, input);
         let mut celerities = [[origin.water.h; 2]; 4];
         unrolled!([0, 1, 2, 3], |slot| {

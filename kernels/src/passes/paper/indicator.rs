@@ -29,6 +29,7 @@ impl Pass for Indicator {
         input: &Input<V>,
         output: &mut Output<V>,
     ) {
+        input.upcoming.fetch_current_stage(block);
         let origin = Origin::new(at, input);
         let Water { h, v, speed_squared, .. } = origin.water;
         let zero = V::of(at.simd(), 0.0);

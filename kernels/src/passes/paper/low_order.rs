@@ -64,11 +64,12 @@ impl Pass for LowOrder {
         geometry: G,
         block: usize,
         input: &Input<V>,
-        output: &mut Output<V>,
+        _: &mut Output<V>,
     ) {
         if !A::SHARES_EDGES {
-            input.prefetch(block, 2, output);
+            input.upcoming.fetch_earlier_stages(block);
         }
+        input.upcoming.fetch_others(block);
         let Water { h, v: [v_x, v_y], .. } = Water::of(at, None);
         let [viscosity] = at.kept([private::VISCOSITY]);
         let two = h.constant(2.0);

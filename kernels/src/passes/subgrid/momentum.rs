@@ -196,6 +196,9 @@ fn prefetch_rows<V: Lanes>(axis: usize, block: usize, input: &Input<V>) {
     let upcoming = block + 3 * row;
     if axis == 0 {
         curves.prefetch_nodes(input.layout.blocks[upcoming].table as usize, V::N);
+        if let Some(source) = input.substep.source {
+            source.prefetch(block + row);
+        }
     } else {
         let state = &input.substep.stages[0];
         for field in 0..Method::Subgrid.state_fields() {
