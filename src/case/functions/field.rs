@@ -6,8 +6,8 @@ use crate::error::{Result, refuse};
 use crate::formats::crs::Transform;
 use crate::formats::raster::{Raster, Reader};
 use crate::plane::buckets::Buckets;
-use crate::plane::{Point, line};
-use std::collections::HashMap;
+use crate::plane::{Point, bounds, line};
+use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex};
 
 /// Along each side of a cell.
@@ -123,6 +123,16 @@ impl Tile {
         }
     }
 
+    /// If evenly spaced points are successive pixels of a row: the column and row of the first, which may lie outside.
+    fn first_pixel(&self, points: &[Point]) -> Option<[isize; 2]> {
+        let header = &self.raster.header;
+        let ends = [*points.first()?, *points.last()?];
+        let is_in_place = !self.to_own.moves() && ends.map(|end| self.to_own.apply(end)) == ends;
+        let [first, last] = ends.map(|end| header.locate(end));
+        let are_pixels = first == first.map(f64::round) && last == [first[0] + (points.len() - 1) as f64, first[1]];
+        (is_in_place && header.rotation.is_none() && are_pixels).then(|| first.map(|index| index as isize))
+    }
+
     pub fn pixel(&self) -> [f64; 2] {
         self.pixel_at(line::between(self.raster.header.grid.bounds(), 0.5))
     }
@@ -140,6 +150,37 @@ impl Sampler<'_> {
     /// NaN where a raster has no data.
     pub fn at(&mut self, point: Point) -> Result<f64> {
         self.sample(point, interpolate)
+    }
+
+    /// As `at`, for evenly spaced points on a line. It is much quicker where they are the rasters' own pixels.
+    pub fn along_row(&mut self, points: &[Point]) -> Result<Vec<f64>> {
+        match self.copy_row(points)? {
+            Some(values) => Ok(values),
+            None => points.iter().map(|&point| self.at(point)).collect(),
+        }
+    }
+
+    /// None unless the points are pixels of every tile near them.
+    fn copy_row(&mut self, points: &[Point]) -> Result<Option<Vec<f64>>> {
+        let (Field::Mosaic { tiles, buckets, .. }, &[first, .., last]) = (self.field, points) else { return Ok(None) };
+        let near: BTreeSet<usize> = buckets.within(bounds([first, last])).collect();
+        let mut values = vec![f64::NAN; points.len()];
+        for number in near.into_iter().rev() {
+            let tile = &tiles[number];
+            let Some([start, row]) = tile.first_pixel(points) else { return Ok(None) };
+            let [columns, rows] = tile.raster.header.size.map(|size| size as isize);
+            if !(0..rows).contains(&row) {
+                continue;
+            }
+            let reader = self.readers[number].get_or_insert_with(|| Box::new(tile.raster.reader()));
+            for column in start.max(0)..columns.min(start.saturating_add_unsigned(points.len())) {
+                let value = &mut values[(column - start) as usize];
+                if value.is_nan() {
+                    *value = tile.converted(reader.pixel(column as usize, row as usize)?);
+                }
+            }
+        }
+        Ok(Some(values))
     }
 
     /// Of the pixels around a point, so that no crest is lost between two of them.

@@ -71,12 +71,9 @@ pub struct Model {
 }
 
 impl Model {
-    /// The terrain with its edits, at each point. NaN where that has no data or is clipped.
+    /// The terrain with its edits, at evenly spaced points on a line. NaN where that has no data or is clipped.
     pub fn bed_at(&self, points: &[Point], terrain: &mut Sampler) -> Result<Vec<f64>> {
-        let mut bed = Vec::with_capacity(points.len());
-        for &point in points {
-            bed.push(terrain.at(point).at("domain.terrain")?);
-        }
+        let mut bed = terrain.along_row(points).at("domain.terrain")?;
         self.ground.edit_bed(points, &mut bed)?;
         if let Some(clip) = &self.domain.clip {
             for (bed, _) in bed.iter_mut().zip(points).filter(|(bed, point)| !bed.is_nan() && !clip.contains(**point)) {

@@ -74,6 +74,8 @@ impl Transform {
     }
 }
 
+/// Inlined, its remainder would be computed for every point, even where nothing is projected.
+#[inline(never)]
 fn reproject([from, to]: &[Arc<Proj>; 2], point: Point) -> Point {
     let [x, y] = if from.is_latlong() {
         [((point[0] + 180.0).rem_euclid(360.0) - 180.0).to_radians(), point[1].to_radians()]

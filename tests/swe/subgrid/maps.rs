@@ -77,3 +77,26 @@ fn a_valley_whose_pixels_touch_at_corners_drains_once_they_are_opened() {
         ["closed", "open"].map(|word| study.run(&format!("--set domain.diagonals={word}")).get("volume/final"));
     assert!(open < 0.5 * closed, "{open} {closed}");
 }
+
+/// A whole row of pixels is read at once, unless some tile near it has other pixels.
+#[test]
+fn overlapping_tiles_with_gaps_give_the_results_of_one_terrain() {
+    let bed = |x: f64, y: f64| 0.05 * x + 0.5 * hash(x, y, 0);
+    let keys = "friction.manning = 0.04\nrain = [{ mm_per_hour = 200 }]\ntime.end = 60";
+    let study = Ground::new([48, 32], bed).study(4, keys);
+    let whole = study.run("");
+    let is_gap = |x: f64, y: f64| x < 30.0 && hash(x, y, 1) < 0.3;
+    // The eastern tile comes later, so the western one counts under it only in its gaps.
+    let western = |x: f64, y: f64| if x < 20.0 || is_gap(x, y) { bed(x, y) } else { 99.0 };
+    let eastern = |x: f64, y: f64| if is_gap(x, y) { -9999.0 } else { bed(x, y) };
+    let tile = |west: f64, columns: usize, bed: &dyn Fn(f64, f64) -> f64| {
+        ascii_grid(columns, 32, 1.0, |column, row| bed(west + column as f64 + 0.5, 31.5 - row as f64))
+            .replace("xllcorner 0", &format!("xllcorner {west}"))
+    };
+    study.write("west.asc", tile(0.0, 30, &western));
+    study.write("east.asc", tile(20.0, 28, &eastern));
+    study.write("coarse.asc", ascii_grid(8, 8, 3.0, |_, _| 99.0));
+    for tiles in ["'west.asc','east.asc'", "'coarse.asc','west.asc','east.asc'"] {
+        study.run(&format!("--set domain.terrain=[{tiles}]")).assert_same_as(&whole);
+    }
+}
