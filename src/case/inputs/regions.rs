@@ -95,6 +95,11 @@ impl Loader {
         region
     }
 
+    /// For an entry that warns for itself: its region need not select anything.
+    pub fn excuse_region(&mut self, label: &str) {
+        self.regions.retain(|region| region.label != label);
+    }
+
     pub fn optional_region(&mut self, spec: &Option<RegionSpec>, label: &str) -> Result<Option<Arc<Region>>> {
         spec.as_ref().map(|spec| self.region(spec, label)).transpose()
     }

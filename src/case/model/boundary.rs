@@ -170,8 +170,7 @@ pub(super) fn load(case: &Spec, nodes: &Nodes, scale: [f64; 2], loader: &mut Loa
             )),
             _ => {}
         }
-        // The boundary warns for itself if it selects nothing.
-        loader.regions.retain(|region| region.label != label);
+        loader.excuse_region(&label);
         Ok(Boundary { name: name_or(&spec.name, label), condition, span, place })
     })
 }

@@ -105,10 +105,8 @@ impl Ground {
             }
             None if removes => self.holes.extend(patch.region),
             None if edit.remove.is_some() => {
-                loader.regions.pop();
-                loader
-                    .warnings
-                    .push(format!("{label}: `remove = false` does nothing; no edit restores removed ground"));
+                loader.warn(format!("{label}: `remove = false` does nothing; no edit restores removed ground"));
+                loader.excuse_region(label);
             }
             _ => refuse!("give one of `raise`, `set` and `remove = true`, or a `line` with z"),
         }
@@ -126,7 +124,7 @@ impl Ground {
                 loader.warn(format!(
                     "{label}: neither it nor its polygons give a `level` or a `depth`, so it does nothing"
                 ));
-                loader.regions.retain(|region| region.label != label);
+                loader.excuse_region(label);
             }
         }
         let region = patch.region;
