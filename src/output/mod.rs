@@ -230,7 +230,8 @@ impl Recorder {
         }
         let write_maps = |(dataset, grid)| maps::write(solver, grid, dataset, !self.frames.is_empty(), &self.writer);
         let drawn = self.dataset.as_ref().zip(self.map_grid).map(write_maps).transpose()?;
-        // So does the summary. The disk takes the maps while that and the report are worked out.
+        crate::memory::give_back();
+        // The disk takes the maps while the summary and the report are worked out.
         self.writer.sync();
         let summary = Summary::of(solver, drawn.as_ref().and_then(|drawn| drawn.extent));
         let boundaries = solver.boundary_points();

@@ -91,6 +91,7 @@ impl<'a> Rasteriser<'a> {
                 }
             }
             pairs.sort_unstable();
+            pairs.shrink_to_fit();
             pairs
         });
         Self { mesh, grid, reaching }
