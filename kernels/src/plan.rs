@@ -34,7 +34,7 @@ impl Plan {
     pub fn make<T: Real>(&mut self, layout: &ChunkLayout<T>, substep: &Substep<T>, result: &mut State<T>) -> usize {
         self.marks.clear();
         self.rows = 0..layout.rows.len() - 1;
-        if substep.rain > 0.0 || !substep.skip_dry {
+        if substep.rain > 0.0 || !substep.skip_dry || substep.source.is_some_and(|source| source.wets_all) {
             self.marks.extend(layout.kinds.iter().map(|kind| kind.0));
         } else {
             let wet = self.mark_wet(substep);

@@ -12,6 +12,8 @@ pub struct Source<T, const N: usize> {
     values: Vec<T>,
     /// The blocks that have been given water since the last `clear`.
     pub(crate) wetted: Vec<u32>,
+    /// All blocks have, so that no sweep need look for them.
+    pub(crate) wets_all: bool,
     is_clear: bool,
     lanes: usize,
 }
@@ -43,7 +45,7 @@ impl<T: Real, const N: usize> Source<T, N> {
             *place = len as u32;
             len += N * lanes;
         }
-        Self { places, values: vec![T::of(0.0); len], wetted: Vec::new(), is_clear: true, lanes }
+        Self { places, values: vec![T::of(0.0); len], wetted: Vec::new(), wets_all: false, is_clear: true, lanes }
     }
 
     #[inline]
@@ -57,6 +59,7 @@ impl<T: Real, const N: usize> Source<T, N> {
         if !std::mem::replace(&mut self.is_clear, true) {
             self.values.fill(T::of(0.0));
             self.wetted.clear();
+            self.wets_all = false;
         }
     }
 
@@ -83,6 +86,7 @@ impl<T: Real, const N: usize> Source<T, N> {
     /// The block may lie beyond the last.
     #[inline(always)]
     pub(crate) fn prefetch(&self, block: usize) {
+        prefetch(self.places.as_ptr().wrapping_add(block + 32), 1);
         if let Some(&first) = self.places.get(block) {
             prefetch(self.values.as_ptr().wrapping_add(first as usize), 1);
         }
@@ -126,6 +130,7 @@ impl<T: Real> Source<T, 1> {
                 self.wetted.push(block);
             }
         }
+        self.wets_all = self.wetted.len() == self.places.len();
         self.is_clear = false;
     }
 

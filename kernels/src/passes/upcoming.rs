@@ -82,9 +82,15 @@ impl<'a, V: Lanes> Upcoming<'a, V> {
         all
     }
 
+    /// And the sources.
     #[inline(always)]
     pub fn fetch_current_stage(&self, block: usize) {
         self.current.fetch(block);
+        if let Some(source) = self.source
+            && starts_a_line::<V>(block)
+        {
+            source.prefetch(block + self.row_len);
+        }
     }
 
     #[inline(always)]
@@ -92,14 +98,9 @@ impl<'a, V: Lanes> Upcoming<'a, V> {
         self.earlier.fetch(block);
     }
 
-    /// The bed, roughness, the air, the sources and the result's place.
+    /// The bed, roughness, the air and the result's place.
     #[inline(always)]
     pub fn fetch_others(&self, block: usize) {
         self.others.fetch(block);
-        if let Some(source) = self.source
-            && starts_a_line::<V>(block)
-        {
-            source.prefetch(block + self.row_len);
-        }
     }
 }

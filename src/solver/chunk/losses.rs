@@ -1,23 +1,21 @@
 //! Takes the ground's losses from a cycle's rain. Each law is integrated exactly over the cycle, however long that is.
 
+use super::batches::{BATCH, Batches};
 use super::step::Step;
 use crate::case::model::{LossKeys, LossLaw, Model};
 use crate::solver::state::ledger::Account;
 use pulp::{Simd, WithSimd};
 use swe_kernels::{Compiled, Source, Weights};
 
-/// Nodes whose volumes are added up while they are in the first-level cache.
-const BATCH: usize = 256;
-
 /// Arrays are by node.
 pub struct Losses {
     /// The laws need few digits, and are read in every cycle.
-    initial: Vec<f32>,
-    retention: Vec<f32>,
-    continuing: Vec<f32>,
-    runoff_share: Vec<f32>,
+    initial: Batches<f32>,
+    retention: Batches<f32>,
+    continuing: Batches<f32>,
+    runoff_share: Batches<f32>,
     /// Zero unless the chunk owns the node.
-    masses: Vec<f64>,
+    masses: Batches<f64>,
     /// The depth of rain so far; and the same after the cycle that is being tried, if that has any.
     pub fallen: Vec<f64>,
     fallen_after: Vec<f64>,
@@ -42,7 +40,7 @@ impl<T: Compiled> WithSimd for Taking<'_, T> {
         let mut account = Account::default();
         let mut lost = [0.0; BATCH];
         for (batch, depths) in self.depths.chunks_mut(BATCH).enumerate() {
-            self.losses.take(batch * BATCH, depths, self.step, &mut lost);
+            self.losses.take(batch, depths, self.step, &mut lost);
             account.outflow.add_all(&lost[..depths.len()]);
         }
         account
@@ -51,13 +49,15 @@ impl<T: Compiled> WithSimd for Taking<'_, T> {
 
 impl Losses {
     pub fn new(keys: &[LossKeys], masses: Vec<f64>, model: &Model) -> Self {
-        let column = |part: fn(LossLaw) -> f64| keys.iter().map(|&keys| part(LossLaw::new(keys)) as f32).collect();
+        let laws: Vec<LossLaw> = keys.iter().map(|&keys| LossLaw::new(keys)).collect();
+        let column =
+            |part: fn(&LossLaw) -> f64| Batches::new(&laws.iter().map(|law| part(law) as f32).collect::<Vec<_>>());
         Self {
             initial: column(|law| law.initial),
             retention: column(|law| law.retention),
             continuing: column(|law| law.continuing),
             runoff_share: column(|law| law.runoff_share),
-            masses,
+            masses: Batches::new(&masses),
             fallen: vec![0.0; keys.len()],
             fallen_after: vec![0.0; keys.len()],
             pending: None,
@@ -67,11 +67,13 @@ impl Losses {
 
     /// Turns a batch's rain of a substep into what lands, and gives the volume that each node loses in the cycle.
     #[inline(always)]
-    fn take<T: Compiled>(&mut self, first: usize, depths: &mut [T], step: &Step, lost: &mut [f64]) {
+    fn take<T: Compiled>(&mut self, batch: usize, depths: &mut [T], step: &Step, lost: &mut [f64]) {
         let len = depths.len();
         let [initial, retention, continuing, runoff_share] =
-            [&self.initial, &self.retention, &self.continuing, &self.runoff_share].map(|all| &all[first..first + len]);
-        let [fallen, masses] = [&self.fallen, &self.masses].map(|all| &all[first..first + len]);
+            [&self.initial, &self.retention, &self.continuing, &self.runoff_share].map(|all| all.get(batch, len));
+        let masses = self.masses.get(batch, len);
+        let first = batch * BATCH;
+        let fallen = &self.fallen[first..first + len];
         let fallen_after = &mut self.fallen_after[first..first + len];
         let lost = &mut lost[..len];
         let positive = |value: f64| if value > 0.0 { value } else { 0.0 };

@@ -1,6 +1,7 @@
 //! A part of the domain with all that one thread needs to advance it.
 
 pub mod arrays;
+mod batches;
 pub mod fields;
 pub mod histories;
 mod losses;
