@@ -25,6 +25,8 @@ mod simulation;
 mod solver;
 mod storage;
 mod team;
+#[doc(hidden)]
+pub mod testing;
 mod verify;
 
 pub use case::Case;

@@ -149,3 +149,12 @@ proptest! {
         study.run(if is_single { "--check-bounds --precision f32" } else { "--check-bounds" }).assert_sound();
     }
 }
+
+#[test]
+fn a_broken_bound_is_an_error_with_its_place_and_time() {
+    let case = "domain.interval = { x = [0, 10], cells = 10 }\ninitial.depth = 'abs(x - 4) < 0.5'\ntime.end = 1";
+    let case = swe::Case::parse(case).unwrap();
+    let message = swe::testing::force_substep(&case, 1.0, true).unwrap_err().to_string();
+    assert!(message.contains("below zero in substep 1 of the step at t = 0.000000 s, at (4.000, 0.000)"), "{message}");
+    assert!(swe::testing::force_substep(&case, 1.0, false).is_ok());
+}

@@ -124,6 +124,11 @@ impl Solver {
         Ok(())
     }
 
+    /// Holds a substep to its bounds without first shortening it.
+    pub fn force_substep(&self, tau: f64) -> Result<()> {
+        self.require_bounds(&self.substeps(&[self.plan_step(0, tau, tau)], &[]))
+    }
+
     /// Runs the substeps with a τ of at most `wanted`, or with `last_step` if that ends the cycle on time.
     fn attempt(&mut self, wanted: f64, last_step: f64, starved: &[usize]) -> Result<Attempt> {
         let length = self.cycle_length();
@@ -223,19 +228,4 @@ impl Solver {
             Ok(())
         })
     }
-}
-
-#[test]
-fn a_broken_bound_is_an_error_with_its_place_and_time() {
-    use crate::solver::{Machine, World};
-    let case = "domain.interval = { x = [0, 10], cells = 10 }\ninitial.depth = 'abs(x - 4) < 0.5'\ntime.end = 1";
-    let verdict_on_a_long_step = |check_bounds: bool| {
-        let machine = Machine { check_bounds, threads: Some(1), ..Machine::default() };
-        let case = crate::Case::parse(case).unwrap();
-        let solver = Solver::new(&case, &case.spec().unwrap(), machine, World::ALONE).unwrap();
-        solver.require_bounds(&solver.substeps(&[solver.plan_step(0, 1.0, 1.0)], &[]))
-    };
-    let message = verdict_on_a_long_step(true).unwrap_err().to_string();
-    assert!(message.contains("below zero in substep 1 of the step at t = 0.000000 s, at (4.000, 0.000)"), "{message}");
-    assert!(verdict_on_a_long_step(false).is_ok());
 }
