@@ -23,7 +23,9 @@ def output(command: str) -> str:
 
 def measure() -> dict[str, int]:
     counts = {}
-    for line in output("cargo bench --quiet --workspace --bench instructions -- --output-format=json").splitlines():
+    # Simulating the caches takes most of callgrind's time, and changes no count.
+    options = "--output-format=json --callgrind-args=--cache-sim=no"
+    for line in output(f"cargo bench --quiet --workspace --bench instructions -- {options}").splitlines():
         result = json.loads(line)
         metrics = result["profiles"][0]["summaries"]["total"]["summary"]["Callgrind"]["Ir"]["metrics"]
         latest = metrics["Both"][0] if "Both" in metrics else metrics["Left"]
