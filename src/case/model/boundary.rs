@@ -170,7 +170,7 @@ pub(super) fn load(case: &Spec, nodes: &Nodes, scale: [f64; 2], loader: &mut Loa
             )),
             _ => {}
         }
-        loader.excuse_region(&label);
+        loader.excuse_region(label);
         Ok(Boundary { name: name_or(&spec.name, label), condition, span, place })
     })
 }

@@ -79,15 +79,20 @@ impl Pass for LowOrder {
         }
         output.note_viscosity(geometry, block, viscosity, input);
         let depth = h + input.added_depth(block).plus(step, rate[0]);
-        let update = [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])];
-        at.keep(private::UPDATE, update);
-        let h = depth.max(h.constant(0.0));
-        let q = [update[1], update[2]];
-        at.keep(
-            [private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY],
-            [inverse_depth(h, input.dry), dot(q, q).sqrt(), (h * h.constant(0.25 * GRAVITY)).sqrt()],
-        );
+        keep_update(at, [depth, (h * v[0]).plus(step, rate[1]), (h * v[1]).plus(step, rate[2])], input);
     }
+}
+
+/// With the roots and the inverse that the shares need of it.
+#[inline(always)]
+fn keep_update<V: Lanes>(at: impl Access<V>, update: [V; 3], input: &Input<V>) {
+    at.keep(private::UPDATE, update);
+    let h = update[0].max(update[0].constant(0.0));
+    let q = [update[1], update[2]];
+    at.keep(
+        [private::INVERSE_DEPTH, private::DISCHARGE, private::HALF_CELERITY],
+        [inverse_depth(h, input.dry), dot(q, q).sqrt(), (h * h.constant(0.25 * GRAVITY)).sqrt()],
+    );
 }
 
 /// Each correction carries `−g δp_i c_ij`. That sums to zero only where a node has edges all round, which count in full.
