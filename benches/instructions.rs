@@ -34,7 +34,15 @@ fn substep_f32(mut workload: Workload<f32>) -> Workload<f32> {
     workload
 }
 
-// The solver works on a thread of its own, so this one counts the whole process, set-up included.
+fn volume_at(end: f64, case: &Case) -> Result<f64, swe::Error> {
+    let mut machine = Machine::default();
+    machine.threads = Some(1);
+    let mut simulation = Simulation::new(case, machine)?;
+    simulation.advance_to(end)?;
+    Ok(simulation.volume())
+}
+
+// The solver works on a thread of its own, so these count the whole process, set-up included.
 #[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
 #[bench::lattice("paper", "lattice")]
 #[bench::triangles("paper", "triangles")]
@@ -42,12 +50,8 @@ fn substep_f32(mut workload: Workload<f32>) -> Workload<f32> {
 #[bench::fast_triangles("fast", "triangles")]
 fn whole_run(method: &str, mesh: &str) -> Result<f64, swe::Error> {
     let mut case = Case::parse(include_str!("../examples/three-cones.toml"))?;
-    let mut machine = Machine::default();
     case.set("domain.rectangle.cells", "[180, 40]")?.set("domain.rectangle.mesh", mesh)?.set("time.method", method)?;
-    machine.threads = Some(1);
-    let mut simulation = Simulation::new(&case, machine)?;
-    simulation.advance_to(4.0)?;
-    Ok(simulation.volume())
+    volume_at(4.0, &case)
 }
 
 #[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
@@ -60,11 +64,20 @@ fn rain(losses: &str) -> Result<f64, swe::Error> {
         "domain = {{ rectangle = {{ x = [0, 500], y = [0, 500], cells = [100, 100] }}, terrain = '0.01*x' }}\n\
          initial.depth = 0.05\nfriction.manning = 0.04\nrain = [{{ mm_per_hour = 60 }}]\ntime.end = 400\n{losses}"
     ))?;
-    let mut machine = Machine::default();
-    machine.threads = Some(1);
-    let mut simulation = Simulation::new(&case, machine)?;
-    simulation.advance_to(400.0)?;
-    Ok(simulation.volume())
+    volume_at(400.0, &case)
+}
+
+#[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
+#[bench::holding(5.0)]
+#[bench::overtopped(1.2)]
+fn levee(crest: f64) -> Result<f64, swe::Error> {
+    let case = Case::parse(&format!(
+        "domain.rectangle = {{ x = [0, 400], y = [0, 2000], cells = [40, 200] }}\n\
+         initial.level = '2 - x/1000'\nfriction.manning = 0.03\ntime.end = 60\n\
+         levee = [{{ line = [[100, 0], [300, 2000]], crest = {crest} }}]\n\
+         culvert = [{{ line = [[170, 1000], [230, 1000]], diameter = 1.5 }}]"
+    ))?;
+    volume_at(60.0, &case)
 }
 
 #[library_benchmark(config = iai_callgrind::LibraryBenchmarkConfig::default().tool(iai_callgrind::Callgrind::default().entry_point(iai_callgrind::EntryPoint::None)))]
@@ -73,12 +86,8 @@ fn rain(losses: &str) -> Result<f64, swe::Error> {
 fn subgrid(end: f64) -> Result<f64, swe::Error> {
     let mut case = Case::load(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/meander.toml"))?;
     case.set("initial.depth", "0.1")?;
-    let mut machine = Machine::default();
-    machine.threads = Some(1);
-    let mut simulation = Simulation::new(&case, machine)?;
-    simulation.advance_to(end)?;
-    Ok(simulation.volume())
+    volume_at(end, &case)
 }
 
-library_benchmark_group!(name = counts; benchmarks = substep_f64, substep_f32, whole_run, rain, subgrid);
+library_benchmark_group!(name = counts; benchmarks = substep_f64, substep_f32, whole_run, rain, levee, subgrid);
 main!(library_benchmark_groups = counts);

@@ -50,6 +50,7 @@ pub use maxima::{Maxima, Observation};
 pub use method::Method;
 pub use passes::passes;
 pub use physics::{CRITICAL_FLOW, GRAVITY};
+pub use place::prefetch_all;
 pub use real::Real;
 pub use soil::{Infiltration, Rainfall, Soil, Soils};
 pub use source::{Source, Weight, Weights};

@@ -89,6 +89,12 @@ pub(crate) fn starts_a_line<V: Lanes>(block: usize) -> bool {
     V::N > 1 && block.is_multiple_of(64 / (V::N * size_of::<V::Real>()))
 }
 
+/// Starts to fetch values that are about to be read.
+#[inline(always)]
+pub fn prefetch_all<T>(values: &[T]) {
+    prefetch(values.as_ptr(), values.len());
+}
+
 /// Asks for this many values to be brought into the second-level cache. The address need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch<T>(first: *const T, len: usize) {

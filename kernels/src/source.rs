@@ -55,6 +55,11 @@ impl<T: Real, const N: usize> Source<T, N> {
         first + (node & (self.lanes - 1))
     }
 
+    /// Nothing has been added since the last `clear`.
+    pub fn is_clear(&self) -> bool {
+        self.is_clear
+    }
+
     pub fn clear(&mut self) {
         if !std::mem::replace(&mut self.is_clear, true) {
             self.values.fill(T::of(0.0));
@@ -90,6 +95,14 @@ impl<T: Real, const N: usize> Source<T, N> {
         if let Some(&first) = self.places.get(block) {
             prefetch(self.values.as_ptr().wrapping_add(first as usize), 1);
         }
+    }
+
+    /// For a source on lines, whose blocks are read too far apart in time for the processor to see that they follow each other.
+    #[inline(always)]
+    pub(crate) fn prefetch_following<V: Lanes<Real = T>>(&self, block: usize) {
+        const BLOCKS_AHEAD: usize = 4;
+        let first = self.places[block] as usize + BLOCKS_AHEAD * N * V::N;
+        prefetch(self.values.as_ptr().wrapping_add(first), N * V::N);
     }
 
     #[inline(always)]

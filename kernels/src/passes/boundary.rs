@@ -18,6 +18,9 @@ pub(super) fn inflow<V: Lanes>(input: &Input<V>, block: usize) -> [V; 3] {
 
 #[inline(always)]
 pub(super) fn add_inflow<V: Lanes>(rate: [V; 3], input: &Input<V>, block: usize) -> [V; 3] {
+    if let Some(inflow) = input.substep.inflow {
+        inflow.prefetch_following::<V>(block);
+    }
     let inflow = inflow(input, block);
     [rate[0] + inflow[0], rate[1] + inflow[1], rate[2] + inflow[2]]
 }

@@ -8,6 +8,9 @@ use swe_kernels::Compiled;
 /// `[h, q_x, q_y]`
 pub type Water = [f64; 3];
 
+/// The nodes of a list lie in many rows, which have left the cache. So each is fetched this many places early.
+const LOOKAHEAD: usize = 16;
+
 pub struct DepthChange {
     pub node: u32,
     pub change: f64,
@@ -70,8 +73,11 @@ impl<T: Compiled> Fields for Arrays<T> {
         values.clear();
         if !nodes.is_empty() && !state.is_dry() {
             values.resize(nodes.len(), [0.0; 3]);
-            for (value, &node) in values.iter_mut().zip(nodes) {
+            for (index, (value, &node)) in values.iter_mut().zip(nodes).enumerate() {
                 if state.may_be_wet(node as usize) {
+                    if let Some(&upcoming) = nodes.get(index + LOOKAHEAD) {
+                        state.prefetch(upcoming as usize);
+                    }
                     *value = state.get(node as usize).map(T::get);
                 }
             }
@@ -100,6 +106,9 @@ impl<T: Compiled> Fields for Arrays<T> {
             if change == 0.0 {
                 continue;
             }
+            if let Some(upcoming) = changes.get(place + LOOKAHEAD) {
+                state.prefetch(upcoming.node as usize);
+            }
             let [h, q_x, q_y] = state.get(node as usize).map(T::get);
             let depth = h + change;
             short = short.or((depth < 0.0).then_some(place));
@@ -118,8 +127,7 @@ impl<T: Compiled> Fields for Arrays<T> {
             if !state.may_be_wet(node as usize) {
                 continue;
             }
-            // Each of a side's nodes is in another row, which has left the cache.
-            if let Some(upcoming) = walls.get(index + 16) {
+            if let Some(upcoming) = walls.get(index + LOOKAHEAD) {
                 state.prefetch(upcoming.node as usize);
             }
             let [h, q_x, q_y] = state.get(node as usize).map(T::get);

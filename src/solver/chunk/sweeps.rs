@@ -44,7 +44,7 @@ impl<T: Compiled> Sweeps for Arrays<T> {
             stable_cfl: constants.stable_cfl,
             rain: self.rain,
             source: self.source.as_ref(),
-            inflow: self.inflow.as_ref(),
+            inflow: self.inflow.as_ref().filter(|inflow| !inflow.is_clear()),
             roughness: &self.roughness,
             rotation: step.rotation,
             wind: step.wind,

@@ -194,8 +194,6 @@ impl Mouth {
 
 struct MouthNode {
     mouth: usize,
-    node: usize,
-    storage: Storage,
     mass: f64,
     weight: f64,
     /// The depth above the invert, at the start of the cycle.
@@ -207,6 +205,10 @@ struct MouthNode {
 pub struct MouthNodes {
     candidates: Vec<(usize, Candidate)>,
     nodes: Vec<MouthNode>,
+    /// In the same order: their numbers in the chunk, and what only `measure` needs.
+    numbers: Vec<u32>,
+    storages: Vec<Storage>,
+    depths: Vec<f64>,
 }
 
 impl MouthNodes {
@@ -237,7 +239,7 @@ impl MouthNodes {
                 }
             }
         }
-        Self { candidates, nodes: Vec::new() }
+        Self { candidates, ..Self::default() }
     }
 
     pub fn candidates(&self) -> impl Iterator<Item = Candidate> {
@@ -245,12 +247,14 @@ impl MouthNodes {
     }
 
     pub fn join(&mut self, mouths: &[Mouth]) {
+        self.candidates.sort_by_key(|(_, candidate)| candidate.mouth);
         for (node, Candidate { mouth, id, storage, mass, .. }) in std::mem::take(&mut self.candidates) {
             if let Some(&weight) = mouths[mouth].weights.get(&id) {
-                self.nodes.push(MouthNode { mouth, node, storage, mass, weight, available: 0.0 });
+                self.nodes.push(MouthNode { mouth, mass, weight, available: 0.0 });
+                self.numbers.push(node as u32);
+                self.storages.push(storage);
             }
         }
-        self.nodes.sort_by_key(|node| node.mouth);
     }
 
     /// Adds the water at both ends of each conduit, whose sites start at `first_site`.
@@ -261,13 +265,13 @@ impl MouthNodes {
         first_site: usize,
         sites: &mut Vec<(usize, [Pool; 2])>,
     ) {
-        for own in &mut self.nodes {
-            let h = fields.get(0, own.node)[0];
-            own.available = own.storage.above(h, mouths[own.mouth].invert);
-            let dry_share = 1.0 - own.storage.wet_share(h);
+        fields.read_depths(0, &self.numbers, &mut self.depths);
+        for ((own, storage), &h) in self.nodes.iter_mut().zip(&self.storages).zip(&self.depths) {
+            own.available = storage.above(h, mouths[own.mouth].invert);
+            let dry_share = 1.0 - storage.wet_share(h);
             if h > 0.0 || dry_share > 0.0 {
                 let pool = &mut entry(sites, first_site + own.mouth / 2)[own.mouth % 2];
-                pool.add(own.weight * own.mass, &own.storage, h);
+                pool.add(own.weight * own.mass, storage, h);
                 pool.dry_area.add(own.weight * own.mass * dry_share);
                 pool.available.add(own.weight * own.mass * own.available);
             }
@@ -278,12 +282,13 @@ impl MouthNodes {
     /// the share of its available depth that it loses. Returns a conduit that wanted more than is there.
     pub fn transfer(&self, fields: &mut dyn Fields, step: &Step, rates: &[f64]) -> Option<usize> {
         let duration = (1.0 - step.stage.blend) * step.tau;
-        let change = |own: &MouthNode| {
+        let change = |(own, &node): (&MouthNode, &u32)| {
             let rate = rates[own.mouth];
             let depth = if rate < 0.0 { own.available } else { 1.0 };
-            DepthChange { node: own.node as u32, change: duration * rate * own.weight * depth }
+            DepthChange { node, change: duration * rate * own.weight * depth }
         };
-        let short = fields.add_depths(step.index + 1, &self.nodes.iter().map(change).collect::<Vec<_>>())?;
+        let changes: Vec<_> = self.nodes.iter().zip(&self.numbers).map(change).collect();
+        let short = fields.add_depths(step.index + 1, &changes)?;
         Some(self.nodes[short].mouth / 2)
     }
 }

@@ -19,6 +19,7 @@ use crate::solver::chunk::staggering::{HeldEdge, Staggering};
 use crate::solver::chunk::step::{Constants, Step};
 use crate::solver::state::ledger::Account;
 use crate::storage::Storage;
+use swe_kernels::prefetch_all;
 
 struct Edge {
     crossing: Crossing,
@@ -194,7 +195,8 @@ impl Weirs {
             }
         }
         fields.read(step.index, &self.overtopped_nodes, &mut self.water);
-        for (&index, water) in self.overtopped.iter().zip(self.water.as_chunks::<2>().0) {
+        for (place, (&index, water)) in self.overtopped.iter().zip(self.water.as_chunks::<2>().0).enumerate() {
+            self.prefetch_after(place);
             let edge = &self.edges[index];
             let banks = [0, 1].map(|side| Bank {
                 level: edge.storage(side).level(water[side][0]),
@@ -217,6 +219,14 @@ impl Weirs {
                 fields.add_inflow(node as usize, gain);
             }
             self.passed[index] += step.stage.share() * step.tau * gains[1][0];
+        }
+    }
+
+    /// Takes a place among the overtopped edges. An edge must have arrived before its notches can be found.
+    fn prefetch_after(&self, place: usize) {
+        if let Some(&later) = self.overtopped.get(place + 8) {
+            prefetch_all(&self.edges[later..=later]);
+            prefetch_all(&self.edges[self.overtopped[place + 4]].notches);
         }
     }
 
