@@ -37,8 +37,9 @@ pub fn appended(path: &Path, ending: &str) -> PathBuf {
 }
 
 /// As results are stored. What is too small for a normal number is zero, which readers handle faster.
+/// Zero has no sign, since that of a dry node's discharge does not survive a checkpoint.
 pub fn single(value: f64) -> f32 {
-    swe_kernels::Real::flushed(value as f32)
+    swe_kernels::Real::flushed(value as f32) + 0.0
 }
 
 /// As a zlib stream, for speed rather than size.

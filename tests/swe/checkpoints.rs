@@ -29,6 +29,25 @@ fn twenty_kills_lose_and_double_nothing() {
 }
 
 #[test]
+fn a_stop_after_every_cycle_changes_no_byte_of_the_frames() {
+    // The soil leaves the nodes that it dries with zeros of either sign, and a checkpoint restores only one.
+    for study in SOLVERS.into_iter().map(everyday).chain([Study::new(BUSY)]) {
+        let mut case = swe::Case::load(study.path("case.toml")).unwrap();
+        case.set("output.frames", 0.5).unwrap().set("output.vtu", true).unwrap().set("time.end", 3).unwrap();
+        let mut options = swe::RunOptions::default();
+        options.earlier = swe::Earlier::Resume;
+        options.stop = Arc::new(AtomicBool::new(true));
+        let mut stops = 0;
+        while !swe::run(&case, &options).unwrap().is_finished {
+            stops += 1;
+        }
+        assert!(stops > 2);
+        let unbroken = study.run("--set output.frames=0.5 --set output.vtu=true --set time.end=3");
+        study.results("case-results").assert_same_as(&unbroken);
+    }
+}
+
+#[test]
 #[cfg(unix)]
 fn an_interrupt_writes_a_checkpoint_and_holds_the_folder_until_then() {
     // A child inherits an ignored signal, as under `nohup`, but not a handled one.
